@@ -1,0 +1,115 @@
+import { EngineDownError, Refusal } from '../domain/errors.js';
+import { createAdminHttp, jsonOf, reasonOf } from './admin-http.js';
+import { type BrokerSettings, lossyPoliciesOf, type NamespacePolicies } from './lossy-policies.js';
+
+const CHECK_TIMEOUT_MILLIS = 1_800;
+
+/** Text, because the latest position is Java's `Long.MAX_VALUE`, which no JavaScript number holds. */
+const POSITIONS = {
+  earliest: '{"ledgerId":-1,"entryId":-1}',
+  latest: '{"ledgerId":9223372036854775807,"entryId":9223372036854775807}',
+};
+
+export interface Backlog {
+  readonly messages: number;
+  readonly oldestDate: Date | null;
+}
+
+/**
+ * Pulsar's admin REST API. A namespace is `tenant/namespace`, a topic `persistent://tenant/namespace/name`.
+ * Whatever is not named below rejects with an `EngineDownError`.
+ */
+export interface PulsarAdmin {
+  /** Rejects within 2 s unless Pulsar answers and has the namespace. */
+  check(namespace: string): Promise<void>;
+  /** Idempotent. A `Refusal` if a partitioned topic has the name, or Pulsar does not allow it. */
+  createTopic(topic: string): Promise<void>;
+  /** Idempotent, and forced. A producer or consumer that is still open may create the topic again. */
+  deleteTopic(topic: string): Promise<void>;
+  /** One that exists keeps its position. */
+  createSubscription(topic: string, name: string, position: 'earliest' | 'latest'): Promise<'created' | 'exists'>;
+  /** A missing one counts as deleted. After `force`, a consumer that is still open may create it again. */
+  deleteSubscription(topic: string, name: string, options: { force: boolean }): Promise<'deleted' | 'inUse'>;
+  /** What is not acknowledged. A `Refusal` if there is no such subscription. */
+  backlog(topic: string, name: string): Promise<Backlog>;
+  /** A sentence, with the cure, for each policy in force that loses messages which a subscription still needs. */
+  lossyPolicies(namespace: string): Promise<string[]>;
+  close(): Promise<void>;
+}
+
+interface TopicStats {
+  readonly subscriptions: Record<string, { msgBacklog: number; earliestMsgPublishTimeInBacklog: number }>;
+}
+
+const encoded = (path: string): string => path.split('/').map(encodeURIComponent).join('/');
+const topicPath = (topic: string): string => encoded(topic.replace('://', '/'));
+const subscriptionPath = (topic: string, name: string): string =>
+  `${topicPath(topic)}/subscription/${encodeURIComponent(name)}`;
+
+export function createPulsarAdmin(adminUrl: string): PulsarAdmin {
+  const { call, close } = createAdminHttp(adminUrl);
+
+  async function policiesOf(namespace: string, timeoutMillis?: number): Promise<NamespacePolicies> {
+    const answer = await call({
+      method: 'GET',
+      path: `namespaces/${encoded(namespace)}`,
+      expect: [404],
+      timeoutMillis,
+    });
+    if (answer.status !== 404) return jsonOf(answer);
+    const cure = `pulsar-admin namespaces create ${namespace}`;
+    throw new EngineDownError('pulsar', `it has no namespace ${namespace}; if its start is over, run: ${cure}`);
+  }
+
+  return {
+    async check(namespace) {
+      await policiesOf(namespace, CHECK_TIMEOUT_MILLIS);
+    },
+
+    async createTopic(topic) {
+      const answer = await call({ method: 'PUT', path: topicPath(topic), expect: [409, 412] });
+      if (answer.status === 412) throw new Refusal('invalid', `Pulsar refuses the topic ${topic}: ${reasonOf(answer)}`);
+      if (answer.status !== 409) return;
+      const metadata = await call({ method: 'GET', path: `${topicPath(topic)}/partitions` });
+      if (jsonOf<{ partitions: number }>(metadata).partitions > 0) {
+        const message = `The Pulsar topic ${topic} is partitioned, so it keeps no order. Delete it or use another code.`;
+        throw new Refusal('conflict', message);
+      }
+    },
+
+    async deleteTopic(topic) {
+      await call({ method: 'DELETE', path: `${topicPath(topic)}?force=true`, expect: [404] });
+    },
+
+    async createSubscription(topic, name, position) {
+      const path = subscriptionPath(topic, name);
+      const { status } = await call({ method: 'PUT', path, body: POSITIONS[position], expect: [409] });
+      return status === 409 ? 'exists' : 'created';
+    },
+
+    async deleteSubscription(topic, name, { force }) {
+      const path = `${subscriptionPath(topic, name)}?force=${force}`;
+      const { status } = await call({ method: 'DELETE', path, expect: [404, 412] });
+      return status === 412 ? 'inUse' : 'deleted';
+    },
+
+    async backlog(topic, name) {
+      const path = `${topicPath(topic)}/stats?getPreciseBacklog=true&getEarliestTimeInBacklog=true`;
+      const answer = await call({ method: 'GET', path, expect: [404] });
+      const subscriptions = answer.status === 404 ? {} : jsonOf<TopicStats>(answer).subscriptions;
+      const stats = Object.hasOwn(subscriptions, name) ? subscriptions[name] : undefined;
+      if (!stats) throw new Refusal('notFound', `Pulsar has no subscription ${name} on ${topic}.`);
+      const { msgBacklog: messages, earliestMsgPublishTimeInBacklog: oldest } = stats;
+      return { messages, oldestDate: messages > 0 && oldest > 0 ? new Date(oldest) : null };
+    },
+
+    async lossyPolicies(namespace) {
+      const policies = await policiesOf(namespace);
+      // Only a superuser may read the broker's settings. For others, the namespace's own policies are all there is.
+      const answer = await call({ method: 'GET', path: 'brokers/configuration/runtime', expect: [401, 403] });
+      return lossyPoliciesOf(namespace, policies, answer.status === 200 ? jsonOf<BrokerSettings>(answer) : {});
+    },
+
+    close,
+  };
+}

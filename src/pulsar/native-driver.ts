@@ -1,0 +1,141 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { EngineDownError, messageOf } from '../domain/errors.js';
+import type { Driver } from './driver.js';
+import { createNativeClient, type NativeClient, type NativeConsumer, type NativeMessage } from './native-client.js';
+import { MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
+import { type Consumer, type ReceivedMessage, SubscriptionBusyError } from './transport.js';
+
+const KNOCK_TIMEOUT_MILLIS = 2_000;
+const CONNECTION_POLL_MILLIS = 500;
+
+const ignore = (): void => {};
+
+/** Pulsar's binary protocol, through the package pulsar-client. */
+export function nativeDriver(url: string, log: (message: string) => void): Driver {
+  let client: NativeClient | undefined;
+
+  async function reachableClient(): Promise<NativeClient> {
+    await knock(url);
+    client ??= createNativeClient(url, log);
+    return client;
+  }
+
+  return {
+    name: 'pulsar-client',
+
+    async openProducer(topic) {
+      const producer = await (await reachableClient()).createProducer({
+        topic,
+        batchingEnabled: false,
+        blockIfQueueFull: false,
+        maxPendingMessages: MAX_PENDING_SENDS,
+        sendTimeoutMs: SEND_TIMEOUT_MILLIS,
+      });
+      return {
+        isConnected: () => producer.isConnected(),
+        send: ({ data, properties }) => producer.send({ data, properties }).then(ignore),
+        close: () => producer.close().then(ignore, ignore),
+      };
+    },
+
+    async openConsumer(topic, subscription, prefetch) {
+      try {
+        const consumer = await (await reachableClient()).subscribe({
+          topic,
+          subscription,
+          subscriptionType: 'Exclusive',
+          subscriptionInitialPosition: 'Earliest',
+          receiverQueueSize: prefetch,
+          ackTimeoutMs: 0,
+        });
+        return watched(consumer);
+      } catch (error) {
+        if (!messageOf(error).includes('ConsumerBusy')) throw new EngineDownError('pulsar', messageOf(error));
+        throw new SubscriptionBusyError(`Another consumer holds the subscription ${subscription} of ${topic}.`);
+      }
+    },
+
+    async close() {
+      await client?.close().catch(ignore);
+    },
+  };
+}
+
+/**
+ * Rejects unless one of the URL's hosts takes a TCP connection. The client itself would try a refused port again
+ * until its time-out, and then say only "TimeOut".
+ */
+async function knock(url: string): Promise<void> {
+  const [scheme, , hosts = ''] = url.split('/');
+  const knocks = hosts.split(',').map(async (host) => {
+    const { hostname, port } = new URL(`${scheme}//${host}`);
+    const socket = connect(Number(port || (scheme === 'pulsar:' ? 6650 : 6651)), hostname.replace(/^\[|\]$/g, ''));
+    socket.setTimeout(KNOCK_TIMEOUT_MILLIS, () => socket.destroy(new Error(`${hostname} takes no connection`)));
+    await once(socket, 'connect').finally(() => socket.destroy());
+  });
+  await Promise.any(knocks).catch((failure: AggregateError) => {
+    throw failure.errors[0];
+  });
+}
+
+/**
+ * The client reconnects silently and for ever, with pauses of up to a minute, while another instance may have taken
+ * the subscription. So a consumer that is seen without its connection is closed, and its owner subscribes again.
+ */
+function watched(consumer: NativeConsumer): Consumer {
+  let ended: Error | undefined;
+  let closing: Promise<void> | undefined;
+  let rejectReceive: (error: Error) => void = ignore;
+  const poll = setInterval(checkConnection, CONNECTION_POLL_MILLIS);
+
+  function checkConnection(): void {
+    if (!ended && !consumer.isConnected()) void end('the connection was lost');
+  }
+
+  function end(reason: string): Promise<void> {
+    clearInterval(poll);
+    ended ??= new EngineDownError('pulsar', reason);
+    rejectReceive(ended);
+    closing ??= consumer.close().then(ignore, ignore);
+    return closing;
+  }
+
+  function received(message: NativeMessage): ReceivedMessage {
+    // Only the id is kept, so that the message's native copy is not held until the acknowledgement.
+    const id = message.getMessageId();
+    return {
+      id: id.toString(),
+      data: message.getData(),
+      properties: propertiesOf(message),
+      publishDate: new Date(message.getPublishTimestamp()),
+      acknowledge() {
+        if (!ended) consumer.acknowledgeId(id).catch(ignore);
+      },
+    };
+  }
+
+  return {
+    receive: () =>
+      new Promise((resolve, reject) => {
+        checkConnection();
+        if (ended) return reject(ended);
+        rejectReceive = reject;
+        // Without a time-out: with one, each waiting consumer would take one of libuv's four threads.
+        consumer
+          .receive()
+          .then((message) => resolve(received(message)))
+          .catch((error: unknown) => end(messageOf(error)));
+      }),
+    close: () => end('the consumer is closed'),
+  };
+}
+
+/** The client sets the properties on an Array, which throws for a foreign message with one named `length`. */
+function propertiesOf(message: NativeMessage): Record<string, string> {
+  try {
+    return { ...message.getProperties() };
+  } catch {
+    return {};
+  }
+}

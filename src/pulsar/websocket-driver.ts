@@ -1,0 +1,71 @@
+import type { Driver } from './driver.js';
+import { type Producer, SEND_TIMEOUT_MILLIS } from './producers.js';
+import { openSocket } from './websocket.js';
+import { type ConsumerTiming, openWebSocketConsumer } from './websocket-consumer.js';
+
+const TIMING: ConsumerTiming = { pingMillis: 10_000, silenceMillis: 60_000 };
+
+interface Receipt {
+  readonly result: string;
+  readonly context?: string;
+  readonly errorMsg?: string;
+}
+
+/** Pulsar's WebSocket API: a socket for each producer and each consumer. It needs no native code. */
+export function webSocketDriver(url: string, log: (message: string) => void, timing = TIMING): Driver {
+  const endpoint = (kind: string, topic: string): string =>
+    `${url.replace(/\/+$/, '')}/ws/v2/${kind}/${topic.replace('://', '/').split('/').map(encodeURIComponent).join('/')}`;
+
+  return {
+    name: 'websocket',
+    openProducer: (topic) =>
+      openProducer(endpoint('producer', topic), timing.pingMillis, (reason) => log(`Producer of ${topic}: ${reason}`)),
+    openConsumer: (topic, subscription, prefetch) =>
+      openWebSocketConsumer(`${endpoint('consumer', topic)}/${encodeURIComponent(subscription)}`, prefetch, timing),
+    close: async () => {},
+  };
+}
+
+async function openProducer(endpoint: string, pingMillis: number, log: (reason: string) => void): Promise<Producer> {
+  const waiting = new Map<string, { resolve(): void; reject(error: Error): void }>();
+  let sent = 0;
+
+  function rejectAll(error: Error): void {
+    for (const { reject } of waiting.values()) reject(error);
+    waiting.clear();
+  }
+
+  // The server's own producer would keep trying for 30 s, long after the caller was told no.
+  const socket = await openSocket<Receipt>(
+    `${endpoint}?batchingEnabled=false&sendTimeoutMillis=${SEND_TIMEOUT_MILLIS}`,
+    {
+      pingMillis,
+      onFrame({ result, context = '', errorMsg }) {
+        if (result !== 'ok') return rejectAll(new Error(`it did not store a message: ${errorMsg ?? result}`));
+        waiting.get(context)?.resolve();
+        waiting.delete(context);
+      },
+      onLost(error) {
+        // With no send waiting, nobody else hears of it.
+        if (waiting.size === 0) log(error.message);
+        rejectAll(error);
+      },
+    },
+  );
+
+  return {
+    isConnected: socket.isOpen,
+    send: ({ data, properties }) =>
+      new Promise((resolve, reject) => {
+        if (!socket.isOpen()) return reject(new Error('the connection was lost'));
+        const context = String(++sent);
+        waiting.set(context, { resolve, reject });
+        socket.send({ payload: data.toString('base64'), properties, context });
+      }),
+    async close() {
+      if (waiting.size > 0) socket.drop();
+      rejectAll(new Error('the producer is closed'));
+      await socket.close();
+    },
+  };
+}

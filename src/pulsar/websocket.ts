@@ -1,0 +1,109 @@
+import type { IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
+import { WebSocket } from 'ws';
+import { EngineDownError, messageOf } from '../domain/errors.js';
+
+const HANDSHAKE_TIMEOUT_MILLIS = 4_000;
+const CLOSE_TIMEOUT_MILLIS = 1_000;
+const MESSAGE_TOO_BIG = 1009;
+
+/** Pulsar answered the upgrade with an HTTP error. */
+export class UpgradeRefusedError extends EngineDownError {
+  constructor(readonly status: number) {
+    const hint = status === 404 ? '; it needs webSocketServiceEnabled=true, and the namespace must exist' : '';
+    super('pulsar', `its WebSocket API answered ${status}${hint}`);
+  }
+}
+
+export interface SocketOptions<Frame> {
+  /** Pulsar closes idle sockets and sends no pings. One that is silent from one ping to the next is dead. */
+  readonly pingMillis: number;
+  onFrame(frame: Frame): void;
+  /** Called at most once, and not after `close` or `drop`. */
+  onLost(error: EngineDownError): void;
+}
+
+/** A socket to Pulsar's WebSocket API, on which every frame is JSON. */
+export interface PulsarSocket {
+  isOpen(): boolean;
+  /** Does nothing once the socket is closed. */
+  send(frame: object): void;
+  /** Says goodbye after all that was sent. */
+  close(): Promise<void>;
+  /** Ends at once, and throws away what has not left this machine. */
+  drop(): void;
+}
+
+export function openSocket<Frame>(url: string, options: SocketOptions<Frame>): Promise<PulsarSocket> {
+  return new Promise((resolve, reject) => {
+    const socket = new WebSocket(url, { handshakeTimeout: HANDSHAKE_TIMEOUT_MILLIS, perMessageDeflate: false });
+    socket.on('error', (error) => reject(new EngineDownError('pulsar', messageOf(error))));
+    socket.once('unexpected-response', (_request, response: IncomingMessage) => {
+      reject(new UpgradeRefusedError(response.statusCode ?? 0));
+      socket.terminate();
+    });
+    socket.once('upgrade', ({ socket: tcp }) => socket.once('open', () => resolve(watched(socket, tcp, options))));
+  });
+}
+
+function watched<Frame>(socket: WebSocket, tcp: Socket, options: SocketOptions<Frame>): PulsarSocket {
+  const closed = new Promise<void>((resolve) => socket.once('close', () => resolve()));
+  let ended = false;
+  let heard = true;
+  const pings = setInterval(() => {
+    if (!heard) return lose('it does not answer pings');
+    heard = false;
+    socket.ping();
+  }, options.pingMillis);
+
+  function end(): void {
+    ended = true;
+    clearInterval(pings);
+  }
+
+  function drop(): void {
+    end();
+    // After a plain close the kernel goes on sending its buffer, for minutes. A reset stops that; TLS offers none.
+    if (!tcp.destroyed && !tcp.writableEnded && !(tcp instanceof TLSSocket)) tcp.resetAndDestroy();
+    socket.terminate();
+  }
+
+  function lose(reason: string): void {
+    if (ended) return;
+    drop();
+    options.onLost(new EngineDownError('pulsar', reason));
+  }
+
+  // Any bytes count: on a slow line the pong may wait behind large messages.
+  tcp.on('data', () => {
+    heard = true;
+  });
+  socket.on('message', (data) => {
+    try {
+      if (!ended) options.onFrame(JSON.parse(data.toString()) as Frame);
+    } catch {
+      // The parser's own message would quote the payload.
+      lose('its WebSocket API sent a frame that cannot be read');
+    }
+  });
+  socket.on('error', (error) => lose(messageOf(error)));
+  socket.on('close', (code) =>
+    lose(code === MESSAGE_TOO_BIG ? 'a message exceeds its webSocketMaxTextFrameSize' : 'the connection was lost'),
+  );
+
+  return {
+    isOpen: () => !ended && socket.readyState === WebSocket.OPEN,
+    send(frame) {
+      if (!ended) socket.send(JSON.stringify(frame));
+    },
+    async close() {
+      end();
+      socket.close(1000);
+      const timer = setTimeout(() => socket.terminate(), CLOSE_TIMEOUT_MILLIS);
+      await closed;
+      clearTimeout(timer);
+    },
+    drop,
+  };
+}
