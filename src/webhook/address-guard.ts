@@ -1,0 +1,118 @@
+import { isIP } from 'node:net';
+import { networkInterfaces } from 'node:os';
+import { CallFailure, codeOf } from './call-failure.js';
+import { isPermitted, isSameMachine, parseNetwork } from './networks.js';
+import { type Resolve, resolveBySystem, shareLookups } from './resolver.js';
+import { within } from './time-limit.js';
+
+export { isNetwork, LOCAL_NETWORKS } from './networks.js';
+
+/** Saving a subscription waits no longer for DNS. Every connection is judged anyway. */
+const SAVE_LOOKUP_MILLIS = 1000;
+
+export interface Target {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** Who chose a URL. What the operator wrote in the settings needs no entry in the allowed networks. */
+export type Chooser = 'subscription' | 'operator';
+
+export interface AddressGuardOptions {
+  /** CIDRs or single addresses. */
+  readonly allowedNetworks: readonly string[];
+  readonly engines: readonly Target[];
+  readonly resolve?: Resolve;
+}
+
+export interface AddressGuard {
+  /** Why a URL cannot be saved, to follow the field's name and a colon. A name that does not resolve passes. */
+  problemWith(url: string): Promise<string | undefined>;
+  /** The addresses that a connection may use, at least one. Rejects with a `CallFailure`. */
+  addressesFor(target: Target, chooser: Chooser): Promise<string[]>;
+}
+
+export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
+  const allowed = options.allowedNetworks.map(parseNetwork);
+  const resolveName = shareLookups(options.resolve ?? resolveBySystem);
+  const engines = options.engines.map(({ host, port }) => ({ host: plain(host), port, addresses: [] as string[] }));
+
+  async function resolve(host: string): Promise<string[]> {
+    if (isIP(host)) return [host];
+    // RFC 6761 fixes these names to loopback, whatever a name server says.
+    return /(^|\.)localhost\.?$/.test(host) ? ['127.0.0.1', '::1'] : resolveName(host);
+  }
+
+  async function isEngine(addresses: string[], port: number): Promise<boolean> {
+    for (const engine of engines.filter((candidate) => candidate.port === port)) {
+      // A stopped container's name does not resolve. Its last addresses stay refused, and other hosts stay reachable.
+      engine.addresses = await resolve(engine.host).catch(() => engine.addresses);
+      const own = ownAddresses();
+      if (engine.addresses.some((one) => addresses.some((other) => isSameMachine(one, other, own)))) return true;
+    }
+    return false;
+  }
+
+  /** The usable addresses, or why there are none. Rejects when the name does not resolve. */
+  async function judge(target: Target, chooser: Chooser): Promise<string[] | string> {
+    const host = plain(target.host);
+    const ofEngine = `${target.host}:${target.port} is the address of one of Postrider's engines; use another host or port`;
+    if (engines.some((engine) => engine.host === host && engine.port === target.port)) return ofEngine;
+    const addresses = await resolve(host);
+    if (await isEngine(addresses, target.port)) return ofEngine;
+    const usable = addresses.filter((address) => chooser === 'operator' || isPermitted(address, allowed));
+    if (usable.length > 0 || addresses.length === 0) return usable;
+    const subject = isIP(host) ? host : `${host} resolves to ${addresses[0]}, which`;
+    return `${subject} is not a public address; to allow it, add it to POSTRIDER_ALLOWED_NETWORKS`;
+  }
+
+  return {
+    async problemWith(url) {
+      const problem = urlProblem(url);
+      if (problem) return problem;
+      const { hostname, port, protocol } = new URL(url);
+      const judging = judge({ host: hostname, port: portOf(port, protocol) }, 'subscription').catch(() => []);
+      const verdict = await within(SAVE_LOOKUP_MILLIS, judging, () => []);
+      return typeof verdict === 'string' ? verdict : undefined;
+    },
+
+    async addressesFor(target, chooser) {
+      const unresolved = (cause: string): CallFailure =>
+        new CallFailure('connection', `the name ${target.host} does not resolve (${cause})`);
+      const verdict = await judge(target, chooser).catch((error: unknown) => {
+        throw unresolved(codeOf(error));
+      });
+      if (typeof verdict === 'string') throw new CallFailure('connection', `blocked: ${verdict}`);
+      if (verdict.length === 0) throw unresolved('no address');
+      return verdict;
+    },
+  };
+}
+
+/** What is wrong with the form of a URL. It is never quoted, since a path or query may hold a secret. */
+export function urlProblem(text: string): string | undefined {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.protocol !== 'http:' && url?.protocol !== 'https:') return 'give a whole URL, with http:// or https://';
+  if (url.username || url.password) return 'a URL cannot hold credentials; use authClientId and authClientSecret';
+  if (url.hostname.length > 254) return 'a host name has at most 253 characters';
+  return undefined;
+}
+
+export function portOf(port: string, protocol: string): number {
+  if (port !== '') return Number(port);
+  return protocol === 'https:' ? 443 : 80;
+}
+
+/** Without the brackets that a URL puts round an IPv6 address. */
+function plain(host: string): string {
+  return host.toLowerCase().replace(/^\[(.*)\]$/, '$1');
+}
+
+function ownAddresses(): string[] {
+  try {
+    return Object.values(networkInterfaces()).flatMap((entries = []) => entries.map(({ address }) => address));
+  } catch {
+    // Some sandboxes forbid listing the interfaces. Loopback is recognised without the list.
+    return [];
+  }
+}

@@ -1,0 +1,42 @@
+import { CallFailure } from '../call-failure.js';
+import { basicAuth } from './basic-auth.js';
+import type { AuthDependencies, Authenticate, AuthMethod, Credentials } from './method.js';
+import { none } from './none.js';
+import { oauth2 } from './oauth2.js';
+
+/** By the value of `authMethod`, in lower case. A method of your own is one more line here. */
+const METHODS = new Map<string, AuthMethod>([
+  ['none', none],
+  ['basicauth', basicAuth],
+  ['oauth2', oauth2],
+]);
+
+export const AUTH_METHOD_NAMES: readonly string[] = [...METHODS.keys()];
+
+const UNKNOWN_METHOD = `authMethod must be one of ${AUTH_METHOD_NAMES.join(', ')}`;
+
+export interface CredentialsContext {
+  readonly hasBrokerClient: boolean;
+  /** The subscription's own headers, to find one that the method sets too. */
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+/** Why a subscription with these credentials cannot be saved. */
+export function credentialsProblem(credentials: Credentials, context: CredentialsContext): string | undefined {
+  const method = METHODS.get(credentials.authMethod);
+  if (!method) return UNKNOWN_METHOD;
+  const clash = Object.keys(context.headers ?? {}).find((name) => method.headerNames.includes(name.toLowerCase()));
+  if (clash === undefined) return method.problemWith(credentials, context);
+  return `webhookHeaders: authMethod ${credentials.authMethod} sets "${clash}" itself; remove the header, or use authMethod none`;
+}
+
+export function createAuthenticator(dependencies: AuthDependencies): Authenticate {
+  const created = new Map([...METHODS].map(([name, method]) => [name, method.create(dependencies)]));
+  return async (credentials, timeoutInSeconds) => {
+    const authenticate = created.get(credentials.authMethod);
+    // What was sound when it was saved may not be now: the broker-wide client may have left the settings.
+    const problem = credentialsProblem(credentials, { hasBrokerClient: dependencies.oauth2 !== undefined });
+    if (problem || !authenticate) throw new CallFailure('other', problem ?? UNKNOWN_METHOD);
+    return authenticate(credentials, timeoutInSeconds);
+  };
+}

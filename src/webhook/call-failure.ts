@@ -1,0 +1,36 @@
+import type { ErrorClass } from '../domain/outcome.js';
+
+/** Why a call got no answer. The message is in our own words and safe to log: no peer's text, no path, no secret. */
+export class CallFailure extends Error {
+  override readonly name = 'CallFailure';
+
+  constructor(
+    readonly errorClass: ErrorClass,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** An error's code, such as ECONNRESET. Unlike its message, a code never quotes a certificate or an answer. */
+export function codeOf(error: unknown): string {
+  const code = error instanceof Error && 'code' in error ? String(error.code) : '';
+  return /^[A-Z][A-Z0-9_]{0,63}$/.test(code) ? code : 'unknown error';
+}
+
+/** Names a failure of the network between us and `peer`, a host and port. */
+export function networkFailure(error: unknown, peer: string): CallFailure {
+  if (error instanceof CallFailure) return error;
+  const code = codeOf(error);
+  if (code === 'UND_ERR_INVALID_ARG' || code === 'UND_ERR_NOT_SUPPORTED') {
+    return new CallFailure('other', 'a header cannot be sent: correct webhookHeaders or webhookContentType');
+  }
+  if (code === 'ECONNREFUSED') return new CallFailure('connection', `connection refused by ${peer}`);
+  if (code === 'ECONNRESET' || code === 'EPIPE' || code === 'UND_ERR_SOCKET') {
+    return new CallFailure('connection', `connection to ${peer} closed without an answer`);
+  }
+  if (code === 'UND_ERR_HEADERS_OVERFLOW' || (error instanceof Error && error.name === 'HTTPParserError')) {
+    return new CallFailure('connection', `the answer of ${peer} is not valid HTTP`);
+  }
+  return new CallFailure('connection', `connection to ${peer} failed (${code})`);
+}

@@ -1,0 +1,110 @@
+import { classifyStatus, type Outcome } from '../domain/outcome.js';
+import type { AddressGuard } from './address-guard.js';
+import type { Credentials, OAuth2Client } from './auth/method.js';
+import { createAuthenticator } from './auth/methods.js';
+import { CallFailure } from './call-failure.js';
+import { createConnector } from './connector.js';
+import { createConnectionPool } from './post.js';
+import { responseBodyOf } from './response-body.js';
+import { notBeforeOf } from './retry-after.js';
+import { encodedKeyOf, signatureHeaders } from './signature.js';
+
+export type { Credentials, OAuth2Client };
+
+/** The status decides and the body is only for the log, so a slow one must not hold up the next event. */
+const BODY_TIMEOUT_SECONDS = 0.5;
+
+export interface WebhookRequest {
+  readonly url: string;
+  /** Sent as `webhook-id`. */
+  readonly id: string;
+  readonly body: Buffer;
+  readonly contentType: string;
+  /** The subscription's own, as `parseHeaders` returns them. */
+  readonly headers: Readonly<Record<string, string>>;
+  readonly credentials: Credentials;
+  readonly signingSecrets: readonly string[];
+  readonly readTimeoutInSeconds: number;
+  /** More to mask in the answer, such as the body's `secret`. */
+  readonly secrets: readonly string[];
+}
+
+export interface WebhookClientOptions {
+  readonly guard: AddressGuard;
+  readonly connectTimeoutInSeconds: number;
+  /** The broker-wide client. */
+  readonly oauth2?: OAuth2Client | undefined;
+}
+
+export interface WebhookClient {
+  /**
+   * One attempt: at most one POST to the subscriber. It takes no longer than the connect timeout and the read timeout,
+   * plus up to 10 s for an OAuth2 token. It rejects only for a fault of ours, such as a call after `close`.
+   */
+  call(request: WebhookRequest): Promise<Outcome>;
+  /** Lets the calls in flight end, then closes the connections. */
+  close(): Promise<void>;
+}
+
+export function createWebhookClient({ guard, connectTimeoutInSeconds, oauth2 }: WebhookClientOptions): WebhookClient {
+  const pool = createConnectionPool(createConnector(guard, 'subscription', connectTimeoutInSeconds));
+  // A pool of its own, or a subscription could reuse a connection that only the operator may open.
+  const operatorPool = createConnectionPool(createConnector(guard, 'operator', connectTimeoutInSeconds));
+  const authenticate = createAuthenticator({ post: pool.post, postAsOperator: operatorPool.post, oauth2 });
+  const inFlight = new Set<Promise<Outcome>>();
+  let isClosed = false;
+
+  async function attempt(request: WebhookRequest): Promise<Outcome> {
+    const { url, body, readTimeoutInSeconds } = request;
+    const proof = await authenticate(request.credentials, readTimeoutInSeconds);
+    const headers = {
+      'content-type': request.contentType,
+      ...request.headers,
+      ...proof.headers,
+      ...signatureHeaders(request.id, body, request.signingSecrets),
+    };
+    const reply = await pool.post({
+      url,
+      headers,
+      body,
+      readTimeoutInSeconds,
+      bodyTimeoutInSeconds: BODY_TIMEOUT_SECONDS,
+    });
+    const httpStatus = reply.status;
+    if (httpStatus === 401) proof.onRejected?.();
+
+    const responseBody = responseBodyOf(reply.body, reply.isWhole, [...proof.secrets, ...secretsOf(request)]);
+    const errorClass = classifyStatus(httpStatus);
+    if (errorClass === null) return { errorClass, httpStatus, responseBody };
+    const error = `HTTP ${httpStatus}${httpStatus < 400 ? ' (redirects are not followed)' : ''}`;
+    const notBefore = notBeforeOf(reply.headers['retry-after'], Date.now());
+    return { errorClass, httpStatus, error, responseBody, notBefore };
+  }
+
+  return {
+    async call(request) {
+      if (isClosed) throw new Error('The webhook client is closed');
+      const outcome = attempt(request).catch(unanswered);
+      inFlight.add(outcome);
+      return outcome.finally(() => inFlight.delete(outcome));
+    },
+
+    async close() {
+      isClosed = true;
+      await Promise.allSettled(inFlight);
+      await Promise.all([pool.destroy(), operatorPool.destroy()]);
+    },
+  };
+}
+
+function unanswered(error: unknown): Outcome {
+  if (!(error instanceof CallFailure)) throw error;
+  return { errorClass: error.errorClass, httpStatus: null, error: error.message, responseBody: null, notBefore: null };
+}
+
+function secretsOf({ headers, signingSecrets, secrets }: WebhookRequest): string[] {
+  const values = Object.values(headers);
+  // A subscriber may quote the token of "Bearer abc" without the scheme.
+  const tokens = values.flatMap((value) => /^\w+ +(\S+)$/.exec(value)?.[1] ?? []);
+  return [...values, ...tokens, ...signingSecrets, ...signingSecrets.map(encodedKeyOf), ...secrets];
+}
