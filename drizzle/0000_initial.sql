@@ -1,0 +1,89 @@
+CREATE TABLE "attempts" (
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"event_id" uuid NOT NULL,
+	"subscription_id" uuid NOT NULL,
+	"number" integer NOT NULL,
+	"start_date" timestamp (3) with time zone NOT NULL,
+	"duration_in_millis" integer NOT NULL,
+	"http_status" integer,
+	"error_class" text,
+	"error" text,
+	"response_body" text,
+	"not_before_date" timestamp (3) with time zone,
+	CONSTRAINT "attempts_key" PRIMARY KEY("tenant","namespace","event_id","subscription_id","number")
+);
+--> statement-breakpoint
+CREATE TABLE "catalog_entries" (
+	"id" uuid PRIMARY KEY NOT NULL,
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"kind" text NOT NULL,
+	"code" text NOT NULL,
+	"state" text NOT NULL,
+	"revision" bigint NOT NULL,
+	"event_type_id" uuid NOT NULL,
+	"dead_letter_topic" text,
+	"matching_since" timestamp (3) with time zone NOT NULL,
+	"fields" jsonb
+);
+--> statement-breakpoint
+CREATE TABLE "deliveries" (
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"event_id" uuid NOT NULL,
+	"subscription_id" uuid NOT NULL,
+	"subscription_code" text NOT NULL,
+	"event_type_code" text NOT NULL,
+	"business_id" text,
+	"creation_date" timestamp (3) with time zone NOT NULL,
+	"state" text DEFAULT 'pending' NOT NULL,
+	"reason" text,
+	"attempt_count" integer DEFAULT 0 NOT NULL,
+	"next_attempt_date" timestamp (3) with time zone,
+	"deadline_date" timestamp (3) with time zone NOT NULL,
+	"end_date" timestamp (3) with time zone,
+	"started" boolean DEFAULT false NOT NULL,
+	"cancel_requested" boolean DEFAULT false NOT NULL,
+	"call_lease_date" timestamp (3) with time zone,
+	CONSTRAINT "deliveries_key" PRIMARY KEY("tenant","namespace","event_id","subscription_id")
+);
+--> statement-breakpoint
+CREATE TABLE "events" (
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"id" uuid NOT NULL,
+	"event_type_id" uuid NOT NULL,
+	"event_type_code" text NOT NULL,
+	"publication_code" text NOT NULL,
+	"business_id" text,
+	"channel" text,
+	"time_to_live_in_seconds" integer NOT NULL,
+	"creation_date" timestamp (3) with time zone NOT NULL,
+	"expiration_date" timestamp (3) with time zone NOT NULL,
+	"payload" "bytea" NOT NULL,
+	CONSTRAINT "events_key" PRIMARY KEY("tenant","namespace","id")
+);
+--> statement-breakpoint
+CREATE TABLE "idempotency_keys" (
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"publication_id" uuid NOT NULL,
+	"key" text NOT NULL,
+	"fingerprint" text NOT NULL,
+	"event" jsonb NOT NULL,
+	"confirmed" boolean DEFAULT false NOT NULL,
+	"creation_date" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "idempotency_keys_key" PRIMARY KEY("tenant","namespace","publication_id","key")
+);
+--> statement-breakpoint
+ALTER TABLE "attempts" ADD CONSTRAINT "attempts_of_delivery" FOREIGN KEY ("tenant","namespace","event_id","subscription_id") REFERENCES "public"."deliveries"("tenant","namespace","event_id","subscription_id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+CREATE UNIQUE INDEX "catalog_by_code" ON "catalog_entries" USING btree ("tenant","namespace","kind","code") WHERE state <> 'deleted';--> statement-breakpoint
+CREATE UNIQUE INDEX "catalog_by_dead_letter_topic" ON "catalog_entries" USING btree ("tenant","namespace","dead_letter_topic") WHERE state <> 'deleted';--> statement-breakpoint
+CREATE UNIQUE INDEX "catalog_by_revision" ON "catalog_entries" USING btree ("revision");--> statement-breakpoint
+CREATE INDEX "catalog_by_event_type" ON "catalog_entries" USING btree ("event_type_id");--> statement-breakpoint
+CREATE INDEX "deliveries_by_date" ON "deliveries" USING btree ("tenant","namespace","creation_date","event_id");--> statement-breakpoint
+CREATE INDEX "deliveries_by_subscription" ON "deliveries" USING btree ("tenant","namespace","subscription_code","creation_date","event_id");--> statement-breakpoint
+CREATE INDEX "deliveries_by_business_id" ON "deliveries" USING btree ("tenant","namespace","business_id") WHERE business_id is not null;--> statement-breakpoint
+CREATE INDEX "deliveries_by_state" ON "deliveries" USING btree ("tenant","namespace","state","creation_date") WHERE state <> 'delivered';--> statement-breakpoint
+CREATE INDEX "idempotency_keys_by_date" ON "idempotency_keys" USING btree ("creation_date");

@@ -1,0 +1,74 @@
+// Renews src/local/install/pinned-*.ts from src/local/versions.ts. Needs mvn and the network.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { MAVEN_COPY_JARS, PULSAR_POM, WHEEL_VERSIONS } from '../src/local/versions.js';
+
+const PLATFORM_TAGS = {
+  'linux-x64': /manylinux.*x86_64/,
+  'linux-arm64': /manylinux.*aarch64/,
+  'darwin-x64': /macosx.*x86_64/,
+  'darwin-arm64': /macosx.*arm64/,
+};
+
+interface IndexPage {
+  files: { filename: string; url: string; hashes: { sha256: string } }[];
+}
+
+async function wheelsOf(name: string, version: string): Promise<object> {
+  const response = await fetch(`https://pypi.org/simple/${name}/`, {
+    headers: { accept: 'application/vnd.pypi.simple.v1+json' },
+  });
+  if (!response.ok) throw new Error(`PyPI answered ${response.status} for ${name}`);
+  const files = ((await response.json()) as IndexPage).files.filter((file) => file.filename.includes(`-${version}-`));
+  return Object.fromEntries(
+    Object.entries(PLATFORM_TAGS).flatMap(([platform, tag]) => {
+      const file = files.find(({ filename }) => tag.test(filename));
+      if (!file) console.warn(`${name} ${version} has no wheel for ${platform}`);
+      return file ? [[platform, { url: file.url, sha256: file.hashes.sha256 }]] : [];
+    }),
+  );
+}
+
+function jarLines(): string[] {
+  const folder = mkdtempSync(join(tmpdir(), 'postrider-pins-'));
+  try {
+    writeFileSync(join(folder, 'pom.xml'), PULSAR_POM);
+    const args = [...MAVEN_COPY_JARS, '--strict-checksums', '-Dmdep.useRepositoryLayout=true'];
+    execFileSync('mvn', args, { cwd: folder, stdio: 'inherit' });
+    const sha256 = (path: string): string =>
+      createHash('sha256')
+        .update(readFileSync(join(folder, 'jars', path)))
+        .digest('hex');
+    return readdirSync(join(folder, 'jars'), { recursive: true, encoding: 'utf8' })
+      .filter((path) => path.endsWith('.jar'))
+      .sort()
+      .map((path) => `${sha256(path)} ${path}`);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function write(name: string, code: string): void {
+  const file = fileURLToPath(new URL(`../src/local/install/${name}`, import.meta.url));
+  writeFileSync(file, `// Written by scripts/pin-engines.ts.\n${code}\n`);
+  execFileSync('npx', ['biome', 'format', '--write', file], { stdio: 'inherit' });
+}
+
+const wheels: Record<string, object> = {};
+for (const [name, version] of Object.entries(WHEEL_VERSIONS)) wheels[name] = await wheelsOf(name, version);
+write(
+  'pinned-wheels.ts',
+  `import type { WheelName } from '../versions.js';
+import type { PinnedFile } from './download.js';
+
+export const PINNED_WHEELS: Record<WheelName, Record<string, PinnedFile>> = ${JSON.stringify(wheels, null, 2)};`,
+);
+write(
+  'pinned-jars.ts',
+  `\n/** Each line: a SHA-256, and the jar's path in a Maven repository. */
+export const PINNED_JARS: string = \`${jarLines().join('\n')}\`;`,
+);

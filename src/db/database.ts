@@ -1,0 +1,74 @@
+import { DrizzleQueryError, sql } from 'drizzle-orm';
+import type { PgDatabase } from 'drizzle-orm/pg-core';
+import { drizzle, type PostgresJsQueryResultHKT } from 'drizzle-orm/postgres-js';
+import postgres from 'postgres';
+import { EngineDownError, messageOf } from '../domain/errors.js';
+
+/** The pool, or a transaction. */
+export type Queries = PgDatabase<PostgresJsQueryResultHKT>;
+
+export interface Database {
+  /** Every query goes through here, so that an outage is an `EngineDownError` and no error quotes a parameter. */
+  run<T>(work: (db: Queries) => PromiseLike<T>): Promise<T>;
+  transaction<T>(work: (tx: Queries) => Promise<T>): Promise<T>;
+  check(): Promise<void>;
+  listen(channel: string, onNotify: () => void): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** The SQLSTATE classes of a server that cannot serve now: connection, login, resources, shutdown, I/O, read-only. */
+const UNAVAILABLE_STATES = /^(08|28|3D|53|57|58|25006|25P03)/;
+
+/** Drizzle's errors quote the query's parameters, secrets among them. Only the driver's own error is passed on. */
+export function driverError(error: unknown): unknown {
+  return error instanceof DrizzleQueryError ? error.cause : error;
+}
+
+function translate(thrown: unknown): unknown {
+  const error = driverError(thrown);
+  if (error instanceof postgres.PostgresError) {
+    if (UNAVAILABLE_STATES.test(error.code)) return new EngineDownError('postgres', error.message);
+    return new Error(`Postgres refused a query: ${error.message} (${error.code})`);
+  }
+  // The socket's and the driver's errors carry a code such as ECONNREFUSED. Those of our own callbacks do not.
+  const isConnectionError = error instanceof Error && 'code' in error && !String(error.code).startsWith('ERR_');
+  return isConnectionError ? new EngineDownError('postgres', messageOf(error)) : error;
+}
+
+export function openDatabase(url: string): Database {
+  const client = postgres(url, {
+    max: 10,
+    connect_timeout: 3,
+    queue_timeout: 3,
+    // The backstop for a server that has gone silent.
+    query_timeout: 10,
+    cancel_timeout: 2,
+    backoff: () => 0.5,
+    onnotice: () => {},
+    connection: { application_name: 'postrider' },
+  });
+  const db = drizzle(client, { casing: 'snake_case' });
+
+  async function run<T>(work: (db: Queries) => PromiseLike<T>): Promise<T> {
+    try {
+      return await work(db);
+    } catch (error) {
+      throw translate(error);
+    }
+  }
+
+  return {
+    run,
+    transaction: (work) =>
+      run(() =>
+        db.transaction(async (tx) => {
+          // A process that freezes inside a transaction must not keep its locks from the others for ever.
+          await tx.execute(sql`set local idle_in_transaction_session_timeout = '60s'`);
+          return work(tx);
+        }),
+      ),
+    check: () => run(async () => void (await db.execute(sql`select 1`))),
+    listen: (channel, onNotify) => run(async () => void (await client.listen(channel, onNotify, onNotify))),
+    close: () => client.end({ timeout: 2 }),
+  };
+}

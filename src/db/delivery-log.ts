@@ -1,0 +1,163 @@
+import { and, desc, eq, lte, not, sql } from 'drizzle-orm';
+import type { Attempt, DeadReason, DeliveryKey, Ending } from '../domain/delivery.js';
+import type { EventHeader } from '../domain/event.js';
+import type { Database } from './database.js';
+import {
+  attemptOf,
+  ENDED,
+  hasKey,
+  isCalling,
+  isOpen,
+  KEY_COLUMNS,
+  newDeliveryRow,
+  type RowKey,
+} from './delivery-rows.js';
+import { attempts, deliveries } from './schema.js';
+
+/** How long a call counts as in flight after the last sign of life from the process that makes it. */
+export const CALL_LEASE_SECONDS = 10;
+const leaseEnd = sql`now() + make_interval(secs => ${CALL_LEASE_SECONDS})`;
+
+export interface LoggedAttempt extends Attempt {
+  /** From `Retry-After`, in epoch milliseconds. */
+  readonly notBefore: number | null;
+}
+
+export interface Standing extends Ending {
+  readonly started: boolean;
+  readonly cancelRequested: boolean;
+  readonly calling: boolean;
+}
+
+/** A delivery's course in the log. Any call may be repeated, and none changes the state of a delivery that has ended. */
+export interface DeliveryLog {
+  standing(key: RowKey): Promise<Standing | undefined>;
+  lastAttempt(key: RowKey): Promise<LoggedAttempt | undefined>;
+  /** Marks that the delivery's turn has come, and adds it if the log does not have it yet. */
+  start(key: DeliveryKey, event: EventHeader): Promise<void>;
+  /**
+   * Like `start`, and takes the lease for the call that follows `attemptCount` others. False if the delivery has
+   * ended, is to be cancelled, has had that attempt, or has a call in flight.
+   */
+  claimCall(key: DeliveryKey, event: EventHeader, attemptCount: number): Promise<boolean>;
+  renewLease(key: RowKey): Promise<void>;
+  /** Gives the lease back. An attempt that succeeded ends the delivery. */
+  recordAttempt(key: RowKey, attempt: LoggedAttempt): Promise<Ending>;
+  recordRetry(key: RowKey, nextAttempt: number | null, deadline: number): Promise<void>;
+  /** Returns how the delivery ended, which is an earlier ending if there was one. */
+  end(key: RowKey, state: 'dead' | 'cancelled', reason: DeadReason | null): Promise<Ending>;
+  /** Removes a delivery that has not had its turn. */
+  drop(key: RowKey): Promise<void>;
+}
+
+const ENDING = { state: deliveries.state, reason: deliveries.reason, attemptCount: deliveries.attemptCount };
+
+export function createDeliveryLog({ run }: Database): DeliveryLog {
+  async function standing(key: RowKey): Promise<Standing | undefined> {
+    const columns = { ...ENDING, started: deliveries.started, cancelRequested: deliveries.cancelRequested };
+    const [row] = await run((db) =>
+      db
+        .select({ ...columns, calling: isCalling })
+        .from(deliveries)
+        .where(hasKey(key)),
+    );
+    return row;
+  }
+
+  return {
+    standing,
+
+    lastAttempt: async (key) => {
+      const [row] = await run((db) =>
+        db.select().from(attempts).where(hasKey(key, attempts)).orderBy(desc(attempts.number)).limit(1),
+      );
+      return row && { ...attemptOf(row), notBefore: row.notBeforeDate?.getTime() ?? null };
+    },
+
+    start: async (key, event) => {
+      await run((db) =>
+        db
+          .insert(deliveries)
+          .values({ ...newDeliveryRow(key, event), started: true })
+          .onConflictDoUpdate({ target: KEY_COLUMNS, set: { started: true }, setWhere: isOpen }),
+      );
+    },
+
+    claimCall: async (key, event, attemptCount) => {
+      const claim = { started: true, callLeaseDate: leaseEnd };
+      const isFree = and(isOpen, not(deliveries.cancelRequested), not(isCalling));
+      const claimed = await run((db) =>
+        db
+          .insert(deliveries)
+          .values({ ...newDeliveryRow(key, event), ...claim })
+          .onConflictDoUpdate({
+            target: KEY_COLUMNS,
+            set: claim,
+            setWhere: and(isFree, lte(deliveries.attemptCount, attemptCount)),
+          })
+          .returning({ started: deliveries.started }),
+      );
+      return claimed.length > 0;
+    },
+
+    renewLease: async (key) => {
+      const isHeld = sql`${deliveries.callLeaseDate} is not null`;
+      await run((db) =>
+        db
+          .update(deliveries)
+          .set({ callLeaseDate: leaseEnd })
+          .where(and(hasKey(key), isHeld)),
+      );
+    },
+
+    recordAttempt: async (key, { notBefore, ...attempt }) => {
+      const delivered = {
+        state: sql`case when ${isOpen} then 'delivered' else ${deliveries.state} end`,
+        nextAttemptDate: null,
+        endDate: sql`coalesce(${deliveries.endDate}, now())`,
+      };
+      const [ending] = await run((db) => {
+        const notBeforeDate = notBefore === null ? null : new Date(notBefore);
+        const row = { ...key, ...attempt, startDate: new Date(attempt.startDate), notBeforeDate };
+        // One statement, so the attempt and its count are committed together in a single round trip.
+        return db
+          .with(db.$with('attempt').as(db.insert(attempts).values(row).onConflictDoNothing()))
+          .update(deliveries)
+          .set({
+            attemptCount: sql`greatest(${deliveries.attemptCount}, ${attempt.number})`,
+            callLeaseDate: null,
+            ...(attempt.errorClass === null ? delivered : {}),
+          })
+          .where(hasKey(key))
+          .returning(ENDING);
+      });
+      return ending ?? { state: 'cancelled', reason: null, attemptCount: attempt.number };
+    },
+
+    recordRetry: async (key, nextAttempt, deadline) => {
+      const nextAttemptDate = nextAttempt === null ? null : new Date(nextAttempt);
+      await run((db) =>
+        db
+          .update(deliveries)
+          .set({ state: 'retrying', nextAttemptDate, deadlineDate: new Date(deadline) })
+          .where(and(hasKey(key), isOpen)),
+      );
+    },
+
+    end: async (key, state, reason) => {
+      const [ended] = await run((db) =>
+        db
+          .update(deliveries)
+          .set({ state, reason, ...ENDED })
+          .where(and(hasKey(key), isOpen))
+          .returning(ENDING),
+      );
+      const ending = ended ?? (await standing(key)) ?? { state, reason, attemptCount: 0 };
+      return { state: ending.state, reason: ending.reason, attemptCount: ending.attemptCount };
+    },
+
+    drop: async (key) => {
+      await run((db) => db.delete(deliveries).where(and(hasKey(key), isOpen, eq(deliveries.started, false))));
+    },
+  };
+}

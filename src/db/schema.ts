@@ -1,0 +1,148 @@
+import { sql } from 'drizzle-orm';
+import {
+  bigint,
+  boolean,
+  customType,
+  foreignKey,
+  index,
+  integer,
+  jsonb,
+  pgTable,
+  primaryKey,
+  text,
+  timestamp,
+  uniqueIndex,
+  uuid,
+} from 'drizzle-orm/pg-core';
+import type { EntryKind, FieldsOf } from '../domain/catalog.js';
+import type { DeadReason, DeliveryState } from '../domain/delivery.js';
+import type { EventHeader } from '../domain/event.js';
+import type { ErrorClass } from '../domain/outcome.js';
+
+const bytes = customType<{ data: Buffer }>({ dataType: () => 'bytea' });
+const MOMENT = { withTimezone: true, precision: 3 } as const;
+const inNamespace = { tenant: text().notNull(), namespace: text().notNull() };
+
+/** `creating` and `deleting` mark a change that Pulsar has yet to follow. A `deleted` row tells caches to forget it. */
+export type EntryState = 'creating' | 'ready' | 'deleting' | 'deleted';
+
+export const catalogEntries = pgTable(
+  'catalog_entries',
+  {
+    id: uuid().primaryKey(),
+    ...inNamespace,
+    kind: text().$type<EntryKind>().notNull(),
+    code: text().notNull(),
+    state: text().$type<EntryState>().notNull(),
+    /** Rises with each change, in the order of the commits, so a cache asks only for what is newer than it has. */
+    revision: bigint({ mode: 'number' }).notNull(),
+    eventTypeId: uuid().notNull(),
+    deadLetterTopic: text(),
+    matchingSince: timestamp(MOMENT).notNull(),
+    /** Null once deleted, so that no secret outlives its entry. */
+    fields: jsonb().$type<FieldsOf[EntryKind]>(),
+  },
+  (t) => [
+    uniqueIndex('catalog_by_code').on(t.tenant, t.namespace, t.kind, t.code).where(sql`state <> 'deleted'`),
+    uniqueIndex('catalog_by_dead_letter_topic')
+      .on(t.tenant, t.namespace, t.deadLetterTopic)
+      .where(sql`state <> 'deleted'`),
+    uniqueIndex('catalog_by_revision').on(t.revision),
+    index('catalog_by_event_type').on(t.eventTypeId),
+  ],
+);
+
+export const events = pgTable(
+  'events',
+  {
+    ...inNamespace,
+    id: uuid().notNull(),
+    eventTypeId: uuid().notNull(),
+    eventTypeCode: text().notNull(),
+    publicationCode: text().notNull(),
+    businessId: text(),
+    channel: text(),
+    timeToLiveInSeconds: integer().notNull(),
+    creationDate: timestamp(MOMENT).notNull(),
+    expirationDate: timestamp(MOMENT).notNull(),
+    /** Bytes, because `jsonb` reorders keys and refuses `\u0000`. */
+    payload: bytes().notNull(),
+  },
+  (t) => [primaryKey({ name: 'events_key', columns: [t.tenant, t.namespace, t.id] })],
+);
+
+export const deliveries = pgTable(
+  'deliveries',
+  {
+    ...inNamespace,
+    eventId: uuid().notNull(),
+    subscriptionId: uuid().notNull(),
+    subscriptionCode: text().notNull(),
+    eventTypeCode: text().notNull(),
+    businessId: text(),
+    creationDate: timestamp(MOMENT).notNull(),
+    state: text().$type<DeliveryState>().notNull().default('pending'),
+    reason: text().$type<DeadReason>(),
+    attemptCount: integer().notNull().default(0),
+    nextAttemptDate: timestamp(MOMENT),
+    deadlineDate: timestamp(MOMENT).notNull(),
+    endDate: timestamp(MOMENT),
+    /** Its turn has come. Until then it can be cancelled in the log alone. */
+    started: boolean().notNull().default(false),
+    cancelRequested: boolean().notNull().default(false),
+    /** While this lies ahead, a call to the subscriber is in flight. */
+    callLeaseDate: timestamp(MOMENT),
+  },
+  (t) => [
+    primaryKey({ name: 'deliveries_key', columns: [t.tenant, t.namespace, t.eventId, t.subscriptionId] }),
+    index('deliveries_by_date').on(t.tenant, t.namespace, t.creationDate, t.eventId),
+    index('deliveries_by_subscription').on(t.tenant, t.namespace, t.subscriptionCode, t.creationDate, t.eventId),
+    index('deliveries_by_business_id').on(t.tenant, t.namespace, t.businessId).where(sql`business_id is not null`),
+    index('deliveries_by_state').on(t.tenant, t.namespace, t.state, t.creationDate).where(sql`state <> 'delivered'`),
+  ],
+);
+
+export const attempts = pgTable(
+  'attempts',
+  {
+    ...inNamespace,
+    eventId: uuid().notNull(),
+    subscriptionId: uuid().notNull(),
+    number: integer().notNull(),
+    startDate: timestamp(MOMENT).notNull(),
+    durationInMillis: integer().notNull(),
+    httpStatus: integer(),
+    errorClass: text().$type<ErrorClass>(),
+    error: text(),
+    responseBody: text(),
+    /** From `Retry-After`. */
+    notBeforeDate: timestamp(MOMENT),
+  },
+  (t) => [
+    primaryKey({ name: 'attempts_key', columns: [t.tenant, t.namespace, t.eventId, t.subscriptionId, t.number] }),
+    foreignKey({
+      name: 'attempts_of_delivery',
+      columns: [t.tenant, t.namespace, t.eventId, t.subscriptionId],
+      foreignColumns: [deliveries.tenant, deliveries.namespace, deliveries.eventId, deliveries.subscriptionId],
+    }).onDelete('cascade'),
+  ],
+);
+
+export const idempotencyKeys = pgTable(
+  'idempotency_keys',
+  {
+    ...inNamespace,
+    publicationId: uuid().notNull(),
+    key: text().notNull(),
+    /** A hash of what was asked for, to tell a repeat from another request under the same key. */
+    fingerprint: text().notNull(),
+    event: jsonb().$type<EventHeader>().notNull(),
+    /** Pulsar has confirmed the event. */
+    confirmed: boolean().notNull().default(false),
+    creationDate: timestamp(MOMENT).notNull().defaultNow(),
+  },
+  (t) => [
+    primaryKey({ name: 'idempotency_keys_key', columns: [t.tenant, t.namespace, t.publicationId, t.key] }),
+    index('idempotency_keys_by_date').on(t.creationDate),
+  ],
+);

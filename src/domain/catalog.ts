@@ -1,0 +1,87 @@
+import type { Namespace } from './namespace.js';
+import type { TimedErrorClass } from './outcome.js';
+
+export const ENTRY_KINDS = ['eventType', 'publication', 'subscription'] as const;
+export type EntryKind = (typeof ENTRY_KINDS)[number];
+
+export const KIND_NAMES: Record<EntryKind, string> = {
+  eventType: 'event type',
+  publication: 'publication',
+  subscription: 'subscription',
+};
+
+/** The subscription's field that holds the time to live of each error class. */
+export const CLASS_TTL_FIELDS = {
+  connection: 'timeToLiveInSecondsForWebhookConnectionError',
+  readTimeout: 'timeToLiveInSecondsForWebhookReadTimeoutError',
+  server5xx: 'timeToLiveInSecondsForWebhookServer5xxError',
+  client4xx: 'timeToLiveInSecondsForWebhookClient4xxError',
+  auth401Or403: 'timeToLiveInSecondsForWebhookAuth401Or403Error',
+} as const satisfies Record<TimedErrorClass, string>;
+
+export interface EventTypeFields {
+  readonly name: string;
+  readonly active: boolean;
+}
+
+export interface PublicationFields extends EventTypeFields {
+  readonly eventTypeCode: string;
+}
+
+export interface WebhookHeaders {
+  /** The form in which they were given, and in which they read back. */
+  readonly form: 'text' | 'object';
+  readonly entries: readonly (readonly [name: string, value: string])[];
+}
+
+export interface SubscriptionFields
+  extends PublicationFields,
+    Readonly<Record<(typeof CLASS_TTL_FIELDS)[TimedErrorClass], number | null>> {
+  readonly channel: string | null;
+  readonly webhookUrl: string;
+  readonly webhookContentType: string | null;
+  readonly webhookHeaders: WebhookHeaders | null;
+  readonly authMethod: string | null;
+  readonly authClientId: string | null;
+  readonly authClientSecret: string | null;
+  readonly authScope: string | null;
+  readonly authTokenEndpoint: string | null;
+  readonly secret: string | null;
+  readonly readTimeoutInSeconds: number | null;
+  readonly signingSecret: string;
+}
+
+export interface FieldsOf {
+  eventType: EventTypeFields;
+  publication: PublicationFields;
+  subscription: SubscriptionFields;
+}
+
+export interface Entry<Kind extends EntryKind = EntryKind> extends Namespace {
+  /** Never used again, unlike the code. Workflows and the log refer to an entry by it. */
+  readonly id: string;
+  readonly kind: Kind;
+  readonly code: string;
+  /** An event type's own id; for the other kinds, that of the event type they belong to. */
+  readonly eventTypeId: string;
+  /** Since when (epoch milliseconds) a subscription has been receiving the events that it matches now. */
+  readonly matchingSince: number;
+  readonly fields: FieldsOf[Kind];
+}
+
+export type EventType = Entry<'eventType'>;
+export type Publication = Entry<'publication'>;
+export type Subscription = Entry<'subscription'>;
+
+export function isKind<Kind extends EntryKind>(entry: Entry, kind: Kind): entry is Entry<Kind> {
+  return entry.kind === kind;
+}
+
+export function matchesChannel(subscription: SubscriptionFields, channel: string | null): boolean {
+  return subscription.channel === null || subscription.channel.toLowerCase() === channel?.toLowerCase();
+}
+
+export function authMethodOf(subscription: SubscriptionFields): string {
+  const hasCredentials = subscription.authClientId !== null || subscription.authClientSecret !== null;
+  return subscription.authMethod ?? (hasCredentials ? 'basicauth' : 'none');
+}

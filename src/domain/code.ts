@@ -1,0 +1,25 @@
+import type { EntryKind } from './catalog.js';
+
+export const CODE_PATTERN = /^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$/;
+export const CODE_RULE = 'must be 1 to 100 of A-Z a-z 0-9 . _ - and start with a letter or digit';
+
+const DEAD_LETTER_SUFFIX = '_AppDLQ';
+
+export function deadLetterTopicName(eventTypeCode: string, subscriptionCode: string): string {
+  return `${eventTypeCode}_${subscriptionCode}${DEAD_LETTER_SUFFIX}`;
+}
+
+/** Codes name Pulsar's topics and subscriptions, so they must stay clear of the names that mean something there. */
+const RESERVED: readonly { kinds?: readonly EntryKind[]; pattern: RegExp; why: string }[] = [
+  { pattern: /-partition-/, why: 'contains "-partition-", by which Pulsar knows the parts of a partitioned topic' },
+  { pattern: new RegExp(`${DEAD_LETTER_SUFFIX}$`), why: `ends in "${DEAD_LETTER_SUFFIX}", as dead-letter topics do` },
+  { kinds: ['eventType'], pattern: /__transaction_pending_ack$/, why: "is the name of one of Pulsar's own topics" },
+  { kinds: ['subscription'], pattern: /^pulsar\.(repl|dedup$)/, why: "is the name of one of Pulsar's own cursors" },
+];
+
+/** Why a code cannot be used, as the end of a sentence that begins with it. */
+export function codeProblem(kind: EntryKind, code: string): string | undefined {
+  if (!CODE_PATTERN.test(code)) return CODE_RULE;
+  const reserved = RESERVED.find(({ kinds, pattern }) => (kinds?.includes(kind) ?? true) && pattern.test(code));
+  return reserved && `${reserved.why}; choose another`;
+}

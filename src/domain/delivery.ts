@@ -1,0 +1,65 @@
+import type { Subscription } from './catalog.js';
+import type { Namespace } from './namespace.js';
+import { ERROR_CLASSES, type ErrorClass } from './outcome.js';
+
+export const OPEN_STATES = ['pending', 'retrying'] as const;
+export const DELIVERY_STATES = [...OPEN_STATES, 'delivered', 'dead', 'cancelled'] as const;
+export type DeliveryState = (typeof DELIVERY_STATES)[number];
+
+export const DEAD_REASONS = [...ERROR_CLASSES, 'expired', 'inactiveSubscription', 'inactiveEventType'] as const;
+export type DeadReason = (typeof DEAD_REASONS)[number];
+
+/** One event for one subscription, as the API and the workflow's `status` query show it. */
+export interface Delivery {
+  readonly eventId: string;
+  readonly subscriptionCode: string;
+  readonly eventTypeCode: string;
+  readonly businessId: string | null;
+  readonly creationDate: string;
+  readonly state: DeliveryState;
+  readonly reason: DeadReason | null;
+  readonly attemptCount: number;
+  readonly nextAttemptDate: string | null;
+  readonly deadlineDate: string;
+  readonly workflowId: string;
+  readonly workflowUrl: string | null;
+}
+
+export interface Attempt {
+  /** From 1. */
+  readonly number: number;
+  readonly startDate: string;
+  readonly durationInMillis: number;
+  readonly httpStatus: number | null;
+  readonly errorClass: ErrorClass | null;
+  readonly error: string | null;
+  readonly responseBody: string | null;
+}
+
+/** How a delivery ended. */
+export interface Ending {
+  readonly state: DeliveryState;
+  readonly reason: DeadReason | null;
+  readonly attemptCount: number;
+}
+
+/** What identifies a delivery. It is small and holds no secret, so it can travel in a workflow's history. */
+export interface DeliveryKey extends Namespace {
+  readonly eventTypeId: string;
+  readonly subscriptionId: string;
+  readonly subscriptionCode: string;
+  readonly eventId: string;
+}
+
+export function deliveryKey(subscription: Subscription, eventId: string): DeliveryKey {
+  const { tenant, namespace, eventTypeId, id: subscriptionId, code: subscriptionCode } = subscription;
+  return { tenant, namespace, eventTypeId, subscriptionId, subscriptionCode, eventId };
+}
+
+export function workflowIdOf(key: Pick<DeliveryKey, 'tenant' | 'namespace' | 'subscriptionCode' | 'eventId'>): string {
+  return `${key.tenant}:${key.namespace}:${key.subscriptionCode}:${key.eventId}`;
+}
+
+export function hasEnded(state: DeliveryState): boolean {
+  return state !== 'pending' && state !== 'retrying';
+}

@@ -1,0 +1,71 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { messageOf, StartError } from '../domain/errors.js';
+import type { Logger } from './logger.js';
+
+const FIRST_PAUSE_MILLIS = 100;
+const LONGEST_PAUSE_MILLIS = 2_000;
+const COMPLAINT_INTERVAL_MILLIS = 60_000;
+
+export function sleep(millis: number, signal?: AbortSignal): Promise<void> {
+  return delay(millis, undefined, { signal });
+}
+
+export interface Patience {
+  readonly logger: Logger;
+  readonly signal: AbortSignal;
+}
+
+/**
+ * Runs `work` until it succeeds; only the signal or a `StartError` ends it sooner. An outage is logged when it begins
+ * and once a minute, not at each try. `purpose` completes "Waiting to …".
+ */
+export async function keepTrying<T>(purpose: string, { logger, signal }: Patience, work: () => Promise<T>): Promise<T> {
+  let complainedAt = 0;
+  for (let pause = FIRST_PAUSE_MILLIS; ; pause = Math.min(pause * 2, LONGEST_PAUSE_MILLIS)) {
+    signal.throwIfAborted();
+    try {
+      return await work();
+    } catch (error) {
+      if (signal.aborted || error instanceof StartError) throw error;
+      if (Date.now() - complainedAt >= COMPLAINT_INTERVAL_MILLIS) {
+        complainedAt = Date.now();
+        logger.warn({ cause: messageOf(error) }, `Waiting to ${purpose}`);
+      }
+    }
+    await sleep(pause, signal);
+  }
+}
+
+/** Work in the background. `stop` resolves once it has let go of everything. */
+export interface Task {
+  stop(): Promise<void>;
+}
+
+/** Starts work that runs until it is stopped. It may end only by the signal, so any other end is logged as a fault. */
+export function startTask(logger: Logger, work: (patience: Patience) => Promise<void>): Task {
+  const controller = new AbortController();
+  const running = work({ logger, signal: controller.signal }).catch((error: unknown) => {
+    if (!controller.signal.aborted) logger.error({ err: error }, 'A background task ended');
+  });
+  return {
+    stop: () => {
+      controller.abort();
+      return running;
+    },
+  };
+}
+
+/** Does `work` again and again, with a pause after each success. */
+export function startRoutine(
+  purpose: string,
+  pauseMillis: number,
+  logger: Logger,
+  work: (signal: AbortSignal) => Promise<void>,
+): Task {
+  return startTask(logger, async (patience) => {
+    for (;;) {
+      await keepTrying(purpose, patience, () => work(patience.signal));
+      await sleep(pauseMillis, patience.signal);
+    }
+  });
+}

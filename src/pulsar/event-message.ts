@@ -1,0 +1,54 @@
+import { isUtf8 } from 'node:buffer';
+import { z } from 'zod';
+import { CODE_PATTERN } from '../domain/code.js';
+import { type Event, headerOf, LARGEST_EVENT_BYTES } from '../domain/event.js';
+import { isStorable } from '../domain/text.js';
+import type { Message } from './transport.js';
+
+// The message's data is the payload's own bytes. Its properties hold the format's version and the other fields.
+const FORMAT = 1;
+const FORMAT_PROPERTY = 'postrider-format';
+const HEADER_PROPERTY = 'postrider-event';
+
+// Anyone can write to a topic. Whatever passes here must also pass Postgres and Temporal, or it would block the rest.
+const code = z.string().regex(CODE_PATTERN);
+const label = z.string().refine((text) => isStorable(text) && Buffer.byteLength(text) <= 255);
+const date = z.iso.datetime().refine((text) => Date.parse(text) >= 0);
+const header = z.object({
+  id: z.uuid().lowercase(),
+  businessId: label.nullable(),
+  publicationCode: code,
+  eventTypeCode: code,
+  channel: label.nullable(),
+  timeToLiveInSeconds: z.int32(),
+  creationDate: date,
+  expirationDate: date,
+});
+
+/** A message written by a later release. It waits for that release, and is neither dropped nor dead-lettered. */
+export class NewerFormatError extends Error {
+  override readonly name = 'NewerFormatError';
+}
+
+export function encodeEvent(event: Event): Message {
+  return {
+    data: Buffer.from(event.payload),
+    properties: { [FORMAT_PROPERTY]: String(FORMAT), [HEADER_PROPERTY]: JSON.stringify(headerOf(event)) },
+  };
+}
+
+/** The event in a message, or undefined if it is none. */
+export function decodeEvent({ data, properties }: Message): Event | undefined {
+  const format = Number(properties[FORMAT_PROPERTY]);
+  if (Number.isInteger(format) && format > FORMAT) {
+    throw new NewerFormatError(`A message has format ${format}, and this release reads ${FORMAT}. Upgrade Postrider.`);
+  }
+  if (format !== FORMAT || data.length > LARGEST_EVENT_BYTES || !isUtf8(data)) return undefined;
+  try {
+    const payload = data.toString();
+    JSON.parse(payload);
+    return { ...header.parse(JSON.parse(properties[HEADER_PROPERTY] ?? '')), payload };
+  } catch {
+    return undefined;
+  }
+}
