@@ -5,7 +5,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'n
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { MAVEN_COPY_JARS, PULSAR_POM, WHEEL_VERSIONS } from '../src/local/versions.js';
+import { MAVEN_COPY_JARS, PULSAR_POM, TEMPORAL_RELEASE, WHEEL_VERSIONS } from '../src/local/versions.js';
 
 const PLATFORM_TAGS = {
   'linux-x64': /manylinux.*x86_64/,
@@ -33,6 +33,14 @@ async function wheelsOf(name: string, version: string): Promise<object> {
   );
 }
 
+async function sha256At(url: string): Promise<string> {
+  const response = await fetch(url);
+  if (!response.ok) throw new Error(`${url} answered ${response.status}`);
+  return createHash('sha256')
+    .update(Buffer.from(await response.arrayBuffer()))
+    .digest('hex');
+}
+
 function jarLines(): string[] {
   const folder = mkdtempSync(join(tmpdir(), 'postrider-pins-'));
   try {
@@ -54,7 +62,7 @@ function jarLines(): string[] {
 
 function write(name: string, code: string): void {
   const file = fileURLToPath(new URL(`../src/local/install/${name}`, import.meta.url));
-  writeFileSync(file, `// Written by scripts/pin-engines.ts.\n${code}\n`);
+  writeFileSync(file, `// To renew, run scripts/pin-engines.ts.\n${code}\n`);
   execFileSync('npx', ['biome', 'format', '--write', file], { stdio: 'inherit' });
 }
 
@@ -71,4 +79,9 @@ write(
   'pinned-jars.ts',
   `\n/** Each line: a SHA-256, and the jar's path in a Maven repository. */
 export const PINNED_JARS: string = \`${jarLines().join('\n')}\`;`,
+);
+write(
+  'pinned-release.ts',
+  `\n/** Of checksums.txt in Temporal's GitHub release. */
+export const TEMPORAL_CHECKSUMS_SHA256 = '${await sha256At(`${TEMPORAL_RELEASE}/checksums.txt`)}';`,
 );

@@ -11,6 +11,8 @@ export interface InstallContext {
 
 export interface Source {
   name: string;
+  /** A package manager that is not on the PATH is passed over without a word: most users have none. */
+  isAbsent?(): Promise<boolean>;
   /** Puts the verified files into `target`. Both folders are empty, and `scratch` is thrown away afterwards. */
   fill(target: string, scratch: string): Promise<void>;
 }
@@ -43,6 +45,10 @@ export async function install(what: Installable, { cacheDir, report, signal }: I
   const failures: string[] = [];
   for (const source of what.sources) {
     signal.throwIfAborted();
+    if (await source.isAbsent?.()) {
+      failures.push(`  - ${source.name}: not on the PATH`);
+      continue;
+    }
     report(`Installing ${what.title} from ${source.name}`);
     const partial = await mkdtemp(join(cacheDir, PARTIAL));
     const [target, scratch] = [join(partial, 'target'), join(partial, 'scratch')];
@@ -58,6 +64,12 @@ export async function install(what: Installable, { cacheDir, report, signal }: I
       return destination;
     } catch (error) {
       signal.throwIfAborted();
+      if (/ENOSPC|EDQUOT|No space left/.test(messageOf(error))) {
+        throw new StartError(
+          `The disk of ${cacheDir} filled up while installing ${what.title}, which needs ${what.megabytes} MB. ` +
+            'Free some space, or set POSTRIDER_CACHE_DIR to a folder on another disk.',
+        );
+      }
       failures.push(`  - ${source.name}: ${messageOf(error)}`);
       report(`Could not get ${what.title} from ${source.name}: ${messageOf(error)}`);
     } finally {

@@ -14,7 +14,6 @@ export interface PinnedFile {
 export interface Downloader {
   /** Saves the file and checks it against its checksum. */
   save(file: PinnedFile, path: string, onProgress?: (fraction: number) => void): Promise<void>;
-  text(url: string): Promise<string>;
 }
 
 const ATTEMPTS = 3;
@@ -46,7 +45,6 @@ export async function withDownloader(signal: AbortSignal, use: (from: Downloader
   const dispatcher = new EnvHttpProxyAgent({ headersTimeout: SILENCE_MS, bodyTimeout: SILENCE_MS });
   try {
     await use({
-      text: (url) => get(url, dispatcher, signal, (response) => response.text()),
       async save({ url, sha256 }, path, onProgress) {
         await get(url, dispatcher, signal, async ({ body, headers }) => {
           const size = Number(headers.get('content-length'));

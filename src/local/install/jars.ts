@@ -1,6 +1,6 @@
 import { rename, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { run } from '../programs.js';
+import { isOnPath, run } from '../programs.js';
 import { MAVEN_COPY_JARS, PULSAR_POM, VERSIONS } from '../versions.js';
 import { type InstallContext, install, type Source } from './cache.js';
 import { type PinnedFile, progressLines, verify, withDownloader } from './download.js';
@@ -29,6 +29,7 @@ export function jarSources(jars: readonly PinnedFile[], java: Java, { report, si
   return [
     {
       name: 'mvn',
+      isAbsent: async () => !(await isOnPath('mvn')),
       async fill(target, scratch) {
         await writeFile(join(scratch, 'pom.xml'), PULSAR_POM);
         const env = { ...process.env, JAVA_HOME: java.home };

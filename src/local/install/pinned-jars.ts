@@ -1,4 +1,4 @@
-// Written by scripts/pin-engines.ts.
+// To renew, run scripts/pin-engines.ts.
 
 /** Each line: a SHA-256, and the jar's path in a Maven repository. */
 export const PINNED_JARS: string = `49753ae8a9b7dc3ce48cb2989cc6605e43eb8269748ad3466251836ec4cd02a8 at/yawk/lz4/lz4-java/1.10.3/lz4-java-1.10.3.jar

@@ -1,4 +1,4 @@
-// Written by scripts/pin-engines.ts.
+// To renew, run scripts/pin-engines.ts.
 import type { WheelName } from '../versions.js';
 import type { PinnedFile } from './download.js';
 

@@ -3,7 +3,7 @@ import { mkdir, readdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import yauzl from 'yauzl';
-import { run } from '../programs.js';
+import { isOnPath, run } from '../programs.js';
 import type { InstallContext, Source } from './cache.js';
 import { type PinnedFile, progressLines, verify, withDownloader } from './download.js';
 
@@ -20,8 +20,9 @@ export function wheelSources(wheel: Wheel, { report, signal }: InstallContext): 
   return [
     {
       name: 'pip',
+      isAbsent: async () => !(await isOnPath('pip3')) && !(await isOnPath('pip')),
       async fill(target, scratch) {
-        const pip = await findPip(signal);
+        const pip = (await isOnPath('pip3')) ? 'pip3' : 'pip';
         // A wheel is named for its platforms. Asking for the pinned one keeps an old or emulated Python from choosing.
         const platform = /-([^-.]+)[^-]*\.whl$/.exec(wheel.url)?.[1] ?? 'any';
         const args = ['download', '--no-deps', '--only-binary=:all:', '--no-input', '--retries=1', '--dest', scratch];
@@ -42,13 +43,6 @@ export function wheelSources(wheel: Wheel, { report, signal }: InstallContext): 
       },
     },
   ];
-}
-
-async function findPip(signal: AbortSignal): Promise<string> {
-  return run('pip3', ['--version'], { signal }).then(
-    () => 'pip3',
-    () => 'pip',
-  );
 }
 
 /** yauzl refuses entries whose names lead out of the folder. */
