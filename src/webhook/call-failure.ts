@@ -26,6 +26,10 @@ export function networkFailure(error: unknown, peer: string): CallFailure {
     return new CallFailure('other', 'a header cannot be sent: correct webhookHeaders or webhookContentType');
   }
   if (code === 'ECONNREFUSED') return new CallFailure('connection', `connection refused by ${peer}`);
+  // undici drops the connection on a 100 that it did not ask for, and tells that case apart by its message alone.
+  if (code === 'UND_ERR_SOCKET' && error instanceof Error && error.message === 'bad response') {
+    return new CallFailure('connection', `${peer} sent "100 Continue" unasked; it must send its final status alone`);
+  }
   if (code === 'ECONNRESET' || code === 'EPIPE' || code === 'UND_ERR_SOCKET') {
     return new CallFailure('connection', `connection to ${peer} closed without an answer`);
   }

@@ -5,7 +5,9 @@ const MIN_LENGTH_INSIDE_WORDS = 4;
 
 const JSON_ESCAPE = /\\(?:u[0-9a-fA-F]{4}|["\\/bfnrt])/g;
 const URL_ESCAPE = /%[0-9a-fA-F]{2}/g;
-const UNFINISHED_ESCAPE = /(?:\\{1,4}(?:u[0-9a-fA-F]{0,3})?|%[0-9a-fA-F]?)$/;
+const HTML_ESCAPE = /&(?:amp|lt|gt|quot|apos|#\d{1,5}|#x[0-9a-f]{1,4});/gi;
+const HTML_NAMES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+const UNFINISHED_ESCAPE = /(?:\\{1,4}(?:u[0-9a-fA-F]{0,3})?|%[0-9a-fA-F]?|&#?\w{0,5})$/;
 
 /** The body with one kind of escaping undone, and the way back from a place in it to the place in the body. */
 interface Reading {
@@ -36,10 +38,11 @@ function mask(text: string, isCut: boolean, secrets: readonly string[]): string 
   const fromJson = (sequence: string): string => JSON.parse(`"${sequence}"`);
   const json = decode(raw, JSON_ESCAPE, fromJson);
   const url = decode(json, URL_ESCAPE, (sequence) => String.fromCharCode(Number.parseInt(sequence.slice(1), 16)));
+  const html = decode(raw, HTML_ESCAPE, fromHtml);
   const spellings = new Set(secrets.flatMap(spellingsOf).filter((spelling) => spelling !== ''));
 
   const hidden = new Uint8Array(text.length);
-  for (const reading of new Set([raw, json, decode(json, JSON_ESCAPE, fromJson), url])) {
+  for (const reading of new Set([raw, json, decode(json, JSON_ESCAPE, fromJson), url, html])) {
     const searched = reading.text.replaceAll('+', ' ');
     for (const spelling of spellings) {
       for (const [start, end] of placesOf(spelling, searched, isCut)) {
@@ -55,6 +58,12 @@ function mask(text: string, isCut: boolean, secrets: readonly string[]): string 
   }
   // The round trip mends a surrogate pair that a mask has split.
   return Buffer.from(masked).toString();
+}
+
+/** Error pages quote what they were sent. With a 0 in place of "#", both "#38" and "#x26" read as numbers. */
+function fromHtml(sequence: string): string {
+  const name = sequence.slice(1, -1).toLowerCase();
+  return HTML_NAMES[name] ?? String.fromCharCode(Number(name.replace('#', '0')));
 }
 
 /** Headers travel as Latin-1 and bodies as UTF-8, and subscribers mix them up. Forms write a space as "+". */
