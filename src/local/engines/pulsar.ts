@@ -102,7 +102,8 @@ export async function localPulsar(context: EngineContext): Promise<LocalEngine> 
       const args = [
         ...[...JVM_OPTIONS, `-Djava.io.tmpdir=${tmp}`, 'org.apache.pulsar.PulsarStandaloneStarter'],
         ...['--config', 'standalone.conf', '--no-functions-worker', '--no-stream-storage'],
-        ...['--advertised-address', LOOPBACK, '--metadata-dir', 'metadata'],
+        // --metadata-dir would be made absolute and parsed as a URI, which fails on a space.
+        ...['--advertised-address', LOOPBACK, '--metadata-url', 'rocksdb:metadata'],
         ...['--bookkeeper-dir', 'bookkeeper', '--bookkeeper-port', `${ports.bookie}`],
       ];
       // Listed one by one: `lib/*` would load them in the file system's order, which differs between machines.
