@@ -3,11 +3,10 @@ import { connect } from 'node:net';
 import { EngineDownError, messageOf } from '../domain/errors.js';
 import type { Driver } from './driver.js';
 import { createNativeClient, type NativeClient, type NativeConsumer, type NativeMessage } from './native-client.js';
-import { MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
+import { CONNECTION_POLL_MILLIS, MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
 import { type Consumer, type ReceivedMessage, SubscriptionBusyError } from './transport.js';
 
 const KNOCK_TIMEOUT_MILLIS = 2_000;
-const CONNECTION_POLL_MILLIS = 500;
 
 const ignore = (): void => {};
 

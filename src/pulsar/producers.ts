@@ -6,6 +6,8 @@ export const SEND_TIMEOUT_MILLIS = 5_000;
 export const MAX_PENDING_SENDS = 1_000;
 /** For all topics together, so that a frozen Pulsar cannot fill our memory. */
 const MAX_PENDING_BYTES = 64 * 1024 * 1024;
+/** pulsar-client keeps a send waiting while it reconnects, and tells of a lost connection only when asked. */
+export const CONNECTION_POLL_MILLIS = 500;
 
 /** One connection to one topic. It is never repaired: after a failure another takes its place. */
 export interface Producer {
@@ -79,6 +81,9 @@ export function createProducers(open: (topic: string) => Promise<Producer>): Pro
       const slot = slotFor(topic);
       const fail = (cause: unknown): void => void discard(topic, slot, cause);
       const timer = setTimeout(fail, SEND_TIMEOUT_MILLIS, `no receipt within ${SEND_TIMEOUT_MILLIS / 1000} s`);
+      const poll = setInterval(() => {
+        if (slot.producer?.isConnected() === false) fail('the connection was lost');
+      }, CONNECTION_POLL_MILLIS);
       let rejectSend: (error: Error) => void = () => {};
       pendingBytes += message.data.length;
       try {
@@ -89,6 +94,7 @@ export function createProducers(open: (topic: string) => Promise<Producer>): Pro
         });
       } finally {
         clearTimeout(timer);
+        clearInterval(poll);
         slot.pending.delete(rejectSend);
         pendingBytes -= message.data.length;
       }

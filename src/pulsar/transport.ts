@@ -16,7 +16,8 @@ export interface ReceivedMessage extends Message {
 export interface Consumer {
   /**
    * The next message in topic order; one call at a time. Rejects once the consumer is closed or has lost its
-   * connection. What was not acknowledged then comes again, in order, to the next consumer.
+   * connection. What was not acknowledged then comes again, in order, to the next consumer. It may also come again
+   * to this one, as when the broker reloads the topic.
    */
   receive(): Promise<ReceivedMessage>;
   close(): Promise<void>;

@@ -12,6 +12,20 @@ export interface TcpProxy {
   close(): Promise<void>;
 }
 
+/**
+ * On its binary protocol Pulsar answers each lookup with its own address, and the client would go there, around the
+ * proxy. The answer carries its length, so both ports need as many digits: five, as the test stack's have.
+ */
+function readdressed(chunk: Buffer, targetPort: number, proxyPort: number): Buffer {
+  const own = `pulsar://127.0.0.1:${targetPort}`;
+  const proxy = `pulsar://127.0.0.1:${proxyPort}`;
+  for (let at = chunk.indexOf(own); at >= 0; at = chunk.indexOf(own, at + 1)) {
+    if (own.length !== proxy.length) throw new Error(`The proxy cannot put ${proxy} in place of ${own}.`);
+    chunk.write(proxy, at);
+  }
+  return chunk;
+}
+
 export async function startProxy(targetPort: number): Promise<TcpProxy> {
   const sockets = new Set<Socket>();
   /** What happened while frozen, in order. Undefined while traffic flows. */
@@ -22,9 +36,9 @@ export async function startProxy(targetPort: number): Promise<TcpProxy> {
     else step();
   }
 
-  function forward(from: Socket, to: Socket): void {
+  function forward(from: Socket, to: Socket, edit: (chunk: Buffer) => Buffer): void {
     sockets.add(from.setNoDelay());
-    from.on('data', (chunk) => pass(() => to.writable && to.write(chunk)));
+    from.on('data', (chunk) => pass(() => to.writable && to.write(edit(chunk))));
     from.on('end', () => pass(() => to.end()));
     from.on('error', () => {});
     from.on('close', () => {
@@ -35,8 +49,8 @@ export async function startProxy(targetPort: number): Promise<TcpProxy> {
 
   const server = createServer({ allowHalfOpen: true }, (client) => {
     const target = connect({ host: '127.0.0.1', port: targetPort, allowHalfOpen: true });
-    forward(client, target);
-    forward(target, client);
+    forward(client, target, (chunk) => chunk);
+    forward(target, client, (chunk) => readdressed(chunk, targetPort, port));
   });
 
   async function listen(port: number): Promise<void> {
