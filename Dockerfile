@@ -1,0 +1,32 @@
+# Debian, because Temporal's worker needs glibc.
+FROM node:24.19.0-bookworm-slim AS base
+# Temporal's native core takes its TLS authorities from the system, and the slim image has none.
+RUN apt-get update \
+  && apt-get install --yes --no-install-recommends ca-certificates \
+  && rm -rf /var/lib/apt/lists/*
+WORKDIR /app
+
+FROM base AS build
+COPY package.json package-lock.json ./
+# npm drops an optional package whose download fails, and Docker would cache the result. So it has to load here,
+# unless the image is for the WebSocket transport alone. `prepare` needs the sources, which come in a later layer.
+ARG REQUIRE_PULSAR_CLIENT=true
+RUN npm pkg delete scripts.prepare \
+  && npm ci \
+  && if [ "$REQUIRE_PULSAR_CLIENT" = true ]; then node --require pulsar-client --eval 0; fi
+COPY . .
+RUN npm run build && npm prune --omit=dev --ignore-scripts
+
+FROM base
+ENV NODE_ENV=production POSTRIDER_HOST=0.0.0.0
+COPY --from=build /app/node_modules node_modules
+COPY --from=build /app/package.json /app/LICENSE ./
+COPY --from=build /app/drizzle drizzle
+COPY --from=build /app/dist dist
+# The image's user `node`, by number so that Kubernetes can see that it is not root. It cannot write to /app.
+USER 1000:1000
+EXPOSE 8081
+HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
+  CMD ["node", "--eval", "fetch(`http://127.0.0.1:${process.env.POSTRIDER_PORT || 8081}/actuator/health/readiness`).then(({ ok }) => process.exit(ok ? 0 : 1))"]
+ENTRYPOINT ["node", "dist/cli/main.js"]
+CMD ["serve"]
