@@ -7,7 +7,7 @@ export default defineConfig({
     maxWorkers: 2,
     projects: [
       // Pure code, and code that talks only to servers of the test's own.
-      { test: { ...patience, name: 'unit', include: ['test/unit/**/*.test.ts'] } },
+      { test: { ...patience, name: 'unit', include: ['test/{unit,workflows}/**/*.test.ts'] } },
       // On one stack of real engines, which the files share.
       {
         test: {

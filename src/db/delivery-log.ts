@@ -1,5 +1,5 @@
 import { and, desc, eq, lte, not, sql } from 'drizzle-orm';
-import type { Attempt, DeadReason, DeliveryKey, Ending } from '../domain/delivery.js';
+import type { DeadReason, DeliveryKey, Ending, TimedAttempt } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 import type { Database } from './database.js';
 import {
@@ -18,11 +18,6 @@ import { attempts, deliveries } from './schema.js';
 export const CALL_LEASE_SECONDS = 10;
 const leaseEnd = sql`now() + make_interval(secs => ${CALL_LEASE_SECONDS})`;
 
-export interface LoggedAttempt extends Attempt {
-  /** From `Retry-After`, in epoch milliseconds. */
-  readonly notBefore: number | null;
-}
-
 export interface Standing extends Ending {
   readonly started: boolean;
   readonly cancelRequested: boolean;
@@ -32,7 +27,7 @@ export interface Standing extends Ending {
 /** A delivery's course in the log. Any call may be repeated, and none changes the state of a delivery that has ended. */
 export interface DeliveryLog {
   standing(key: RowKey): Promise<Standing | undefined>;
-  lastAttempt(key: RowKey): Promise<LoggedAttempt | undefined>;
+  lastAttempt(key: RowKey): Promise<TimedAttempt | undefined>;
   /** Marks that the delivery's turn has come, and adds it if the log does not have it yet. */
   start(key: DeliveryKey, event: EventHeader): Promise<void>;
   /**
@@ -42,7 +37,7 @@ export interface DeliveryLog {
   claimCall(key: DeliveryKey, event: EventHeader, attemptCount: number): Promise<boolean>;
   renewLease(key: RowKey): Promise<void>;
   /** Gives the lease back. An attempt that succeeded ends the delivery. */
-  recordAttempt(key: RowKey, attempt: LoggedAttempt): Promise<Ending>;
+  recordAttempt(key: RowKey, attempt: TimedAttempt): Promise<Ending>;
   recordRetry(key: RowKey, nextAttempt: number | null, deadline: number): Promise<void>;
   /** Returns how the delivery ended, which is an earlier ending if there was one. */
   end(key: RowKey, state: 'dead' | 'cancelled', reason: DeadReason | null): Promise<Ending>;

@@ -81,7 +81,14 @@ export function matchesChannel(subscription: SubscriptionFields, channel: string
   return subscription.channel === null || subscription.channel.toLowerCase() === channel?.toLowerCase();
 }
 
-export function authMethodOf(subscription: SubscriptionFields): string {
-  const hasCredentials = subscription.authClientId !== null || subscription.authClientSecret !== null;
-  return subscription.authMethod ?? (hasCredentials ? 'basicauth' : 'none');
+type CredentialField = 'authClientId' | 'authClientSecret' | 'authScope' | 'authTokenEndpoint';
+
+/** The subscription's credentials, with the method that holds when it names none. */
+export function credentialsOf(
+  subscription: SubscriptionFields,
+): Pick<SubscriptionFields, CredentialField> & { readonly authMethod: string } {
+  const { authClientId, authClientSecret, authScope, authTokenEndpoint } = subscription;
+  const byDefault = authClientId === null && authClientSecret === null ? 'none' : 'basicauth';
+  const authMethod = subscription.authMethod ?? byDefault;
+  return { authMethod, authClientId, authClientSecret, authScope, authTokenEndpoint };
 }

@@ -36,6 +36,11 @@ export interface Attempt {
   readonly responseBody: string | null;
 }
 
+export interface TimedAttempt extends Attempt {
+  /** From `Retry-After`, in epoch milliseconds. */
+  readonly notBefore: number | null;
+}
+
 /** How a delivery ended. */
 export interface Ending {
   readonly state: DeliveryState;

@@ -1,0 +1,20 @@
+// Compiles src/ to dist/, and bundles the workflows so that no user's machine has to.
+import { spawnSync } from 'node:child_process';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+import { BUILD_STAMP, fromRoot, sourcesDigest } from './freshness.mjs';
+
+const digest = sourcesDigest();
+const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+
+rmSync(fromRoot('dist'), { recursive: true, force: true });
+const { status } = spawnSync(process.execPath, [tsc, '--project', fromRoot('tsconfig.json')], { stdio: 'inherit' });
+if (status !== 0) process.exit(1);
+chmodSync(fromRoot('dist/cli/main.js'), 0o755);
+
+const workflowsPath = fromRoot('dist/workflows/index.js');
+const { code } = await bundleWorkflowCode({ workflowsPath, logger: new DefaultLogger('WARN') });
+writeFileSync(fromRoot('dist/workflow-bundle.js'), code);
+
+writeFileSync(BUILD_STAMP, digest);

@@ -1,0 +1,94 @@
+import type { Catalog } from '../db/catalog-cache.js';
+import type { Stores } from '../db/stores.js';
+import { CLASS_TTL_FIELDS, type Subscription } from '../domain/catalog.js';
+import { type DeadReason, type DeliveryKey, type Ending, hasEnded, type TimedAttempt } from '../domain/delivery.js';
+import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
+import type { Event } from '../domain/event.js';
+import type { TimedErrorClass } from '../domain/outcome.js';
+import { sleep } from '../platform/patience.js';
+import { type CallDependencies, callAndRecord } from './call.js';
+
+const LEASE_POLL_MILLIS = 200;
+
+export interface AttemptDependencies extends CallDependencies, Pick<Stores, 'catalog' | 'eventLog'> {
+  /** The broker's defaults, for a subscription that sets none. */
+  readonly classTimeToLiveInSeconds: Readonly<Record<TimedErrorClass, number>>;
+}
+
+/** Undefined only if it is deleted: this worker may not have heard of a new subscription yet. */
+export async function subscriptionOf(catalog: Catalog, key: DeliveryKey): Promise<Subscription | undefined> {
+  if (!catalog.byId('subscription', key.subscriptionId)) await catalog.refresh();
+  return catalog.byId('subscription', key.subscriptionId);
+}
+
+function obstacleTo(event: Event, subscription: Subscription, catalog: Catalog): DeadReason | undefined {
+  if (Date.parse(event.expirationDate) <= Date.now()) return 'expired';
+  if (!subscription.fields.active) return 'inactiveSubscription';
+  if (catalog.byId('eventType', subscription.eventTypeId)?.fields.active === false) return 'inactiveEventType';
+  return undefined;
+}
+
+function ended({ state, reason, attemptCount }: Ending): AttemptResult {
+  return { kind: 'ended', ending: { state, reason, attemptCount } };
+}
+
+/** One attempt of a delivery. The log decides whether a call is made, so running it again repeats no call. */
+export function createAttempt(dependencies: AttemptDependencies): (request: AttemptRequest) => Promise<AttemptResult> {
+  const { catalog, eventLog, deliveryLog, signal } = dependencies;
+
+  function failed(attempt: TimedAttempt, subscription: Subscription): AttemptResult {
+    const errorClass = attempt.errorClass ?? 'other';
+    const startTime = Date.parse(attempt.startDate);
+    const classTimeToLiveInSeconds =
+      errorClass === 'other'
+        ? null
+        : subscription.fields[CLASS_TTL_FIELDS[errorClass]] || dependencies.classTimeToLiveInSeconds[errorClass];
+    const { number, notBefore } = attempt;
+    const times = { startTime, endTime: startTime + attempt.durationInMillis, notBefore, classTimeToLiveInSeconds };
+    return { kind: 'failed', failure: { number, errorClass, error: attempt.error ?? '', ...times } };
+  }
+
+  async function takeTurn({ key, number, cancelRequested }: AttemptRequest, event: Event): Promise<AttemptResult> {
+    for (;;) {
+      const subscription = await subscriptionOf(catalog, key);
+      const obstacle = subscription && obstacleTo(event, subscription, catalog);
+      if (subscription && !obstacle && !cancelRequested && (await deliveryLog.claimCall(key, event, number - 1))) {
+        const { attempt, ending } = await callAndRecord(dependencies, { key, subscription, event, number });
+        return hasEnded(ending.state) ? ended(ending) : failed(attempt, subscription);
+      }
+
+      await deliveryLog.start(key, event);
+      const standing = await deliveryLog.standing(key);
+      if (standing && !standing.calling) {
+        if (hasEnded(standing.state)) return ended(standing);
+        if (!subscription || cancelRequested || standing.cancelRequested) {
+          return ended(await deliveryLog.end(key, 'cancelled', null));
+        }
+        const madeAlready = standing.attemptCount >= number && (await deliveryLog.lastAttempt(key));
+        if (madeAlready) return failed(madeAlready, subscription);
+        if (obstacle) return { kind: 'undeliverable', reason: obstacle };
+      }
+      // Another run of this attempt has a call in flight. Its result will do for both.
+      await sleep(LEASE_POLL_MILLIS, signal);
+    }
+  }
+
+  async function run(request: AttemptRequest): Promise<AttemptResult> {
+    const { key } = request;
+    const event = request.event ?? (await eventLog.find(key, key.eventId));
+    if (!event) throw new Error(`The log lacks the event ${key.eventId}. Has Postgres been restored from a backup?`);
+    const result = await takeTurn(request, event);
+    // From here on the workflow passes ids only, and the log may be trailing.
+    if (request.event && result.kind !== 'ended') await eventLog.record(key, [event]);
+    return result;
+  }
+
+  // While Postgres is down, only this process knows that a call was made.
+  const underWay = new Map<string, Promise<AttemptResult>>();
+  return (request) => {
+    const id = `${request.key.subscriptionId}:${request.key.eventId}:${request.number}`;
+    const result = underWay.get(id) ?? run(request).finally(() => underWay.delete(id));
+    underWay.set(id, result);
+    return result;
+  };
+}

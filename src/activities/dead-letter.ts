@@ -1,0 +1,33 @@
+import type { Stores } from '../db/stores.js';
+import { type DeadReason, type DeliveryKey, type Ending, hasEnded } from '../domain/delivery.js';
+import type { Logger } from '../platform/logger.js';
+import type { DeadLetters } from '../pulsar/dead-letters.js';
+import { subscriptionOf } from './attempt.js';
+
+export interface DeadLetterDependencies extends Pick<Stores, 'catalog' | 'eventLog' | 'deliveryLog'> {
+  readonly deadLetters: DeadLetters;
+  readonly logger: Logger;
+}
+
+export interface DeadLetterRequest {
+  readonly key: DeliveryKey;
+  readonly reason: DeadReason;
+}
+
+/** The letter is sent before the log is told. A crash in between repeats the letter, and never loses it. */
+export function createDeadLetter(
+  dependencies: DeadLetterDependencies,
+): (request: DeadLetterRequest) => Promise<Ending> {
+  const { catalog, eventLog, deliveryLog, deadLetters, logger } = dependencies;
+  return async ({ key, reason }) => {
+    const [standing, subscription] = await Promise.all([deliveryLog.standing(key), subscriptionOf(catalog, key)]);
+    if (!standing || !subscription || standing.cancelRequested || hasEnded(standing.state)) {
+      return deliveryLog.end(key, 'cancelled', null);
+    }
+    const [event, lastAttempt] = await Promise.all([eventLog.find(key, key.eventId), deliveryLog.lastAttempt(key)]);
+    if (!event) throw new Error(`The log lacks the event ${key.eventId}. Has Postgres been restored from a backup?`);
+    await deadLetters.send(subscription, event, reason, lastAttempt);
+    logger.warn({ subscriptionCode: key.subscriptionCode, eventId: key.eventId, reason }, 'Dead-lettered');
+    return deliveryLog.end(key, 'dead', reason);
+  };
+}

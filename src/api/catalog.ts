@@ -1,0 +1,124 @@
+import { z } from 'zod';
+import { type CatalogEditor, notFound, type Saved } from '../catalog/editor.js';
+import { INPUT_SCHEMAS } from '../catalog/input.js';
+import { viewOf } from '../catalog/secrets.js';
+import type { Catalog } from '../db/catalog-cache.js';
+import { ENTRY_KINDS, type Entry, type EntryKind, KIND_NAMES } from '../domain/catalog.js';
+import type { Namespace } from '../domain/namespace.js';
+import { type App, route } from './route.js';
+
+export interface CatalogRouteDependencies {
+  readonly catalog: Catalog;
+  readonly editor: CatalogEditor;
+}
+
+const PATHS: Record<EntryKind, string> = {
+  eventType: '/catalog/event-types',
+  publication: '/catalog/publications',
+  subscription: '/catalog/subscriptions',
+};
+
+export const codeParams = z.object({ code: z.string() });
+const NOT_FOUND = { 404: 'No entry has this code' };
+
+/** As of now, also when the change was made on another instance. */
+export async function currentEntry<Kind extends EntryKind>(
+  catalog: Catalog,
+  at: Namespace,
+  kind: Kind,
+  code: string,
+): Promise<Entry<Kind>> {
+  await catalog.refresh();
+  const entry = catalog.byCode(at, kind, code);
+  if (!entry) throw notFound({ kind, code });
+  return entry;
+}
+
+const shown = ({ entry, isNew }: Saved): object => viewOf(entry, { isNew });
+
+function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, kind: EntryKind): void {
+  const schema = INPUT_SCHEMAS[kind];
+  const noun = KIND_NAMES[kind];
+  const type = `${kind.charAt(0).toUpperCase()}${kind.slice(1)}`;
+  const all = { path: PATHS[kind], tag: 'Catalog' };
+  const one = { path: `${PATHS[kind]}/{code}`, tag: 'Catalog', params: codeParams };
+  const answer = { status: 200, description: `The ${noun}, with its secrets masked`, schema } as const;
+
+  const list = { status: 200, description: 'All of them, by code', schema: z.array(schema) } as const;
+  route(
+    app,
+    { ...all, method: 'get', id: `list${type}s`, summary: `List the ${noun}s`, answer: list },
+    async ({ at }) => {
+      await catalog.refresh();
+      const entries = catalog.all(kind, at).sort((one, other) => (one.code < other.code ? -1 : 1));
+      return entries.map((entry) => viewOf(entry));
+    },
+  );
+
+  const creation = {
+    body: schema,
+    answer: { ...answer, status: 201 },
+    refusals: { 409: 'The code is taken' },
+  } as const;
+  route(
+    app,
+    { ...all, ...creation, method: 'post', id: `create${type}`, summary: `Create one ${noun}` },
+    ({ at, body }) => editor.create(at, kind, body).then(shown),
+  );
+
+  const reading = { answer, refusals: NOT_FOUND };
+  route(app, { ...one, ...reading, method: 'get', id: `get${type}`, summary: `Read one ${noun}` }, ({ at, params }) =>
+    currentEntry(catalog, at, kind, params.code).then(viewOf),
+  );
+
+  route(
+    app,
+    { ...one, method: 'put', id: `put${type}`, summary: `Create or replace one ${noun}`, body: schema, answer },
+    ({ at, params, body }) => editor.put({ ...at, kind, ...params }, body).then(shown),
+  );
+
+  route(
+    app,
+    {
+      ...one,
+      ...reading,
+      method: 'patch',
+      id: `patch${type}`,
+      summary: 'Change some fields; null unsets one',
+      body: schema,
+    },
+    ({ at, params, body }) => editor.patch({ ...at, kind, ...params }, body).then(shown),
+  );
+
+  const deletion = {
+    answer: { status: 204, description: 'Deleted, with what it had in Pulsar' },
+    refusals: { ...NOT_FOUND, 409: 'Something refers to it' },
+  } as const;
+  route(
+    app,
+    { ...one, ...deletion, method: 'delete', id: `delete${type}`, summary: `Delete one ${noun}` },
+    ({ at, params }) => editor.delete({ ...at, kind, ...params }).then(() => undefined),
+  );
+}
+
+export function catalogRoutes(app: App, dependencies: CatalogRouteDependencies): void {
+  for (const kind of ENTRY_KINDS) routesOfKind(app, dependencies, kind);
+
+  route(
+    app,
+    {
+      method: 'get',
+      path: `${PATHS.subscription}/{code}/signing-secret`,
+      id: 'getSigningSecret',
+      tag: 'Catalog',
+      summary: "Read the secret that signs a subscription's webhooks",
+      params: codeParams,
+      answer: { status: 200, description: 'The secret, in clear', schema: z.object({ signingSecret: z.string() }) },
+      refusals: NOT_FOUND,
+    },
+    async ({ at, params }) => {
+      const { fields } = await currentEntry(dependencies.catalog, at, 'subscription', params.code);
+      return { signingSecret: fields.signingSecret };
+    },
+  );
+}

@@ -1,0 +1,48 @@
+import { z } from 'zod';
+import { text } from '../catalog/input.js';
+import { type Attempt, DEAD_REASONS, DELIVERY_STATES, type Delivery } from '../domain/delivery.js';
+import { ERROR_CLASSES } from '../domain/outcome.js';
+import { cursorOf, limit, moment } from './paging.js';
+
+export const deliverySchema = z
+  .object({
+    eventId: z.uuid(),
+    subscriptionCode: z.string(),
+    eventTypeCode: z.string(),
+    businessId: z.string().nullable(),
+    creationDate: z.iso.datetime().describe("The event's"),
+    state: z.enum(DELIVERY_STATES),
+    reason: z.enum(DEAD_REASONS).nullable().describe('Why it was dead-lettered'),
+    attemptCount: z.int(),
+    nextAttemptDate: z.iso.datetime().nullable(),
+    deadlineDate: z.iso.datetime(),
+    workflowId: z.string(),
+    workflowUrl: z.string().nullable().describe('In the Temporal Web UI, once its turn has come'),
+  })
+  .meta({ id: 'Delivery' }) satisfies z.ZodType<Delivery>;
+
+export const attemptSchema = z
+  .object({
+    number: z.int().describe('From 1'),
+    startDate: z.iso.datetime(),
+    durationInMillis: z.int(),
+    httpStatus: z.int().nullable(),
+    errorClass: z.enum(ERROR_CLASSES).nullable(),
+    error: z.string().nullable(),
+    responseBody: z.string().nullable().describe('Cut short, with the secrets that were sent masked'),
+  })
+  .meta({ id: 'Attempt' }) satisfies z.ZodType<Attempt>;
+
+export const deliveryParams = z.object({ subscriptionCode: z.string(), eventId: z.string() });
+
+export const deliveryQuery = z.strictObject({
+  subscriptionCode: text(100).optional(),
+  eventTypeCode: text(100).optional(),
+  eventId: z.guid("must be an event's id, a UUID").optional(),
+  businessId: text(255).optional(),
+  state: z.enum(DELIVERY_STATES, `must be one of ${DELIVERY_STATES.join(', ')}`).optional(),
+  since: moment.optional().describe('Events created at this time or later'),
+  until: moment.optional().describe('Events created before this time'),
+  limit,
+  cursor: cursorOf(z.tuple([z.iso.datetime().regex(/^[12]/), z.guid(), z.guid()])),
+});

@@ -1,0 +1,55 @@
+import { z } from 'zod';
+
+// What the routes that list from the log share.
+
+const LARGEST_PAGE = 1_000;
+const LIMIT_RULE = `must be a whole number from 1 to ${LARGEST_PAGE}`;
+const zonedTime = z.union([
+  z.iso.datetime({ offset: true }),
+  z.iso.datetime({ offset: true, precision: -1 }),
+  z.iso.date(),
+]);
+
+export const limit = z.coerce
+  .number(LIMIT_RULE)
+  .int(LIMIT_RULE)
+  .min(1, LIMIT_RULE)
+  .max(LARGEST_PAGE, LIMIT_RULE)
+  .default(50);
+
+/** A date alone means its start in UTC. The "+" of an offset that nobody has encoded arrives as a space. */
+export const moment = z
+  .string('must be a time, as a string')
+  .transform((value) => value.replace(/ (?=\d\d:\d\d$)/, '+'))
+  .refine(
+    (value) => zonedTime.safeParse(value).success && /^[12]/.test(value),
+    'must be a time with its zone, such as 2026-01-31T08:00:00Z',
+  )
+  .transform((value) => new Date(value));
+
+export function cursorOf<Position>(position: z.ZodType<Position>): z.ZodType<Position | undefined> {
+  return z
+    .string()
+    .transform((cursor, context) => {
+      const parsed = position.safeParse(Buffer.from(cursor, 'base64url').toString().split(' '));
+      if (!parsed.success) context.addIssue('must be the nextCursor of an earlier answer, unchanged');
+      return parsed.data;
+    })
+    .optional()
+    .describe('The nextCursor of the page before');
+}
+
+export function pageSchema(item: z.ZodType): z.ZodType {
+  return z.object({ items: z.array(item), nextCursor: z.string().nullable().describe('Null on the last page') });
+}
+
+/** `found` holds one row more than the page when there is a next one. */
+export function pageOf<Row extends { readonly position: readonly string[] }, Item>(
+  found: readonly Row[],
+  size: number,
+  show: (row: Row) => Item,
+): { items: Item[]; nextCursor: string | null } {
+  const last = found.length > size ? found[size - 1] : undefined;
+  const nextCursor = last ? Buffer.from(last.position.join(' ')).toString('base64url') : null;
+  return { items: found.slice(0, size).map(show), nextCursor };
+}

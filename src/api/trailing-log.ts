@@ -1,0 +1,18 @@
+import { validate, version } from 'uuid';
+import { sleep } from '../platform/patience.js';
+
+/** The log follows Pulsar within 100 ms as a rule, and within seconds when its recorder has just started. */
+const TRAIL_MILLIS = 3_000;
+const POLL_MILLIS = 50;
+
+/** Looks for what an event has left in the log, and gives the log time to catch up if the event is brand new. */
+export async function onceLogged<T>(eventId: string, look: () => Promise<T | undefined>): Promise<T | undefined> {
+  const isTimed = validate(eventId) && version(eventId) === 7;
+  const created = isTimed ? Number.parseInt(eventId.slice(0, 8) + eventId.slice(9, 13), 16) : 0;
+  const patientUntil = Math.min(created, Date.now()) + TRAIL_MILLIS;
+  for (;;) {
+    const found = await look();
+    if (found !== undefined || Date.now() >= patientUntil) return found;
+    await sleep(POLL_MILLIS);
+  }
+}

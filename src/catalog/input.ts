@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { CLASS_TTL_FIELDS, type EntryKind } from '../domain/catalog.js';
+import { isStorable } from '../domain/text.js';
+import { AUTH_METHOD_NAMES } from '../webhook/auth/methods.js';
+
+// What a request may say of an entry. Each message completes a sentence that begins with the field's name.
+
+export const LONGEST_READ_TIMEOUT_SECONDS = 600;
+const LONGEST_SECONDS = 2 ** 31 - 1;
+
+export function text(maxBytes: number): z.ZodString {
+  return z
+    .string('must be a string')
+    .refine(isStorable, 'holds U+0000 or half of a surrogate pair, which cannot be stored; remove it')
+    .refine((value) => Buffer.byteLength(value) <= maxBytes, `must be at most ${maxBytes} bytes long`);
+}
+
+/** As in simple-event-broker2, "30" is a number too, and a negative one means the default. */
+function seconds(max: number): z.ZodType<number> {
+  const rule = `must be a whole number of seconds from 0 to ${max}`;
+  const asNumber = (value: unknown): unknown => {
+    const number = typeof value === 'string' && /^-?\d+$/.test(value) ? Number(value) : value;
+    return typeof number === 'number' && number < 0 ? 0 : number;
+  };
+  return z.preprocess(asNumber, z.int(rule).min(0, rule).max(max, rule));
+}
+
+const classTimeToLive = seconds(LONGEST_SECONDS).nullish().describe("Unset or 0: the broker's default");
+
+const eventType = z.strictObject({
+  id: z.number('must be a number, or be left out').nullish().describe('Ignored'),
+  code: z.string('must be a string').nullish().describe('Generated when missing'),
+  name: text(1_000).nullish().describe('Default: the code'),
+  active: z.boolean('must be true or false').nullish().describe('Default: true'),
+});
+
+const publication = eventType.extend({ eventTypeCode: text(100).nullish().describe('Required') });
+
+const subscription = publication.extend({
+  channel: text(255).nullish().describe('Unset: every event. Set: events with this channel, ignoring case'),
+  webhookUrl: text(4_000).nullish().describe('Required'),
+  webhookContentType: text(255).nullish().describe('Default: application/json'),
+  webhookHeaders: z
+    .union([z.string(), z.record(z.string(), z.string())], 'must be "name:value; name:value", or an object of strings')
+    .refine((headers) => JSON.stringify(headers).length <= 16_000, 'must be at most 16000 characters long')
+    .nullish()
+    .describe('"name:value; name:value", or an object. The values are secrets'),
+  authMethod: text(100)
+    .nullish()
+    .describe(`${AUTH_METHOD_NAMES.join(', ')}. Unset: basicauth if credentials are given, else none`),
+  authClientId: text(2_000).nullish(),
+  authClientSecret: text(4_000).nullish(),
+  authScope: text(2_000).nullish(),
+  authTokenEndpoint: text(4_000).nullish().describe('Unset: the broker-wide OAuth2 client'),
+  secret: text(2_000).nullish().describe('Echoed in the webhook body'),
+  [CLASS_TTL_FIELDS.connection]: classTimeToLive,
+  [CLASS_TTL_FIELDS.readTimeout]: classTimeToLive,
+  [CLASS_TTL_FIELDS.server5xx]: classTimeToLive,
+  [CLASS_TTL_FIELDS.client4xx]: classTimeToLive,
+  [CLASS_TTL_FIELDS.auth401Or403]: classTimeToLive,
+  readTimeoutInSeconds: seconds(LONGEST_READ_TIMEOUT_SECONDS).nullish().describe("Unset or 0: the broker's default"),
+  signingSecret: text(200).nullish().describe('whsec_…; generated when not given, and kept by a PUT without one'),
+});
+
+export const INPUT_SCHEMAS = {
+  eventType: eventType.meta({ id: 'EventType' }),
+  publication: publication.meta({ id: 'Publication' }),
+  subscription: subscription.meta({ id: 'Subscription' }),
+} satisfies Record<EntryKind, z.ZodType>;
+
+/** Every field is optional and a subscription has them all, so this fits each kind. */
+export type EntryInput = z.infer<typeof subscription>;

@@ -1,0 +1,63 @@
+import { credentialsOf, type Entry, type EventTypeFields, isKind, type WebhookHeaders } from '../domain/catalog.js';
+import { Refusal } from '../domain/errors.js';
+import { parseHeaders } from '../webhook/headers.js';
+import type { EntryInput } from './input.js';
+
+// Secrets read back as a mask, and writing the mask back keeps what is stored.
+
+export const MASK = '*****';
+
+function masked(secret: string | null): string | null {
+  return secret === null ? null : MASK;
+}
+
+function maskedHeaders(headers: WebhookHeaders | null): EntryInput['webhookHeaders'] {
+  if (headers === null) return null;
+  const names = headers.entries.map(([name]) => name);
+  if (headers.form === 'text') return names.map((name) => `${name}:${MASK}`).join('; ');
+  return Object.fromEntries(names.map((name) => [name, MASK]));
+}
+
+/** The request that would leave the entry as it is. */
+export function inputOf(entry: Entry): EntryInput {
+  if (!isKind(entry, 'subscription')) {
+    const plain: EventTypeFields = entry.fields;
+    return { code: entry.code, ...plain };
+  }
+  const { fields } = entry;
+  return {
+    code: entry.code,
+    ...fields,
+    webhookHeaders: maskedHeaders(fields.webhookHeaders),
+    authClientSecret: masked(fields.authClientSecret),
+    secret: masked(fields.secret),
+    signingSecret: MASK,
+  };
+}
+
+/** The entry as the API shows it. */
+export function viewOf(entry: Entry, { isNew = false } = {}): EntryInput {
+  if (!isKind(entry, 'subscription')) return inputOf(entry);
+  const { authMethod } = credentialsOf(entry.fields);
+  return { ...inputOf(entry), authMethod, ...(isNew && { signingSecret: entry.fields.signingSecret }) };
+}
+
+export function unmask(field: string, given: string, stored: string | null | undefined): string {
+  if (given !== MASK) return given;
+  if (stored != null) return stored;
+  throw new Refusal('invalid', `${field} is ${MASK}, which keeps a stored value, but none is stored. Give the value.`);
+}
+
+export function unmaskHeaders(
+  given: EntryInput['webhookHeaders'],
+  stored: WebhookHeaders | null | undefined,
+): WebhookHeaders | null {
+  if (given == null) return null;
+  if (given === MASK && stored) return stored;
+  const storedValues = new Map(stored?.entries.map(([name, value]) => [name.toLowerCase(), value]));
+  const entries = Object.entries(parseHeaders(given)).map(
+    ([name, value]) =>
+      [name, unmask(`webhookHeaders: "${name}"`, value, storedValues.get(name.toLowerCase()))] as const,
+  );
+  return entries.length === 0 ? null : { form: typeof given === 'string' ? 'text' : 'object', entries };
+}

@@ -1,0 +1,69 @@
+import type { Catalog } from '../db/catalog-cache.js';
+import { type Entry, isKind } from '../domain/catalog.js';
+import { Refusal } from '../domain/errors.js';
+import { sleep } from '../platform/patience.js';
+import type { PulsarAdmin } from '../pulsar/admin.js';
+import { deadLetterTopic, eventTopic, KEEP_SUBSCRIPTION, LOG_SUBSCRIPTION } from '../pulsar/topics.js';
+import type { Transport } from '../pulsar/transport.js';
+
+// What each catalog entry owns in Pulsar. Every step may be repeated.
+
+/** Other instances hear of a deletion within 2 s, and their consumers then let go. */
+const LET_GO_MILLIS = 3_000;
+const LET_GO_POLL_MILLIS = 100;
+
+export async function createTopics(admin: PulsarAdmin, entry: Entry): Promise<void> {
+  if (isKind(entry, 'subscription')) {
+    const topic = eventTopic(entry, entry.fields.eventTypeCode);
+    if ((await admin.createSubscription(topic, entry.code, 'latest')) === 'exists') {
+      // Left by an earlier owner of the code, whose backlog is not inherited.
+      if ((await admin.deleteSubscription(topic, entry.code, { force: false })) === 'inUse') {
+        throw new Refusal(
+          'conflict',
+          `code: another program reads ${topic} as "${entry.code}". Stop it, or choose another.`,
+        );
+      }
+      await admin.createSubscription(topic, entry.code, 'latest');
+    }
+    await admin.createTopic(deadLetterTopic(entry));
+    await admin.createSubscription(deadLetterTopic(entry), KEEP_SUBSCRIPTION, 'earliest');
+  } else if (entry.kind === 'eventType') {
+    await admin.createTopic(eventTopic(entry, entry.code));
+    await admin.createSubscription(eventTopic(entry, entry.code), LOG_SUBSCRIPTION, 'latest');
+  }
+}
+
+/** Force is the last resort: a consumer that is thrown off reconnects, and so creates the subscription again. */
+async function deleteSubscription(admin: PulsarAdmin, topic: string, name: string): Promise<void> {
+  const patientUntil = Date.now() + LET_GO_MILLIS;
+  while (Date.now() < patientUntil) {
+    if ((await admin.deleteSubscription(topic, name, { force: false })) === 'deleted') return;
+    await sleep(LET_GO_POLL_MILLIS);
+  }
+  await admin.deleteSubscription(topic, name, { force: true });
+}
+
+export async function deleteTopics(admin: PulsarAdmin, entry: Entry): Promise<void> {
+  if (isKind(entry, 'subscription')) {
+    await deleteSubscription(admin, eventTopic(entry, entry.fields.eventTypeCode), entry.code);
+    await admin.deleteTopic(deadLetterTopic(entry));
+  } else if (entry.kind === 'eventType') {
+    await deleteSubscription(admin, eventTopic(entry, entry.code), LOG_SUBSCRIPTION);
+    await admin.deleteTopic(eventTopic(entry, entry.code));
+  }
+}
+
+/** Closes this instance's producer when its topic leaves the catalog, or it would create the topic again. */
+export function releaseDeletedTopics(catalog: Catalog, transport: Transport): () => void {
+  const owned = (): Set<string> =>
+    new Set([
+      ...catalog.all('eventType').map((eventType) => eventTopic(eventType, eventType.code)),
+      ...catalog.all('subscription').map(deadLetterTopic),
+    ]);
+  let before = owned();
+  return catalog.onChange(() => {
+    const now = owned();
+    for (const topic of before) if (!now.has(topic)) transport.release(topic).catch(() => {});
+    before = now;
+  });
+}

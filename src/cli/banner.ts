@@ -1,0 +1,42 @@
+import { nativeClientProblem } from '../pulsar/connect.js';
+import { sampleSubscriberUrl } from '../samples/index.js';
+import { apiUrlOf } from '../settings/addresses.js';
+import type { Settings } from '../settings/variables.js';
+
+interface Started {
+  readonly samples: boolean;
+  readonly local: { readonly dataDir: string; readonly logsDir: string } | undefined;
+}
+
+function transportOf({ PULSAR_URL = '' }: Settings): string {
+  if (PULSAR_URL.startsWith('pulsar')) return 'through pulsar-client';
+  const problem = nativeClientProblem();
+  return `through its WebSocket API${problem === undefined ? '' : ` (pulsar-client: ${problem})`}`;
+}
+
+/** What `start` prints when it is ready: the addresses, and something to try. */
+export function banner(settings: Settings, { samples, local }: Started): string {
+  const api = apiUrlOf(settings);
+  const rows = {
+    API: api,
+    'API reference': `${api}/docs`,
+    'Temporal Web UI': settings.TEMPORAL_UI_URL,
+    'Sample subscriber': samples ? `${sampleSubscriberUrl(settings.PORT_OFFSET)}/received` : undefined,
+    Pulsar: transportOf(settings),
+    Data: local?.dataDir,
+    'Engine logs': local?.logsDir,
+  };
+  const curl = `curl${settings.ADMIN_TOKEN === undefined ? '' : ' -H "Authorization: Bearer $POSTRIDER_ADMIN_TOKEN"'}`;
+  const [invitation, command] = samples
+    ? [
+        'Publish an event:',
+        `${api}/events -d '{"publicationCode": "NominalTest-PUB", "payload": {"message": "Hello"}}'`,
+      ]
+    : ['Create an event type:', `${api}/catalog/event-types -d '{"code": "OrderPlaced"}'`];
+  return [
+    '\nPostrider is ready. Ctrl-C stops it.\n',
+    ...Object.entries(rows).flatMap(([name, value]) => (value === undefined ? [] : `  ${name.padEnd(19)}${value}`)),
+    `\n${invitation}\n`,
+    `  ${curl} ${command}\n`,
+  ].join('\n');
+}

@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { resolve } from 'node:path';
+import { Command } from 'commander';
+import { StartError } from '../domain/errors.js';
+import { packageVersion } from '../platform/package-files.js';
+import { loadEnvFile } from '../settings/read.js';
+import { parseRoles, ROLES, type Role } from './roles.js';
+
+// Each command loads its own code, so that none waits for another's libraries.
+const program = new Command('postrider')
+  .description('An event broker that delivers webhooks in order. Settings are POSTRIDER_* variables, or a .env file.')
+  .version(packageVersion())
+  .showHelpAfterError('See --help.')
+  .hook('preAction', () => loadEnvFile(resolve('.env'), process.env));
+
+program
+  .command('start')
+  .description('run on this machine: start each engine that has no address configured, then every role')
+  .option('--samples', 'add the sample catalog and run its subscriber', false)
+  .action(async (options: { samples: boolean }) => (await import('./start.js')).start(options));
+
+program
+  .command('serve')
+  .description('run in production, on engines that are given by address')
+  .option('--role <roles>', `some of ${ROLES.join(',')} (default: all)`, parseRoles)
+  .action(async ({ role }: { role?: Role[] }) => (await import('./serve.js')).serve(role ?? ROLES));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof StartError ? error.message : error);
+  process.exitCode = 1;
+}
+// An attempt that has outlasted the grace period must not keep the process alive.
+process.stdout.write('', () => process.exit());

@@ -1,0 +1,12 @@
+import { createLogger } from '../platform/logger.js';
+import { readSettings, unknownSettings } from '../settings/read.js';
+import type { Settings } from '../settings/variables.js';
+import { type Lifetime, runUntilStopped } from './lifetime.js';
+
+/** What `start` and `serve` share: checked settings, a log, and a life that ends in order. */
+export function runProcess(start: (settings: Settings, lifetime: Lifetime) => Promise<void>): Promise<void> {
+  const settings = readSettings(process.env);
+  const logger = createLogger({ level: settings.LOG_LEVEL, format: settings.LOG_FORMAT });
+  for (const name of unknownSettings(process.env)) logger.warn(`${name} is no setting of this release, and is ignored`);
+  return runUntilStopped(logger, (lifetime) => start(settings, lifetime));
+}

@@ -1,0 +1,80 @@
+import { resolve } from 'node:path';
+import { ENGINES, StartError } from '../domain/errors.js';
+import { openDataFolder } from '../local/data-folder.js';
+import { defaultDataDir, type LocalStack, startLocalStack } from '../local/stack.js';
+import { listen } from '../platform/http-server.js';
+import { nativeClientProblem } from '../pulsar/connect.js';
+import { loadSamples, startSampleSubscriber } from '../samples/index.js';
+import { assertApiIsGuarded, portOf } from '../settings/addresses.js';
+import type { Settings } from '../settings/variables.js';
+import { LOCAL_NETWORKS } from '../webhook/address-guard.js';
+import { banner } from './banner.js';
+import { startBroker } from './broker.js';
+import { runProcess } from './process.js';
+import { ROLES } from './roles.js';
+
+const say = (line: string): void => void process.stdout.write(`${line}\n`);
+
+/** Finds a taken port before the downloads, not minutes later. If a Postrider on this folder has it, says that. */
+async function assertApiPortFree(settings: Settings, dataDir: string): Promise<void> {
+  const cure = 'Stop the program that holds it, or set POSTRIDER_PORT_OFFSET (to 100, say) to move every port.';
+  try {
+    const trial = await listen(() => new Response(null, { status: 503 }), {
+      host: settings.HOST,
+      port: portOf(settings),
+      cure,
+    });
+    await trial.stop();
+  } catch (error) {
+    (await openDataFolder(dataDir)).unlock();
+    throw error;
+  }
+}
+
+function withLocalEngines(settings: Settings, stack: LocalStack): Settings {
+  const localPulsarUrl = nativeClientProblem() === undefined ? stack.pulsarUrl : stack.pulsarWebSocketUrl;
+  return {
+    ...settings,
+    DATABASE_URL: settings.DATABASE_URL ?? stack.databaseUrl,
+    TEMPORAL_ADDRESS: settings.TEMPORAL_ADDRESS ?? stack.temporalAddress,
+    TEMPORAL_UI_URL: settings.TEMPORAL_UI_URL ?? stack.temporalUiUrl,
+    PULSAR_URL: settings.PULSAR_URL ?? localPulsarUrl,
+    PULSAR_ADMIN_URL: settings.PULSAR_ADMIN_URL ?? stack.pulsarAdminUrl,
+    ALLOWED_NETWORKS: settings.ALLOWED_NETWORKS ?? [...LOCAL_NETWORKS],
+  };
+}
+
+export function start({ samples }: { readonly samples: boolean }): Promise<void> {
+  return runProcess(async (given, lifetime) => {
+    assertApiIsGuarded(given);
+    if (given.PULSAR_ADMIN_URL && !given.PULSAR_URL) {
+      throw new StartError('POSTRIDER_PULSAR_ADMIN_URL is set without POSTRIDER_PULSAR_URL. Set both, or neither.');
+    }
+    const portOffset = given.PORT_OFFSET;
+    const dataDir = resolve(given.DATA_DIR ?? defaultDataDir(portOffset));
+    await assertApiPortFree(given, dataDir);
+    if (samples) {
+      const subscriber = await startSampleSubscriber(portOffset, (line) =>
+        lifetime.logger.info(`Sample subscriber: ${line}`),
+      );
+      lifetime.onStop(subscriber.stop);
+    }
+
+    const configured = { postgres: given.DATABASE_URL, temporal: given.TEMPORAL_ADDRESS, pulsar: given.PULSAR_URL };
+    const engines = ENGINES.filter((engine) => configured[engine] === undefined);
+    const stack = await startLocalStack({ dataDir, portOffset, engines, report: say, signal: lifetime.signal });
+    lifetime.onStop(stack.stop);
+
+    const settings = withLocalEngines(given, stack);
+    await startBroker(
+      {
+        settings,
+        roles: ROLES,
+        localPorts: stack.ports,
+        ...(samples && { prepare: (catalog, editor) => loadSamples(catalog, editor, portOffset) }),
+      },
+      lifetime,
+    );
+    say(banner(settings, { samples, local: engines.length > 0 ? { dataDir, logsDir: stack.logsDir } : undefined }));
+  });
+}

@@ -1,0 +1,96 @@
+import { v7 as uuidv7 } from 'uuid';
+import { type EntryKind, type FieldsOf, KIND_NAMES } from '../domain/catalog.js';
+import { deadLetterTopicName } from '../domain/code.js';
+import { Refusal } from '../domain/errors.js';
+import { type Namespace, namespaceOf } from '../domain/namespace.js';
+import { quoted } from '../domain/text.js';
+import {
+  type CatalogRow,
+  insertRow,
+  lockCatalog,
+  rowByCode,
+  rowByDeadLetterTopic,
+  rowById,
+  rowReferringTo,
+  updateRow,
+} from './catalog-rows.js';
+import type { Queries } from './database.js';
+
+// The changes that must hold against the rest of the catalog. Each runs in a transaction, under the catalog's lock.
+
+/** Events from around a change of channel are left to the consumer: the log cannot know how they will be judged. */
+const CHANNEL_CHANGE_MILLIS = 1_000;
+
+type Fields = FieldsOf[EntryKind];
+
+export interface EntryName extends Namespace {
+  readonly kind: EntryKind;
+  readonly code: string;
+}
+
+/** The entry has changed since the caller read it. */
+export class StaleEntryError extends Error {
+  override readonly name = 'StaleEntryError';
+}
+
+const channelOf = (fields: Fields | null): unknown => fields && 'channel' in fields && fields.channel;
+
+async function eventTypeIdOf(tx: Queries, at: Namespace, fields: Fields): Promise<string | undefined> {
+  if (!('eventTypeCode' in fields)) return undefined;
+  const row = await rowByCode(tx, at, 'eventType', fields.eventTypeCode);
+  if (row?.state === 'ready') return row.id;
+  throw new Refusal('invalid', `eventTypeCode ${quoted(fields.eventTypeCode)} names no event type. Create that first.`);
+}
+
+async function freeDeadLetterTopic(tx: Queries, name: EntryName, fields: Fields): Promise<string | null> {
+  if (name.kind !== 'subscription' || !('eventTypeCode' in fields)) return null;
+  const topic = deadLetterTopicName(fields.eventTypeCode, name.code);
+  const owner = await rowByDeadLetterTopic(tx, name, topic);
+  if (!owner) return topic;
+  throw new Refusal(
+    'conflict',
+    `code gives the dead-letter topic ${topic}, which belongs to the subscription ${quoted(owner.code)}. Choose another.`,
+  );
+}
+
+/** Replaces `expected`, or adds the entry when that is undefined. */
+export async function writeEntry(
+  tx: Queries,
+  name: EntryName,
+  fields: Fields,
+  expected: CatalogRow | undefined,
+): Promise<Omit<CatalogRow, 'revision'>> {
+  await lockCatalog(tx);
+  const current = await rowByCode(tx, name, name.kind, name.code);
+  if (current?.revision !== expected?.revision) throw new StaleEntryError();
+  const id = current?.id ?? uuidv7();
+  const eventTypeId = (await eventTypeIdOf(tx, name, fields)) ?? id;
+
+  if (current) {
+    const isSameChannel = channelOf(current.fields) === channelOf(fields);
+    const matchingSince = isSameChannel ? current.matchingSince : new Date(Date.now() + CHANNEL_CHANGE_MILLIS);
+    await updateRow(tx, id, { fields, eventTypeId, matchingSince });
+    return { ...current, fields, eventTypeId, matchingSince };
+  }
+  const row = {
+    ...{ id, ...namespaceOf(name), kind: name.kind, code: name.code, eventTypeId, fields },
+    // A publication has nothing in Pulsar.
+    state: name.kind === 'publication' ? ('ready' as const) : ('creating' as const),
+    deadLetterTopic: await freeDeadLetterTopic(tx, name, fields),
+    matchingSince: new Date(),
+  };
+  await insertRow(tx, row);
+  return row;
+}
+
+export async function markDeleting(tx: Queries, id: string): Promise<void> {
+  await lockCatalog(tx);
+  const row = await rowById(tx, id);
+  if (row?.state !== 'ready') return;
+  const referrer = row.kind === 'eventType' && (await rowReferringTo(tx, id));
+  if (referrer) {
+    const which = `${KIND_NAMES[referrer.kind]} ${quoted(referrer.code)}`;
+    throw new Refusal('conflict', `The ${which} refers to this event type. Delete that first.`);
+  }
+  await updateRow(tx, id, { state: 'deleting' });
+}

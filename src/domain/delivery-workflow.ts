@@ -1,0 +1,42 @@
+import type { DeadReason, DeliveryKey, Ending } from './delivery.js';
+import type { Event, EventHeader } from './event.js';
+import type { FailedAttempt, FirstFailures } from './retry-policy.js';
+
+// What the workflow, its activities and its callers agree on. All of it is stored in histories that outlive releases.
+
+export const DELIVERY_WORKFLOW = 'deliverEvent';
+export const CANCEL_SIGNAL = 'cancel';
+export const RETRY_NOW_SIGNAL = 'retryNow';
+export const STATUS_QUERY = 'status';
+
+export interface DeliveryInput {
+  readonly format: 1;
+  readonly key: DeliveryKey;
+  readonly event: EventHeader;
+  /** Only in the first run. After the first attempt the log has it. */
+  readonly payload?: string;
+  readonly workflowUrl: string | null;
+  /** From the run before, when the workflow has continued as new. */
+  readonly progress?: Progress;
+}
+
+export interface Progress {
+  readonly attemptCount: number;
+  readonly firstFailures: FirstFailures;
+  readonly deadline: number;
+}
+
+export interface AttemptRequest {
+  readonly key: DeliveryKey;
+  /** From 1. */
+  readonly number: number;
+  /** Given until the log is sure to have it. */
+  readonly event?: Event;
+  /** Make no new call, but report one that was already made. */
+  readonly cancelRequested: boolean;
+}
+
+export type AttemptResult =
+  | { readonly kind: 'ended'; readonly ending: Ending }
+  | { readonly kind: 'failed'; readonly failure: FailedAttempt }
+  | { readonly kind: 'undeliverable'; readonly reason: DeadReason };

@@ -1,0 +1,80 @@
+import { isIPv6 } from 'node:net';
+import { StartError } from '../domain/errors.js';
+import { isLoopbackHost } from '../platform/loopback.js';
+import type { Target } from '../webhook/address-guard.js';
+import { urlsIn } from './values.js';
+import type { Settings } from './variables.js';
+
+const API_PORT = 8081;
+/** A token that is reachable from the network can be guessed at. */
+const SHORTEST_PUBLIC_TOKEN = 16;
+
+const DEFAULT_PORTS: Readonly<Record<string, number>> = {
+  'postgres:': 5432,
+  'postgresql:': 5432,
+  'pulsar:': 6650,
+  'pulsar+ssl:': 6651,
+  'http:': 80,
+  'ws:': 80,
+};
+
+export interface EngineAddresses {
+  readonly databaseUrl: string;
+  readonly temporalAddress: string;
+  readonly temporalUiUrl: string | undefined;
+  readonly pulsarUrl: string;
+  readonly pulsarAdminUrl: string;
+}
+
+export function portOf(settings: Settings): number {
+  return settings.PORT ?? API_PORT + settings.PORT_OFFSET;
+}
+
+/** Where this machine reaches the API. */
+export function apiUrlOf(settings: Settings): string {
+  const host = ['0.0.0.0', '::'].includes(settings.HOST) ? '127.0.0.1' : settings.HOST;
+  return `http://${isIPv6(host) ? `[${host}]` : host}:${portOf(settings)}`;
+}
+
+export function assertApiIsGuarded({ HOST, ADMIN_TOKEN = '' }: Settings): void {
+  if (isLoopbackHost(HOST) || ADMIN_TOKEN.length >= SHORTEST_PUBLIC_TOKEN) return;
+  throw new StartError(
+    `POSTRIDER_HOST is "${HOST}", so others could reach the API. Set POSTRIDER_ADMIN_TOKEN to ` +
+      `${SHORTEST_PUBLIC_TOKEN} characters or more (openssl rand -hex 32), or listen on 127.0.0.1.`,
+  );
+}
+
+function adminUrlBeside(pulsarUrl: string): string {
+  const { protocol, host, hostname } = new URL(urlsIn(pulsarUrl)[0] ?? pulsarUrl);
+  if (protocol.startsWith('ws')) return `${protocol.replace('ws', 'http')}//${host}`;
+  return protocol === 'pulsar:' ? `http://${hostname}:8080` : `https://${hostname}:8443`;
+}
+
+export function engineAddressesOf(settings: Settings): EngineAddresses {
+  const { DATABASE_URL, TEMPORAL_ADDRESS, PULSAR_URL } = settings;
+  if (!DATABASE_URL || !TEMPORAL_ADDRESS || !PULSAR_URL) {
+    const missing = Object.entries({ DATABASE_URL, TEMPORAL_ADDRESS, PULSAR_URL }).filter(([, value]) => !value);
+    throw new StartError(
+      `Not set: ${missing.map(([name]) => `POSTRIDER_${name}`).join(', ')}. ` +
+        '"postrider serve" needs the address of each engine. To run them on this machine, use "postrider start".',
+    );
+  }
+  return {
+    databaseUrl: DATABASE_URL,
+    temporalAddress: TEMPORAL_ADDRESS,
+    temporalUiUrl: settings.TEMPORAL_UI_URL,
+    pulsarUrl: PULSAR_URL,
+    pulsarAdminUrl: settings.PULSAR_ADMIN_URL ?? adminUrlBeside(PULSAR_URL),
+  };
+}
+
+/** The hosts and ports that no webhook may have. */
+export function targetsOf({ temporalAddress, temporalUiUrl, ...urls }: EngineAddresses): Target[] {
+  return [...Object.values(urls), `tcp://${temporalAddress}`, ...(temporalUiUrl ? [temporalUiUrl] : [])]
+    .flatMap(urlsIn)
+    .map((each) => new URL(each))
+    .map(({ protocol, hostname, port }) => ({
+      host: hostname,
+      port: Number(port || (DEFAULT_PORTS[protocol] ?? 443)),
+    }));
+}

@@ -1,0 +1,107 @@
+import { LONGEST_READ_TIMEOUT_SECONDS } from '../catalog/input.js';
+import { LARGEST_EVENT_BYTES } from '../domain/event.js';
+import { LOG_FORMATS, LOG_LEVELS } from '../platform/logger.js';
+import * as values from './values.js';
+
+export interface Variable<T = unknown> {
+  readonly type: values.ValueType<T>;
+  readonly default?: T;
+  /** What holds when it is not set, where that is no fixed value. */
+  readonly unset?: string;
+  readonly about: string;
+  /** Never shown, not even when it is wrong. */
+  readonly secret?: true;
+}
+
+const TEN_DAYS = 864_000;
+const seconds = values.wholeNumber(1, 2 ** 31 - 1);
+const webUrl = (example: string): values.ValueType<string> => values.url(['http', 'https'], example);
+const name = values.matching(/^[\w.-]{1,200}$/, 'a name of letters, digits and . _ -');
+
+function classTimeToLive(fallback: number, failure: string): Variable<number> & { default: number } {
+  return {
+    type: seconds,
+    default: fallback,
+    about: `How long to retry after ${failure}, unless the subscription says`,
+  };
+}
+
+/** Every setting, by its name after `POSTRIDER_`. The table in docs/configuration.md is generated from this. */
+export const VARIABLES = {
+  HOST: { type: values.host, default: '127.0.0.1', about: 'Where to listen. The API needs a token beyond loopback' },
+  PORT: { type: values.wholeNumber(1, 65_535), unset: '8081', about: 'The port of the API and the probes' },
+  PORT_OFFSET: { type: values.wholeNumber(0, 57_000), default: 0, about: 'Added to every default port' },
+  DATA_DIR: { type: values.anyText, unset: 'a per-user folder for each port offset', about: "The local engines' data" },
+  CACHE_DIR: { type: values.anyText, unset: 'a per-user folder', about: "The local engines' programs" },
+
+  DATABASE_URL: {
+    type: values.url(['postgres', 'postgresql'], 'postgres://user:password@host:5432/postrider'),
+    unset: 'local Postgres',
+    about: "A database of Postrider's own",
+  },
+  TEMPORAL_ADDRESS: { type: values.hostAndPort, unset: 'local Temporal', about: "Temporal's `host:port`" },
+  TEMPORAL_NAMESPACE: { type: name, default: 'default', about: 'It must exist' },
+  TEMPORAL_TASK_QUEUE: { type: name, default: 'postrider', about: 'Each installation in a namespace needs its own' },
+  TEMPORAL_UI_URL: { type: webUrl('http://temporal-ui:8080'), unset: 'the local Web UI', about: 'For `workflowUrl`' },
+  PULSAR_URL: {
+    type: values.url(['pulsar', 'pulsar+ssl', 'ws', 'wss'], 'pulsar://pulsar:6650'),
+    unset: 'local Pulsar',
+    about: '`pulsar[+ssl]://` uses `pulsar-client`, `ws[s]://` the WebSocket API',
+  },
+  PULSAR_ADMIN_URL: {
+    type: webUrl('http://pulsar:8080'),
+    unset: "Pulsar's host, port 8080 or 8443, or that of a `ws[s]://` URL",
+    about: "Pulsar's admin API",
+  },
+
+  EVENT_TTL_SECONDS: { type: seconds, default: TEN_DAYS, about: 'The time to live of an event that gives none' },
+  EVENT_MAX_TTL_SECONDS: { type: seconds, default: TEN_DAYS, about: 'A longer time to live is cut to this' },
+  TTL_CONNECTION_SECONDS: classTimeToLive(TEN_DAYS, 'a failed connection'),
+  TTL_READ_TIMEOUT_SECONDS: classTimeToLive(TEN_DAYS, 'a read timeout'),
+  TTL_SERVER_5XX_SECONDS: classTimeToLive(60, 'a 5xx'),
+  TTL_CLIENT_4XX_SECONDS: classTimeToLive(60, 'a 4xx'),
+  TTL_AUTH_SECONDS: classTimeToLive(60, 'a 401 or 403'),
+  MAX_EVENT_BYTES: {
+    type: values.wholeNumber(1, LARGEST_EVENT_BYTES, ', the most that every engine carries'),
+    default: 524_288,
+    about: `The largest body of a publish, up to ${LARGEST_EVENT_BYTES}`,
+  },
+
+  WEBHOOK_CONNECT_TIMEOUT_SECONDS: { type: values.timeout(60), default: 2, about: 'For DNS, TCP and TLS together' },
+  WEBHOOK_READ_TIMEOUT_SECONDS: {
+    type: values.timeout(LONGEST_READ_TIMEOUT_SECONDS),
+    default: 10,
+    about: 'For the answer, unless the subscription says',
+  },
+  ALLOWED_NETWORKS: {
+    type: values.networks,
+    unset: '`start`: loopback and private ranges; `serve`: none',
+    about: 'CIDRs of the non-public addresses that webhooks may have',
+  },
+  OAUTH2_TOKEN_ENDPOINT: { type: webUrl('https://login.example.com/token'), about: 'The broker-wide OAuth2 client' },
+  OAUTH2_CLIENT_ID: { type: values.anyText, about: 'Its id' },
+  OAUTH2_CLIENT_SECRET: { type: values.anyText, secret: true, about: 'Its secret' },
+
+  ADMIN_TOKEN: {
+    type: values.matching(/^[\x21-\x7e]+$/, 'ASCII text without spaces, such as the output of `openssl rand -hex 32`'),
+    secret: true,
+    about: 'Every route but the probes and static pages then needs `Authorization: Bearer`',
+  },
+  ANONYMOUS_PUBLISH: { type: values.flag, default: false, about: '`POST /events` needs no token' },
+
+  SHUTDOWN_GRACE_SECONDS: {
+    type: values.wholeNumber(1, 3_600),
+    default: 30,
+    about: 'How long a stop waits for attempts in flight',
+  },
+  LOG_LEVEL: { type: values.oneOf(LOG_LEVELS), default: 'info' as const, about: LOG_LEVELS.join(', ') },
+  LOG_FORMAT: {
+    type: values.oneOf(LOG_FORMATS),
+    unset: '`pretty` on a terminal, else `json`',
+    about: 'How lines look',
+  },
+} satisfies Record<string, Variable>;
+
+type ValueOf<V> = V extends Variable<infer T> ? (V extends { default: unknown } ? T : T | undefined) : never;
+
+export type Settings = { readonly [Name in keyof typeof VARIABLES]: ValueOf<(typeof VARIABLES)[Name]> };
