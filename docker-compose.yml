@@ -77,7 +77,7 @@ services:
     environment:
       SQL_PLUGIN: postgres12
       SQL_HOST: postgres
-      SQL_PORT: '5432'
+      SQL_PORT: "5432"
       SQL_USER: postrider
       SQL_PASSWORD: *postgres-password
     volumes:
@@ -96,12 +96,12 @@ services:
       POSTGRES_PWD: *postgres-password
       BIND_ON_IP: 0.0.0.0
       # Fixed for ever by the first start. The image's default is 4.
-      NUM_HISTORY_SHARDS: '64'
+      NUM_HISTORY_SHARDS: "64"
       DYNAMIC_CONFIG_FILE_PATH: /deploy/temporal.yaml
     volumes:
       - ./deploy:/deploy:ro
     healthcheck:
-      test: [CMD, nc, -z, 127.0.0.1, '7233']
+      test: [CMD, nc, -z, 127.0.0.1, "7233"]
       interval: 5s
       timeout: 5s
       start_period: 120s
@@ -127,9 +127,9 @@ services:
     environment:
       TEMPORAL_ADDRESS: temporal:7233
       TEMPORAL_CORS_ORIGINS: http://localhost:8233
-      TEMPORAL_DISABLE_NEWS_FETCH: 'true'
+      TEMPORAL_DISABLE_NEWS_FETCH: "true"
       # It is served over plain HTTP, where a browser may drop a secure cookie; Cancel and Signal need that cookie.
-      TEMPORAL_CSRF_COOKIE_INSECURE: 'true'
+      TEMPORAL_CSRF_COOKIE_INSECURE: "true"
     ports:
       - 127.0.0.1:8233:8080
     healthcheck:

@@ -1,0 +1,54 @@
+// Imports point one way. Each folder of src/ may import itself and those listed here; docs/architecture.md draws it.
+const BASE = ['domain', 'platform'];
+const ADAPTERS = ['db', 'pulsar', 'temporal', 'webhook'];
+const MAY_IMPORT = {
+  domain: [],
+  platform: ['domain'],
+  workflows: ['domain'],
+  ...Object.fromEntries([...ADAPTERS, 'local'].map((adapter) => [adapter, BASE])),
+  catalog: [...BASE, ...ADAPTERS],
+  activities: [...BASE, ...ADAPTERS],
+  consumers: [...BASE, ...ADAPTERS],
+  api: [...BASE, ...ADAPTERS, 'catalog'],
+  samples: [...BASE, 'db', 'catalog'],
+  settings: [...BASE, 'webhook', 'catalog'],
+};
+
+const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
+  name: `${folder}-imports`,
+  severity: 'error',
+  from: { path: `^src/${folder}/` },
+  to: {
+    path: '^src/',
+    pathNot: `^src/(${[folder, ...allowed].join('|')})/`,
+    // Workflows take the activities' type, and none of their code.
+    ...(folder === 'workflows' && { dependencyTypesNot: ['type-only'] }),
+  },
+}));
+
+module.exports = {
+  forbidden: [
+    ...layers,
+    { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
+    { name: 'domain-is-pure', severity: 'error', from: { path: '^src/domain/' }, to: { pathNot: '^src/' } },
+    {
+      name: 'workflows-stay-small',
+      comment: 'Their modules are built anew for each workflow.',
+      severity: 'error',
+      from: { path: '^src/workflows/' },
+      to: { pathNot: '^src/|@temporalio/workflow' },
+    },
+    {
+      name: 'no-development-packages',
+      severity: 'error',
+      from: { path: '^src/' },
+      to: { dependencyTypes: ['npm-dev', 'npm-no-pkg'], dependencyTypesNot: ['type-only'], pathNot: '@types/' },
+    },
+  ],
+  options: {
+    doNotFollow: { path: 'node_modules' },
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: 'tsconfig.json' },
+    enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'node', 'default', 'types'] },
+  },
+};

@@ -1,0 +1,80 @@
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { packageFile } from '../../src/platform/package-files.js';
+import { ownStack } from '../support/own-stack.js';
+import { cleanEnvironment } from '../support/postrider-process.js';
+
+const stack = await ownStack();
+const SLOW = { timeout: 900_000 };
+
+async function run(cwd, command, ...args) {
+  const { stdout } = await promisify(execFile)(command, args, { cwd, env: cleanEnvironment(), maxBuffer: 1e8 });
+  return stdout.trim();
+}
+
+/** The working tree as a repository of its own, so that what is tested need not be committed yet. */
+const clone = join(stack.folder, 'clone');
+for (const file of (await run(packageFile('.'), 'git', 'ls-files', '--cached', '--others', '--exclude-standard')).split(
+  '\n',
+)) {
+  if (existsSync(packageFile(file))) cpSync(packageFile(file), join(clone, file));
+}
+await run(clone, 'git', 'init');
+await run(clone, 'git', 'add', '.');
+await run(clone, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '-m', 'Test');
+
+async function expectDelivery(args, options) {
+  const broker = await stack.spawn(args, options).ready(600_000);
+  const event = await broker.publish('NominalTest-PUB');
+  for (const code of ['NominalTest-SUB1', 'NominalTest-SUB2']) await broker.reaches('delivered', { code }, event);
+  await broker.stop('SIGINT');
+  expect(await broker.isReady()).toBe(false);
+  return broker;
+}
+
+async function installed(name, source) {
+  const cwd = join(stack.folder, name);
+  mkdirSync(cwd);
+  writeFileSync(join(cwd, 'package.json'), '{}');
+  await run(cwd, 'npm', 'install', '--no-audit', '--no-fund', source);
+  return { cwd, command: [join(cwd, 'node_modules/.bin/postrider')] };
+}
+
+/** A PATH with every program of this one but Java. */
+function pathWithoutJava() {
+  const bin = join(stack.folder, 'bin');
+  mkdirSync(bin);
+  const linked = new Set(['java']);
+  for (const folder of process.env.PATH.split(delimiter).filter((each) => existsSync(each))) {
+    for (const name of readdirSync(folder).filter((each) => !linked.has(each))) {
+      symlinkSync(join(folder, name), join(bin, name));
+      linked.add(name);
+    }
+  }
+  return bin;
+}
+
+test('in a fresh clone, npm start alone delivers an event', SLOW, async () => {
+  const { output } = await expectDelivery(['start'], { cwd: clone, command: ['npm'] });
+  expect(output).toMatch(/Installing the packages.*Postrider is ready/s);
+});
+
+test("installed from npm pack's tarball, it delivers an event, with no Java on the PATH", SLOW, async () => {
+  const tarball = (await run(clone, 'npm', 'pack', '--silent')).split('\n').at(-1);
+  const env = { PATH: pathWithoutJava(), JAVA_HOME: '' };
+  await expectDelivery(['start', '--samples'], { ...(await installed('from tarball', join(clone, tarball))), env });
+});
+
+test('installed from a git URL, it delivers an event', SLOW, async () => {
+  // npm cannot read a git URL that holds a space.
+  const repository = `${stack.folder.replaceAll(' ', '-')}.git`;
+  await run(clone, 'git', 'clone', '--bare', '.', repository);
+  const options = await installed('from git', `git+${pathToFileURL(repository)}`).finally(() =>
+    run(clone, 'rm', '-rf', repository),
+  );
+  await expectDelivery(['start', '--samples'], options);
+});

@@ -1,0 +1,39 @@
+import { createPulsarAdmin } from '../../src/pulsar/admin.js';
+import { openTransport } from '../../src/pulsar/connect.js';
+import { freshCode } from './api.js';
+
+const topicOf = (name) => `persistent://public/default/${name}`;
+
+/** Pulsar as another program sees it. */
+export function pulsarAt({ pulsarWebSocketUrl, pulsarAdminUrl }) {
+  const transport = openTransport(pulsarWebSocketUrl, () => {});
+  const admin = createPulsarAdmin(pulsarAdminUrl);
+  const listed = async (path) => (await fetch(`${pulsarAdminUrl}/admin/v2/persistent/public/default${path}`)).json();
+
+  return {
+    send: (name, data, properties = {}) => transport.send(topicOf(name), { data: Buffer.from(data), properties }),
+    subscribe: (name, subscription) => transport.subscribe(topicOf(name), subscription, { prefetch: 10 }),
+    createSubscription: (name, subscription) => admin.createSubscription(topicOf(name), subscription, 'earliest'),
+    backlog: async (name, subscription) => (await admin.backlog(topicOf(name), subscription)).messages,
+    hasTopic: async (name) => (await listed('')).includes(topicOf(name)),
+    subscriptionsOf: (name) => listed(`/${name}/subscriptions`),
+
+    /** All that the subscription's dead-letter topic holds now, each letter parsed and with its `raw` text. */
+    async deadLetters({ eventTypeCode, code }) {
+      const topic = topicOf(`${eventTypeCode}_${code}_AppDLQ`);
+      const reader = freshCode('reader');
+      await admin.createSubscription(topic, reader, 'earliest');
+      const { messages } = await admin.backlog(topic, reader);
+      const consumer = await transport.subscribe(topic, reader, { prefetch: 10 });
+      const letters = [];
+      while (letters.length < messages) {
+        const raw = (await consumer.receive()).data.toString();
+        letters.push({ ...JSON.parse(raw), raw });
+      }
+      await consumer.close();
+      return letters;
+    },
+
+    close: () => Promise.all([transport.close(), admin.close()]),
+  };
+}
