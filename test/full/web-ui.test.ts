@@ -11,7 +11,20 @@ const browser = await launchBrowser();
 afterAll(() => browser.close());
 
 const failing = { code: 'Failure500Test-SUB2-Failure500' };
-const confirm = (page) => page.getByRole('dialog').locator('button[type=submit]').click();
+const confirm = (page) =>
+  page
+    .getByRole('dialog')
+    .getByRole('button', { name: /Confirm|Submit|Terminate/ })
+    .click();
+
+/** The timeline draws only the rows that are on the screen. */
+function seeInTimeline(page, text) {
+  return until(async () => {
+    await page.getByRole('heading', { name: 'Timeline' }).evaluate((heading) => heading.scrollIntoView());
+    return page.getByText(text).isVisible();
+  }, 30_000);
+}
+
 async function fromMenu(page, item) {
   await page.getByRole('button', { name: 'More Actions' }).click();
   await page.getByRole('menuitem', { name: item }).click();
@@ -24,8 +37,8 @@ const WAYS = {
   },
   async signal(page) {
     await fromMenu(page, 'Send a Signal');
-    await page.getByRole('dialog').getByLabel('Signal name').click();
-    await page.getByRole('option', { name: 'cancel' }).click();
+    await page.getByRole('button', { name: 'Select a signal' }).click();
+    await page.getByRole('option', { name: /^cancel/ }).click();
     await confirm(page);
   },
   async terminate(page) {
@@ -49,10 +62,7 @@ test.each([...Object.keys(WAYS).entries()])('%i: found by its BusinessId, and st
   const links = page.getByRole('link', { name: /public:default:/ });
   await until(async () => (await links.count()) === 2);
   await links.filter({ hasText: failing.code }).click();
-  await page
-    .getByText(/Attempt 1: HTTP 500\. Retry in 1 s, give up in/)
-    .first()
-    .waitFor();
+  await seeInTimeline(page, /Attempt 1: HTTP 500\. Retry in \d s, give up in/);
   if (index === 0) await keepScreenshot(page, 'temporal-web-ui');
 
   await WAYS[way](page, event);
@@ -64,10 +74,7 @@ test.each([...Object.keys(WAYS).entries()])('%i: found by its BusinessId, and st
 test("a delivery's workflowUrl opens its workflow", async () => {
   const { page } = await newPage(browser);
   await page.goto((await broker.delivery(failing, events[4])).workflowUrl);
-  await page
-    .getByText(/Attempt 1: HTTP 500/)
-    .first()
-    .waitFor();
+  await seeInTimeline(page, /Attempt 1: HTTP 500/);
   expect(decodeURIComponent(page.url())).toContain(events[4].id);
 });
 
