@@ -5,6 +5,8 @@ const MAY_IMPORT = {
   domain: [],
   platform: ['domain'],
   workflows: ['domain'],
+  client: BASE,
+  telemetry: BASE,
   ...Object.fromEntries([...ADAPTERS, 'local'].map((adapter) => [adapter, BASE])),
   catalog: [...BASE, ...ADAPTERS],
   activities: [...BASE, ...ADAPTERS],

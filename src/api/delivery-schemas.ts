@@ -16,6 +16,7 @@ export const deliverySchema = z
     attemptCount: z.int(),
     nextAttemptDate: z.iso.datetime().nullable(),
     deadlineDate: z.iso.datetime(),
+    deadlineReason: z.enum(DEAD_REASONS).describe("The rule that set the deadline: a class's time to live, or expired"),
     workflowId: z.string(),
     workflowUrl: z.string().nullable().describe('In the Temporal Web UI, once its turn has come'),
   })

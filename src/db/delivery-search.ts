@@ -46,6 +46,7 @@ function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
       attemptCount: row.attemptCount,
       nextAttemptDate: row.nextAttemptDate?.toISOString() ?? null,
       deadlineDate: row.deadlineDate.toISOString(),
+      deadlineReason: 'expired',
       workflowId: workflowIdOf(row),
     },
   };

@@ -21,6 +21,8 @@ export interface Delivery {
   readonly attemptCount: number;
   readonly nextAttemptDate: string | null;
   readonly deadlineDate: string;
+  /** The rule that set the deadline: an error class's time to live, or `expired` for the event's own. */
+  readonly deadlineReason: DeadReason;
   readonly workflowId: string;
   readonly workflowUrl: string | null;
 }

@@ -13,6 +13,8 @@ export interface EventHeader {
 export interface Event extends EventHeader {
   /** The JSON text as it was published. Parsing it and writing it again would reorder keys and round numbers. */
   readonly payload: string;
+  /** The W3C trace context of its publish. */
+  readonly traceparent?: string;
 }
 
 /**

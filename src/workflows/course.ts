@@ -67,6 +67,7 @@ export class Course {
       ...(this.ending ?? { state: attemptCount === 0 ? 'pending' : 'retrying', reason: null, attemptCount }),
       nextAttemptDate: this.nextAttempt === null ? null : new Date(this.nextAttempt).toISOString(),
       deadlineDate: new Date(deadline).toISOString(),
+      deadlineReason: 'expired',
       workflowId: workflowIdOf(key),
       workflowUrl,
     };

@@ -1,0 +1,36 @@
+import type { Subscription } from './catalog.js';
+import type { DeadReason, TimedAttempt } from './delivery.js';
+import type { Event, EventHeader } from './event.js';
+import type { Namespace } from './namespace.js';
+import type { SubscriptionStats } from './stats.js';
+
+export interface SubscriptionName extends Namespace {
+  readonly subscriptionCode: string;
+}
+
+export type Backlog = SubscriptionName & Pick<SubscriptionStats, 'backlog' | 'oldestWaitingAgeInSeconds' | 'health'>;
+
+/** What the roles report, for metrics and traces. No method fails or waits for a collector. */
+export interface Telemetry {
+  /**
+   * Surrounds a publish from before its body is read. `work` gets the `traceparent` to store with the event, and
+   * rejects with a `Refusal`, an `EngineDownError` or a fault.
+   */
+  publish(
+    at: Namespace,
+    traceparent: string | undefined,
+    work: (traceparent: string | undefined) => Promise<EventHeader>,
+  ): Promise<EventHeader>;
+  /** A delivery's turn has come, or it has been opened again. */
+  deliveryRequested(subscription: SubscriptionName): void;
+  /** Surrounds a call to a subscriber. `work` gets the `traceparent` to send. */
+  attempt(
+    call: { readonly subscription: Subscription; readonly event: Event; readonly number: number },
+    work: (traceparent: string | undefined) => Promise<TimedAttempt>,
+  ): Promise<TimedAttempt>;
+  deliveriesAborted(
+    subscription: SubscriptionName,
+    reason: DeadReason | 'unreadable' | 'cancelled',
+    count?: number,
+  ): void;
+}
