@@ -33,7 +33,10 @@ export class Http {
     const { url = 'http://127.0.0.1:8081', token } = this.options;
     const given = Object.entries(query).filter(([, value]) => value !== undefined);
     const search = new URLSearchParams(
-      given.map(([name, value]) => [name, value instanceof Date ? value.toISOString() : String(value)]),
+      given.map(([name, value]): [string, string] => [
+        name,
+        value instanceof Date ? value.toISOString() : String(value),
+      ]),
     );
     const response = await fetch(`${url.replace(/\/+$/, '')}${route}${given.length > 0 ? `?${search}` : ''}`, {
       method,
