@@ -22,9 +22,9 @@ export function wholeNumber(min: number, max: number, why = ''): ValueType<numbe
   };
 }
 
-export function timeout(max: number): ValueType<number> {
+export function span(unit: 'seconds' | 'days', max: number): ValueType<number> {
   return {
-    expected: `a number of seconds above 0, up to ${max}`,
+    expected: `a number of ${unit} above 0, up to ${max}`,
     parse: (text) => (/^\d*\.?\d+$/.test(text) && Number(text) > 0 && Number(text) <= max ? Number(text) : undefined),
   };
 }

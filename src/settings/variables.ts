@@ -66,10 +66,19 @@ export const VARIABLES = {
     default: 524_288,
     about: `The largest body of a publish, up to ${LARGEST_EVENT_BYTES}`,
   },
+  RETENTION_DAYS: {
+    type: values.span('days', 36_500),
+    default: 30,
+    about: 'How long ended deliveries, their events and dead letters are kept',
+  },
 
-  WEBHOOK_CONNECT_TIMEOUT_SECONDS: { type: values.timeout(60), default: 2, about: 'For DNS, TCP and TLS together' },
+  WEBHOOK_CONNECT_TIMEOUT_SECONDS: {
+    type: values.span('seconds', 60),
+    default: 2,
+    about: 'For DNS, TCP and TLS together',
+  },
   WEBHOOK_READ_TIMEOUT_SECONDS: {
-    type: values.timeout(LONGEST_READ_TIMEOUT_SECONDS),
+    type: values.span('seconds', LONGEST_READ_TIMEOUT_SECONDS),
     default: 10,
     about: 'For the answer, unless the subscription says',
   },

@@ -21,6 +21,7 @@ test.each([
     /MAX_EVENT_BYTES is "5000000"\. Set it to .* 700000, the most that every engine carries/,
   ],
   [{ TTL_AUTH_SECONDS: '1m' }, /TTL_AUTH_SECONDS is "1m"\. Set it to a whole number/],
+  [{ RETENTION_DAYS: '0' }, /RETENTION_DAYS is "0"\. Set it to a number of days above 0, up to 36500/],
   [{ ANONYMOUS_PUBLISH: 'yes' }, /is "yes"\. Set it to true or false/],
   [{ ALLOWED_NETWORKS: '10.0.0.0/8,lan' }, /is "10.0.0.0\/8,lan"\. Set it to CIDRs/],
   [{ PULSAR_URL: 'http://pulsar' }, /is "http:\/\/pulsar"\. Set it to a URL that begins with pulsar:\/\//],
