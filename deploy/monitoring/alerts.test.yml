@@ -1,0 +1,118 @@
+# promtool test rules alerts.test.yml
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: a process that stays down, and one that restarts
+    interval: 1m
+    input_series:
+      - { series: 'up{job="postrider", instance="a"}', values: 1 0x5 }
+      - { series: 'up{job="postrider", instance="b"}', values: 1 1 1 0 1 1 }
+    alert_rule_test:
+      - { alertname: PostriderDown, eval_time: 2m }
+      - alertname: PostriderDown
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: postrider, instance: a }
+            exp_annotations: { summary: Prometheus cannot scrape a. }
+
+  - name: no process at all
+    interval: 1m
+    alert_rule_test:
+      - alertname: PostriderDown
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: postrider }
+            exp_annotations: { summary: Prometheus cannot scrape any Postrider process. }
+
+  - name: Postgres is down
+    interval: 1m
+    input_series:
+      - { series: 'postrider_engine_up{engine="postgres", instance="a"}', values: 1 0x15 }
+      - { series: 'postrider_engine_up{engine="postgres", instance="b"}', values: 1x15 }
+      - { series: 'postrider_engine_up{engine="pulsar", instance="a"}', values: 1x15 }
+      - { series: 'postrider_backlog_readable{instance="a"}', values: 1 0x15 }
+    alert_rule_test:
+      - alertname: PostriderEngineDown
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: critical, engine: postgres }
+            exp_annotations: { summary: Postrider cannot reach postgres. /actuator/health/readiness has the cause. }
+      - { alertname: PostriderBacklogUnknown, eval_time: 10m }
+      - alertname: PostriderBacklogUnknown
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: No process can read the backlogs from Postgres, so the alerts on them cannot fire.
+
+  - name: publishes that go on failing, one burst, and rejected ones
+    interval: 1m
+    input_series:
+      - { series: 'event_publications_failed_total{reason="pulsar"}', values: 0+5x20 }
+      - { series: 'event_publications_failed_total{reason="internal"}', values: 0 100x20 }
+      - { series: 'event_publications_requested_total{tenant="careless"}', values: 0+100x20 }
+      - { series: 'event_publications_rejected_total{tenant="careless", reason="invalid"}', values: 0+25x20 }
+      - { series: 'event_publications_requested_total{tenant="careful"}', values: 0+100x20 }
+      - { series: 'event_publications_rejected_total{tenant="careful", reason="invalid"}', values: 0+1x20 }
+    alert_rule_test:
+      - alertname: PostriderPublishesFailing
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: { severity: critical, reason: pulsar }
+            exp_annotations: { summary: Publishers get 5xx answers (pulsar). }
+      - alertname: PostriderPublishesRejected
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: { severity: warning, tenant: careless }
+            exp_annotations: { summary: 25% of the publishes get a 4xx. }
+
+  - name: a subscriber that fails every 5 minutes, and one that only stumbles
+    interval: 5m
+    input_series:
+      - { series: 'event_deliveries_failed_total{subscription="billing", reason="connection"}', values: 0+1x8 }
+      - { series: 'event_deliveries_succeeded_total{subscription="billing"}', values: 7x8 }
+      - { series: 'event_deliveries_failed_total{subscription="shipping", reason="server5xx"}', values: 0+1x8 }
+      - { series: 'event_deliveries_succeeded_total{subscription="shipping"}', values: 0+9x8 }
+    alert_rule_test:
+      - { alertname: PostriderSubscriberFailing, eval_time: 15m }
+      - alertname: PostriderSubscriberFailing
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { severity: warning, subscription: billing }
+            exp_annotations: { summary: Every call for billing fails. Its stats show what it is stuck on. }
+
+  - name: one dead letter, beside a cancelled backlog
+    interval: 1m
+    input_series:
+      - { series: 'event_deliveries_aborted_total{subscription="billing", reason="server5xx"}', values: 0 0 1x20 }
+      - { series: 'event_deliveries_aborted_total{subscription="billing", reason="cancelled"}', values: 0 0 500x20 }
+    alert_rule_test:
+      - alertname: PostriderDeadLetters
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: { severity: warning, subscription: billing, reason: server5xx }
+            exp_annotations: { summary: Deliveries for billing were dead-lettered (server5xx). }
+      - { alertname: PostriderDeadLetters, eval_time: 20m }
+
+  - name: old backlogs, seen by two processes, of which a paused one gets a day
+    interval: 1m
+    input_series:
+      - { series: 'postrider_backlog_age_seconds{subscription="billing", instance="a"}', values: 0+60x30 }
+      - { series: 'postrider_backlog_age_seconds{subscription="billing", instance="b"}', values: 0+60x30 }
+      - { series: 'postrider_subscription_health{subscription="billing", health="paused"}', values: 0x30 }
+      - { series: 'postrider_backlog_age_seconds{subscription="shipping", instance="a"}', values: 85000+60x30 }
+      - { series: 'postrider_subscription_health{subscription="shipping", health="paused"}', values: 1x30 }
+    alert_rule_test:
+      - { alertname: PostriderBacklogOld, eval_time: 20m }
+      - alertname: PostriderBacklogOld
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: { severity: warning, subscription: billing }
+            exp_annotations: { summary: An event for billing has waited 21m 0s. }
+      - { alertname: PostriderPausedTooLong, eval_time: 20m }
+      - alertname: PostriderPausedTooLong
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { severity: warning, subscription: shipping }
+            exp_annotations: { summary: "shipping is paused, and an event has waited for over a day." }
