@@ -41,6 +41,23 @@ module.exports = {
       to: { pathNot: '^src/|@temporalio/workflow' },
     },
     {
+      name: 'client-runs-anywhere',
+      comment: 'It runs in browsers too, so nothing that it reaches may be a module of Node or a package.',
+      severity: 'error',
+      from: { path: '^src/client/' },
+      to: { pathNot: '^src/', reachable: true },
+    },
+    {
+      name: 'commands-are-clients',
+      comment: 'They start quickly because they load none of the server. Only doctor looks at the engines itself.',
+      severity: 'error',
+      from: { path: '^src/cli/commands/', pathNot: '^src/cli/commands/doctor/' },
+      to: {
+        path: '^src/',
+        pathNot: '^src/(cli/commands|client|domain|platform)/|^src/settings/(connection|variable|values|env-file)\\.ts',
+      },
+    },
+    {
       name: 'no-development-packages',
       severity: 'error',
       from: { path: '^src/' },

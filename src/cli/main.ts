@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { StartError } from '../domain/errors.js';
 import { packageVersion } from '../platform/package-files.js';
-import { loadEnvFile } from '../settings/read.js';
+import { loadEnvFile } from '../settings/env-file.js';
 import { parseRoles, ROLES, type Role } from './roles.js';
 
 // Each command loads its own code, so that none waits for another's libraries.

@@ -1,18 +1,20 @@
-/** The API has refused a request, or could not be reached: `status` is then 0. The message names the cause. */
-export class PostriderError extends Error {
-  override readonly name = 'PostriderError';
+import { messageOf } from '../domain/errors.js';
+import { quoted } from '../domain/text.js';
+import { PostriderError } from './errors.js';
 
-  constructor(
-    readonly status: number,
-    message: string,
-  ) {
-    super(message);
-  }
-}
+const DEFAULT_URL = 'http://127.0.0.1:8081';
+const DEFAULT_TIMEOUT_MILLIS = 30_000;
+/** A timer that is set for longer fires at once. */
+const LONGEST_TIMER_MILLIS = 2 ** 31 - 1;
 
 export interface HttpOptions {
+  /** Default: `http://127.0.0.1:8081`. In a browser it may be relative, or empty for the page's own origin. */
   readonly url?: string;
   readonly token?: string;
+  /** For each request, its answer included. Default: 30,000. */
+  readonly timeoutInMillis?: number;
+  /** Ends requests, and the waits between them. They then reject with its reason. */
+  readonly signal?: AbortSignal;
 }
 
 export interface HttpRequest {
@@ -20,38 +22,129 @@ export interface HttpRequest {
   /** A string is sent as it is. */
   readonly body?: object | string;
   readonly headers?: Record<string, string>;
+  /** The statuses besides 2xx whose body is the answer. */
+  readonly expect?: readonly number[];
+  /** In place of the default. One that the user has set still wins. */
+  readonly timeoutInMillis?: number;
 }
 
+/** A route with codes or ids in it. URLs drop the segments "", "." and "..", which would lead to another route. */
 export function path(parts: TemplateStringsArray, ...values: string[]): string {
+  const stray = values.find((value) => /^\.{0,2}$/.test(value));
+  if (stray !== undefined) throw new PostriderError(400, `${quoted(stray)} is no code or id.`);
   return String.raw(parts, ...values.map(encodeURIComponent));
 }
 
-export class Http {
-  constructor(private readonly options: HttpOptions) {}
+function searchOf(query: object): string {
+  const search = new URLSearchParams();
+  for (const [name, value] of Object.entries(query)) {
+    if (value != null) search.set(name, value instanceof Date ? value.toISOString() : String(value));
+  }
+  return String(search) && `?${search}`;
+}
 
-  async text(method: string, route: string, { query = {}, body, headers }: HttpRequest = {}): Promise<string> {
-    const { url = 'http://127.0.0.1:8081', token } = this.options;
-    const given = Object.entries(query).filter(([, value]) => value !== undefined);
-    const search = new URLSearchParams(
-      given.map(([name, value]): [string, string] => [
-        name,
-        value instanceof Date ? value.toISOString() : String(value),
-      ]),
-    );
-    const response = await fetch(`${url.replace(/\/+$/, '')}${route}${given.length > 0 ? `?${search}` : ''}`, {
-      method,
-      headers: { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }), ...headers },
-      body: typeof body === 'object' ? JSON.stringify(body) : body,
-    }).catch(() => {
-      throw new PostriderError(0, `Postrider does not answer at ${url}.`);
-    });
-    const text = await response.text();
-    if (!response.ok) throw new PostriderError(response.status, (JSON.parse(text) as { message: string }).message);
-    return text;
+/** JSON has no form for an invalid date and would send null, which widens a replay or a cancel to everything. */
+function refuseInvalidDates(fields: object): void {
+  const [name] = Object.entries(fields).find(([, value]) => value instanceof Date && Number.isNaN(+value)) ?? [];
+  if (name) throw new PostriderError(400, `${name} is an invalid date.`);
+}
+
+function retryAfterOf(response: Response): number | undefined {
+  const text = response.headers.get('retry-after') ?? '';
+  const millis = /^\d+$/.test(text) ? Number(text) * 1000 : Date.parse(text) - Date.now();
+  return Number.isNaN(millis) ? undefined : Math.max(0, millis);
+}
+
+function parsed(text: string): { readonly message?: unknown } | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return typeof value === 'object' && value !== null ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export class Http {
+  private readonly url: string;
+
+  constructor(private readonly options: HttpOptions) {
+    this.url = (options.url ?? DEFAULT_URL).replace(/\/+$/, '');
   }
 
   async json<Answer>(method: string, route: string, request?: HttpRequest): Promise<Answer> {
-    const text = await this.text(method, route, request);
-    return (text === '' ? undefined : JSON.parse(text)) as Answer;
+    return (await this.call(method, route, request)).value as Answer;
+  }
+
+  /** The answer as it was written, and parsed. Only a 202 or a 204 may be empty. */
+  async call(method: string, route: string, request: HttpRequest = {}): Promise<{ text: string; value?: object }> {
+    const { response, text } = await this.exchange(method, route, request);
+    const { status } = response;
+    if (text === '' && (status === 202 || status === 204)) return { text };
+    const value = parsed(text);
+    if (value && (response.ok || request.expect?.includes(status))) return { text, value };
+    const message = typeof value?.message === 'string' ? value.message : this.strangeAnswer(response, text);
+    throw new PostriderError(status, message, { retryAfterInMillis: retryAfterOf(response) });
+  }
+
+  private strangeAnswer({ status, type, headers }: Response, text: string): string {
+    const answered = `${this.url || 'The server'} answered`;
+    if (type === 'opaqueredirect' || (status >= 300 && status < 400)) {
+      return `${answered} with a redirect to ${quoted(headers.get('location') ?? 'another URL')}. Use the API's own URL.`;
+    }
+    const body = text.trim() === '' ? 'no body' : quoted(text.replace(/\s+/g, ' ').trim());
+    return `${answered} ${status} with ${body}, which is not Postrider's JSON. Check the URL, and any proxy before it.`;
+  }
+
+  /** `fetch` would refuse these too, but with a message that quotes the secret. */
+  private refuseBadOptions(): void {
+    if (!/^[\x21-\x7e]*$/.test(this.options.token ?? '')) {
+      throw new PostriderError(401, 'The token holds a space, a line break or another character that no token has.');
+    }
+    if (!/^(https?:\/\/[^/@\s]+)?(\/[^?#]*)?$/i.test(this.url)) {
+      throw new PostriderError(400, `url must be like ${DEFAULT_URL}, with no password or query.`);
+    }
+  }
+
+  private async exchange(
+    method: string,
+    route: string,
+    { query = {}, body, headers, ...request }: HttpRequest,
+  ): Promise<{ response: Response; text: string }> {
+    const { token, signal, timeoutInMillis = request.timeoutInMillis ?? DEFAULT_TIMEOUT_MILLIS } = this.options;
+    signal?.throwIfAborted();
+    this.refuseBadOptions();
+    refuseInvalidDates({ ...query, ...(typeof body === 'object' && body) });
+    const sent = typeof body === 'object' ? JSON.stringify(body) : body;
+
+    const ending = new AbortController();
+    const end = (): void => ending.abort();
+    const timer = setTimeout(end, Math.min(timeoutInMillis, LONGEST_TIMER_MILLIS));
+    signal?.addEventListener('abort', end);
+    try {
+      const response = await fetch(this.url + route + searchOf(query), {
+        method,
+        headers: {
+          ...(sent !== undefined && { 'content-type': 'application/json' }),
+          ...(token && { authorization: `Bearer ${token}` }),
+          ...headers,
+        },
+        body: sent,
+        // Following a 301 turns a POST into a GET, and a publish would seem to have succeeded.
+        redirect: 'manual',
+        signal: ending.signal,
+      });
+      return { response, text: await response.text() };
+    } catch (error) {
+      signal?.throwIfAborted();
+      // Node's fetch says "fetch failed", and keeps the reason in `cause`.
+      const cause = messageOf(error instanceof Error ? (error.cause ?? error) : error).trim();
+      const how = ending.signal.aborted ? `within ${timeoutInMillis / 1000} s` : `(${cause})`;
+      throw new PostriderError(0, `Postrider does not answer${this.url && ` at ${this.url}`} ${how}.`, {
+        cause: error,
+      });
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', end);
+    }
   }
 }

@@ -1,3 +1,5 @@
-export { PostriderError } from './http.js';
+export { PostriderError, WebhookVerificationError } from './errors.js';
 export { Postrider, type PostriderOptions } from './postrider.js';
+export type { PublishOptions } from './publish.js';
 export type * from './types.js';
+export { type IncomingHeaders, type IncomingWebhook, verifyWebhook } from './webhook.js';

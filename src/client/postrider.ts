@@ -1,77 +1,16 @@
-import { parseJsonObject } from '../platform/json-object.js';
-import { Http, type HttpOptions, path } from './http.js';
+import { Entries, Subscriptions } from './catalog.js';
+import { PostriderError } from './errors.js';
+import { Http, type HttpOptions } from './http.js';
+import { Deliveries, Events, Replays } from './log.js';
+import { type PublishOptions, publish, type RetryOptions } from './publish.js';
 import type * as api from './types.js';
 
-export type PostriderOptions = HttpOptions;
+export interface PostriderOptions extends HttpOptions, RetryOptions {}
 
-class Entries<Entry> {
-  constructor(
-    protected readonly http: Http,
-    private readonly route: string,
-  ) {}
-
-  list = (): Promise<Entry[]> => this.http.json('GET', this.route);
-  get = (code: string): Promise<Entry> => this.http.json('GET', this.route + path`/${code}`);
-  create = (body: api.Input<Entry>): Promise<Entry> => this.http.json('POST', this.route, { body });
-  put = (code: string, body: api.Input<Entry>): Promise<Entry> =>
-    this.http.json('PUT', this.route + path`/${code}`, { body });
-  patch = (code: string, body: api.Input<Entry>): Promise<Entry> =>
-    this.http.json('PATCH', this.route + path`/${code}`, { body });
-  delete = (code: string): Promise<void> => this.http.json('DELETE', this.route + path`/${code}`);
-}
-
-class Subscriptions extends Entries<api.Subscription> {
-  pause = (code: string): Promise<api.Subscription> => this.patch(code, { paused: true });
-  resume = (code: string): Promise<api.Subscription> => this.patch(code, { paused: false });
-  signingSecret = async (code: string): Promise<string> =>
-    (await this.http.json<{ signingSecret: string }>('GET', path`/catalog/subscriptions/${code}/signing-secret`))
-      .signingSecret;
-  stats = (code: string): Promise<api.SubscriptionStats> =>
-    this.http.json('GET', path`/catalog/subscriptions/${code}/stats`);
-  allStats = (): Promise<api.SubscriptionStats[]> => this.http.json('GET', '/stats');
-  /** One signed call to this subscriber alone, with no retry. A string is the payload's JSON text. */
-  test = (code: string, payloadText?: string): Promise<api.Attempt> =>
-    this.http.json('POST', path`/catalog/subscriptions/${code}/test`, {
-      body: payloadText === undefined ? {} : `{"payload":${payloadText}}`,
-    });
-}
-
-class Events {
-  constructor(private readonly http: Http) {}
-
-  page = (query: api.EventFilter = {}): Promise<api.Page<api.EventHeader>> =>
-    this.http.json('GET', '/events', { query });
-  get = async (id: string): Promise<api.EventDetails> => {
-    const { value, sources } = parseJsonObject(await this.http.text('GET', path`/events/${id}`));
-    return { ...value, payloadText: sources.get('payload') } as api.EventDetails;
-  };
-  cancel = (id: string): Promise<{ cancelled: number }> => this.http.json('POST', path`/events/${id}/cancel`);
-}
-
-class Deliveries {
-  constructor(private readonly http: Http) {}
-
-  page = (query: api.DeliveryFilter = {}): Promise<api.Page<api.Delivery>> =>
-    this.http.json('GET', '/deliveries', { query });
-  get = (subscriptionCode: string, eventId: string): Promise<api.DeliveryDetails> =>
-    this.http.json('GET', path`/deliveries/${subscriptionCode}/${eventId}`);
-  cancel = (subscriptionCode: string, eventId: string): Promise<void> =>
-    this.http.json('POST', path`/deliveries/${subscriptionCode}/${eventId}/cancel`);
-  retry = (subscriptionCode: string, eventId: string): Promise<void> =>
-    this.http.json('POST', path`/deliveries/${subscriptionCode}/${eventId}/retry`);
-  cancelBacklog = (body: api.Period & { subscriptionCode: string }): Promise<{ cancelled: number }> =>
-    this.http.json('POST', '/deliveries/cancel', { body });
-}
-
-class Replays {
-  constructor(private readonly http: Http) {}
-
-  start = (body: api.ReplayRequest): Promise<api.Replay> => this.http.json('POST', '/deliveries/replay', { body });
-  page = (
-    query: api.Paging & { subscriptionCode?: string; status?: api.Replay['status'] } = {},
-  ): Promise<api.Page<api.Replay>> => this.http.json('GET', '/replays', { query });
-  get = (id: string): Promise<api.Replay> => this.http.json('GET', path`/replays/${id}`);
-  stop = (id: string): Promise<void> => this.http.json('DELETE', path`/replays/${id}`);
+/** So that `{ signal: undefined }` leaves the client's own signal in force. */
+function overlaid<Changes extends object>(options: PostriderOptions, changes: Changes): PostriderOptions & Changes {
+  const given = Object.entries(changes).filter(([, value]) => value !== undefined);
+  return { ...options, ...(Object.fromEntries(given) as Changes) };
 }
 
 export class Postrider {
@@ -83,23 +22,30 @@ export class Postrider {
   readonly replays: Replays;
   private readonly http: Http;
 
-  constructor(options: PostriderOptions = {}) {
+  constructor(private readonly options: PostriderOptions = {}) {
     this.http = new Http(options);
     this.eventTypes = new Entries(this.http, '/catalog/event-types');
     this.publications = new Entries(this.http, '/catalog/publications');
     this.subscriptions = new Subscriptions(this.http, '/catalog/subscriptions');
-    this.events = new Events(this.http);
-    this.deliveries = new Deliveries(this.http);
-    this.replays = new Replays(this.http);
+    this.events = new Events(this.http, '/events');
+    this.deliveries = new Deliveries(this.http, '/deliveries');
+    this.replays = new Replays(this.http, '/replays');
   }
 
-  publish({
-    payload = null,
-    payloadText = JSON.stringify(payload),
-    ...fields
-  }: api.NewEvent): Promise<api.EventHeader> {
-    return this.http.json('POST', '/events', {
-      body: `${JSON.stringify(fields).slice(0, -1)},"payload":${payloadText}}`,
-    });
+  /** A client like this one with some options changed: `postrider.with({ signal }).events.page()`. */
+  with(options: PostriderOptions): Postrider {
+    return new Postrider(overlaid(this.options, options));
+  }
+
+  /** Resolves once the event is on disk. Every try has the same idempotency key, so together they make one event. */
+  publish(event: api.NewEvent, options: PublishOptions = {}): Promise<api.EventHeader> {
+    return publish(event, overlaid(this.options, options));
+  }
+
+  /** Resolves also when Postrider is not ready, with the reason. */
+  async readiness(): Promise<api.Readiness> {
+    const answer = await this.http.json<api.Readiness>('GET', '/actuator/health/readiness', { expect: [503] });
+    if (answer.components?.pulsar) return answer;
+    throw new PostriderError(502, "The answer is not Postrider's readiness. Check the URL, and any proxy before it.");
   }
 }

@@ -40,6 +40,11 @@ export interface DeliveryFilter extends Period, Paging {
   readonly reason?: DeadReason;
 }
 
+export interface ReplayFilter extends Paging {
+  readonly subscriptionCode?: string;
+  readonly status?: Replay['status'];
+}
+
 export interface NewEvent {
   readonly publicationCode: string;
   readonly payload?: unknown;
@@ -55,6 +60,17 @@ export interface EventDetails extends EventHeader {
   /** As it was published. `payload` has rounded large numbers and may have reordered keys. */
   readonly payloadText: string;
   readonly deliveries: Delivery[];
+}
+
+/** The body that a subscriber gets. An attempt that is repeated has the same `id`. */
+export interface Webhook<Payload = unknown> extends EventHeader {
+  readonly subscriptionCode: string;
+  readonly payload: Payload;
+  /** As it was published. `payload` has rounded large numbers and may have reordered keys. */
+  readonly payloadText: string;
+  readonly secret: string | null;
+  readonly redelivered: boolean;
+  readonly redeliveryCount: number;
 }
 
 export interface DeliveryDetails extends Delivery {

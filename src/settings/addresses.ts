@@ -1,11 +1,11 @@
-import { isIPv6 } from 'node:net';
 import { StartError } from '../domain/errors.js';
 import { isLoopbackHost } from '../platform/loopback.js';
 import type { Target } from '../webhook/address-guard.js';
 import { urlsIn } from './values.js';
 import type { Settings } from './variables.js';
 
-const API_PORT = 8081;
+export { apiUrlOf, portOf } from './connection.js';
+
 /** A token that is reachable from the network can be guessed at. */
 const SHORTEST_PUBLIC_TOKEN = 16;
 
@@ -24,16 +24,6 @@ export interface EngineAddresses {
   readonly temporalUiUrl: string | undefined;
   readonly pulsarUrl: string;
   readonly pulsarAdminUrl: string;
-}
-
-export function portOf(settings: Settings): number {
-  return settings.PORT ?? API_PORT + settings.PORT_OFFSET;
-}
-
-/** Where this machine reaches the API. */
-export function apiUrlOf(settings: Settings): string {
-  const host = ['0.0.0.0', '::'].includes(settings.HOST) ? '127.0.0.1' : settings.HOST;
-  return `http://${isIPv6(host) ? `[${host}]` : host}:${portOf(settings)}`;
 }
 
 export function assertApiIsGuarded({ HOST, ADMIN_TOKEN = '' }: Settings): void {

@@ -1,5 +1,4 @@
 import { isIP } from 'node:net';
-import { isNetwork } from '../webhook/address-guard.js';
 
 /** How the text of a setting becomes its value. */
 export interface ValueType<T> {
@@ -66,10 +65,12 @@ export function url(schemes: readonly string[], example: string): ValueType<stri
   };
 }
 
-export const networks: ValueType<string[]> = {
-  expected: 'CIDRs or addresses, separated by commas, such as 10.0.0.0/8,192.168.1.20',
-  parse: (text) => {
-    const list = text.split(/[\s,]+/).filter(Boolean);
-    return list.every(isNetwork) ? list : undefined;
-  },
+export const token = matching(
+  /^[\x21-\x7e]+$/,
+  'ASCII text without spaces, such as the output of `openssl rand -hex 32`',
+);
+
+export const apiUrl: ValueType<string> = {
+  expected: 'an http:// or https:// URL with no password or query, such as https://postrider.example.com',
+  parse: (text) => (/^https?:\/\/[^/@\s]+(\/[^?#]*)?$/i.test(text) && URL.canParse(text) ? text : undefined),
 };

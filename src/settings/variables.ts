@@ -1,22 +1,25 @@
 import { LONGEST_READ_TIMEOUT_SECONDS } from '../catalog/input.js';
 import { LARGEST_EVENT_BYTES } from '../domain/event.js';
 import { LOG_FORMATS, LOG_LEVELS } from '../platform/logger.js';
+import { isNetwork } from '../webhook/address-guard.js';
+import { CONNECTION_VARIABLES } from './connection.js';
 import * as values from './values.js';
+import type { ValuesOf, Variable } from './variable.js';
 
-export interface Variable<T = unknown> {
-  readonly type: values.ValueType<T>;
-  readonly default?: T;
-  /** What holds when it is not set, where that is no fixed value. */
-  readonly unset?: string;
-  readonly about: string;
-  /** Never shown, not even when it is wrong. */
-  readonly secret?: true;
-}
+export type { Variable };
 
 const TEN_DAYS = 864_000;
 const seconds = values.wholeNumber(1, 2 ** 31 - 1);
 const webUrl = (example: string): values.ValueType<string> => values.url(['http', 'https'], example);
 const name = values.matching(/^[\w.-]{1,200}$/, 'a name of letters, digits and . _ -');
+
+const networks: values.ValueType<string[]> = {
+  expected: 'CIDRs or addresses, separated by commas, such as 10.0.0.0/8,192.168.1.20',
+  parse: (text) => {
+    const list = text.split(/[\s,]+/).filter(Boolean);
+    return list.every(isNetwork) ? list : undefined;
+  },
+};
 
 function classTimeToLive(fallback: number, failure: string): Variable<number> & { default: number } {
   return {
@@ -28,9 +31,7 @@ function classTimeToLive(fallback: number, failure: string): Variable<number> & 
 
 /** Every setting, by its name after `POSTRIDER_`. The table in docs/configuration.md is generated from this. */
 export const VARIABLES = {
-  HOST: { type: values.host, default: '127.0.0.1', about: 'Where to listen. The API needs a token beyond loopback' },
-  PORT: { type: values.wholeNumber(1, 65_535), unset: '8081', about: 'The port of the API and the probes' },
-  PORT_OFFSET: { type: values.wholeNumber(0, 57_000), default: 0, about: 'Added to every default port' },
+  ...CONNECTION_VARIABLES,
   DATA_DIR: { type: values.anyText, unset: 'a per-user folder for each port offset', about: "The local engines' data" },
   CACHE_DIR: { type: values.anyText, unset: 'a per-user folder', about: "The local engines' programs" },
 
@@ -83,7 +84,7 @@ export const VARIABLES = {
     about: 'For the answer, unless the subscription says',
   },
   ALLOWED_NETWORKS: {
-    type: values.networks,
+    type: networks,
     unset: '`start`: loopback and private ranges; `serve`: none',
     about: 'CIDRs of the non-public addresses that webhooks may have',
   },
@@ -92,7 +93,7 @@ export const VARIABLES = {
   OAUTH2_CLIENT_SECRET: { type: values.anyText, secret: true, about: 'Its secret' },
 
   ADMIN_TOKEN: {
-    type: values.matching(/^[\x21-\x7e]+$/, 'ASCII text without spaces, such as the output of `openssl rand -hex 32`'),
+    type: values.token,
     secret: true,
     about: 'Every route but the probes and static pages then needs `Authorization: Bearer`',
   },
@@ -111,6 +112,4 @@ export const VARIABLES = {
   },
 } satisfies Record<string, Variable>;
 
-type ValueOf<V> = V extends Variable<infer T> ? (V extends { default: unknown } ? T : T | undefined) : never;
-
-export type Settings = { readonly [Name in keyof typeof VARIABLES]: ValueOf<(typeof VARIABLES)[Name]> };
+export type Settings = ValuesOf<typeof VARIABLES>;

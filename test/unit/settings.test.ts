@@ -3,7 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { assertApiIsGuarded, engineAddressesOf, portOf, targetsOf } from '../../src/settings/addresses.js';
-import { loadEnvFile, readSettings, unknownSettings } from '../../src/settings/read.js';
+import { loadEnvFile } from '../../src/settings/env-file.js';
+import { readSettings, unknownSettings } from '../../src/settings/read.js';
 
 const settingsOf = (values) =>
   readSettings(Object.fromEntries(Object.entries(values).map(([name, value]) => [`POSTRIDER_${name}`, value])));
@@ -22,6 +23,7 @@ test.each([
   ],
   [{ TTL_AUTH_SECONDS: '1m' }, /TTL_AUTH_SECONDS is "1m"\. Set it to a whole number/],
   [{ RETENTION_DAYS: '0' }, /RETENTION_DAYS is "0"\. Set it to a number of days above 0, up to 36500/],
+  [{ URL: 'localhost:8081' }, /URL is "localhost:8081"\. Set it to an http/],
   [{ ANONYMOUS_PUBLISH: 'yes' }, /is "yes"\. Set it to true or false/],
   [{ ALLOWED_NETWORKS: '10.0.0.0/8,lan' }, /is "10.0.0.0\/8,lan"\. Set it to CIDRs/],
   [{ PULSAR_URL: 'http://pulsar' }, /is "http:\/\/pulsar"\. Set it to a URL that begins with pulsar:\/\//],
@@ -34,6 +36,8 @@ test.each([
 
 test.each([
   { ADMIN_TOKEN: 'hunter2 hunter2' },
+  { TOKEN: 'hunter2 hunter2' },
+  { URL: 'https://me:hunter2@postrider.example.com' },
   { DATABASE_URL: 'mysql://me:hunter2@host/db' },
   { DATABASE_URL: 'postgres://me:hun/ter2#hunter2@host/db' },
   { DATABASE_URL: 'host=db password=hunter2' },

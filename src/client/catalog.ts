@@ -1,0 +1,40 @@
+import { type Http, path } from './http.js';
+import { withPayload } from './publish.js';
+import type * as api from './types.js';
+
+/** A test call waits for the subscriber, whose read timeout may be 10 minutes. */
+const TEST_TIMEOUT_MILLIS = 700_000;
+
+/** The catalog's entries of one kind. */
+export class Entries<Entry> {
+  constructor(
+    protected readonly http: Http,
+    private readonly route: string,
+  ) {}
+
+  list = async (): Promise<Entry[]> => this.http.json('GET', this.route);
+  get = async (code: string): Promise<Entry> => this.http.json('GET', this.route + path`/${code}`);
+  create = async (body: api.Input<Entry>): Promise<Entry> => this.http.json('POST', this.route, { body });
+  put = async (code: string, body: api.Input<Entry>): Promise<Entry> =>
+    this.http.json('PUT', this.route + path`/${code}`, { body });
+  patch = async (code: string, body: api.Input<Entry>): Promise<Entry> =>
+    this.http.json('PATCH', this.route + path`/${code}`, { body });
+  delete = async (code: string): Promise<void> => this.http.json('DELETE', this.route + path`/${code}`);
+}
+
+export class Subscriptions extends Entries<api.Subscription> {
+  pause = (code: string): Promise<api.Subscription> => this.patch(code, { paused: true });
+  resume = (code: string): Promise<api.Subscription> => this.patch(code, { paused: false });
+  signingSecret = async (code: string): Promise<string> =>
+    (await this.http.json<{ signingSecret: string }>('GET', path`/catalog/subscriptions/${code}/signing-secret`))
+      .signingSecret;
+  stats = async (code: string): Promise<api.SubscriptionStats> =>
+    this.http.json('GET', path`/catalog/subscriptions/${code}/stats`);
+  allStats = async (): Promise<api.SubscriptionStats[]> => this.http.json('GET', '/stats');
+  /** One signed call to this subscriber alone, with no retry. A string is the payload's JSON text. */
+  test = async (code: string, payloadText?: string): Promise<api.Attempt> =>
+    this.http.json('POST', path`/catalog/subscriptions/${code}/test`, {
+      body: payloadText === undefined ? {} : withPayload({}, payloadText),
+      timeoutInMillis: TEST_TIMEOUT_MILLIS,
+    });
+}

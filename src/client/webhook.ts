@@ -1,0 +1,101 @@
+import { parseJsonObject } from '../platform/json-object.js';
+import { WebhookVerificationError } from './errors.js';
+import type { Webhook } from './types.js';
+
+/** What the Standard Webhooks libraries allow. */
+const DEFAULT_TOLERANCE_SECONDS = 300;
+const HMAC = { name: 'HMAC', hash: 'SHA-256' };
+
+/** A `Headers`, or an object such as Node's `request.headers`. */
+export type IncomingHeaders =
+  { get(name: string): string | null | undefined } | Readonly<Record<string, string | readonly string[] | undefined>>;
+
+export interface IncomingWebhook {
+  /** As it came. Parsed and written again, it no longer fits its signature. */
+  readonly body: string | Uint8Array | ArrayBuffer;
+  readonly headers: IncomingHeaders;
+  /** The subscription's `whsec_…`. Give several while you change it. */
+  readonly secret: string | readonly string[];
+  /** How far the attempt's time may be from this clock, either way. Default: 300. */
+  readonly toleranceInSeconds?: number;
+}
+
+function header(headers: IncomingHeaders, name: string): string {
+  const value =
+    typeof headers.get === 'function'
+      ? headers.get(name)
+      : Object.entries(headers).find(([key]) => key.toLowerCase() === name)?.[1];
+  if (!value) throw new WebhookVerificationError(`The header ${name} is missing.`);
+  return Array.isArray(value) ? value.join(' ') : value;
+}
+
+function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  try {
+    return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  } catch {
+    return new Uint8Array();
+  }
+}
+
+// A wrong secret or body is the program's fault, not the sender's, so these throw a TypeError.
+
+function keysOf(secret: IncomingWebhook['secret']): Uint8Array<ArrayBuffer>[] {
+  const keys = [secret ?? []].flat().map((each) => fromBase64(each?.trim().replace(/^whsec_/, '') ?? ''));
+  if (keys.length > 0 && keys.every((key) => key.length > 0)) return keys;
+  throw new TypeError('secret must be the signing secret of the subscription: "whsec_" and then base64.');
+}
+
+function bytesOf(body: IncomingWebhook['body']): Uint8Array {
+  if (typeof body === 'string') return new TextEncoder().encode(body);
+  if (ArrayBuffer.isView(body)) return body;
+  if (body instanceof ArrayBuffer) return new Uint8Array(body);
+  throw new TypeError('body must be the text or bytes of the request, before any JSON parser has had them.');
+}
+
+function checkTime(timestamp: string, toleranceInSeconds: number): void {
+  if (!/^\d+$/.test(timestamp)) throw new WebhookVerificationError('The header webhook-timestamp is no number.');
+  const age = Math.floor(Date.now() / 1000) - Number(timestamp);
+  if (Math.abs(age) <= toleranceInSeconds) return;
+  const when = age > 0 ? `${age} s old` : `${-age} s ahead`;
+  throw new WebhookVerificationError(`The webhook is ${when}, and ${toleranceInSeconds} s are allowed.`);
+}
+
+/**
+ * Checks the Standard Webhooks signature and the time of a request, and gives its envelope. `Payload` is your own
+ * word for what the publisher sends: its shape is not checked.
+ */
+export async function verifyWebhook<Payload = unknown>(incoming: IncomingWebhook): Promise<Webhook<Payload>> {
+  const { headers, toleranceInSeconds = DEFAULT_TOLERANCE_SECONDS } = incoming;
+  const keys = keysOf(incoming.secret);
+  const body = bytesOf(incoming.body);
+  const timestamp = header(headers, 'webhook-timestamp');
+  const prefix = new TextEncoder().encode(`${header(headers, 'webhook-id')}.${timestamp}.`);
+  const signatures = Array.from(header(headers, 'webhook-signature').matchAll(/(?:^|\s)v1,([^\s,]+)/g));
+  checkTime(timestamp, toleranceInSeconds);
+
+  const signed = new Uint8Array(prefix.length + body.length);
+  signed.set(prefix);
+  signed.set(body, prefix.length);
+  for (const bytes of keys) {
+    // One HMAC for each secret, however many signatures a stranger sends.
+    const key = await crypto.subtle.importKey('raw', bytes, HMAC, false, ['sign']);
+    const expected = new Uint8Array(await crypto.subtle.sign(HMAC, key, signed));
+    if (signatures.some(([, text = '']) => isSame(fromBase64(text), expected))) return envelopeOf(body);
+  }
+  throw new WebhookVerificationError('No signature fits. Check the secret, and that the body is as it came.');
+}
+
+/** Takes as long wherever the first difference is. */
+function isSame(given: Uint8Array, expected: Uint8Array): boolean {
+  const difference = expected.reduce((found, byte, index) => found | (byte ^ (given[index] ?? 0)), 0);
+  return given.length === expected.length && difference === 0;
+}
+
+function envelopeOf<Payload>(body: Uint8Array): Webhook<Payload> {
+  try {
+    const { value, sources } = parseJsonObject(new TextDecoder().decode(body));
+    return { ...value, payloadText: sources.get('payload') ?? 'null' } as Webhook<Payload>;
+  } catch (cause) {
+    throw new WebhookVerificationError("The signature fits, but the body is not Postrider's envelope.", { cause });
+  }
+}
