@@ -34,6 +34,7 @@ CREATE TABLE "deliveries" (
 	"event_id" uuid NOT NULL,
 	"subscription_id" uuid NOT NULL,
 	"subscription_code" text NOT NULL,
+	"event_type_id" uuid NOT NULL,
 	"event_type_code" text NOT NULL,
 	"business_id" text,
 	"creation_date" timestamp (3) with time zone NOT NULL,
@@ -42,7 +43,10 @@ CREATE TABLE "deliveries" (
 	"attempt_count" integer DEFAULT 0 NOT NULL,
 	"next_attempt_date" timestamp (3) with time zone,
 	"deadline_date" timestamp (3) with time zone NOT NULL,
+	"deadline_reason" text DEFAULT 'expired' NOT NULL,
 	"end_date" timestamp (3) with time zone,
+	"round" integer DEFAULT 0 NOT NULL,
+	"expiration_date" timestamp (3) with time zone,
 	"started" boolean DEFAULT false NOT NULL,
 	"cancel_requested" boolean DEFAULT false NOT NULL,
 	"call_lease_date" timestamp (3) with time zone,
@@ -58,6 +62,8 @@ CREATE TABLE "events" (
 	"publication_code" text NOT NULL,
 	"business_id" text,
 	"channel" text,
+	"channel_key" text,
+	"traceparent" text,
 	"time_to_live_in_seconds" integer NOT NULL,
 	"creation_date" timestamp (3) with time zone NOT NULL,
 	"expiration_date" timestamp (3) with time zone NOT NULL,
@@ -77,13 +83,61 @@ CREATE TABLE "idempotency_keys" (
 	CONSTRAINT "idempotency_keys_key" PRIMARY KEY("tenant","namespace","publication_id","key")
 );
 --> statement-breakpoint
+CREATE TABLE "replays" (
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"id" uuid NOT NULL,
+	"subscription_id" uuid NOT NULL,
+	"subscription_code" text NOT NULL,
+	"state" text NOT NULL,
+	"since" timestamp (3) with time zone,
+	"until" timestamp (3) with time zone,
+	"status" text DEFAULT 'running' NOT NULL,
+	"total" integer NOT NULL,
+	"delivered" integer DEFAULT 0 NOT NULL,
+	"dead" integer DEFAULT 0 NOT NULL,
+	"cancelled" integer DEFAULT 0 NOT NULL,
+	"position_date" timestamp (3) with time zone,
+	"position_event_id" uuid,
+	"open_round" integer,
+	"creation_date" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"end_date" timestamp (3) with time zone,
+	CONSTRAINT "replays_key" PRIMARY KEY("tenant","namespace","id")
+);
+--> statement-breakpoint
+CREATE TABLE "retention_marks" (
+	"entry_id" uuid PRIMARY KEY NOT NULL,
+	"passed_date" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "tallies" (
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"subscription_id" uuid NOT NULL,
+	"state" text NOT NULL,
+	"hour" timestamp (3) with time zone,
+	"count" bigint NOT NULL,
+	"folded" boolean DEFAULT false NOT NULL
+);
+--> statement-breakpoint
 ALTER TABLE "attempts" ADD CONSTRAINT "attempts_of_delivery" FOREIGN KEY ("tenant","namespace","event_id","subscription_id") REFERENCES "public"."deliveries"("tenant","namespace","event_id","subscription_id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE UNIQUE INDEX "catalog_by_code" ON "catalog_entries" USING btree ("tenant","namespace","kind","code") WHERE state <> 'deleted';--> statement-breakpoint
 CREATE UNIQUE INDEX "catalog_by_dead_letter_topic" ON "catalog_entries" USING btree ("tenant","namespace","dead_letter_topic") WHERE state <> 'deleted';--> statement-breakpoint
+CREATE INDEX "catalog_by_any_code" ON "catalog_entries" USING btree ("code");--> statement-breakpoint
 CREATE UNIQUE INDEX "catalog_by_revision" ON "catalog_entries" USING btree ("revision");--> statement-breakpoint
 CREATE INDEX "catalog_by_event_type" ON "catalog_entries" USING btree ("event_type_id");--> statement-breakpoint
 CREATE INDEX "deliveries_by_date" ON "deliveries" USING btree ("tenant","namespace","creation_date","event_id");--> statement-breakpoint
-CREATE INDEX "deliveries_by_subscription" ON "deliveries" USING btree ("tenant","namespace","subscription_code","creation_date","event_id");--> statement-breakpoint
-CREATE INDEX "deliveries_by_business_id" ON "deliveries" USING btree ("tenant","namespace","business_id") WHERE business_id is not null;--> statement-breakpoint
-CREATE INDEX "deliveries_by_state" ON "deliveries" USING btree ("tenant","namespace","state","creation_date") WHERE state <> 'delivered';--> statement-breakpoint
-CREATE INDEX "idempotency_keys_by_date" ON "idempotency_keys" USING btree ("creation_date");
+CREATE INDEX "deliveries_by_subscription" ON "deliveries" USING btree ("subscription_id","creation_date","event_id");--> statement-breakpoint
+CREATE INDEX "deliveries_by_subscription_state" ON "deliveries" USING btree ("subscription_id","state","creation_date","event_id");--> statement-breakpoint
+CREATE INDEX "deliveries_by_event_type" ON "deliveries" USING btree ("tenant","namespace","event_type_code","creation_date");--> statement-breakpoint
+CREATE INDEX "deliveries_by_business_id" ON "deliveries" USING btree ("tenant","namespace","business_id","creation_date") WHERE business_id is not null;--> statement-breakpoint
+CREATE INDEX "deliveries_by_state" ON "deliveries" USING btree ("tenant","namespace","state","creation_date");--> statement-breakpoint
+CREATE INDEX "deliveries_by_reason" ON "deliveries" USING btree ("tenant","namespace","reason","creation_date") WHERE reason is not null;--> statement-breakpoint
+CREATE INDEX "deliveries_under_way" ON "deliveries" USING btree ("subscription_id") WHERE started and state in ('pending', 'retrying');--> statement-breakpoint
+CREATE INDEX "events_by_date" ON "events" USING btree ("tenant","namespace","creation_date","id");--> statement-breakpoint
+CREATE INDEX "events_by_type" ON "events" USING btree ("tenant","namespace","event_type_code","creation_date","id");--> statement-breakpoint
+CREATE INDEX "events_by_publication" ON "events" USING btree ("tenant","namespace","publication_code","creation_date","id");--> statement-breakpoint
+CREATE INDEX "events_by_business_id" ON "events" USING btree ("tenant","namespace","business_id","creation_date") WHERE business_id is not null;--> statement-breakpoint
+CREATE INDEX "events_by_channel" ON "events" USING btree ("tenant","namespace","channel_key","creation_date") WHERE channel_key is not null;--> statement-breakpoint
+CREATE INDEX "idempotency_keys_by_date" ON "idempotency_keys" USING btree ("creation_date");--> statement-breakpoint
+CREATE INDEX "tallies_by_subscription" ON "tallies" USING btree ("subscription_id");

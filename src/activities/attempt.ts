@@ -21,7 +21,8 @@ export async function subscriptionOf(catalog: Catalog, key: DeliveryKey): Promis
   return catalog.byId('subscription', key.subscriptionId);
 }
 
-function obstacleTo(event: Event, subscription: Subscription, catalog: Catalog): DeadReason | undefined {
+function obstacleTo(event: Event, subscription: Subscription, catalog: Catalog): DeadReason | 'paused' | undefined {
+  if (subscription.fields.paused) return 'paused';
   if (Date.parse(event.expirationDate) <= Date.now()) return 'expired';
   if (!subscription.fields.active) return 'inactiveSubscription';
   if (catalog.byId('eventType', subscription.eventTypeId)?.fields.active === false) return 'inactiveEventType';
@@ -66,6 +67,7 @@ export function createAttempt(dependencies: AttemptDependencies): (request: Atte
         }
         const madeAlready = standing.attemptCount >= number && (await deliveryLog.lastAttempt(key));
         if (madeAlready) return failed(madeAlready, subscription);
+        if (obstacle === 'paused') return deliveryLog.recordPause(key).then(() => ({ kind: 'paused' }));
         if (obstacle) return { kind: 'undeliverable', reason: obstacle };
       }
       // Another run of this attempt has a call in flight. Its result will do for both.
@@ -75,18 +77,19 @@ export function createAttempt(dependencies: AttemptDependencies): (request: Atte
 
   async function run(request: AttemptRequest): Promise<AttemptResult> {
     const { key } = request;
-    const event = request.event ?? (await eventLog.find(key, key.eventId));
-    if (!event) throw new Error(`The log lacks the event ${key.eventId}. Has Postgres been restored from a backup?`);
+    // A retry may have been woken by a change that another instance has just made.
+    if (!request.event || catalog.byId('subscription', key.subscriptionId)?.fields.paused) await catalog.refresh();
+    const event = request.event ?? (await eventLog.eventOf(key));
     const result = await takeTurn(request, event);
     // From here on the workflow passes ids only, and the log may be trailing.
-    if (request.event && result.kind !== 'ended') await eventLog.record(key, [event]);
+    if (request.event && result.kind !== 'ended') await eventLog.keep(key, event);
     return result;
   }
 
   // While Postgres is down, only this process knows that a call was made.
   const underWay = new Map<string, Promise<AttemptResult>>();
   return (request) => {
-    const id = `${request.key.subscriptionId}:${request.key.eventId}:${request.number}`;
+    const id = `${request.key.subscriptionId}:${request.key.eventId}:${request.key.round}:${request.number}`;
     const result = underWay.get(id) ?? run(request).finally(() => underWay.delete(id));
     underWay.set(id, result);
     return result;

@@ -2,6 +2,7 @@ import { CALL_LEASE_SECONDS, type DeliveryLog } from '../db/delivery-log.js';
 import type { Subscription } from '../domain/catalog.js';
 import type { DeliveryKey, Ending, TimedAttempt } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
+import type { Telemetry } from '../domain/telemetry.js';
 import { keepTrying, type Patience } from '../platform/patience.js';
 import type { CallSubscriber } from '../webhook/envelope.js';
 
@@ -11,6 +12,7 @@ const LEASE_RENEWAL_MILLIS = (CALL_LEASE_SECONDS * 1000) / 4;
 export interface CallDependencies extends Patience {
   readonly deliveryLog: DeliveryLog;
   readonly callSubscriber: CallSubscriber;
+  readonly telemetry: Telemetry;
 }
 
 interface Call {
@@ -29,7 +31,9 @@ export async function callAndRecord(
   // A renewal that fails is made up for by the next one.
   const renewal = setInterval(() => deliveryLog.renewLease(key).catch(() => {}), LEASE_RENEWAL_MILLIS);
   try {
-    const attempt = await dependencies.callSubscriber(subscription, event, number);
+    const attempt = await dependencies.telemetry.attempt({ subscription, event, number }, (traceparent) =>
+      dependencies.callSubscriber(subscription, { ...event, traceparent }, number),
+    );
     const { httpStatus, errorClass, error, durationInMillis } = attempt;
     const line = { subscriptionCode: key.subscriptionCode, eventId: event.id, attempt: number, durationInMillis };
     if (errorClass === null) logger.info({ ...line, httpStatus }, 'Delivered');

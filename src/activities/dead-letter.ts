@@ -14,18 +14,21 @@ export interface DeadLetterRequest {
   readonly reason: DeadReason;
 }
 
-/** The letter is sent before the log is told. A crash in between repeats the letter, and never loses it. */
+/**
+ * The letter is sent before the log is told. A crash in between repeats the letter, and never loses it. Null while the
+ * subscription is paused.
+ */
 export function createDeadLetter(
   dependencies: DeadLetterDependencies,
-): (request: DeadLetterRequest) => Promise<Ending> {
+): (request: DeadLetterRequest) => Promise<Ending | null> {
   const { catalog, eventLog, deliveryLog, deadLetters, logger } = dependencies;
   return async ({ key, reason }) => {
     const [standing, subscription] = await Promise.all([deliveryLog.standing(key), subscriptionOf(catalog, key)]);
     if (!standing || !subscription || standing.cancelRequested || hasEnded(standing.state)) {
       return deliveryLog.end(key, 'cancelled', null);
     }
-    const [event, lastAttempt] = await Promise.all([eventLog.find(key, key.eventId), deliveryLog.lastAttempt(key)]);
-    if (!event) throw new Error(`The log lacks the event ${key.eventId}. Has Postgres been restored from a backup?`);
+    if (subscription.fields.paused) return null;
+    const [event, lastAttempt] = await Promise.all([eventLog.eventOf(key), deliveryLog.lastAttempt(key)]);
     await deadLetters.send(subscription, event, reason, lastAttempt);
     logger.warn({ subscriptionCode: key.subscriptionCode, eventId: key.eventId, reason }, 'Dead-lettered');
     return deliveryLog.end(key, 'dead', reason);

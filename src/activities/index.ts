@@ -1,21 +1,25 @@
 import { heartbeat } from '@temporalio/activity';
 import type { DeliveryKey, Ending } from '../domain/delivery.js';
-import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
+import type { AttemptRequest, AttemptResult, Retry } from '../domain/delivery-workflow.js';
+import type { ReplayKey, ReplayProgress } from '../domain/replay.js';
 import { type AttemptDependencies, createAttempt } from './attempt.js';
 import { createDeadLetter, type DeadLetterDependencies, type DeadLetterRequest } from './dead-letter.js';
+import { createAdvanceReplay, type ReplayDependencies } from './replay.js';
 
 const HEARTBEAT_MILLIS = 3_000;
 
 /** Each may run more than once for the same request, on any worker, and the result is the same. */
 export interface Activities {
   attempt(request: AttemptRequest): Promise<AttemptResult>;
-  recordRetry(retry: { key: DeliveryKey; nextAttempt: number | null; deadline: number }): Promise<void>;
+  recordRetry(retry: Retry): Promise<void>;
   recordCancel(key: DeliveryKey): Promise<Ending>;
-  deadLetter(request: DeadLetterRequest): Promise<Ending>;
+  deadLetter(request: DeadLetterRequest): Promise<Ending | null>;
+  advanceReplay(key: ReplayKey): Promise<ReplayProgress>;
+  stopReplay(key: ReplayKey): Promise<ReplayProgress>;
 }
 
 /** Lets Temporal tell a slow subscriber from a worker that has died. */
-export function withHeartbeat<Request, Result>(
+function withHeartbeat<Request, Result>(
   activity: (request: Request) => Promise<Result>,
 ): (request: Request) => Promise<Result> {
   return (request) => {
@@ -24,12 +28,16 @@ export function withHeartbeat<Request, Result>(
   };
 }
 
-export function createActivities(dependencies: AttemptDependencies & DeadLetterDependencies): Activities {
+export function createActivities(
+  dependencies: AttemptDependencies & DeadLetterDependencies & ReplayDependencies,
+): Activities {
   const { deliveryLog } = dependencies;
   return {
     attempt: withHeartbeat(createAttempt(dependencies)),
-    recordRetry: ({ key, nextAttempt, deadline }) => deliveryLog.recordRetry(key, nextAttempt, deadline),
+    recordRetry: deliveryLog.recordRetry,
     recordCancel: (key) => deliveryLog.end(key, 'cancelled', null),
     deadLetter: withHeartbeat(createDeadLetter(dependencies)),
+    advanceReplay: withHeartbeat(createAdvanceReplay(dependencies)),
+    stopReplay: dependencies.replays.stop,
   };
 }

@@ -19,7 +19,7 @@ const PATHS: Record<EntryKind, string> = {
 };
 
 export const codeParams = z.object({ code: z.string() });
-const NOT_FOUND = { 404: 'No entry has this code' };
+export const NO_ENTRY = { 404: 'No entry has this code' };
 
 /** As of now, also when the change was made on another instance. */
 export async function currentEntry<Kind extends EntryKind>(
@@ -32,6 +32,15 @@ export async function currentEntry<Kind extends EntryKind>(
   const entry = catalog.byCode(at, kind, code);
   if (!entry) throw notFound({ kind, code });
   return entry;
+}
+
+export async function currentEntries<Kind extends EntryKind>(
+  catalog: Catalog,
+  at: Namespace,
+  kind: Kind,
+): Promise<Entry<Kind>[]> {
+  await catalog.refresh();
+  return catalog.all(kind, at).sort((one, other) => (one.code < other.code ? -1 : 1));
 }
 
 const shown = ({ entry, isNew }: Saved): object => viewOf(entry, { isNew });
@@ -48,11 +57,7 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
   route(
     app,
     { ...all, method: 'get', id: `list${type}s`, summary: `List the ${noun}s`, answer: list },
-    async ({ at }) => {
-      await catalog.refresh();
-      const entries = catalog.all(kind, at).sort((one, other) => (one.code < other.code ? -1 : 1));
-      return entries.map((entry) => viewOf(entry));
-    },
+    async ({ at }) => (await currentEntries(catalog, at, kind)).map((entry) => viewOf(entry)),
   );
 
   const creation = {
@@ -66,7 +71,7 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
     ({ at, body }) => editor.create(at, kind, body).then(shown),
   );
 
-  const reading = { answer, refusals: NOT_FOUND };
+  const reading = { answer, refusals: NO_ENTRY };
   route(app, { ...one, ...reading, method: 'get', id: `get${type}`, summary: `Read one ${noun}` }, ({ at, params }) =>
     currentEntry(catalog, at, kind, params.code).then(viewOf),
   );
@@ -92,7 +97,7 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
 
   const deletion = {
     answer: { status: 204, description: 'Deleted, with what it had in Pulsar' },
-    refusals: { ...NOT_FOUND, 409: 'Something refers to it' },
+    refusals: { ...NO_ENTRY, 409: 'Something refers to it' },
   } as const;
   route(
     app,
@@ -114,7 +119,7 @@ export function catalogRoutes(app: App, dependencies: CatalogRouteDependencies):
       summary: "Read the secret that signs a subscription's webhooks",
       params: codeParams,
       answer: { status: 200, description: 'The secret, in clear', schema: z.object({ signingSecret: z.string() }) },
-      refusals: NOT_FOUND,
+      refusals: NO_ENTRY,
     },
     async ({ at, params }) => {
       const { fields } = await currentEntry(dependencies.catalog, at, 'subscription', params.code);

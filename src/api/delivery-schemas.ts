@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { text } from '../catalog/input.js';
 import { type Attempt, DEAD_REASONS, DELIVERY_STATES, type Delivery } from '../domain/delivery.js';
 import { ERROR_CLASSES } from '../domain/outcome.js';
-import { cursorOf, limit, moment } from './paging.js';
+import { cursorOf, limit, period, positionDate } from './paging.js';
 
 export const deliverySchema = z
   .object({
@@ -34,16 +34,14 @@ export const attemptSchema = z
   })
   .meta({ id: 'Attempt' }) satisfies z.ZodType<Attempt>;
 
-export const deliveryParams = z.object({ subscriptionCode: z.string(), eventId: z.string() });
-
 export const deliveryQuery = z.strictObject({
   subscriptionCode: text(100).optional(),
   eventTypeCode: text(100).optional(),
   eventId: z.guid("must be an event's id, a UUID").optional(),
   businessId: text(255).optional(),
   state: z.enum(DELIVERY_STATES, `must be one of ${DELIVERY_STATES.join(', ')}`).optional(),
-  since: moment.optional().describe('Events created at this time or later'),
-  until: moment.optional().describe('Events created before this time'),
+  reason: z.enum(DEAD_REASONS, `must be one of ${DEAD_REASONS.join(', ')}`).optional(),
+  ...period,
   limit,
-  cursor: cursorOf(z.tuple([z.iso.datetime().regex(/^[12]/), z.guid(), z.guid()])),
+  cursor: cursorOf(z.tuple([positionDate, z.guid(), z.guid()])),
 });

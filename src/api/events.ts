@@ -1,96 +1,67 @@
 import { z } from 'zod';
 import { text } from '../catalog/input.js';
-import { Refusal } from '../domain/errors.js';
-import type { JsonObject } from '../platform/json-object.js';
-import { createPublisher, type PublisherDependencies } from './publisher.js';
+import type { Stores } from '../db/stores.js';
+import { eventJson } from '../domain/event.js';
+import type { WorkflowCalls } from '../temporal/workflow-calls.js';
+import { deliverySchema } from './delivery-schemas.js';
+import { findEvent, idParams, NO_EVENT, shownDelivery } from './lookups.js';
+import { cursorOf, limit, pageOf, pageSchema, period, positionDate } from './paging.js';
+import { eventSchema } from './publish.js';
 import { type App, route } from './route.js';
 
-const LONGEST_KEY = 255;
+/** One for each subscription of the event's type. */
+const MOST_DELIVERIES = 100_000;
 
-export interface EventRouteDependencies extends PublisherDependencies {
-  readonly maxEventBytes: number;
+export interface EventRouteDependencies extends Pick<Stores, 'eventSearch' | 'deliverySearch'> {
+  readonly workflowCalls: WorkflowCalls;
 }
 
-const publishRequest = z
-  .object({
-    publicationCode: z.string('is missing. Give the code of a publication, as a string'),
-    payload: z.unknown().optional().describe('Any JSON value. Its text reaches subscribers byte for byte'),
-    businessId: text(255).nullish().describe('Your own id for the event, to search by'),
-    channel: text(255).nullish(),
-    timeToLiveInSeconds: z
-      .number('must be a number of seconds')
-      .nullish()
-      .describe('Missing or negative: the default. Above the maximum: the maximum'),
-  })
-  .meta({ id: 'PublishRequest', example: { publicationCode: 'NominalTest-PUB', payload: { message: 'Hello' } } });
+const eventQuery = z.strictObject({
+  eventTypeCode: text(100).optional(),
+  publicationCode: text(100).optional(),
+  businessId: text(255).optional(),
+  channel: text(255).optional().describe('Ignoring case'),
+  ...period,
+  limit,
+  cursor: cursorOf(z.tuple([positionDate, z.guid()])),
+});
 
-export const eventSchema = z
-  .object({
-    id: z.uuid(),
-    businessId: z.string().nullable(),
-    publicationCode: z.string(),
-    eventTypeCode: z.string(),
-    channel: z.string().nullable(),
-    timeToLiveInSeconds: z.int(),
-    creationDate: z.iso.datetime(),
-    expirationDate: z.iso.datetime(),
-  })
-  .meta({ id: 'Event' });
-
-/** Keeps the payload as text, and converts scalars as simple-event-broker2 does: 42 for "42", and "30" for 30. */
-function leniently({ value, sources }: JsonObject): unknown {
-  const asText = (name: string): unknown =>
-    typeof value[name] === 'number' || typeof value[name] === 'boolean' ? sources.get(name) : value[name];
-  let seconds = value.timeToLiveInSeconds;
-  if (typeof seconds === 'string' && /^\s*(-?\d+(\.\d+)?\s*)?$/.test(seconds)) {
-    seconds = seconds.trim() === '' ? null : Number(seconds);
-  }
-  return {
-    publicationCode: asText('publicationCode'),
-    businessId: asText('businessId'),
-    channel: asText('channel'),
-    timeToLiveInSeconds: typeof seconds === 'number' ? wholeSeconds(seconds) : seconds,
-    payload: sources.get('payload') ?? 'null',
-  };
-}
-
-function wholeSeconds(seconds: number): number {
-  return seconds < 0 ? -1 : Math.min(Math.ceil(seconds), Number.MAX_SAFE_INTEGER);
-}
-
-export function eventRoutes(app: App, dependencies: EventRouteDependencies): void {
-  const publish = createPublisher(dependencies);
+export function eventRoutes(app: App, { eventSearch, deliverySearch, workflowCalls }: EventRouteDependencies): void {
   route(
     app,
     {
-      method: 'post',
+      method: 'get',
       path: '/events',
-      id: 'publish',
+      id: 'listEvents',
       tag: 'Events',
-      summary: 'Publish an event',
-      headers: z.object({
-        'Idempotency-Key': z.string().optional().describe('A repeat within 24 hours answers with the first event'),
-      }),
-      body: publishRequest,
-      bodyFrom: leniently,
-      bodyLimit: {
-        bytes: dependencies.maxEventBytes,
-        cure: 'Publish a reference to large data, or raise POSTRIDER_MAX_EVENT_BYTES.',
-      },
-      answer: { status: 201, description: 'Pulsar has the event on disk', schema: eventSchema },
-      refusals: { 409: 'The idempotency key was used for another body', 413: 'The event is too large' },
+      summary: 'Search the events',
+      query: eventQuery,
+      answer: { status: 200, description: 'Newest first, without payloads', schema: pageSchema(eventSchema) },
     },
-    ({ at, body, context }) => {
-      const key = context.req.header('idempotency-key');
-      if (key !== undefined && (key === '' || key.length > LONGEST_KEY)) {
-        throw new Refusal('invalid', `Idempotency-Key must be 1 to ${LONGEST_KEY} characters long, or be left out.`);
-      }
-      const { publicationCode, businessId = null, channel = null, timeToLiveInSeconds = null } = body;
-      return publish(
-        at,
-        { publicationCode, businessId, channel, timeToLiveInSeconds, payload: String(body.payload) },
-        key,
-      );
+    async ({ at, query: { limit, cursor, ...filter } }) =>
+      pageOf(await eventSearch.list(at, filter, limit + 1, cursor), limit, ({ event }) => event),
+  );
+
+  route(
+    app,
+    {
+      method: 'get',
+      path: '/events/{id}',
+      id: 'getEvent',
+      tag: 'Events',
+      summary: 'Read an event with its payload and deliveries',
+      params: idParams,
+      answer: {
+        status: 200,
+        description: "The event. The payload's text is as it was published",
+        schema: eventSchema.extend({ payload: z.unknown(), deliveries: z.array(deliverySchema) }),
+      },
+      refusals: NO_EVENT,
+    },
+    async ({ at, params }) => {
+      const event = await findEvent(eventSearch, at, params.id);
+      const found = await deliverySearch.list(at, { eventId: event.id }, MOST_DELIVERIES);
+      return eventJson(event, { deliveries: found.reverse().map((each) => shownDelivery(workflowCalls, each)) });
     },
   );
 }

@@ -1,14 +1,10 @@
 import { z } from 'zod';
-import { ENGINES, type Engine, messageOf } from '../domain/errors.js';
-import { sleep } from '../platform/patience.js';
+import type { Engine } from '../domain/errors.js';
+import type { CheckEngines } from '../platform/engine-health.js';
 import type { App } from './route.js';
 
-/** Probes come from many sides, and must not load an engine that is already struggling. */
-const CACHE_MILLIS = 500;
-const CHECK_TIMEOUT_MILLIS = 2_000;
-
 export interface HealthDependencies {
-  readonly checks: Readonly<Record<Engine, () => Promise<void>>>;
+  readonly checkEngines: CheckEngines;
   /** Those without which this process is not ready. */
   readonly needed: readonly Engine[];
   phase(): 'starting' | 'running' | 'stopping';
@@ -24,35 +20,7 @@ const readinessSchema = z
   })
   .meta({ id: 'Readiness' });
 
-type Component = z.infer<typeof component>;
-type Components = Record<Engine, Component>;
-
-async function judge(check: () => Promise<void>): Promise<Component> {
-  const answered = new AbortController();
-  const timeout = sleep(CHECK_TIMEOUT_MILLIS, answered.signal).then(() => {
-    throw new Error(`no answer within ${CHECK_TIMEOUT_MILLIS / 1000} s`);
-  });
-  try {
-    await Promise.race([check(), timeout]);
-    return { status: 'UP' };
-  } catch (error) {
-    return { status: 'DOWN', reason: messageOf(error) };
-  } finally {
-    answered.abort();
-  }
-}
-
-export function healthRoutes(app: App, { checks, needed, phase }: HealthDependencies): void {
-  let latest: Promise<Components> | undefined;
-
-  async function checkAll(): Promise<Components> {
-    const entries = await Promise.all(ENGINES.map(async (engine) => [engine, await judge(checks[engine])]));
-    setTimeout(() => {
-      latest = undefined;
-    }, CACHE_MILLIS).unref();
-    return Object.fromEntries(entries);
-  }
-
+export function healthRoutes(app: App, { checkEngines, needed, phase }: HealthDependencies): void {
   const probe = { method: 'get' as const, tags: ['Operations'], security: [] };
   const json = <Schema>(schema: Schema): { 'application/json': { schema: Schema } } => ({
     'application/json': { schema },
@@ -81,8 +49,7 @@ export function healthRoutes(app: App, { checks, needed, phase }: HealthDependen
       },
     },
     async (context) => {
-      latest ??= checkAll();
-      const components = await latest;
+      const components = await checkEngines();
       const down = needed.filter((engine) => components[engine].status === 'DOWN');
       if (phase() === 'running' && down.length === 0) return context.json({ status: 'UP' as const, components }, 200);
       const reason = phase() === 'running' ? `${down.join(' and ')} down` : phase();

@@ -18,7 +18,7 @@ export const limit = z.coerce
   .default(50);
 
 /** A date alone means its start in UTC. The "+" of an offset that nobody has encoded arrives as a space. */
-export const moment = z
+const moment = z
   .string('must be a time, as a string')
   .transform((value) => value.replace(/ (?=\d\d:\d\d$)/, '+'))
   .refine(
@@ -26,6 +26,13 @@ export const moment = z
     'must be a time with its zone, such as 2026-01-31T08:00:00Z',
   )
   .transform((value) => new Date(value));
+
+export const period = {
+  since: moment.nullish().describe('Events created at this time or later'),
+  until: moment.nullish().describe('Events created before this time'),
+};
+
+export const positionDate = z.iso.datetime().regex(/^[12]/);
 
 export function cursorOf<Position>(position: z.ZodType<Position>): z.ZodType<Position | undefined> {
   return z

@@ -17,6 +17,7 @@ export interface PublishRequest {
   readonly businessId: string | null;
   readonly channel: string | null;
   readonly timeToLiveInSeconds: number | null;
+  readonly traceparent: string | undefined;
 }
 
 export interface PublisherDependencies extends Pick<Stores, 'catalog' | 'idempotencyKeys'> {
@@ -64,7 +65,10 @@ export function createPublisher({
 
   return async (at, request, idempotencyKey) => {
     const send = async (event: EventHeader): Promise<EventHeader> => {
-      await transport.send(eventTopic(at, event.eventTypeCode), encodeEvent({ ...event, payload: request.payload }));
+      await transport.send(
+        eventTopic(at, event.eventTypeCode),
+        encodeEvent({ ...event, payload: request.payload, traceparent: request.traceparent }),
+      );
       return event;
     };
     const publication = await activePublication(at, request.publicationCode);

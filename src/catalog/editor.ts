@@ -13,6 +13,7 @@ import { type FieldDependencies, fieldsOf } from './fields.js';
 import type { EntryInput } from './input.js';
 import { inputOf } from './secrets.js';
 import type { Settler } from './settler.js';
+import { type WakeDependencies, wakeIfRepaired } from './wake.js';
 
 export interface Saved {
   readonly entry: Entry;
@@ -27,7 +28,7 @@ export interface CatalogEditor {
   delete(name: EntryName): Promise<void>;
 }
 
-export interface EditorDependencies extends FieldDependencies {
+export interface EditorDependencies extends FieldDependencies, WakeDependencies {
   readonly database: Database;
   readonly catalog: Catalog;
   readonly pulsarAdmin: PulsarAdmin;
@@ -76,6 +77,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
         const written = await database.transaction((tx) => writeEntry(tx, name, fields, row));
         if (written.state !== 'ready') await settler.settle(written.id);
         await catalog.refresh();
+        if (existing) await wakeIfRepaired(dependencies, existing, entryOf(written));
         return { entry: entryOf(written), isNew: !existing };
       } catch (error) {
         if (!(error instanceof StaleEntryError)) throw error;

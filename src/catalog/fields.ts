@@ -43,6 +43,7 @@ function subscriptionFields(code: string, input: EntryInput, stored?: Subscripti
   const { connection, readTimeout, server5xx, client4xx, auth401Or403 } = CLASS_TTL_FIELDS;
   return {
     ...publicationFields(code, input),
+    paused: input.paused ?? false,
     channel: input.channel || null,
     webhookUrl: required('webhookUrl', input.webhookUrl, 'the URL that events are POSTed to'),
     webhookContentType: input.webhookContentType || null,

@@ -37,6 +37,7 @@ const eventType = z.strictObject({
 const publication = eventType.extend({ eventTypeCode: text(100).nullish().describe('Required') });
 
 const subscription = publication.extend({
+  paused: z.boolean('must be true or false').nullish().describe('True: events wait, and attempts stop'),
   channel: text(255).nullish().describe('Unset: every event. Set: events with this channel, ignoring case'),
   webhookUrl: text(4_000).nullish().describe('Required'),
   webhookContentType: text(255).nullish().describe('Default: application/json'),

@@ -3,8 +3,8 @@ import { entryOf, rowById, tryLockEntry, unsettledRows, updateRow } from '../db/
 import type { Database, Queries } from '../db/database.js';
 import type { Stores } from '../db/stores.js';
 import { type Entry, isKind } from '../domain/catalog.js';
-import { deliveryKey, workflowIdOf } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
+import { namespaceOf } from '../domain/namespace.js';
 import { sleep } from '../platform/patience.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
@@ -23,23 +23,25 @@ export interface Settler {
   settleAll(): Promise<void>;
 }
 
-export interface SettlerDependencies extends Pick<Stores, 'catalog' | 'cancellations'> {
+export interface SettlerDependencies extends Pick<Stores, 'catalog' | 'cancellations' | 'deliveryLog'> {
   readonly database: Database;
   readonly pulsarAdmin: PulsarAdmin;
   readonly workflows: DeliveryWorkflows;
 }
 
 export function createSettler(dependencies: SettlerDependencies): Settler {
-  const { database, catalog, cancellations, pulsarAdmin, workflows } = dependencies;
+  const { database, catalog, cancellations, deliveryLog, pulsarAdmin, workflows } = dependencies;
   const limit = pLimit(AT_ONCE);
 
   async function remove(entry: Entry): Promise<void> {
     // This instance's consumers let go at the refresh.
     await catalog.refresh();
     if (isKind(entry, 'subscription')) {
-      for (const eventId of await cancellations.cancelAll(entry)) {
+      const { underWay } = await cancellations.request({ ...namespaceOf(entry), subscriptionId: entry.id });
+      for (const key of underWay) {
+        await deliveryLog.end(key, 'cancelled', null);
         // Without the signal, the workflow ends at its next attempt.
-        await workflows.cancel(workflowIdOf(deliveryKey(entry, eventId))).catch(() => {});
+        await workflows.cancel(key).catch(() => {});
       }
     }
     await deleteTopics(pulsarAdmin, entry);

@@ -1,7 +1,10 @@
+import type { Standing } from '../db/delivery-log.js';
 import type { Stores } from '../db/stores.js';
 import { matchesChannel, type Subscription } from '../domain/catalog.js';
 import { type DeliveryKey, deliveryKey, hasEnded } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
+import { namespaceOf } from '../domain/namespace.js';
+import type { Telemetry } from '../domain/telemetry.js';
 import { keepTrying, type Patience, sleep } from '../platform/patience.js';
 import type { DeadLetters } from '../pulsar/dead-letters.js';
 import { decodeEvent } from '../pulsar/event-message.js';
@@ -12,13 +15,20 @@ import { keepReading, type ReadingDependencies } from './reading.js';
 
 /** Deliveries go one at a time, so a few messages in hand hide the fetching. */
 const PREFETCH = 8;
-/** For an older event the log is asked first: it may be cancelled, or Temporal may have forgotten its workflow. */
-const YOUNG_MILLIS = 60_000;
+/** For an event that has waited the log is asked first: it may be cancelled, and then needs no workflow. */
+const YOUNG_MILLIS = 100;
 const LEASE_POLL_MILLIS = 200;
 
-export interface ConsumerDependencies extends ReadingDependencies, Pick<Stores, 'deliveryLog'> {
+export interface ConsumerDependencies
+  extends ReadingDependencies,
+    Pick<Stores, 'deliveryLog' | 'eventLog' | 'retentionMarks'> {
+  readonly telemetry: Telemetry;
   readonly workflows: DeliveryWorkflows;
   readonly deadLetters: DeadLetters;
+}
+
+function isOver(standing: Standing | undefined): boolean {
+  return standing !== undefined && hasEnded(standing.state) && !standing.calling;
 }
 
 /**
@@ -30,11 +40,12 @@ export function consumeInOrder(
   subscription: Subscription,
   patience: Patience,
 ): Promise<never> {
-  const { catalog, deliveryLog, workflows, deadLetters } = dependencies;
+  const { catalog, deliveryLog, eventLog, retentionMarks, workflows, deadLetters, telemetry } = dependencies;
   const { logger, signal } = patience;
 
+  const current = (): Subscription => catalog.byId('subscription', subscription.id) ?? subscription;
+
   async function isSkipped(key: DeliveryKey, event: Event): Promise<boolean> {
-    const current = (): Subscription => catalog.byId('subscription', subscription.id) ?? subscription;
     if (matchesChannel(current().fields, event.channel)) return false;
     // A skip is for good, so it is not decided on a channel from before the event.
     const created = Date.parse(event.creationDate);
@@ -46,33 +57,37 @@ export function consumeInOrder(
     return (await deliveryLog.standing(key))?.started !== true;
   }
 
-  async function isOver(key: DeliveryKey): Promise<boolean> {
-    const standing = await deliveryLog.standing(key);
-    return standing !== undefined && hasEnded(standing.state) && !standing.calling;
-  }
-
   async function deliver(event: Event): Promise<void> {
     const key = deliveryKey(subscription, event.id);
     if (await isSkipped(key, event)) return;
-    if (Date.now() - Date.parse(event.creationDate) > YOUNG_MILLIS && (await isOver(key))) return;
+    if (Date.now() - Date.parse(event.creationDate) > YOUNG_MILLIS) {
+      const standing = await deliveryLog.standing(key);
+      if (isOver(standing)) return;
+      // Its workflow may be running and need the event, which a Postgres restored from a backup would lack.
+      if (!standing) await eventLog.keep(key, event);
+    }
+    telemetry.deliveryRequested(key);
     if ((await workflows.run(key, event, signal)) === 'logged') return;
 
     await deliveryLog.start(key, event);
     await deliveryLog.end(key, 'cancelled', null);
     // Terminate does not recall a call in flight, and the subscriber must never have two at once.
-    while (!(await isOver(key))) await sleep(LEASE_POLL_MILLIS, signal);
+    while ((await deliveryLog.standing(key))?.calling) await sleep(LEASE_POLL_MILLIS, signal);
   }
 
   async function handle(message: ReceivedMessage): Promise<void> {
+    if (await retentionMarks.hasPassed(subscription.id, message.publishDate)) return;
     const event = decodeEvent(message);
     if (event) return deliver(event);
     await deadLetters.sendUnreadable(subscription, message);
+    telemetry.deliveriesAborted({ ...namespaceOf(subscription), subscriptionCode: subscription.code }, 'unreadable');
     logger.warn({ subscriptionCode: subscription.code, messageId: message.id, reason: 'unreadable' }, 'Dead-lettered');
   }
 
   async function read(consumer: Consumer): Promise<never> {
     for (;;) {
       const message = await consumer.receive();
+      await catalog.until(() => !current().fields.paused, signal);
       await keepTrying(`deliver to ${subscription.code}`, patience, () => handle(message));
       message.acknowledge();
     }

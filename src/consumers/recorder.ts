@@ -1,5 +1,6 @@
 import type { Stores } from '../db/stores.js';
 import type { EventType } from '../domain/catalog.js';
+import type { Event } from '../domain/event.js';
 import { keepTrying, type Patience, sleep } from '../platform/patience.js';
 import { decodeEvent } from '../pulsar/event-message.js';
 import { eventTopic, LOG_SUBSCRIPTION } from '../pulsar/topics.js';
@@ -9,7 +10,7 @@ import { keepReading, type ReadingDependencies } from './reading.js';
 const GROUP = { messages: 100, bytes: 2_000_000, millis: 50 };
 const PREFETCH = 50;
 
-export type RecorderDependencies = ReadingDependencies & Pick<Stores, 'eventLog'>;
+export type RecorderDependencies = ReadingDependencies & Pick<Stores, 'eventLog' | 'retentionMarks'>;
 
 async function* groupsOf(consumer: Consumer): AsyncGenerator<ReceivedMessage[], never> {
   let next = consumer.receive();
@@ -41,8 +42,13 @@ export function recordEvents(
     for (;;) {
       const { value: group } = await groups.next();
       await keepTrying(`log the events of ${eventType.code}`, patience, async () => {
-        // A message that is no event has no place in the log. Each subscription dead-letters it.
-        const events = group.flatMap((message) => decodeEvent(message) ?? []);
+        const events: Event[] = [];
+        for (const message of group) {
+          // A message that is no event has no place in the log. Each subscription dead-letters it.
+          const event = decodeEvent(message);
+          if (event && !(await dependencies.retentionMarks.hasPassed(eventType.id, message.publishDate)))
+            events.push(event);
+        }
         if (events.length > 0) await dependencies.eventLog.record(eventType, events);
       });
       for (const message of group) message.acknowledge();

@@ -1,60 +1,57 @@
-import { and, eq, inArray, sql } from 'drizzle-orm';
-import type { Subscription } from '../domain/catalog.js';
+import { and, asc, eq, not, sql } from 'drizzle-orm';
+import type { DeliveryKey } from '../domain/delivery.js';
+import type { Namespace } from '../domain/namespace.js';
+import type { Telemetry } from '../domain/telemetry.js';
+import { ifGiven, isDuring, isIn, type Period } from './conditions.js';
 import type { Database } from './database.js';
-import { ENDED, hasKey, isOpen, type RowKey } from './delivery-rows.js';
+import { ENDED, isUnderWay, KEY_FIELDS } from './delivery-rows.js';
 import { deliveries } from './schema.js';
 
-const ROWS_PER_STEP = 5_000;
+const ROWS_PER_STEP = 2_000;
+
+/** A subscription's deliveries, an event's, or the one that has both. */
+export interface CancelScope extends Namespace, Period {
+  readonly subscriptionId?: string;
+  readonly eventId?: string;
+}
 
 export interface Cancellations {
   /**
-   * A delivery that waits its turn is `cancelled` at once. For one under way the wish is `noted`: only its workflow
-   * knows whether a call in flight succeeds.
+   * Deliveries that wait their turn are cancelled at once. For those under way the wish is noted, and the caller
+   * signals them: only the workflow knows whether a call in flight succeeds. `count` covers both.
    */
-  request(key: RowKey): Promise<'cancelled' | 'noted' | 'ended'>;
-  /** Ends every open delivery of a subscription. Returns the event ids of those that were under way. */
-  cancelAll(subscription: Pick<Subscription, 'tenant' | 'namespace' | 'id' | 'code'>): Promise<string[]>;
+  request(scope: CancelScope): Promise<{ count: number; underWay: DeliveryKey[] }>;
 }
 
-export function createCancellations({ run }: Database): Cancellations {
+export function createCancellations({ run }: Database, telemetry: Telemetry): Cancellations {
   return {
-    request: async (key) => {
-      const [row] = await run((db) =>
-        db
-          .update(deliveries)
-          .set({
-            cancelRequested: true,
-            state: sql`case when ${deliveries.started} then ${deliveries.state} else 'cancelled' end`,
-            endDate: sql`case when not ${deliveries.started} then now() end`,
-          })
-          .where(and(hasKey(key), isOpen))
-          .returning({ started: deliveries.started }),
+    request: async (scope) => {
+      const isInScope = and(
+        isIn(deliveries, scope),
+        ifGiven(deliveries.subscriptionId, scope.subscriptionId),
+        ifGiven(deliveries.eventId, scope.eventId),
+        isDuring(deliveries.creationDate, scope),
       );
-      if (row === undefined) return 'ended';
-      return row.started ? 'noted' : 'cancelled';
-    },
-
-    cancelAll: async ({ tenant, namespace, id, code }) => {
-      const isTarget = and(
-        eq(deliveries.tenant, tenant),
-        eq(deliveries.namespace, namespace),
-        eq(deliveries.subscriptionCode, code),
-        eq(deliveries.subscriptionId, id),
-        isOpen,
-      );
-      const underWay: string[] = [];
-      for (;;) {
-        const rows = await run((db) => {
-          const step = db.select({ id: deliveries.eventId }).from(deliveries).where(isTarget).limit(ROWS_PER_STEP);
+      const isWaiting = and(isInScope, eq(deliveries.state, 'pending'), not(deliveries.started));
+      let count = 0;
+      // Oldest first, to stay ahead of the consumer.
+      for (let stepCount = ROWS_PER_STEP; stepCount === ROWS_PER_STEP; count += stepCount) {
+        const cancelled = await run((db) => {
+          const step = db.select({ row: sql`ctid` }).from(deliveries).where(isWaiting);
+          const rows = step.orderBy(asc(deliveries.creationDate)).limit(ROWS_PER_STEP).for('update');
           return db
             .update(deliveries)
             .set({ state: 'cancelled', ...ENDED })
-            .where(and(isTarget, inArray(deliveries.eventId, step)))
-            .returning({ eventId: deliveries.eventId, started: deliveries.started });
+            .where(sql`ctid = any(array${rows})`)
+            .returning(KEY_FIELDS);
         });
-        if (rows.length === 0) return underWay;
-        underWay.push(...rows.filter((row) => row.started).map((row) => row.eventId));
+        for (const key of cancelled) telemetry.deliveriesAborted(key, 'cancelled');
+        stepCount = cancelled.length;
       }
+      const underWay = await run((db) =>
+        db.update(deliveries).set({ cancelRequested: true }).where(and(isInScope, isUnderWay)).returning(KEY_FIELDS),
+      );
+      return { count: count + underWay.length, underWay };
     },
   };
 }

@@ -1,3 +1,4 @@
+import { EventEmitter, once } from 'node:events';
 import { type Entry, type EntryKind, isKind } from '../domain/catalog.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
 import type { Logger } from '../platform/logger.js';
@@ -18,12 +19,14 @@ export interface Catalog {
   refresh(time?: number): Promise<void>;
   /** Calls the listener after each refresh that found a change. Returns the function that ends this. */
   onChange(listener: () => void): () => void;
+  /** Resolves once the catalog meets a condition. Rejects when the signal fires. */
+  until(condition: () => boolean, signal: AbortSignal): Promise<void>;
 }
 
 export function createCatalogCache(database: Database): Catalog {
   const entriesById = new Map<string, Entry>();
   const idsByCode = new Map<string, string>();
-  const listeners = new Set<() => void>();
+  const changes = new EventEmitter().setMaxListeners(0);
   let revision = 0;
   let freshAsOf = 0;
   let running: Promise<void> | undefined;
@@ -45,7 +48,7 @@ export function createCatalogCache(database: Database): Catalog {
       revision = row.revision;
     }
     freshAsOf = startedAt;
-    if (rows.length > 0) for (const listener of listeners) listener();
+    if (rows.length > 0) changes.emit('change');
   }
 
   /** A load that is under way may have missed the caller's change, so callers share the one that follows it. */
@@ -78,8 +81,11 @@ export function createCatalogCache(database: Database): Catalog {
         .filter((entry) => at === undefined || namespacePath(entry) === namespacePath(at)),
     refresh: (time) => (time !== undefined && freshAsOf > time ? Promise.resolve() : loadNext()),
     onChange: (listener) => {
-      listeners.add(listener);
-      return () => void listeners.delete(listener);
+      changes.on('change', listener);
+      return () => void changes.off('change', listener);
+    },
+    until: async (condition, signal) => {
+      while (!condition()) await once(changes, 'change', { signal });
     },
   };
 }

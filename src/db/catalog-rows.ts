@@ -1,4 +1,4 @@
-import { and, asc, eq, gt, inArray, ne, type SQL, sql } from 'drizzle-orm';
+import { and, asc, desc, eq, gt, inArray, ne, type SQL, sql } from 'drizzle-orm';
 import type { Entry, EntryKind } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { Queries } from './database.js';
@@ -37,6 +37,17 @@ export function rowById(db: Queries, id: string): Promise<CatalogRow | undefined
 
 export function rowByCode(db: Queries, at: Namespace, kind: EntryKind, code: string): Promise<CatalogRow | undefined> {
   return firstRow(db, ...within(at), eq(catalogEntries.kind, kind), eq(catalogEntries.code, code));
+}
+
+/** The id of the entry that has the code, or had it last. */
+export async function lastIdOf(db: Queries, at: Namespace, kind: EntryKind, code: string): Promise<string | null> {
+  const [row] = await db
+    .select({ id: catalogEntries.id })
+    .from(catalogEntries)
+    .where(and(...within(at), eq(catalogEntries.kind, kind), eq(catalogEntries.code, code)))
+    .orderBy(desc(catalogEntries.revision))
+    .limit(1);
+  return row?.id ?? null;
 }
 
 export function rowByDeadLetterTopic(db: Queries, at: Namespace, topic: string): Promise<CatalogRow | undefined> {

@@ -1,6 +1,9 @@
 import { and, desc, eq, lte, not, sql } from 'drizzle-orm';
+import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import type { DeadReason, DeliveryKey, Ending, TimedAttempt } from '../domain/delivery.js';
+import type { Retry } from '../domain/delivery-workflow.js';
 import type { EventHeader } from '../domain/event.js';
+import type { Telemetry } from '../domain/telemetry.js';
 import type { Database } from './database.js';
 import {
   attemptOf,
@@ -8,6 +11,7 @@ import {
   hasKey,
   isCalling,
   isOpen,
+  isOpenIn,
   KEY_COLUMNS,
   newDeliveryRow,
   type RowKey,
@@ -26,7 +30,8 @@ export interface Standing extends Ending {
 
 /** A delivery's course in the log. Any call may be repeated, and none changes the state of a delivery that has ended. */
 export interface DeliveryLog {
-  standing(key: RowKey): Promise<Standing | undefined>;
+  /** A round that a later one has replaced counts as cancelled. */
+  standing(key: DeliveryKey): Promise<Standing | undefined>;
   lastAttempt(key: RowKey): Promise<TimedAttempt | undefined>;
   /** Marks that the delivery's turn has come, and adds it if the log does not have it yet. */
   start(key: DeliveryKey, event: EventHeader): Promise<void>;
@@ -38,25 +43,32 @@ export interface DeliveryLog {
   renewLease(key: RowKey): Promise<void>;
   /** Gives the lease back. An attempt that succeeded ends the delivery. */
   recordAttempt(key: RowKey, attempt: TimedAttempt): Promise<Ending>;
-  recordRetry(key: RowKey, nextAttempt: number | null, deadline: number): Promise<void>;
+  recordRetry(retry: Retry): Promise<void>;
+  /** No attempt is planned while the subscription is paused. */
+  recordPause(key: DeliveryKey): Promise<void>;
   /** Returns how the delivery ended, which is an earlier ending if there was one. */
-  end(key: RowKey, state: 'dead' | 'cancelled', reason: DeadReason | null): Promise<Ending>;
+  end(key: DeliveryKey, state: 'dead' | 'cancelled', reason: DeadReason | null): Promise<Ending>;
   /** Removes a delivery that has not had its turn. */
   drop(key: RowKey): Promise<void>;
 }
 
 const ENDING = { state: deliveries.state, reason: deliveries.reason, attemptCount: deliveries.attemptCount };
 
-export function createDeliveryLog({ run }: Database): DeliveryLog {
-  async function standing(key: RowKey): Promise<Standing | undefined> {
+export function createDeliveryLog({ run }: Database, telemetry: Telemetry): DeliveryLog {
+  async function standing(key: DeliveryKey): Promise<Standing | undefined> {
     const columns = { ...ENDING, started: deliveries.started, cancelRequested: deliveries.cancelRequested };
     const [row] = await run((db) =>
       db
-        .select({ ...columns, calling: isCalling })
+        .select({ ...columns, calling: isCalling, round: deliveries.round })
         .from(deliveries)
         .where(hasKey(key)),
     );
-    return row;
+    return row && row.round > key.round ? { ...row, state: 'cancelled', reason: null } : row;
+  }
+
+  async function change(key: DeliveryKey, values: PgUpdateSetSource<typeof deliveries>): Promise<Ending | undefined> {
+    const isTarget = and(hasKey(key), isOpenIn(key));
+    return (await run((db) => db.update(deliveries).set(values).where(isTarget).returning(ENDING)))[0];
   }
 
   return {
@@ -74,13 +86,13 @@ export function createDeliveryLog({ run }: Database): DeliveryLog {
         db
           .insert(deliveries)
           .values({ ...newDeliveryRow(key, event), started: true })
-          .onConflictDoUpdate({ target: KEY_COLUMNS, set: { started: true }, setWhere: isOpen }),
+          .onConflictDoUpdate({ target: KEY_COLUMNS, set: { started: true }, setWhere: isOpenIn(key) }),
       );
     },
 
     claimCall: async (key, event, attemptCount) => {
       const claim = { started: true, callLeaseDate: leaseEnd };
-      const isFree = and(isOpen, not(deliveries.cancelRequested), not(isCalling));
+      const isFree = and(isOpenIn(key), not(deliveries.cancelRequested), not(isCalling));
       const claimed = await run((db) =>
         db
           .insert(deliveries)
@@ -129,24 +141,16 @@ export function createDeliveryLog({ run }: Database): DeliveryLog {
       return ending ?? { state: 'cancelled', reason: null, attemptCount: attempt.number };
     },
 
-    recordRetry: async (key, nextAttempt, deadline) => {
+    recordRetry: async ({ key, nextAttempt, deadline, deadlineReason }) => {
       const nextAttemptDate = nextAttempt === null ? null : new Date(nextAttempt);
-      await run((db) =>
-        db
-          .update(deliveries)
-          .set({ state: 'retrying', nextAttemptDate, deadlineDate: new Date(deadline) })
-          .where(and(hasKey(key), isOpen)),
-      );
+      await change(key, { state: 'retrying', nextAttemptDate, deadlineDate: new Date(deadline), deadlineReason });
     },
 
+    recordPause: async (key) => void (await change(key, { nextAttemptDate: null })),
+
     end: async (key, state, reason) => {
-      const [ended] = await run((db) =>
-        db
-          .update(deliveries)
-          .set({ state, reason, ...ENDED })
-          .where(and(hasKey(key), isOpen))
-          .returning(ENDING),
-      );
+      const ended = await change(key, { state, reason, ...ENDED });
+      if (ended) telemetry.deliveriesAborted(key, reason ?? 'cancelled');
       const ending = ended ?? (await standing(key)) ?? { state, reason, attemptCount: 0 };
       return { state: ending.state, reason: ending.reason, attemptCount: ending.attemptCount };
     },

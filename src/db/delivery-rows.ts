@@ -1,5 +1,5 @@
-import { and, eq, inArray, type SQL, sql } from 'drizzle-orm';
-import { type Attempt, type DeliveryKey, OPEN_STATES } from '../domain/delivery.js';
+import { and, eq, type SQL, sql } from 'drizzle-orm';
+import type { Attempt, DeliveryKey } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 import { type attempts, deliveries } from './schema.js';
 
@@ -8,7 +8,9 @@ export type RowKey = Pick<DeliveryKey, 'tenant' | 'namespace' | 'eventId' | 'sub
 
 export const KEY_COLUMNS = [deliveries.tenant, deliveries.namespace, deliveries.eventId, deliveries.subscriptionId];
 
-export const isOpen = inArray(deliveries.state, OPEN_STATES);
+/** Spelt out, so that Postgres sees that the partial index fits. */
+export const isOpen = sql`(${deliveries.state} in ('pending', 'retrying'))`;
+export const isUnderWay = sql`${deliveries.started} and ${isOpen}`;
 export const isCalling = sql<boolean>`coalesce(${deliveries.callLeaseDate} > now(), false)`;
 
 /** What every ending sets. The lease stays, because a call in flight goes on whatever the log says. */
@@ -23,10 +25,24 @@ export function hasKey(key: RowKey, table: typeof deliveries | typeof attempts =
   );
 }
 
+/** What a workflow writes holds only for its own round. */
+export function isOpenIn({ round }: DeliveryKey): SQL | undefined {
+  return and(isOpen, eq(deliveries.round, round));
+}
+
+export const KEY_FIELDS = {
+  tenant: deliveries.tenant,
+  namespace: deliveries.namespace,
+  eventTypeId: deliveries.eventTypeId,
+  subscriptionId: deliveries.subscriptionId,
+  subscriptionCode: deliveries.subscriptionCode,
+  eventId: deliveries.eventId,
+  round: deliveries.round,
+};
+
 export function newDeliveryRow(key: DeliveryKey, event: EventHeader): typeof deliveries.$inferInsert {
-  const { tenant, namespace, eventId, subscriptionId, subscriptionCode } = key;
   return {
-    ...{ tenant, namespace, eventId, subscriptionId, subscriptionCode },
+    ...key,
     eventTypeCode: event.eventTypeCode,
     businessId: event.businessId,
     creationDate: new Date(event.creationDate),

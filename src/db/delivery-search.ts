@@ -1,28 +1,36 @@
-import { and, asc, desc, eq, gte, lt, type SQL, sql } from 'drizzle-orm';
-import type { PgColumn } from 'drizzle-orm/pg-core';
-import { type Attempt, type Delivery, type DeliveryState, workflowIdOf } from '../domain/delivery.js';
+import { and, asc, desc, sql } from 'drizzle-orm';
+import {
+  type Attempt,
+  type DeadReason,
+  type Delivery,
+  type DeliveryKey,
+  type DeliveryState,
+  workflowIdOf,
+} from '../domain/delivery.js';
 import type { Namespace } from '../domain/namespace.js';
+import { lastIdOf } from './catalog-rows.js';
+import { ifGiven, isDuring, isIn, type Period } from './conditions.js';
 import type { Database } from './database.js';
 import { attemptOf, hasKey, type RowKey } from './delivery-rows.js';
 import { attempts, deliveries } from './schema.js';
 
-export interface DeliveryFilter {
+export interface DeliveryFilter extends Period {
+  /** A code that is used again inherits nothing. While nobody uses it, it finds the deliveries of its last owner. */
   readonly subscriptionCode?: string;
-  readonly subscriptionId?: string;
   readonly eventTypeCode?: string;
   readonly eventId?: string;
   readonly businessId?: string;
   readonly state?: DeliveryState;
-  /** On the event's `creationDate`: from `since`, up to but without `until`. */
-  readonly since?: Date;
-  readonly until?: Date;
+  readonly reason?: DeadReason;
 }
 
 /** A place in the order of deliveries. None of its parts ever changes, so paging neither skips nor repeats a row. */
 export type Position = readonly [creationDate: string, eventId: string, subscriptionId: string];
 
 export interface FoundDelivery {
-  readonly key: RowKey;
+  readonly key: DeliveryKey;
+  /** Its turn has come. */
+  readonly started: boolean;
   readonly position: Position;
   readonly delivery: Omit<Delivery, 'workflowUrl'>;
 }
@@ -33,11 +41,20 @@ export interface DeliverySearch {
   attempts(key: RowKey): Promise<Attempt[]>;
 }
 
-function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
+export function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
   const { tenant, namespace, eventId, subscriptionId, subscriptionCode, eventTypeCode, businessId } = row;
   const creationDate = row.creationDate.toISOString();
   return {
-    key: { tenant, namespace, eventId, subscriptionId },
+    key: {
+      tenant,
+      namespace,
+      eventId,
+      subscriptionId,
+      subscriptionCode,
+      eventTypeId: row.eventTypeId,
+      round: row.round,
+    },
+    started: row.started,
     position: [creationDate, eventId, subscriptionId],
     delivery: {
       ...{ eventId, subscriptionCode, eventTypeCode, businessId, creationDate },
@@ -46,31 +63,29 @@ function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
       attemptCount: row.attemptCount,
       nextAttemptDate: row.nextAttemptDate?.toISOString() ?? null,
       deadlineDate: row.deadlineDate.toISOString(),
-      deadlineReason: 'expired',
+      deadlineReason: row.deadlineReason,
       workflowId: workflowIdOf(row),
     },
   };
-}
-
-function ifGiven(column: PgColumn, value: string | undefined): SQL | undefined {
-  return value === undefined ? undefined : eq(column, value);
 }
 
 export function createDeliverySearch({ run }: Database): DeliverySearch {
   const { creationDate, eventId, subscriptionId } = deliveries;
   return {
     list: async (at, filter, limit, after) => {
+      const code = filter.subscriptionCode;
+      const ownerId = code === undefined ? undefined : await run((db) => lastIdOf(db, at, 'subscription', code));
+      if (ownerId === null) return [];
       const matches = and(
-        eq(deliveries.tenant, at.tenant),
-        eq(deliveries.namespace, at.namespace),
-        ifGiven(deliveries.subscriptionCode, filter.subscriptionCode),
-        ifGiven(subscriptionId, filter.subscriptionId),
+        // A subscription's id implies them. Said twice, they would draw the planner to the indexes by date.
+        ownerId === undefined || filter.eventId || filter.businessId ? isIn(deliveries, at) : undefined,
+        ifGiven(subscriptionId, ownerId),
         ifGiven(deliveries.eventTypeCode, filter.eventTypeCode),
         ifGiven(eventId, filter.eventId),
         ifGiven(deliveries.businessId, filter.businessId),
         ifGiven(deliveries.state, filter.state),
-        filter.since && gte(creationDate, filter.since),
-        filter.until && lt(creationDate, filter.until),
+        ifGiven(deliveries.reason, filter.reason),
+        isDuring(creationDate, filter),
         after && sql`(${creationDate}, ${eventId}, ${subscriptionId}) < (${after[0]}, ${after[1]}, ${after[2]})`,
       );
       const rows = await run((db) =>

@@ -18,6 +18,7 @@ import type { EntryKind, FieldsOf } from '../domain/catalog.js';
 import type { DeadReason, DeliveryState } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 import type { ErrorClass } from '../domain/outcome.js';
+import type { ReplayedState, ReplayStatus } from '../domain/replay.js';
 
 const bytes = customType<{ data: Buffer }>({ dataType: () => 'bytea' });
 const MOMENT = { withTimezone: true, precision: 3 } as const;
@@ -47,6 +48,7 @@ export const catalogEntries = pgTable(
     uniqueIndex('catalog_by_dead_letter_topic')
       .on(t.tenant, t.namespace, t.deadLetterTopic)
       .where(sql`state <> 'deleted'`),
+    index('catalog_by_any_code').on(t.code),
     uniqueIndex('catalog_by_revision').on(t.revision),
     index('catalog_by_event_type').on(t.eventTypeId),
   ],
@@ -62,13 +64,27 @@ export const events = pgTable(
     publicationCode: text().notNull(),
     businessId: text(),
     channel: text(),
+    /** Postgres folds case by its locale, which may know ASCII only. */
+    channelKey: text(),
+    traceparent: text(),
     timeToLiveInSeconds: integer().notNull(),
     creationDate: timestamp(MOMENT).notNull(),
     expirationDate: timestamp(MOMENT).notNull(),
     /** Bytes, because `jsonb` reorders keys and refuses `\u0000`. */
     payload: bytes().notNull(),
   },
-  (t) => [primaryKey({ name: 'events_key', columns: [t.tenant, t.namespace, t.id] })],
+  (t) => [
+    primaryKey({ name: 'events_key', columns: [t.tenant, t.namespace, t.id] }),
+    index('events_by_date').on(t.tenant, t.namespace, t.creationDate, t.id),
+    index('events_by_type').on(t.tenant, t.namespace, t.eventTypeCode, t.creationDate, t.id),
+    index('events_by_publication').on(t.tenant, t.namespace, t.publicationCode, t.creationDate, t.id),
+    index('events_by_business_id')
+      .on(t.tenant, t.namespace, t.businessId, t.creationDate)
+      .where(sql`business_id is not null`),
+    index('events_by_channel')
+      .on(t.tenant, t.namespace, t.channelKey, t.creationDate)
+      .where(sql`channel_key is not null`),
+  ],
 );
 
 export const deliveries = pgTable(
@@ -78,6 +94,7 @@ export const deliveries = pgTable(
     eventId: uuid().notNull(),
     subscriptionId: uuid().notNull(),
     subscriptionCode: text().notNull(),
+    eventTypeId: uuid().notNull(),
     eventTypeCode: text().notNull(),
     businessId: text(),
     creationDate: timestamp(MOMENT).notNull(),
@@ -86,7 +103,11 @@ export const deliveries = pgTable(
     attemptCount: integer().notNull().default(0),
     nextAttemptDate: timestamp(MOMENT),
     deadlineDate: timestamp(MOMENT).notNull(),
+    deadlineReason: text().$type<DeadReason>().notNull().default('expired'),
     endDate: timestamp(MOMENT),
+    round: integer().notNull().default(0),
+    /** In place of the event's own, once the delivery has been opened again. */
+    expirationDate: timestamp(MOMENT),
     /** Its turn has come. Until then it can be cancelled in the log alone. */
     started: boolean().notNull().default(false),
     cancelRequested: boolean().notNull().default(false),
@@ -96,9 +117,15 @@ export const deliveries = pgTable(
   (t) => [
     primaryKey({ name: 'deliveries_key', columns: [t.tenant, t.namespace, t.eventId, t.subscriptionId] }),
     index('deliveries_by_date').on(t.tenant, t.namespace, t.creationDate, t.eventId),
-    index('deliveries_by_subscription').on(t.tenant, t.namespace, t.subscriptionCode, t.creationDate, t.eventId),
-    index('deliveries_by_business_id').on(t.tenant, t.namespace, t.businessId).where(sql`business_id is not null`),
-    index('deliveries_by_state').on(t.tenant, t.namespace, t.state, t.creationDate).where(sql`state <> 'delivered'`),
+    index('deliveries_by_subscription').on(t.subscriptionId, t.creationDate, t.eventId),
+    index('deliveries_by_subscription_state').on(t.subscriptionId, t.state, t.creationDate, t.eventId),
+    index('deliveries_by_event_type').on(t.tenant, t.namespace, t.eventTypeCode, t.creationDate),
+    index('deliveries_by_business_id')
+      .on(t.tenant, t.namespace, t.businessId, t.creationDate)
+      .where(sql`business_id is not null`),
+    index('deliveries_by_state').on(t.tenant, t.namespace, t.state, t.creationDate),
+    index('deliveries_by_reason').on(t.tenant, t.namespace, t.reason, t.creationDate).where(sql`reason is not null`),
+    index('deliveries_under_way').on(t.subscriptionId).where(sql`started and state in ('pending', 'retrying')`),
   ],
 );
 
@@ -146,3 +173,52 @@ export const idempotencyKeys = pgTable(
     index('idempotency_keys_by_date').on(t.creationDate),
   ],
 );
+
+/**
+ * How many deliveries are in each state, so that stats count no rows. A trigger on `deliveries` appends each change,
+ * which takes no lock, and housekeeping folds the changes together.
+ */
+export const tallies = pgTable(
+  'tallies',
+  {
+    ...inNamespace,
+    subscriptionId: uuid().notNull(),
+    state: text().$type<DeliveryState>().notNull(),
+    /** The hour in which they ended. Null for open ones, and once folded for those that ended over a day ago. */
+    hour: timestamp(MOMENT),
+    count: bigint({ mode: 'number' }).notNull(),
+    folded: boolean().notNull().default(false),
+  },
+  (t) => [index('tallies_by_subscription').on(t.subscriptionId)],
+);
+
+export const replays = pgTable(
+  'replays',
+  {
+    ...inNamespace,
+    id: uuid().notNull(),
+    subscriptionId: uuid().notNull(),
+    subscriptionCode: text().notNull(),
+    state: text().$type<ReplayedState>().notNull(),
+    since: timestamp(MOMENT),
+    until: timestamp(MOMENT),
+    status: text().$type<ReplayStatus>().notNull().default('running'),
+    total: integer().notNull(),
+    delivered: integer().notNull().default(0),
+    dead: integer().notNull().default(0),
+    cancelled: integer().notNull().default(0),
+    /** The event that it has come to, and the round of its delivery while that has not been counted. */
+    positionDate: timestamp(MOMENT),
+    positionEventId: uuid(),
+    openRound: integer(),
+    creationDate: timestamp(MOMENT).notNull().defaultNow(),
+    endDate: timestamp(MOMENT),
+  },
+  (t) => [primaryKey({ name: 'replays_key', columns: [t.tenant, t.namespace, t.id] })],
+);
+
+/** The Pulsar subscription of this catalog entry has acknowledged all that was published before the date. */
+export const retentionMarks = pgTable('retention_marks', {
+  entryId: uuid().primaryKey(),
+  passedDate: timestamp(MOMENT).notNull(),
+});

@@ -1,28 +1,48 @@
+import type { Telemetry } from '../domain/telemetry.js';
 import { type Cancellations, createCancellations } from './cancellations.js';
-import { type Catalog, createCatalogCache } from './catalog-cache.js';
+import type { Catalog } from './catalog-cache.js';
 import type { Database } from './database.js';
 import { createDeliveryLog, type DeliveryLog } from './delivery-log.js';
 import { createDeliverySearch, type DeliverySearch } from './delivery-search.js';
 import { createEventLog, type EventLog } from './event-log.js';
+import { createEventSearch, type EventSearch } from './event-search.js';
 import { createIdempotencyKeys, type IdempotencyKeys } from './idempotency.js';
+import { createReopening, type Reopening } from './reopening.js';
+import { createReplays, type Replays } from './replays.js';
+import { createRetention, type Retention } from './retention.js';
+import { createRetentionMarks, type RetentionMarks } from './retention-marks.js';
+import { createTallies, type Tallies } from './tallies.js';
 
 /** All that Postrider keeps in Postgres. Each user picks the stores it needs. */
 export interface Stores {
   readonly catalog: Catalog;
   readonly eventLog: EventLog;
+  readonly eventSearch: EventSearch;
   readonly deliveryLog: DeliveryLog;
   readonly deliverySearch: DeliverySearch;
   readonly cancellations: Cancellations;
+  readonly reopening: Reopening;
+  readonly replays: Replays;
+  readonly tallies: Tallies;
+  readonly retention: Retention;
+  readonly retentionMarks: RetentionMarks;
   readonly idempotencyKeys: IdempotencyKeys;
 }
 
-export function createStores(database: Database): Stores {
+/** The stores that change a delivery's state count it too, since only they know that the change was made. */
+export function createStores(database: Database, catalog: Catalog, telemetry: Telemetry): Stores {
   return {
-    catalog: createCatalogCache(database),
+    catalog,
     eventLog: createEventLog(database),
-    deliveryLog: createDeliveryLog(database),
+    eventSearch: createEventSearch(database),
+    deliveryLog: createDeliveryLog(database, telemetry),
     deliverySearch: createDeliverySearch(database),
-    cancellations: createCancellations(database),
+    cancellations: createCancellations(database, telemetry),
+    reopening: createReopening(database, telemetry),
+    replays: createReplays(database, telemetry),
+    tallies: createTallies(database),
+    retention: createRetention(database),
+    retentionMarks: createRetentionMarks(database),
     idempotencyKeys: createIdempotencyKeys(database),
   };
 }

@@ -37,6 +37,7 @@ export interface WebhookHeaders {
 export interface SubscriptionFields
   extends PublicationFields,
     Readonly<Record<(typeof CLASS_TTL_FIELDS)[TimedErrorClass], number | null>> {
+  readonly paused: boolean;
   readonly channel: string | null;
   readonly webhookUrl: string;
   readonly webhookContentType: string | null;
@@ -77,8 +78,13 @@ export function isKind<Kind extends EntryKind>(entry: Entry, kind: Kind): entry 
   return entry.kind === kind;
 }
 
+/** Channels that differ only in case have the same key. */
+export function channelKeyOf(channel: string | null | undefined): string | undefined {
+  return channel?.toLowerCase();
+}
+
 export function matchesChannel(subscription: SubscriptionFields, channel: string | null): boolean {
-  return subscription.channel === null || subscription.channel.toLowerCase() === channel?.toLowerCase();
+  return subscription.channel === null || channelKeyOf(subscription.channel) === channelKeyOf(channel);
 }
 
 type CredentialField = 'authClientId' | 'authClientSecret' | 'authScope' | 'authTokenEndpoint';

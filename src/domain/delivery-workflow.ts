@@ -1,6 +1,6 @@
 import type { DeadReason, DeliveryKey, Ending } from './delivery.js';
 import type { Event, EventHeader } from './event.js';
-import type { FailedAttempt, FirstFailures } from './retry-policy.js';
+import type { FailedAttempt, FirstFailures, RetryPlan } from './retry-policy.js';
 
 // What the workflow, its activities and its callers agree on. All of it is stored in histories that outlive releases.
 
@@ -13,10 +13,11 @@ export interface DeliveryInput {
   readonly format: 1;
   readonly key: DeliveryKey;
   readonly event: EventHeader;
-  /** Only in the first run. After the first attempt the log has it. */
+  /** Only in the first run of the first round. After the first attempt the log has both. */
   readonly payload?: string;
+  readonly traceparent?: string;
   readonly workflowUrl: string | null;
-  /** From the run before, when the workflow has continued as new. */
+  /** From the run or the round before. */
   readonly progress?: Progress;
 }
 
@@ -24,6 +25,11 @@ export interface Progress {
   readonly attemptCount: number;
   readonly firstFailures: FirstFailures;
   readonly deadline: number;
+  readonly deadlineReason: DeadReason;
+}
+
+export interface Retry extends Pick<RetryPlan, 'nextAttempt' | 'deadline' | 'deadlineReason'> {
+  readonly key: DeliveryKey;
 }
 
 export interface AttemptRequest {
@@ -39,4 +45,5 @@ export interface AttemptRequest {
 export type AttemptResult =
   | { readonly kind: 'ended'; readonly ending: Ending }
   | { readonly kind: 'failed'; readonly failure: FailedAttempt }
+  | { readonly kind: 'paused' }
   | { readonly kind: 'undeliverable'; readonly reason: DeadReason };

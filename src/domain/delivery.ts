@@ -1,4 +1,5 @@
 import type { Subscription } from './catalog.js';
+import type { EventHeader } from './event.js';
 import type { Namespace } from './namespace.js';
 import { ERROR_CLASSES, type ErrorClass } from './outcome.js';
 
@@ -56,15 +57,26 @@ export interface DeliveryKey extends Namespace {
   readonly subscriptionId: string;
   readonly subscriptionCode: string;
   readonly eventId: string;
+  /** 0, and one more each time the delivery is opened again. Each round has a workflow of its own. */
+  readonly round: number;
+}
+
+/** A delivery that has been opened again. Its event is in the log. */
+export interface Reopened {
+  readonly key: DeliveryKey;
+  /** With the fresh `expirationDate`. */
+  readonly event: EventHeader;
+  readonly attemptCount: number;
 }
 
 export function deliveryKey(subscription: Subscription, eventId: string): DeliveryKey {
   const { tenant, namespace, eventTypeId, id: subscriptionId, code: subscriptionCode } = subscription;
-  return { tenant, namespace, eventTypeId, subscriptionId, subscriptionCode, eventId };
+  return { tenant, namespace, eventTypeId, subscriptionId, subscriptionCode, eventId, round: 0 };
 }
 
-export function workflowIdOf(key: Pick<DeliveryKey, 'tenant' | 'namespace' | 'subscriptionCode' | 'eventId'>): string {
-  return `${key.tenant}:${key.namespace}:${key.subscriptionCode}:${key.eventId}`;
+export function workflowIdOf(key: Omit<DeliveryKey, 'eventTypeId' | 'subscriptionId'>): string {
+  const first = `${key.tenant}:${key.namespace}:${key.subscriptionCode}:${key.eventId}`;
+  return key.round > 0 ? `${first}:${key.round}` : first;
 }
 
 export function hasEnded(state: DeliveryState): boolean {

@@ -34,11 +34,17 @@ export interface Replay extends ReplayProgress {
   readonly workflowUrl: string | null;
 }
 
-/** The workflow's input. */
 export interface ReplayKey {
   readonly tenant: string;
   readonly namespace: string;
   readonly id: string;
+}
+
+export interface ReplayInput {
+  readonly format: 1;
+  readonly key: ReplayKey;
+  /** From the run before, when the workflow has continued as new. */
+  readonly progress?: ReplayProgress;
 }
 
 /** No delivery has this id, because no code begins with "_". */

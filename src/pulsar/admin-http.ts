@@ -5,7 +5,7 @@ const TIMEOUT_MILLIS = 10_000;
 const MAX_REDIRECTS = 5;
 
 export interface AdminCall {
-  readonly method: 'GET' | 'PUT' | 'DELETE';
+  readonly method: 'GET' | 'PUT' | 'POST' | 'DELETE';
   /** Below `/admin/v2/`. */
   readonly path: string;
   readonly body?: string;

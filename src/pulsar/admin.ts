@@ -32,6 +32,10 @@ export interface PulsarAdmin {
   deleteSubscription(topic: string, name: string, options: { force: boolean }): Promise<'deleted' | 'inUse'>;
   /** What is not acknowledged. A `Refusal` if there is no such subscription. */
   backlog(topic: string, name: string): Promise<Backlog>;
+  /** Acknowledges what is older, for this subscription. Pulsar does it in the background. */
+  expire(topic: string, name: string, olderThanSeconds: number): Promise<void>;
+  /** Frees what every subscription has acknowledged. Pulsar never frees the ledger that it writes to, so that is closed. */
+  trim(topic: string): Promise<void>;
   /** A sentence, with the cure, for each policy in force that loses messages which a subscription still needs. */
   lossyPolicies(namespace: string): Promise<string[]>;
   close(): Promise<void>;
@@ -101,6 +105,17 @@ export function createPulsarAdmin(adminUrl: string): PulsarAdmin {
       if (!stats) throw new Refusal('notFound', `Pulsar has no subscription ${name} on ${topic}.`);
       const { msgBacklog: messages, earliestMsgPublishTimeInBacklog: oldest } = stats;
       return { messages, oldestDate: messages > 0 && oldest > 0 ? new Date(oldest) : null };
+    },
+
+    async expire(topic, name, olderThanSeconds) {
+      const path = `${subscriptionPath(topic, name)}/expireMessages/${olderThanSeconds}`;
+      // 409: nothing is that old, or an earlier call is still at work.
+      await call({ method: 'POST', path, expect: [404, 409] });
+    },
+
+    async trim(topic) {
+      await call({ method: 'PUT', path: `${topicPath(topic)}/unload`, expect: [404] });
+      await call({ method: 'POST', path: `${topicPath(topic)}/trim`, expect: [404] });
     },
 
     async lossyPolicies(namespace) {

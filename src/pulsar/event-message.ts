@@ -23,6 +23,11 @@ const header = z.object({
   timeToLiveInSeconds: z.int32(),
   creationDate: date,
   expirationDate: date,
+  traceparent: z
+    .string()
+    .regex(/^[0-9a-f-]{55}$/)
+    .optional()
+    .catch(undefined),
 });
 
 /** A message written by a later release. It waits for that release, and is neither dropped nor dead-lettered. */
@@ -33,7 +38,10 @@ export class NewerFormatError extends Error {
 export function encodeEvent(event: Event): Message {
   return {
     data: Buffer.from(event.payload),
-    properties: { [FORMAT_PROPERTY]: String(FORMAT), [HEADER_PROPERTY]: JSON.stringify(headerOf(event)) },
+    properties: {
+      [FORMAT_PROPERTY]: String(FORMAT),
+      [HEADER_PROPERTY]: JSON.stringify({ ...headerOf(event), traceparent: event.traceparent }),
+    },
   };
 }
 

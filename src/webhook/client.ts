@@ -18,6 +18,7 @@ export interface WebhookRequest {
   readonly url: string;
   /** Sent as `webhook-id`. */
   readonly id: string;
+  readonly traceparent?: string;
   readonly body: Buffer;
   readonly contentType: string;
   /** The subscription's own, as `parseHeaders` returns them. */
@@ -59,6 +60,9 @@ export function createWebhookClient({ guard, connectTimeoutInSeconds, oauth2 }: 
     const proof = await authenticate(request.credentials, readTimeoutInSeconds);
     const headers = {
       'content-type': request.contentType,
+      // Two of them would void both, so a subscription's own wins.
+      ...(request.traceparent &&
+        !Object.keys(request.headers).some(isTraceparent) && { traceparent: request.traceparent }),
       ...request.headers,
       ...proof.headers,
       ...signatureHeaders(request.id, body, request.signingSecrets),
@@ -96,6 +100,8 @@ export function createWebhookClient({ guard, connectTimeoutInSeconds, oauth2 }: 
     },
   };
 }
+
+const isTraceparent = (name: string): boolean => name.toLowerCase() === 'traceparent';
 
 function unanswered(error: unknown): Outcome {
   if (!(error instanceof CallFailure)) throw error;

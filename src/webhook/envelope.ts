@@ -19,6 +19,7 @@ export function createCallSubscriber(client: WebhookClient, defaultReadTimeoutIn
     const outcome = await client.call({
       url: fields.webhookUrl,
       id: event.id,
+      traceparent: event.traceparent,
       body: Buffer.from(envelope),
       contentType: fields.webhookContentType ?? 'application/json',
       headers: Object.fromEntries(fields.webhookHeaders?.entries ?? []),

@@ -1,13 +1,8 @@
-import { ApplicationFailure, CancellationScope, defineQuery, defineSignal, setHandler } from '@temporalio/workflow';
+import { ApplicationFailure, defineQuery, defineSignal, setHandler } from '@temporalio/workflow';
 import { type Delivery, type Ending, workflowIdOf } from '../domain/delivery.js';
-import {
-  CANCEL_SIGNAL,
-  type DeliveryInput,
-  type Progress,
-  RETRY_NOW_SIGNAL,
-  STATUS_QUERY,
-} from '../domain/delivery-workflow.js';
+import { type DeliveryInput, type Progress, RETRY_NOW_SIGNAL, STATUS_QUERY } from '../domain/delivery-workflow.js';
 import type { FailedAttempt, RetryPlan } from '../domain/retry-policy.js';
+import { onCancel } from './on-cancel.js';
 import { deadLetterSummary } from './summaries.js';
 
 /** Where a delivery stands, and what operators have asked of it. It answers the signals and the query. */
@@ -21,23 +16,35 @@ export class Course {
 
   constructor(readonly input: DeliveryInput) {
     this.expiry = Date.parse(input.event.expirationDate);
-    this.progress = input.progress ?? { attemptCount: 0, firstFailures: {}, deadline: this.expiry };
-
-    const requestCancel = (): void => {
-      this.cancelRequested = true;
+    this.progress = input.progress ?? {
+      attemptCount: 0,
+      firstFailures: {},
+      deadline: this.expiry,
+      deadlineReason: 'expired',
     };
+
+    onCancel('End the delivery, with no dead letter', () => {
+      this.cancelRequested = true;
+    });
     const requestRetry = (): void => {
       this.retryRequested = true;
     };
-    CancellationScope.current().cancelRequested.catch(requestCancel);
-    setHandler(defineSignal(CANCEL_SIGNAL), requestCancel, { description: 'End the delivery, with no dead letter' });
     setHandler(defineSignal(RETRY_NOW_SIGNAL), requestRetry, { description: 'Cut the wait short' });
     setHandler(defineQuery<Delivery>(STATUS_QUERY), () => this.status(), { description: 'The delivery' });
   }
 
-  retrying(failure: FailedAttempt, { firstFailures, deadline, nextAttempt }: RetryPlan): void {
-    this.progress = { attemptCount: failure.number, firstFailures, deadline };
+  retrying(failure: FailedAttempt, { nextAttempt, ...limits }: RetryPlan): void {
+    this.progress = { attemptCount: failure.number, ...limits };
     this.nextAttempt = nextAttempt;
+  }
+
+  paused(): void {
+    this.nextAttempt = null;
+  }
+
+  /** In this round. */
+  hasFailed(): boolean {
+    return Object.keys(this.progress.firstFailures).length > 0;
   }
 
   nextRun(): DeliveryInput {
@@ -57,17 +64,17 @@ export class Course {
 
   private status(): Delivery {
     const { key, event, workflowUrl } = this.input;
-    const { attemptCount, deadline } = this.progress;
+    const { attemptCount, deadline, deadlineReason } = this.progress;
     return {
       eventId: event.id,
       subscriptionCode: key.subscriptionCode,
       eventTypeCode: event.eventTypeCode,
       businessId: event.businessId,
       creationDate: event.creationDate,
-      ...(this.ending ?? { state: attemptCount === 0 ? 'pending' : 'retrying', reason: null, attemptCount }),
+      ...(this.ending ?? { state: this.hasFailed() ? 'retrying' : 'pending', reason: null, attemptCount }),
       nextAttemptDate: this.nextAttempt === null ? null : new Date(this.nextAttempt).toISOString(),
       deadlineDate: new Date(deadline).toISOString(),
-      deadlineReason: 'expired',
+      deadlineReason,
       workflowId: workflowIdOf(key),
       workflowUrl,
     };

@@ -1,9 +1,9 @@
 import { CancellationScope, continueAsNew } from '@temporalio/workflow';
-import type { Delivery, Ending } from '../domain/delivery.js';
+import type { DeadReason, Delivery, Ending } from '../domain/delivery.js';
 import type { DeliveryInput } from '../domain/delivery-workflow.js';
 import { planRetry } from '../domain/retry-policy.js';
 import { Course } from './course.js';
-import { attempt, cancel, deadLetter, waitForRetry } from './steps.js';
+import { attempt, cancel, deadLetter, waitForResume, waitForRetry } from './steps.js';
 
 /** An attempt adds about 12 events to the history, and 10 days hold over 3,000 attempts. */
 const ATTEMPTS_PER_RUN = 100;
@@ -16,18 +16,25 @@ export async function deliverEvent(input: DeliveryInput): Promise<Delivery> {
 }
 
 async function deliver(course: Course): Promise<Ending> {
-  for (let round = 0; round < ATTEMPTS_PER_RUN; round++) {
+  for (let turn = 0; turn < ATTEMPTS_PER_RUN; turn++) {
     const result = await attempt(course);
     if (result.kind === 'ended') return result.ending;
-    if (result.kind === 'undeliverable')
-      return course.cancelRequested ? cancel(course) : deadLetter(course, result.reason);
 
-    const plan = planRetry(result.failure, course.progress.firstFailures, course.expiry, Math.random());
-    course.retrying(result.failure, plan);
-    await waitForRetry(course, result.failure, plan);
+    let reasonToGiveUp: DeadReason | undefined;
+    if (result.kind === 'undeliverable') {
+      reasonToGiveUp = result.reason;
+    } else if (result.kind === 'paused') {
+      await waitForResume(course);
+    } else {
+      const plan = planRetry(result.failure, course.progress.firstFailures, course.expiry, Math.random());
+      await waitForRetry(course, result.failure, plan);
+      if (plan.nextAttempt === null && !course.retryRequested) reasonToGiveUp = plan.deadlineReason;
+    }
 
     if (course.cancelRequested) return cancel(course);
-    if (plan.nextAttempt === null && !course.retryRequested) return deadLetter(course, plan.deadlineReason);
+    // There is no ending if the subscription has been paused meanwhile: it is then owed one more attempt.
+    const ending = reasonToGiveUp && (await deadLetter(course, reasonToGiveUp));
+    if (ending) return ending;
   }
   return continueAsNew<typeof deliverEvent>(course.nextRun());
 }

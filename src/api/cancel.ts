@@ -1,0 +1,107 @@
+import { z } from 'zod';
+import { untilLogged } from '../catalog/unlogged.js';
+import type { CancelScope } from '../db/cancellations.js';
+import type { Stores } from '../db/stores.js';
+import { Refusal } from '../domain/errors.js';
+import type { PulsarAdmin } from '../pulsar/admin.js';
+import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
+import {
+  DELIVERY_PATH,
+  deliveryParams,
+  findDelivery,
+  findEvent,
+  idParams,
+  NO_DELIVERY,
+  NO_EVENT,
+  namedSubscription,
+  subscriptionCodeField,
+} from './lookups.js';
+import { period } from './paging.js';
+import { type App, route } from './route.js';
+
+export interface CancelRouteDependencies
+  extends Pick<Stores, 'catalog' | 'cancellations' | 'deliverySearch' | 'eventSearch'> {
+  readonly workflows: DeliveryWorkflows;
+  readonly pulsarAdmin: PulsarAdmin;
+}
+
+const accepted = {
+  status: 202,
+  description: 'Each will end as cancelled, unless a call in flight succeeds',
+  schema: z.object({ cancelled: z.int().describe('How many deliveries were open') }),
+} as const;
+
+export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): void {
+  const { catalog, cancellations, deliverySearch, eventSearch, workflows, pulsarAdmin } = dependencies;
+
+  /** The wish is in the log before the signal, which may come before the workflow. */
+  async function cancel(scope: CancelScope): Promise<{ cancelled: number }> {
+    const { count, underWay } = await cancellations.request(scope);
+    await Promise.all(underWay.map(workflows.cancel));
+    return { cancelled: count };
+  }
+
+  route(
+    app,
+    {
+      method: 'post',
+      path: `${DELIVERY_PATH}/cancel`,
+      id: 'cancelDelivery',
+      tag: 'Repair',
+      summary: 'Cancel a delivery',
+      params: deliveryParams,
+      answer: accepted,
+      refusals: { ...NO_DELIVERY, 409: 'It has ended' },
+    },
+    async ({ at, params }) => {
+      const answer = await cancel((await findDelivery(deliverySearch, at, params)).key);
+      if (answer.cancelled > 0) return answer;
+      const { state } = (await findDelivery(deliverySearch, at, params)).delivery;
+      throw new Refusal('conflict', `The delivery has ended, as ${state}, so there is nothing to cancel.`);
+    },
+  );
+
+  route(
+    app,
+    {
+      method: 'post',
+      path: '/events/{id}/cancel',
+      id: 'cancelEvent',
+      tag: 'Repair',
+      summary: "Cancel an event's open deliveries",
+      params: idParams,
+      answer: accepted,
+      refusals: NO_EVENT,
+    },
+    async ({ at, params }) => {
+      const event = await findEvent(eventSearch, at, params.id);
+      // A delivery that failed at once may have stored the event before the recorder has added the other deliveries.
+      await untilLogged(
+        pulsarAdmin,
+        { ...at, eventTypeCode: event.eventTypeCode },
+        Date.parse(event.creationDate),
+      ).catch(() => {});
+      return cancel({ ...at, eventId: event.id });
+    },
+  );
+
+  route(
+    app,
+    {
+      method: 'post',
+      path: '/deliveries/cancel',
+      id: 'cancelBacklog',
+      tag: 'Repair',
+      summary: "Cancel a subscription's backlog. It can be replayed later",
+      body: z.strictObject({ subscriptionCode: subscriptionCodeField, ...period }),
+      answer: accepted,
+    },
+    async ({ at, body: { subscriptionCode, since, until } }) => {
+      // What is published from now on is no part of the backlog.
+      const end = Math.min(until?.getTime() ?? Infinity, Date.now() + 1);
+      const { id, fields } = await namedSubscription(catalog, at, subscriptionCode);
+      await untilLogged(pulsarAdmin, { ...at, eventTypeCode: fields.eventTypeCode }, end);
+      return cancel({ ...at, subscriptionId: id, since, until: new Date(end) });
+    },
+  );
+}

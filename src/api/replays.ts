@@ -1,0 +1,134 @@
+import { z } from 'zod';
+import { text } from '../catalog/input.js';
+import { untilLogged } from '../catalog/unlogged.js';
+import type { StoredReplay } from '../db/replays.js';
+import type { Stores } from '../db/stores.js';
+import { Refusal } from '../domain/errors.js';
+import type { Namespace } from '../domain/namespace.js';
+import { REPLAY_STATUSES, REPLAYED_STATES, type Replay } from '../domain/replay.js';
+import { quoted } from '../domain/text.js';
+import type { PulsarAdmin } from '../pulsar/admin.js';
+import type { ReplayWorkflows } from '../temporal/replay-workflows.js';
+import type { WorkflowCalls } from '../temporal/workflow-calls.js';
+import { assertActive, idParams, isId, namedSubscription, subscriptionCodeField } from './lookups.js';
+import { cursorOf, limit, pageOf, pageSchema, period } from './paging.js';
+import { type App, route } from './route.js';
+
+export interface ReplayRouteDependencies extends Pick<Stores, 'catalog' | 'replays'> {
+  readonly replayWorkflows: ReplayWorkflows;
+  readonly workflowCalls: WorkflowCalls;
+  readonly pulsarAdmin: PulsarAdmin;
+}
+
+const state = z.enum(REPLAYED_STATES, `must be one of ${REPLAYED_STATES.join(', ')}`);
+const status = z.enum(REPLAY_STATUSES, `must be one of ${REPLAY_STATUSES.join(', ')}`);
+
+const replaySchema = z
+  .object({
+    id: z.uuid(),
+    subscriptionCode: z.string(),
+    state: state.describe('Which deliveries it takes'),
+    since: z.iso.datetime().nullable(),
+    until: z.iso.datetime().nullable(),
+    status,
+    total: z.int().describe('How many matched when it began'),
+    done: z.int().describe('How many have ended again: delivered, dead or cancelled'),
+    delivered: z.int(),
+    dead: z.int(),
+    cancelled: z.int(),
+    currentEventId: z.uuid().nullable(),
+    creationDate: z.iso.datetime(),
+    endDate: z.iso.datetime().nullable(),
+    workflowId: z.string(),
+    workflowUrl: z.string().nullable(),
+  })
+  .meta({ id: 'Replay' }) satisfies z.ZodType<Replay>;
+
+export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): void {
+  const { catalog, replays, replayWorkflows, workflowCalls, pulsarAdmin } = dependencies;
+  const shown = (replay: StoredReplay): Replay => ({ ...replay, workflowUrl: workflowCalls.urlOf(replay.workflowId) });
+  const one = { path: '/replays/{id}', tag: 'Repair', params: idParams, refusals: { 404: 'No replay has this id' } };
+
+  async function find(at: Namespace, id: string): Promise<Replay> {
+    const [replay] = isId(id) ? await replays.list(at, { id }, 1) : [];
+    if (replay) return shown(replay);
+    throw new Refusal('notFound', `There is no replay with the id ${quoted(id)}.`);
+  }
+
+  route(
+    app,
+    {
+      method: 'post',
+      path: '/deliveries/replay',
+      id: 'startReplay',
+      tag: 'Repair',
+      summary: 'Make many deliveries again, oldest first and one at a time, beside the live ones',
+      body: z.strictObject({
+        subscriptionCode: subscriptionCodeField,
+        state: state.nullish().describe('Default: dead. missed: stored events that match now and never had a delivery'),
+        ...period,
+      }),
+      answer: { status: 202, description: 'The replay has begun', schema: replaySchema },
+      refusals: { 409: 'The subscription or its event type is inactive' },
+    },
+    async ({ at, body }) => {
+      const subscription = await namedSubscription(catalog, at, body.subscriptionCode);
+      assertActive(catalog, subscription);
+      const state = body.state ?? 'dead';
+      // Only these two can have ended, or be wanted, before the recorder has come to their events.
+      if (state === 'missed' || state === 'delivered') {
+        await untilLogged(pulsarAdmin, { ...at, eventTypeCode: subscription.fields.eventTypeCode }, Date.now());
+      }
+      const replay = await replays.create(subscription, { ...body, state });
+      // It is in the log, so housekeeping starts the workflow if this cannot.
+      await replayWorkflows.start({ ...at, id: replay.id }).catch(() => {});
+      return shown(replay);
+    },
+  );
+
+  route(
+    app,
+    {
+      method: 'get',
+      path: '/replays',
+      id: 'listReplays',
+      tag: 'Repair',
+      summary: 'List the replays',
+      query: z.strictObject({
+        subscriptionCode: text(100).optional(),
+        status: status.optional(),
+        limit,
+        cursor: cursorOf(z.tuple([z.guid()])),
+      }),
+      answer: { status: 200, description: 'Newest first', schema: pageSchema(replaySchema) },
+    },
+    async ({ at, query: { limit, cursor, ...filter } }) => {
+      const found = await replays.list(at, filter, limit + 1, cursor?.[0]);
+      return pageOf(
+        found.map((replay) => ({ replay, position: [replay.id] })),
+        limit,
+        ({ replay }) => shown(replay),
+      );
+    },
+  );
+
+  const progress = { status: 200, description: 'The replay', schema: replaySchema } as const;
+  route(
+    app,
+    { ...one, method: 'get', id: 'getReplay', summary: "Read a replay's progress", answer: progress },
+    ({ at, params }) => find(at, params.id),
+  );
+
+  const stopped = { status: 204, description: 'It opens no more deliveries. The one under way runs on' } as const;
+  route(
+    app,
+    { ...one, method: 'delete', id: 'stopReplay', summary: 'Stop a replay', answer: stopped },
+    async ({ at, params }) => {
+      const key = { ...at, id: (await find(at, params.id)).id };
+      await replays.stop(key);
+      // Without the signal, the workflow ends at its next step.
+      await replayWorkflows.cancel(key).catch(() => {});
+      return undefined;
+    },
+  );
+}

@@ -1,0 +1,62 @@
+import { v7 as uuidv7 } from 'uuid';
+import { z } from 'zod';
+import type { Stores } from '../db/stores.js';
+import type { Subscription } from '../domain/catalog.js';
+import type { Event } from '../domain/event.js';
+import type { CallSubscriber } from '../webhook/envelope.js';
+import { codeParams, currentEntry, NO_ENTRY } from './catalog.js';
+import { attemptSchema } from './delivery-schemas.js';
+import { type App, route } from './route.js';
+
+/** How a subscriber tells a test from an event. No publication can have this code. */
+const TEST_PUBLICATION = '_test';
+const TIME_TO_LIVE_SECONDS = 60;
+
+export interface TestCallDependencies extends Pick<Stores, 'catalog'> {
+  readonly callSubscriber: CallSubscriber;
+  readonly maxEventBytes: number;
+}
+
+function testEvent({ fields }: Subscription, payload: string): Event {
+  const now = Date.now();
+  return {
+    id: uuidv7(),
+    businessId: null,
+    publicationCode: TEST_PUBLICATION,
+    eventTypeCode: fields.eventTypeCode,
+    channel: fields.channel,
+    timeToLiveInSeconds: TIME_TO_LIVE_SECONDS,
+    creationDate: new Date(now).toISOString(),
+    expirationDate: new Date(now + TIME_TO_LIVE_SECONDS * 1000).toISOString(),
+    payload,
+  };
+}
+
+export function testCallRoute(app: App, { catalog, callSubscriber, maxEventBytes }: TestCallDependencies): void {
+  route(
+    app,
+    {
+      method: 'post',
+      path: '/catalog/subscriptions/{code}/test',
+      id: 'testSubscription',
+      tag: 'Repair',
+      summary: 'Make one signed call to this subscriber alone, with no retry and no trace in the log',
+      params: codeParams,
+      body: z.strictObject({ payload: z.unknown().optional().describe('Default: {"test": true}') }),
+      isBodyOptional: true,
+      bodyLimit: { bytes: maxEventBytes, cure: 'Test with a payload that could be published.' },
+      bodyFrom: ({ value, sources }) => ({ ...value, payload: sources.get('payload') ?? '{"test":true}' }),
+      answer: { status: 200, description: 'The attempt, whatever the subscriber answered', schema: attemptSchema },
+      refusals: NO_ENTRY,
+    },
+    async ({ at, params, body }) => {
+      const subscription = await currentEntry(catalog, at, 'subscription', params.code);
+      const { notBefore: _, ...attempt } = await callSubscriber(
+        subscription,
+        testEvent(subscription, String(body.payload)),
+        1,
+      );
+      return attempt;
+    },
+  );
+}

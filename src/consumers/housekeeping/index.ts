@@ -1,0 +1,32 @@
+import type { Stores } from '../../db/stores.js';
+import type { Logger } from '../../platform/logger.js';
+import { startRoutine, type Task } from '../../platform/patience.js';
+import { applyRetention, type RetentionDependencies } from './retention.js';
+import { type WatchDependencies, watchOverRepairs } from './watch.js';
+
+const DAY = 86_400_000;
+const TEN_MINUTES = 600_000;
+
+export interface HousekeepingDependencies
+  extends RetentionDependencies,
+    WatchDependencies,
+    Pick<Stores, 'tallies' | 'idempotencyKeys'> {
+  readonly logger: Logger;
+  readonly retentionDays: number;
+}
+
+/** The routines of the consumer role. Each is safe to run on many instances at once. */
+export function startHousekeeping(dependencies: HousekeepingDependencies): Task {
+  const { logger, tallies, idempotencyKeys } = dependencies;
+  const retention = dependencies.retentionDays * DAY;
+  const retentionPause = Math.min(Math.max(retention / 4, 1_000), TEN_MINUTES);
+  const tasks = [
+    startRoutine('apply the retention', retentionPause, logger, (signal) =>
+      applyRetention(dependencies, retention, signal),
+    ),
+    startRoutine('watch over retries and replays', 3_000, logger, (signal) => watchOverRepairs(dependencies, signal)),
+    startRoutine('fold the tallies', 10_000, logger, tallies.fold),
+    startRoutine('forget idempotency keys', TEN_MINUTES, logger, idempotencyKeys.forgetLapsed),
+  ];
+  return { stop: async () => void (await Promise.all(tasks.map((task) => task.stop()))) };
+}

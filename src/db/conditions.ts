@@ -1,0 +1,21 @@
+import { and, eq, gte, lt, type SQL } from 'drizzle-orm';
+import type { PgColumn } from 'drizzle-orm/pg-core';
+import type { Namespace } from '../domain/namespace.js';
+
+/** On an event's `creationDate`: from `since`, up to but without `until`. */
+export interface Period {
+  readonly since?: Date | null;
+  readonly until?: Date | null;
+}
+
+export function ifGiven(column: PgColumn, value: string | undefined): SQL | undefined {
+  return value === undefined ? undefined : eq(column, value);
+}
+
+export function isIn(table: { tenant: PgColumn; namespace: PgColumn }, at: Namespace): SQL | undefined {
+  return and(eq(table.tenant, at.tenant), eq(table.namespace, at.namespace));
+}
+
+export function isDuring(column: PgColumn, { since, until }: Period): SQL | undefined {
+  return and(since ? gte(column, since) : undefined, until ? lt(column, until) : undefined);
+}

@@ -1,0 +1,41 @@
+import { and, eq, getTableColumns } from 'drizzle-orm';
+import { channelKeyOf } from '../domain/catalog.js';
+import { type Event, type EventHeader, headerOf } from '../domain/event.js';
+import { type Namespace, namespaceOf } from '../domain/namespace.js';
+import { deliveries, events } from './schema.js';
+
+type EventRow = typeof events.$inferSelect;
+
+export type EventTypeKey = Namespace & { readonly eventTypeId: string };
+
+const { payload: _, ...headerFields } = getTableColumns(events);
+export const HEADER_FIELDS = headerFields;
+
+export const isEventOfDelivery = and(
+  eq(events.tenant, deliveries.tenant),
+  eq(events.namespace, deliveries.namespace),
+  eq(events.id, deliveries.eventId),
+);
+
+export function newEventRow(eventType: EventTypeKey, event: Event): typeof events.$inferInsert {
+  return {
+    ...event,
+    ...namespaceOf(eventType),
+    eventTypeId: eventType.eventTypeId,
+    channelKey: channelKeyOf(event.channel),
+    creationDate: new Date(event.creationDate),
+    expirationDate: new Date(event.expirationDate),
+    payload: Buffer.from(event.payload),
+  };
+}
+
+/** `freshExpiration` is that of a delivery which has been opened again. */
+export function headerOfRow(row: Omit<EventRow, 'payload'>, freshExpiration?: Date | null): EventHeader {
+  const expirationDate = (freshExpiration ?? row.expirationDate).toISOString();
+  return headerOf({ ...row, creationDate: row.creationDate.toISOString(), expirationDate });
+}
+
+export function eventOfRow(row: EventRow, freshExpiration?: Date | null): Event {
+  const traceparent = row.traceparent ?? undefined;
+  return { ...headerOfRow(row, freshExpiration), payload: row.payload.toString(), traceparent };
+}

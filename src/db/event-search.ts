@@ -1,0 +1,55 @@
+import { and, desc, eq, sql } from 'drizzle-orm';
+import { channelKeyOf } from '../domain/catalog.js';
+import type { Event, EventHeader } from '../domain/event.js';
+import type { Namespace } from '../domain/namespace.js';
+import { ifGiven, isDuring, isIn, type Period } from './conditions.js';
+import type { Database } from './database.js';
+import { eventOfRow, HEADER_FIELDS, headerOfRow } from './event-rows.js';
+import { events } from './schema.js';
+
+export interface EventFilter extends Period {
+  readonly eventTypeCode?: string;
+  readonly publicationCode?: string;
+  readonly businessId?: string;
+  readonly channel?: string;
+}
+
+type Position = readonly [creationDate: string, id: string];
+
+export interface FoundEvent {
+  readonly position: Position;
+  readonly event: EventHeader;
+}
+
+export interface EventSearch {
+  /** Newest first, beginning after `after`. */
+  list(at: Namespace, filter: EventFilter, limit: number, after?: Position): Promise<FoundEvent[]>;
+  find(at: Namespace, id: string): Promise<Event | undefined>;
+}
+
+export function createEventSearch({ run }: Database): EventSearch {
+  const { creationDate, id } = events;
+  return {
+    list: async (at, filter, limit, after) => {
+      const matches = and(
+        isIn(events, at),
+        ifGiven(events.eventTypeCode, filter.eventTypeCode),
+        ifGiven(events.publicationCode, filter.publicationCode),
+        ifGiven(events.businessId, filter.businessId),
+        ifGiven(events.channelKey, channelKeyOf(filter.channel)),
+        isDuring(creationDate, filter),
+        after && sql`(${creationDate}, ${id}) < (${after[0]}, ${after[1]})`,
+      );
+      const rows = await run((db) =>
+        db.select(HEADER_FIELDS).from(events).where(matches).orderBy(desc(creationDate), desc(id)).limit(limit),
+      );
+      return rows.map((row) => headerOfRow(row)).map((event) => ({ event, position: [event.creationDate, event.id] }));
+    },
+
+    find: async (at, eventId) => {
+      const isEvent = and(isIn(events, at), eq(id, eventId));
+      const [row] = await run((db) => db.select().from(events).where(isEvent));
+      return row && eventOfRow(row);
+    },
+  };
+}

@@ -1,0 +1,45 @@
+import { ENGINES, type Engine, messageOf } from '../domain/errors.js';
+import { sleep } from './patience.js';
+
+/** Probes come from many sides, and must not load an engine that is already struggling. */
+const CACHE_MILLIS = 500;
+const CHECK_TIMEOUT_MILLIS = 2_000;
+
+interface Component {
+  readonly status: 'UP' | 'DOWN';
+  readonly reason?: string;
+}
+
+export type CheckEngines = () => Promise<Record<Engine, Component>>;
+
+async function judge(check: () => Promise<void>): Promise<Component> {
+  const answered = new AbortController();
+  const timeout = sleep(CHECK_TIMEOUT_MILLIS, answered.signal).then(() => {
+    throw new Error(`no answer within ${CHECK_TIMEOUT_MILLIS / 1000} s`);
+  });
+  try {
+    await Promise.race([check(), timeout]);
+    return { status: 'UP' };
+  } catch (error) {
+    return { status: 'DOWN', reason: messageOf(error) };
+  } finally {
+    answered.abort();
+  }
+}
+
+export function createEngineCheck(checks: Readonly<Record<Engine, () => Promise<void>>>): CheckEngines {
+  let latest: ReturnType<CheckEngines> | undefined;
+
+  async function checkAll(): ReturnType<CheckEngines> {
+    const entries = await Promise.all(ENGINES.map(async (engine) => [engine, await judge(checks[engine])]));
+    setTimeout(() => {
+      latest = undefined;
+    }, CACHE_MILLIS).unref();
+    return Object.fromEntries(entries);
+  }
+
+  return () => {
+    latest ??= checkAll();
+    return latest;
+  };
+}

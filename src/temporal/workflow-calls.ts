@@ -1,0 +1,91 @@
+import {
+  type Client,
+  WorkflowExecutionAlreadyStartedError,
+  WorkflowFailedError,
+  WorkflowNotFoundError,
+  type WorkflowStartOptions,
+} from '@temporalio/client';
+import { type Temporal, temporalDown } from './connection.js';
+
+const START_TIMEOUT_MILLIS = 10_000;
+const CALL_TIMEOUT_MILLIS = 3_000;
+
+export type WorkflowStatus = 'missing' | 'running' | 'closed';
+type StartOptions = Pick<WorkflowStartOptions, 'workflowId' | 'args' | 'typedSearchAttributes' | 'staticSummary'>;
+
+/** The few things that Postrider asks of any workflow. Whatever goes wrong is an `EngineDownError`. */
+export interface WorkflowCalls {
+  /** Does nothing if a workflow of this id is running or has closed. */
+  start(type: string, options: StartOptions): Promise<void>;
+  /** Waits for the end, and gives the failure if it was one. A rejection is no outcome: the workflow may live on. */
+  end(workflowId: string, signal: AbortSignal): Promise<WorkflowFailedError | undefined>;
+  /** A workflow that has closed needs no signal, so that is no error. */
+  signal(workflowId: string, name: string): Promise<void>;
+  status(workflowId: string): Promise<WorkflowStatus>;
+  urlOf(workflowId: string): string | null;
+  /** Given the client of a worker in this process, that worker gets a workflow's first task with the start's answer. */
+  startEagerlyOn(workerClient: Client | undefined): void;
+}
+
+export function createWorkflowCalls({ client, settings }: Temporal): WorkflowCalls {
+  let workerClient: Client | undefined;
+
+  /** Undefined if there is no such workflow. */
+  async function briefly<T>(call: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await client.withDeadline(Date.now() + CALL_TIMEOUT_MILLIS, call);
+    } catch (error) {
+      if (error instanceof WorkflowNotFoundError) return undefined;
+      throw temporalDown(error);
+    }
+  }
+
+  return {
+    async start(type, options) {
+      const starter = workerClient ?? client;
+      try {
+        await starter.withDeadline(Date.now() + START_TIMEOUT_MILLIS, () =>
+          starter.workflow.start(type, {
+            ...options,
+            taskQueue: settings.taskQueue,
+            // The fence: a message that comes again finds its workflow open or closed, and starts no second one.
+            workflowIdReusePolicy: 'REJECT_DUPLICATE',
+            workflowIdConflictPolicy: 'USE_EXISTING',
+            requestEagerStart: starter !== client,
+          }),
+        );
+      } catch (error) {
+        if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw temporalDown(error);
+      }
+    },
+
+    async end(workflowId, signal) {
+      signal.throwIfAborted();
+      try {
+        await client.withAbortSignal(signal, () => client.workflow.result(workflowId));
+        return undefined;
+      } catch (error) {
+        if (error instanceof WorkflowFailedError) return error;
+        throw temporalDown(error);
+      }
+    },
+
+    signal: (workflowId, name) => briefly(() => client.workflow.getHandle(workflowId).signal(name)),
+
+    async status(workflowId) {
+      const name = (await briefly(() => client.workflow.getHandle(workflowId).describe()))?.status.name;
+      if (name === undefined) return 'missing';
+      return ['RUNNING', 'CONTINUED_AS_NEW', 'PAUSED'].includes(name) ? 'running' : 'closed';
+    },
+
+    urlOf(workflowId) {
+      if (settings.uiUrl === undefined) return null;
+      const path = ['namespaces', settings.namespace, 'workflows', workflowId].map(encodeURIComponent).join('/');
+      return `${settings.uiUrl.replace(/\/+$/, '')}/${path}`;
+    },
+
+    startEagerlyOn(given) {
+      workerClient = given;
+    },
+  };
+}
