@@ -1,0 +1,39 @@
+import { Plus } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { type Catalog, useCatalog } from '../api/queries.js';
+import { TextFilter } from '../parts/filters.js';
+import { Loaded, Page } from '../parts/page.js';
+import { links } from '../shell/location.js';
+import { formatCount } from '../text/wording.js';
+import { KINDS, type Kind } from './kinds.js';
+
+/** What the catalog's tabs share. Without a kind, the tab is the flow. */
+export function CatalogPage({ kind, children }: { kind?: Kind; children: (catalog: Catalog) => ReactNode }) {
+  const query = useCatalog();
+  const actions = KINDS.map(({ path, noun }) => (
+    <a key={path} className="button" href={links.newEntry(path)}>
+      <Plus />
+      New {noun}
+    </a>
+  ));
+  return (
+    <Page title="Catalog" actions={actions}>
+      <div className="card">
+        <div className="list-bar">
+          <nav className="chips" aria-label="Catalog">
+            <a href={links.flow()} aria-current={kind ? undefined : 'page'}>
+              Flow
+            </a>
+            {KINDS.map((each) => (
+              <a key={each.path} href={links.entries(each.path)} aria-current={each === kind ? 'page' : undefined}>
+                {each.title} {query.data && <b>{formatCount(query.data[each.key].length)}</b>}
+              </a>
+            ))}
+          </nav>
+          <TextFilter label="Filter by code or name" />
+        </div>
+        <Loaded query={query}>{children}</Loaded>
+      </div>
+    </Page>
+  );
+}

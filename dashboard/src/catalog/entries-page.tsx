@@ -1,0 +1,54 @@
+import { Badge } from '../parts/badge.js';
+import { useTextMatch } from '../parts/filters.js';
+import { Empty } from '../parts/page.js';
+import { Paged } from '../parts/paging.js';
+import { type Column, Lines, Table } from '../parts/table.js';
+import { links } from '../shell/location.js';
+import { CatalogPage } from './catalog-page.js';
+import type { Entry, Kind } from './kinds.js';
+
+function columnsOf({ key, path }: Kind): Column<Entry>[] {
+  const eventType: Column<Entry> = { title: 'Event type', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> };
+  const webhook: Column<Entry> = {
+    title: 'Webhook URL',
+    look: 'wide',
+    cell: ({ webhookUrl }) => (
+      <Lines>
+        <code title={webhookUrl}>{webhookUrl}</code>
+      </Lines>
+    ),
+  };
+  return [
+    {
+      title: 'Code',
+      look: 'lead',
+      cell: ({ code }) => (
+        <Lines>
+          <a href={links.entry(path, code)}>{code}</a>
+        </Lines>
+      ),
+    },
+    { title: 'Name', cell: ({ name }) => <Lines>{name}</Lines> },
+    ...{ eventTypes: [], publications: [eventType], subscriptions: [eventType, webhook] }[key],
+    {
+      title: 'Status',
+      cell: ({ active, paused }) => <Badge status={paused ? 'paused' : active ? 'active' : 'inactive'} />,
+    },
+  ];
+}
+
+function Entries({ kind, entries }: { kind: Kind; entries: readonly Entry[] }) {
+  const matches = useTextMatch();
+  const found = entries.filter(({ code, name, eventTypeCode }) => matches(code, name, eventTypeCode));
+  if (entries.length === 0) return <Empty title={`No ${kind.noun}s yet`}>{kind.about}</Empty>;
+  if (found.length === 0) return <Empty title={`No ${kind.noun} matches`} />;
+  return (
+    <Paged rows={found}>
+      {(rows) => <Table label={kind.title} columns={columnsOf(kind)} rows={rows} keyOf={({ code }) => code} />}
+    </Paged>
+  );
+}
+
+export function EntriesPage({ kind }: { kind: Kind }) {
+  return <CatalogPage kind={kind}>{(catalog) => <Entries kind={kind} entries={catalog[kind.key]} />}</CatalogPage>;
+}

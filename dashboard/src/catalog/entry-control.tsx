@@ -1,0 +1,52 @@
+import type { ChangeEvent } from 'react';
+import { useCodes } from '../api/queries.js';
+import { type Control, Options } from '../parts/field.js';
+import type { FormField } from './kinds.js';
+
+const AUTH_METHODS = { none: 'None', basicauth: 'Basic', oauth2: 'OAuth2 client credentials' };
+
+interface Props {
+  readonly field: FormField;
+  readonly control: Control;
+  readonly value: string | boolean | undefined;
+  readonly disabled: boolean;
+  readonly onChange: (value: string | boolean) => void;
+}
+
+export function EntryControl({ field: { name, type }, control, value = '', disabled, onChange }: Props) {
+  const eventTypeCodes = useCodes('eventTypes');
+  if (typeof value === 'boolean') {
+    return <input {...control} type="checkbox" checked={value} onChange={({ target }) => onChange(target.checked)} />;
+  }
+  const shared = {
+    ...control,
+    name,
+    value,
+    disabled,
+    onChange: ({ target }: ChangeEvent<HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement>) =>
+      onChange(target.value),
+  };
+  switch (type) {
+    case 'eventType':
+      return (
+        <select {...shared}>
+          <Options choices={eventTypeCodes} value={value} none="Choose one" />
+        </select>
+      );
+    case 'authMethod':
+      return (
+        <select {...shared}>
+          <Options choices={AUTH_METHODS} value={value} none="Basic if there are credentials" />
+        </select>
+      );
+    case 'headers':
+      return <textarea {...shared} rows={2} spellCheck={false} />;
+    case 'secret':
+      // Or a password manager would fill in the admin token, and it would be sent to the subscriber.
+      return <input {...shared} type="password" autoComplete="new-password" />;
+    default:
+      return (
+        <input {...shared} inputMode={type === 'seconds' ? 'numeric' : 'text'} autoComplete="off" spellCheck={false} />
+      );
+  }
+}

@@ -1,0 +1,97 @@
+import { useMutation } from '@tanstack/react-query';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
+import type { Input, Subscription } from '../../../src/client/index.js';
+import { usePostrider } from '../api/connection.js';
+import { Button } from '../parts/button.js';
+import { Field } from '../parts/field.js';
+import { useNotify } from '../parts/notices.js';
+import { Problem } from '../parts/page.js';
+import { goTo, links } from '../shell/location.js';
+import { EntryControl } from './entry-control.js';
+import { changesOf, fieldAtFault, valuesOf } from './form-values.js';
+import type { Entry, Kind } from './kinds.js';
+
+interface Props {
+  readonly kind: Kind;
+  /** Missing for a new one. */
+  readonly entry?: Entry;
+  readonly suggested?: Partial<Entry>;
+  /** Further buttons. */
+  readonly children?: ReactNode;
+}
+
+export function EntryForm({ kind, entry, suggested, children }: Props) {
+  const entries = usePostrider()[kind.key];
+  const notify = useNotify();
+  const form = useRef<HTMLFormElement>(null);
+  const fields = kind.sections.flatMap((section) => section.fields);
+  const [before] = useState(() => valuesOf(fields, entry ?? {}));
+  const [values, setValues] = useState(() => valuesOf(fields, entry ?? suggested ?? {}));
+  const pageAfter = (code: string | undefined): string =>
+    kind.key === 'subscriptions' && code ? kind.pageOf(code) : links.entries(kind.path);
+
+  const { mutate, isPending, error } = useMutation({
+    mutationFn: async (): Promise<Entry> => {
+      const changes: Input<Subscription> = changesOf(fields, before, values);
+      return entry ? entries.patch(entry.code, changes) : entries.create(changes);
+    },
+    onSuccess: ({ code }) => notify({ text: `${entry ? 'Saved' : 'Created'} the ${kind.noun} ${code}.` }),
+  });
+
+  const atFault = fieldAtFault(fields, error);
+  useEffect(() => {
+    if (error) form.current?.querySelector<HTMLElement>('[aria-invalid="true"]')?.focus();
+  }, [error]);
+
+  return (
+    <form
+      ref={form}
+      className="card entry-form"
+      onSubmit={(event) => {
+        event.preventDefault();
+        mutate(undefined, { onSuccess: ({ code }) => goTo(pageAfter(code)) });
+      }}
+    >
+      {kind.sections.map((section) => (
+        <section key={section.title}>
+          <div>
+            <h2>{section.title}</h2>
+            <p className="muted">{section.about}</p>
+          </div>
+          <div className="field-pair">
+            {section.fields.map((field) => (
+              <Field
+                key={field.name}
+                label={field.label}
+                hint={field.hint}
+                problem={field === atFault ? error?.message : undefined}
+              >
+                {(control) => (
+                  <EntryControl
+                    field={field}
+                    control={control}
+                    value={values[field.name]}
+                    disabled={Boolean(entry && field.isFixed)}
+                    onChange={(value) => setValues((earlier) => ({ ...earlier, [field.name]: value }))}
+                  />
+                )}
+              </Field>
+            ))}
+          </div>
+        </section>
+      ))}
+      <div className="form-foot">
+        {error && !atFault && <Problem>{error.message}</Problem>}
+        <div className="actions">
+          <Button type="submit" look="primary" isBusy={isPending}>
+            {entry ? 'Save' : 'Create'}
+          </Button>
+          <a className="button" href={pageAfter(entry?.code)}>
+            Discard
+          </a>
+          {children}
+        </div>
+      </div>
+    </form>
+  );
+}

@@ -1,0 +1,60 @@
+import { Trash2 } from 'lucide-react';
+import { usePostrider } from '../api/connection.js';
+import { useCatalog } from '../api/queries.js';
+import { Button } from '../parts/button.js';
+import { ActionDialog, useShowDialog } from '../parts/dialog.js';
+import { Loaded, Page, Problem } from '../parts/page.js';
+import { goTo, links, useFilters } from '../shell/location.js';
+import { EntryForm } from './entry-form.js';
+import type { Kind } from './kinds.js';
+
+const parentOf = ({ title, path }: Kind) => ({ title, href: links.entries(path) });
+
+function DeleteButton({ kind, code }: { kind: Kind; code: string }) {
+  const entries = usePostrider()[kind.key];
+  const show = useShowDialog();
+
+  async function remove(): Promise<string> {
+    await entries.delete(code);
+    goTo(links.entries(kind.path));
+    return `Deleted the ${kind.noun} ${code}.`;
+  }
+
+  const question = (
+    <ActionDialog title={`Delete the ${kind.noun} ${code}?`} submitLabel="Delete" isDestructive action={remove}>
+      <p>{kind.onDelete}</p>
+    </ActionDialog>
+  );
+  return (
+    <Button icon={Trash2} onClick={() => show(question)}>
+      Delete
+    </Button>
+  );
+}
+
+export function NewEntryPage({ kind }: { kind: Kind }) {
+  const { eventTypeCode } = useFilters();
+  return (
+    <Page title={`New ${kind.noun}`} parent={parentOf(kind)}>
+      <EntryForm kind={kind} suggested={{ eventTypeCode }} />
+    </Page>
+  );
+}
+
+export function EditEntryPage({ kind, code }: { kind: Kind; code: string }) {
+  return (
+    <Page title={`Edit ${code}`} parent={parentOf(kind)}>
+      <Loaded query={useCatalog()}>
+        {(catalog) => {
+          const entry = catalog[kind.key].find((each) => each.code === code);
+          if (!entry) return <Problem>{`There is no ${kind.noun} with the code “${code}”.`}</Problem>;
+          return (
+            <EntryForm kind={kind} entry={entry}>
+              <DeleteButton kind={kind} code={code} />
+            </EntryForm>
+          );
+        }}
+      </Loaded>
+    </Page>
+  );
+}

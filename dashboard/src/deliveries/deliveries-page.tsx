@@ -1,0 +1,72 @@
+import type { DeliveryFilter } from '../../../src/client/index.js';
+import { DELIVERY_STATES } from '../../../src/domain/delivery.js';
+import { useCodes, useDeliveries } from '../api/queries.js';
+import { ChoiceFilter, ExactFilter, FilterBar, TimeFilter, useLogFilter } from '../parts/filters.js';
+import { ListBar } from '../parts/list-bar.js';
+import { Empty, Loaded, Page } from '../parts/page.js';
+import { CursorPaging } from '../parts/paging.js';
+import { useLiveSelection } from '../parts/selection.js';
+import { links } from '../shell/location.js';
+import { capitalized, REASONS } from '../text/wording.js';
+import { CancelButton, RetryButton } from './delivery-actions.js';
+import { DELIVERY_NAMES, DeliveryTable } from './delivery-table.js';
+
+const FILTERS = [
+  'state',
+  'subscriptionCode',
+  'eventTypeCode',
+  'reason',
+  'businessId',
+  'eventId',
+  'since',
+  'until',
+] as const;
+const STATES = Object.fromEntries(DELIVERY_STATES.map((state) => [state, capitalized(state)]));
+
+function NoDeliveries({ isFiltered }: { isFiltered: boolean }) {
+  if (isFiltered) return <Empty title="No delivery matches these filters" />;
+  return (
+    <Empty title="No deliveries yet">
+      A delivery is one event for one subscription. <a href={links.subscriptions()}>Send your first event</a>.
+    </Empty>
+  );
+}
+
+export function DeliveriesPage() {
+  const filter = useLogFilter<DeliveryFilter>(FILTERS);
+  const list = useLiveSelection(filter, DELIVERY_NAMES);
+  const query = useDeliveries(filter, list.isLive);
+  const selection = list.among(query.data?.items ?? []);
+  const selected = { deliveries: selection.rows, onDone: () => selection.setAll(false) };
+
+  return (
+    <Page title="Deliveries">
+      <FilterBar names={FILTERS}>
+        <ChoiceFilter name="state" label="State" choices={STATES} />
+        <ChoiceFilter name="subscriptionCode" label="Subscription" choices={useCodes('subscriptions')} />
+        <ChoiceFilter name="eventTypeCode" label="Event type" choices={useCodes('eventTypes')} />
+        <ChoiceFilter name="reason" label="Reason" choices={REASONS} />
+        <ExactFilter name="businessId" label="Business id" />
+        {filter.eventId && <ExactFilter name="eventId" label="Event id" />}
+        <TimeFilter name="since" label="Since" />
+        <TimeFilter name="until" label="Until" />
+      </FilterBar>
+      <div className="card" aria-busy={query.isPlaceholderData}>
+        <ListBar selected={selection.rows.length} live={list}>
+          <RetryButton {...selected} />
+          <CancelButton {...selected} />
+        </ListBar>
+        <Loaded query={query}>
+          {({ items }) =>
+            items.length === 0 ? (
+              <NoDeliveries isFiltered={Object.keys(filter).length > 0} />
+            ) : (
+              <DeliveryTable deliveries={items} selection={selection} />
+            )
+          }
+        </Loaded>
+        <CursorPaging nextCursor={query.data?.nextCursor ?? null} />
+      </div>
+    </Page>
+  );
+}

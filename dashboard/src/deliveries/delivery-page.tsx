@@ -1,0 +1,91 @@
+import type { DeliveryDetails } from '../../../src/client/index.js';
+import { hasEnded } from '../../../src/domain/delivery.js';
+import { useDelivery, useEvent } from '../api/queries.js';
+import { Payload } from '../events/payload.js';
+import { Badge } from '../parts/badge.js';
+import { CopyButton, WorkflowLink } from '../parts/button.js';
+import { Card, Empty, Facts, Loaded, Page } from '../parts/page.js';
+import { FullTime } from '../parts/time.js';
+import { links } from '../shell/location.js';
+import { deadlineRule, REASONS } from '../text/wording.js';
+import { AttemptTimeline } from './attempt-timeline.js';
+import { DeliveryActions } from './delivery-actions.js';
+import { DELIVERY_NAMES } from './delivery-table.js';
+
+function Details({ delivery }: { delivery: DeliveryDetails }) {
+  const { subscriptionCode, eventId, eventTypeCode, state, reason } = delivery;
+  // An open delivery has its deadline in the timeline, and one that was delivered or cancelled never met it.
+  const metDeadline = state === 'dead' && reason === delivery.deadlineReason;
+  return (
+    <Card title="Details">
+      <Facts
+        facts={{
+          Subscription: <a href={links.subscription(subscriptionCode)}>{subscriptionCode}</a>,
+          Event: (
+            <span className="copyable">
+              <a href={links.event(eventId)}>
+                <code>{eventId}</code>
+              </a>
+              <CopyButton text={eventId} what="the event id" />
+            </span>
+          ),
+          'Business id': delivery.businessId,
+          'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
+          Published: <FullTime date={delivery.creationDate} />,
+          Reason: reason && REASONS[reason],
+          Deadline: metDeadline && (
+            <>
+              <FullTime date={delivery.deadlineDate} />
+              <small>{deadlineRule(delivery.deadlineReason)}</small>
+            </>
+          ),
+          Workflow: <code>{delivery.workflowId}</code>,
+        }}
+      />
+    </Card>
+  );
+}
+
+function EventPayload({ eventId }: { eventId: string }) {
+  return <Loaded query={useEvent(eventId)}>{({ payloadText }) => <Payload text={payloadText} />}</Loaded>;
+}
+
+export function DeliveryPage({ subscriptionCode, eventId }: { subscriptionCode: string; eventId: string }) {
+  const query = useDelivery(subscriptionCode, eventId);
+  const { data } = query;
+  const actions = data && (
+    <>
+      <DeliveryActions delivery={data} />
+      {/* One that still waits its turn has no workflow to show. */}
+      {(data.attemptCount > 0 || data.state === 'dead') && <WorkflowLink url={data.workflowUrl} />}
+    </>
+  );
+  return (
+    <Page
+      title={data ? DELIVERY_NAMES.nameOf(data) : 'Delivery'}
+      parent={{ title: 'Deliveries', href: links.deliveries() }}
+      badge={data && <Badge status={data.state} />}
+      actions={actions}
+    >
+      <Loaded query={query}>
+        {(delivery) => (
+          <div className="columns">
+            <div className="stack">
+              <Card title="Attempts">
+                {delivery.attempts.length === 0 && hasEnded(delivery.state) ? (
+                  <Empty title="It ended without an attempt" />
+                ) : (
+                  <AttemptTimeline attempts={delivery.attempts} delivery={delivery} />
+                )}
+              </Card>
+            </div>
+            <div className="stack">
+              <Details delivery={delivery} />
+              <EventPayload eventId={eventId} />
+            </div>
+          </div>
+        )}
+      </Loaded>
+    </Page>
+  );
+}

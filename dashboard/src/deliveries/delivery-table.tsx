@@ -1,0 +1,51 @@
+import type { Delivery } from '../../../src/client/index.js';
+import { eventName } from '../events/event-table.js';
+import { Badge } from '../parts/badge.js';
+import type { RowNames, Selection } from '../parts/selection.js';
+import { type Column, Lines, Table } from '../parts/table.js';
+import { RelativeTime, Time } from '../parts/time.js';
+import { links } from '../shell/location.js';
+import { formatCount, REASONS } from '../text/wording.js';
+
+export const DELIVERY_NAMES: RowNames<Delivery> = {
+  keyOf: ({ subscriptionCode, eventId }) => `${subscriptionCode}/${eventId}`,
+  nameOf: ({ businessId, eventId, subscriptionCode }) => `${eventName(businessId, eventId)} to ${subscriptionCode}`,
+};
+
+function outlookOf({ state, reason, nextAttemptDate, deadlineDate }: Delivery) {
+  if (state !== 'retrying') return reason && REASONS[reason];
+  return (
+    <>
+      {nextAttemptDate ? 'Next attempt' : 'Deadline'} <RelativeTime date={nextAttemptDate ?? deadlineDate} />
+    </>
+  );
+}
+
+const COLUMNS: Column<Delivery>[] = [
+  {
+    title: 'Delivery',
+    look: 'lead',
+    cell: (delivery) => (
+      <Lines>
+        <a href={links.delivery(delivery)}>{DELIVERY_NAMES.nameOf(delivery)}</a>
+      </Lines>
+    ),
+  },
+  { title: 'State', cell: ({ state }) => <Badge status={state} /> },
+  { title: 'Detail', cell: outlookOf },
+  { title: 'Attempts', look: 'number', cell: ({ attemptCount }) => formatCount(attemptCount) },
+  { title: 'Event type', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> },
+  { title: 'Published', cell: ({ creationDate }) => <Time date={creationDate} /> },
+];
+
+export function DeliveryTable({
+  deliveries,
+  selection,
+}: {
+  deliveries: readonly Delivery[];
+  selection?: Selection<Delivery>;
+}) {
+  return (
+    <Table label="Deliveries" columns={COLUMNS} rows={deliveries} keyOf={DELIVERY_NAMES.keyOf} selection={selection} />
+  );
+}

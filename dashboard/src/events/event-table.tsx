@@ -1,0 +1,40 @@
+import type { EventHeader } from '../../../src/client/index.js';
+import type { RowNames, Selection } from '../parts/selection.js';
+import { type Column, Lines, Table } from '../parts/table.js';
+import { Time } from '../parts/time.js';
+import { links } from '../shell/location.js';
+
+/** People know an event by its business id. Of its own id the end tells it apart: the start is a time. */
+export const eventName = (businessId: string | null, id: string): string => businessId || `…${id.slice(-12)}`;
+
+export const EVENT_NAMES: RowNames<EventHeader> = {
+  keyOf: ({ id }) => id,
+  nameOf: ({ businessId, id }) => eventName(businessId, id),
+};
+
+const COLUMNS: Column<EventHeader>[] = [
+  {
+    title: 'Event',
+    look: 'lead',
+    cell: (event) => (
+      <Lines>
+        <a href={links.event(event.id)}>{EVENT_NAMES.nameOf(event)}</a>
+      </Lines>
+    ),
+  },
+  { title: 'Event type', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> },
+  { title: 'Publication', cell: ({ publicationCode }) => <Lines>{publicationCode}</Lines> },
+  { title: 'Channel', cell: ({ channel }) => channel && <Lines>{channel}</Lines> },
+  { title: 'Published', cell: ({ creationDate }) => <Time date={creationDate} /> },
+  { title: 'Id', look: 'wide', cell: ({ id }) => <code className="muted id">{id}</code> },
+];
+
+export function EventTable({
+  events,
+  selection,
+}: {
+  events: readonly EventHeader[];
+  selection?: Selection<EventHeader>;
+}) {
+  return <Table label="Events" columns={COLUMNS} rows={events} keyOf={EVENT_NAMES.keyOf} selection={selection} />;
+}

@@ -1,0 +1,57 @@
+import type { EventFilter } from '../../../src/client/index.js';
+import { useCodes, useEvents } from '../api/queries.js';
+import { ChoiceFilter, ExactFilter, FilterBar, TimeFilter, useLogFilter } from '../parts/filters.js';
+import { ListBar } from '../parts/list-bar.js';
+import { Empty, Loaded, Page } from '../parts/page.js';
+import { CursorPaging } from '../parts/paging.js';
+import { useLiveSelection } from '../parts/selection.js';
+import { links } from '../shell/location.js';
+import { EventActions } from './event-actions.js';
+import { EVENT_NAMES, EventTable } from './event-table.js';
+import { PublishButton } from './publish-dialog.js';
+
+const FILTERS = ['eventTypeCode', 'publicationCode', 'businessId', 'channel', 'since', 'until'] as const;
+
+function NoEvents({ isFiltered }: { isFiltered: boolean }) {
+  if (isFiltered) return <Empty title="No event matches these filters" />;
+  return (
+    <Empty title="No events yet">
+      Each one shows here as it is published. <a href={links.subscriptions()}>Send your first event</a>.
+    </Empty>
+  );
+}
+
+export function EventsPage() {
+  const filter = useLogFilter<EventFilter>(FILTERS);
+  const list = useLiveSelection(filter, EVENT_NAMES);
+  const query = useEvents(filter, list.isLive);
+  const selection = list.among(query.data?.items ?? []);
+
+  return (
+    <Page title="Events" actions={<PublishButton publicationCode={filter.publicationCode} />}>
+      <FilterBar names={FILTERS}>
+        <ChoiceFilter name="eventTypeCode" label="Event type" choices={useCodes('eventTypes')} />
+        <ChoiceFilter name="publicationCode" label="Publication" choices={useCodes('publications')} />
+        <ExactFilter name="businessId" label="Business id" />
+        <ExactFilter name="channel" label="Channel" />
+        <TimeFilter name="since" label="Since" />
+        <TimeFilter name="until" label="Until" />
+      </FilterBar>
+      <div className="card" aria-busy={query.isPlaceholderData}>
+        <ListBar selected={selection.rows.length} live={list}>
+          <EventActions events={selection.rows} onDone={() => selection.setAll(false)} />
+        </ListBar>
+        <Loaded query={query}>
+          {({ items }) =>
+            items.length === 0 ? (
+              <NoEvents isFiltered={Object.keys(filter).length > 0} />
+            ) : (
+              <EventTable events={items} selection={selection} />
+            )
+          }
+        </Loaded>
+        <CursorPaging nextCursor={query.data?.nextCursor ?? null} />
+      </div>
+    </Page>
+  );
+}

@@ -1,0 +1,50 @@
+import { useMemo, useState } from 'react';
+import { messageOf } from '../../../src/domain/errors.js';
+import { CopyButton } from '../parts/button.js';
+import { CodeBlock } from '../parts/code-block.js';
+import { Card } from '../parts/page.js';
+import { layOutJson } from '../text/json-layout.js';
+import { counted } from '../text/wording.js';
+
+/** Each coloured piece is an element, and a payload at the size limit can have half a million. */
+const MOST_COLOURED_PIECES = 5_000;
+
+/** The text goes into a request as it is, so it has to be one JSON value and no more. */
+export function checkedPayload(text: string): string {
+  try {
+    JSON.parse(text);
+    return text.trim();
+  } catch (error) {
+    throw new Error(`The payload is not valid JSON: ${messageOf(error)}`);
+  }
+}
+
+function indented(text: string) {
+  const pieces = layOutJson(text);
+  if (pieces.length > MOST_COLOURED_PIECES) return pieces.map((piece) => piece.text).join('');
+  return pieces.map((piece, index) => (
+    <span key={index} data-json={piece.kind}>
+      {piece.text}
+    </span>
+  ));
+}
+
+export function Payload({ text }: { text: string }) {
+  const [isRaw, setIsRaw] = useState(false);
+  const shown = useMemo(() => (isRaw ? text : indented(text)), [isRaw, text]);
+  const actions = (
+    <>
+      <small>{counted(new Blob([text]).size, 'byte')}</small>
+      <label className="check">
+        <input type="checkbox" checked={isRaw} onChange={({ target }) => setIsRaw(target.checked)} />
+        As published
+      </label>
+      <CopyButton text={text} what="the payload" />
+    </>
+  );
+  return (
+    <Card title="Payload" actions={actions}>
+      <CodeBlock>{shown}</CodeBlock>
+    </Card>
+  );
+}

@@ -1,0 +1,65 @@
+import { Send } from 'lucide-react';
+import { useState } from 'react';
+import { usePostrider } from '../api/connection.js';
+import { useCodes } from '../api/queries.js';
+import { Button } from '../parts/button.js';
+import { ActionDialog, useShowDialog } from '../parts/dialog.js';
+import { ChoiceField, Field, JsonField } from '../parts/field.js';
+import { EVENT_NAMES } from './event-table.js';
+import { checkedPayload } from './payload.js';
+
+function PublishDialog({ suggested }: { suggested: string }) {
+  const postrider = usePostrider();
+  const [publicationCode, setPublicationCode] = useState(suggested);
+  const [businessId, setBusinessId] = useState('');
+  const [channel, setChannel] = useState('');
+  const [payload, setPayload] = useState('{"message": "Hello"}');
+
+  async function publish(): Promise<string> {
+    const event = await postrider.publish({
+      publicationCode,
+      businessId: businessId || undefined,
+      channel: channel || undefined,
+      payloadText: checkedPayload(payload),
+    });
+    return `Published ${EVENT_NAMES.nameOf(event)}.`;
+  }
+
+  return (
+    <ActionDialog title="Publish an event" submitLabel="Publish" action={publish}>
+      <p>A real event: every subscription that matches gets it.</p>
+      <ChoiceField
+        label="Publication"
+        choices={useCodes('publications')}
+        value={publicationCode}
+        onChange={setPublicationCode}
+      />
+      <div className="field-pair">
+        <Field label="Business id" hint="Optional.">
+          {(control) => (
+            <input {...control} value={businessId} onChange={({ target }) => setBusinessId(target.value)} />
+          )}
+        </Field>
+        <Field label="Channel" hint="Optional.">
+          {(control) => <input {...control} value={channel} onChange={({ target }) => setChannel(target.value)} />}
+        </Field>
+      </div>
+      <JsonField label="Payload" value={payload} onChange={setPayload} />
+    </ActionDialog>
+  );
+}
+
+export function PublishButton({ publicationCode }: { publicationCode: string | undefined }) {
+  const show = useShowDialog();
+  const [first] = useCodes('publications');
+  const suggested = publicationCode ?? first;
+  return (
+    <Button
+      icon={Send}
+      disabled={!suggested}
+      onClick={() => suggested && show(<PublishDialog suggested={suggested} />)}
+    >
+      Publish an event
+    </Button>
+  );
+}

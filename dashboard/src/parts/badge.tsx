@@ -1,0 +1,29 @@
+import type { DeliveryState, Replay, SubscriptionStats } from '../../../src/client/index.js';
+import { capitalized } from '../text/wording.js';
+
+export type Status = DeliveryState | SubscriptionStats['health'] | Replay['status'] | 'active';
+type Tone = 'good' | 'warning' | 'bad' | 'busy' | 'quiet';
+
+export const TONES: Record<Status, Tone> = {
+  pending: 'busy',
+  retrying: 'warning',
+  delivered: 'good',
+  dead: 'bad',
+  cancelled: 'quiet',
+  healthy: 'good',
+  behind: 'warning',
+  failing: 'bad',
+  paused: 'busy',
+  inactive: 'quiet',
+  active: 'good',
+  running: 'busy',
+  completed: 'good',
+};
+
+export function Badge({ status }: { status: Status }) {
+  return (
+    <span className="badge" data-tone={TONES[status]}>
+      {capitalized(status)}
+    </span>
+  );
+}

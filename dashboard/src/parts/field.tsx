@@ -1,0 +1,113 @@
+import { type ReactNode, useId } from 'react';
+
+export interface Control {
+  readonly id: string;
+  readonly 'aria-describedby': string | undefined;
+  readonly 'aria-invalid': boolean;
+}
+
+interface FieldProps {
+  readonly label: string;
+  readonly hint?: string;
+  readonly problem?: string;
+  readonly children: (control: Control) => ReactNode;
+}
+
+export function Field({ label, hint, problem, children }: FieldProps) {
+  const id = useId();
+  const noteId = problem || hint ? `${id}-note` : undefined;
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      {children({ id, 'aria-describedby': noteId, 'aria-invalid': problem !== undefined })}
+      {problem && (
+        <small id={noteId} className="field-problem" role="alert">
+          {problem}
+        </small>
+      )}
+      {hint && !problem && <small id={noteId}>{hint}</small>}
+    </div>
+  );
+}
+
+interface ValueProps {
+  readonly label: string;
+  readonly hint?: string;
+  readonly value: string | undefined;
+  readonly onChange: (value: string) => void;
+}
+
+export type Choices = readonly string[] | Readonly<Record<string, string>>;
+
+/** A value that is not among the choices, such as a deleted code in a bookmark, still shows. */
+export function Options({ choices, value, none }: { choices: Choices; value: string | undefined; none?: string }) {
+  const labels = new Map(Array.isArray(choices) ? choices.map((each) => [each, each]) : Object.entries(choices));
+  if (value && !labels.has(value)) labels.set(value, value);
+  return (
+    <>
+      {none !== undefined && <option value="">{none}</option>}
+      {[...labels].map(([each, label]) => (
+        <option key={each} value={each}>
+          {label}
+        </option>
+      ))}
+    </>
+  );
+}
+
+export function ChoiceField({
+  value = '',
+  onChange,
+  choices,
+  none,
+  ...field
+}: ValueProps & { choices: Choices; none?: string }) {
+  return (
+    <Field {...field}>
+      {(control) => (
+        <select {...control} value={value} onChange={({ target }) => onChange(target.value)}>
+          <Options choices={choices} value={value} none={none} />
+        </select>
+      )}
+    </Field>
+  );
+}
+
+/** The input speaks local time without a zone, and the API speaks UTC. */
+function asLocalTime(date: string): string {
+  const moment = new Date(date);
+  if (Number.isNaN(moment.getTime())) return '';
+  return new Date(moment.getTime() - moment.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
+}
+
+export function TimeField({ value = '', onChange, ...field }: ValueProps) {
+  return (
+    <Field {...field}>
+      {(control) => (
+        <input
+          {...control}
+          type="datetime-local"
+          max="2999-12-31T23:59"
+          value={asLocalTime(value)}
+          onChange={({ target }) => onChange(target.value && new Date(target.value).toISOString())}
+        />
+      )}
+    </Field>
+  );
+}
+
+export function JsonField({ value, onChange, ...field }: ValueProps) {
+  return (
+    <Field {...field}>
+      {(control) => (
+        <textarea
+          {...control}
+          rows={5}
+          spellCheck={false}
+          value={value}
+          onChange={({ target }) => onChange(target.value)}
+        />
+      )}
+    </Field>
+  );
+}

@@ -1,0 +1,24 @@
+import type { ReactNode } from 'react';
+import { formatCount } from '../text/wording.js';
+
+interface Props {
+  readonly selected: number;
+  readonly live: { readonly isLive: boolean; setLive(isLive: boolean): void };
+  /** The buttons that act on the selected rows. */
+  readonly children: ReactNode;
+}
+
+export function ListBar({ selected, live, children }: Props) {
+  return (
+    <div className="list-bar">
+      <div className="actions">
+        {children}
+        <span className="muted">{selected > 0 ? `${formatCount(selected)} selected` : 'Newest first'}</span>
+      </div>
+      <label className="check">
+        <input type="checkbox" checked={live.isLive} onChange={({ target }) => live.setLive(target.checked)} />
+        Live
+      </label>
+    </div>
+  );
+}

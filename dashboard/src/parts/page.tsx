@@ -1,0 +1,106 @@
+import type { UseQueryResult } from '@tanstack/react-query';
+import { ChevronLeft, CircleAlert, Inbox } from 'lucide-react';
+import { type ReactNode, useEffect } from 'react';
+
+interface PageProps {
+  readonly title: string;
+  readonly parent?: { readonly title: string; readonly href: string };
+  readonly badge?: ReactNode;
+  readonly summary?: ReactNode;
+  readonly actions?: ReactNode;
+  readonly children: ReactNode;
+}
+
+export function Page({ title, parent, badge, summary, actions, children }: PageProps) {
+  useEffect(() => {
+    document.title = `${title} · Postrider`;
+  }, [title]);
+  return (
+    <>
+      <div className="page-head">
+        <div>
+          {parent && (
+            <a className="parent" href={parent.href}>
+              <ChevronLeft />
+              {parent.title}
+            </a>
+          )}
+          <div className="page-title">
+            <h1>{title}</h1>
+            {badge}
+          </div>
+          {summary && <p className="muted">{summary}</p>}
+        </div>
+        {actions && <div className="actions">{actions}</div>}
+      </div>
+      {children}
+    </>
+  );
+}
+
+export function Card({ title, actions, children }: { title: string; actions?: ReactNode; children: ReactNode }) {
+  return (
+    <section className="card" aria-label={title}>
+      <div className="card-head">
+        <h2>{title}</h2>
+        {actions && <div className="actions">{actions}</div>}
+      </div>
+      {children}
+    </section>
+  );
+}
+
+export function Empty({ title, children }: { title: string; children?: ReactNode }) {
+  return (
+    <div className="empty">
+      <Inbox />
+      <strong>{title}</strong>
+      {children && <p className="muted">{children}</p>}
+    </div>
+  );
+}
+
+export function Problem({ children }: { children: ReactNode }) {
+  return (
+    <p className="problem" role="alert">
+      <CircleAlert />
+      {children}
+    </p>
+  );
+}
+
+/** While Postrider does not answer, what was last known stays on the page, under the reason. */
+export function Loaded<Data>({
+  query,
+  children,
+}: {
+  query: UseQueryResult<Data>;
+  children: (data: Data) => ReactNode;
+}) {
+  return (
+    <>
+      {query.error && <Problem>{query.error.message}</Problem>}
+      {query.isPending && (
+        <p className="loading" aria-busy="true">
+          Loading…
+        </p>
+      )}
+      {query.data !== undefined && children(query.data)}
+    </>
+  );
+}
+
+/** Names and their values. A fact without a value is left out. */
+export function Facts({ facts }: { facts: Record<string, ReactNode> }) {
+  const known = Object.entries(facts).filter(([, value]) => value !== null && value !== undefined && value !== false);
+  return (
+    <dl className="facts">
+      {known.map(([name, value]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

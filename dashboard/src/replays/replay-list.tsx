@@ -1,0 +1,103 @@
+import { Square } from 'lucide-react';
+import type { Replay } from '../../../src/client/index.js';
+import { usePostrider } from '../api/connection.js';
+import { Badge } from '../parts/badge.js';
+import { Button, WorkflowLink } from '../parts/button.js';
+import { ActionDialog, useShowDialog } from '../parts/dialog.js';
+import { Card } from '../parts/page.js';
+import { type Column, Lines, Table } from '../parts/table.js';
+import { Time } from '../parts/time.js';
+import { links } from '../shell/location.js';
+import { capitalized, formatCount } from '../text/wording.js';
+
+function StopButton({ replay }: { replay: Replay }) {
+  const { replays } = usePostrider();
+  const show = useShowDialog();
+  const stop = () => replays.stop(replay.id).then(() => 'The replay is stopped.');
+  const question = (
+    <ActionDialog
+      title={`Stop the replay to ${replay.subscriptionCode}?`}
+      submitLabel="Stop the replay"
+      isDestructive
+      action={stop}
+    >
+      <p>The delivery that is under way runs on. Those after it stay as they are.</p>
+    </ActionDialog>
+  );
+  return (
+    <Button icon={Square} onClick={() => show(question)}>
+      Stop
+    </Button>
+  );
+}
+
+function scopeOf({ state, since, until, subscriptionCode }: Replay) {
+  const detail = (
+    <>
+      {capitalized(state)}
+      {since && (
+        <>
+          , since <Time date={since} />
+        </>
+      )}
+      {until && (
+        <>
+          , until <Time date={until} />
+        </>
+      )}
+    </>
+  );
+  return (
+    <Lines detail={detail}>
+      <a href={links.subscription(subscriptionCode)}>{subscriptionCode}</a>
+    </Lines>
+  );
+}
+
+function progressOf(replay: Replay) {
+  const { done, total, currentEventId: eventId, subscriptionCode } = replay;
+  const endings = (['delivered', 'dead', 'cancelled'] as const)
+    .filter((ending) => replay[ending] > 0)
+    .map((ending) => ` · ${formatCount(replay[ending])} ${ending}`);
+  return (
+    <div className="progress">
+      <progress aria-label="Progress of the replay" value={done} max={Math.max(total, 1)} />
+      <small>
+        {formatCount(done)} of {formatCount(total)}
+        {endings.join('')}
+        {eventId && replay.status === 'running' && (
+          <>
+            {' '}
+            · <a href={links.delivery({ subscriptionCode, eventId })}>under way</a>
+          </>
+        )}
+      </small>
+    </div>
+  );
+}
+
+const COLUMNS: Column<Replay>[] = [
+  { title: 'Replay', look: 'lead', cell: scopeOf },
+  { title: 'Status', cell: ({ status }) => <Badge status={status} /> },
+  { title: 'Started', cell: ({ creationDate }) => <Time date={creationDate} /> },
+  { title: 'Progress', look: 'wide', cell: progressOf },
+  {
+    title: 'Actions',
+    look: 'tools',
+    cell: (replay) => (
+      <>
+        {replay.status === 'running' && <StopButton replay={replay} />}
+        <WorkflowLink url={replay.workflowUrl} />
+      </>
+    ),
+  },
+];
+
+export function ReplayList({ title, replays }: { title: string; replays: readonly Replay[] }) {
+  if (replays.length === 0) return null;
+  return (
+    <Card title={title}>
+      <Table label={title} columns={COLUMNS} rows={replays} keyOf={({ id }) => id} />
+    </Card>
+  );
+}

@@ -1,0 +1,63 @@
+import { BookOpen, ListChecks, LogOut, Network, Webhook, Zap } from 'lucide-react';
+import { type ReactNode, useEffect, useRef } from 'react';
+import { API_URL } from '../api/connection.js';
+import { IconButton } from '../parts/button.js';
+import { SearchBox } from '../search/search-box.js';
+import { links, usePath } from './location.js';
+import logo from './logo.svg';
+import { ThemeButton } from './theme.js';
+
+const SECTIONS = [
+  { title: 'Subscriptions', href: links.subscriptions(), icon: Webhook, paths: /^\/($|subscriptions)/ },
+  { title: 'Deliveries', href: links.deliveries(), icon: ListChecks, paths: /^\/deliveries/ },
+  { title: 'Events', href: links.events(), icon: Zap, paths: /^\/events/ },
+  { title: 'Catalog', href: links.flow(), icon: Network, paths: /^\/catalog/ },
+];
+
+/** What surrounds every page. */
+export function Frame({ onSignOut, children }: { onSignOut: (() => void) | undefined; children: ReactNode }) {
+  const path = usePath();
+  const main = useRef<HTMLElement>(null);
+  const shownPath = useRef(path);
+
+  // As after loading a page: the keyboard and a screen reader go on from its top.
+  useEffect(() => {
+    if (shownPath.current === path) return;
+    shownPath.current = path;
+    main.current?.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }, [path]);
+
+  return (
+    <>
+      <header className="masthead">
+        <button type="button" className="button skip" onClick={() => main.current?.focus()}>
+          Skip to the content
+        </button>
+        <a className="brand" href={links.subscriptions()}>
+          <img src={logo} alt="" />
+          Postrider
+        </a>
+        <nav aria-label="Sections">
+          {SECTIONS.map(({ title, href, icon: Icon, paths }) => (
+            <a key={title} href={href} aria-current={paths.test(path) ? 'page' : undefined}>
+              <Icon />
+              {title}
+            </a>
+          ))}
+        </nav>
+        <SearchBox />
+        <div className="masthead-tools">
+          <a className="icon-button" href={`${API_URL}/docs`} aria-label="API reference" title="API reference">
+            <BookOpen />
+          </a>
+          <ThemeButton />
+          {onSignOut && <IconButton icon={LogOut} label="Sign out" onClick={onSignOut} />}
+        </div>
+      </header>
+      <main ref={main} tabIndex={-1}>
+        {children}
+      </main>
+    </>
+  );
+}

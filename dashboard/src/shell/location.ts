@@ -1,0 +1,55 @@
+import { useSyncExternalStore } from 'react';
+
+// The page and its filters live in the URL's hash, as in `#/deliveries?state=dead`, because `/deliveries` and `/events`
+// are the API's. Wouter's own hook for hashes would move the filters out of it.
+
+export type Filters = Readonly<Record<string, string | undefined>>;
+
+function link(path: string, filters: Filters = {}): string {
+  const query = new URLSearchParams();
+  for (const [name, value] of Object.entries(filters)) if (value) query.set(name, value);
+  return `#${path}${query.size > 0 ? `?${query}` : ''}`;
+}
+
+export const links = {
+  subscriptions: (filters?: Filters) => link('/', filters),
+  subscription: (code: string) => link(`/subscriptions/${code}`),
+  deliveries: (filters?: Filters) => link('/deliveries', filters),
+  delivery: (of: { subscriptionCode: string; eventId: string }) =>
+    link(`/deliveries/${of.subscriptionCode}/${of.eventId}`),
+  events: (filters?: Filters) => link('/events', filters),
+  event: (id: string) => link(`/events/${id}`),
+  search: (text: string) => link('/search', { text }),
+  flow: () => link('/catalog'),
+  entries: (kind: string) => link(`/catalog/${kind}`),
+  entry: (kind: string, code: string) => link(`/catalog/${kind}/${code}`),
+  newEntry: (kind: string, filters?: Filters) => link(`/catalog/new/${kind}`, filters),
+};
+
+export function goTo(href: string, { replace = false } = {}): void {
+  history[replace ? 'replaceState' : 'pushState'](null, '', href);
+  // Setting `location.hash` would tell the page a moment later, and a text field would lose its caret meanwhile.
+  dispatchEvent(new Event('hashchange'));
+}
+
+function subscribe(onChange: () => void): () => void {
+  addEventListener('hashchange', onChange);
+  return () => removeEventListener('hashchange', onChange);
+}
+
+const currentPath = (): string => location.hash.replace(/^#|\?.*/g, '') || '/';
+const currentQuery = (): string => location.hash.replace(/^[^?]*/, '');
+const filtersIn = (query: string): Filters => Object.fromEntries(new URLSearchParams(query));
+
+export const usePath = (): string => useSyncExternalStore(subscribe, currentPath);
+
+/** The form in which Wouter takes it. */
+export const useRouterLocation = (): [string, (path: string) => void] => [usePath(), (path) => goTo(link(path))];
+
+export const useFilters = (): Filters => filtersIn(useSyncExternalStore(subscribe, currentQuery));
+
+/** Goes back to the first page of the list, unless the changes name another. */
+export function changeFilters(changes: Filters, options?: { replace: boolean }): void {
+  const { cursor: _cursor, page: _page, ...kept } = filtersIn(currentQuery());
+  goTo(link(currentPath(), { ...kept, ...changes }), options);
+}

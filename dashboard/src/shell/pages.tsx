@@ -1,0 +1,50 @@
+import { Route, Router, Switch } from 'wouter';
+import { EntriesPage } from '../catalog/entries-page.js';
+import { EditEntryPage, NewEntryPage } from '../catalog/entry-page.js';
+import { FlowPage } from '../catalog/flow-page.js';
+import { KINDS } from '../catalog/kinds.js';
+import { DeliveriesPage } from '../deliveries/deliveries-page.js';
+import { DeliveryPage } from '../deliveries/delivery-page.js';
+import { EventPage } from '../events/event-page.js';
+import { EventsPage } from '../events/events-page.js';
+import { Empty, Page } from '../parts/page.js';
+import { SearchPage } from '../search/search-page.js';
+import { SubscriptionPage } from '../subscriptions/subscription-page.js';
+import { SubscriptionsPage } from '../subscriptions/subscriptions-page.js';
+import { links, usePath, useRouterLocation } from './location.js';
+
+export function Pages() {
+  // The key keeps one page's selection or half-filled form from showing on the next.
+  return (
+    <Router hook={useRouterLocation} key={usePath()}>
+      <Switch>
+        <Route path="/" component={SubscriptionsPage} />
+        <Route path="/subscriptions/:code">{(params) => <SubscriptionPage {...params} />}</Route>
+        <Route path="/deliveries" component={DeliveriesPage} />
+        <Route path="/deliveries/:subscriptionCode/:eventId">{(params) => <DeliveryPage {...params} />}</Route>
+        <Route path="/events" component={EventsPage} />
+        <Route path="/events/:id">{(params) => <EventPage {...params} />}</Route>
+        <Route path="/search" component={SearchPage} />
+        <Route path="/catalog" component={FlowPage} />
+        {KINDS.flatMap((kind) => [
+          <Route key={`${kind.path} list`} path={`/catalog/${kind.path}`}>
+            <EntriesPage kind={kind} />
+          </Route>,
+          <Route key={`${kind.path} new`} path={`/catalog/new/${kind.path}`}>
+            <NewEntryPage kind={kind} />
+          </Route>,
+          <Route<{ code: string }> key={`${kind.path} edit`} path={`/catalog/${kind.path}/:code`}>
+            {({ code }) => <EditEntryPage kind={kind} code={code} />}
+          </Route>,
+        ])}
+        <Route>
+          <Page title="Not found">
+            <Empty title="There is no such page">
+              <a href={links.subscriptions()}>Go to the subscriptions</a>
+            </Empty>
+          </Page>
+        </Route>
+      </Switch>
+    </Router>
+  );
+}

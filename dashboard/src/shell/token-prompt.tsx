@@ -1,0 +1,41 @@
+import { useActionState } from 'react';
+import { messageOf } from '../../../src/domain/errors.js';
+import { connect, hasStatus } from '../api/connection.js';
+import { Button } from '../parts/button.js';
+import { Field } from '../parts/field.js';
+import logo from './logo.svg';
+
+const WRONG = 'Postrider does not accept this token.';
+const REFUSED = 'Postrider has refused a request. Its token may have changed.';
+
+export function TokenPrompt({ wasRefused, onAccepted }: { wasRefused: boolean; onAccepted: (token: string) => void }) {
+  async function tryToken(_earlier: string | undefined, form: FormData): Promise<string | undefined> {
+    const token = String(form.get('token')).trim();
+    try {
+      await connect(token).eventTypes.list();
+      onAccepted(token);
+      return undefined;
+    } catch (error) {
+      return hasStatus(error, 401) ? WRONG : messageOf(error);
+    }
+  }
+  const [problem, submit, isBusy] = useActionState(tryToken, wasRefused ? REFUSED : undefined);
+
+  return (
+    <main className="token-prompt">
+      <form className="card" action={submit}>
+        <img src={logo} alt="" />
+        <h1>Sign in to Postrider</h1>
+        <Field label="Token" hint="The value of POSTRIDER_ADMIN_TOKEN. It is kept in this tab only." problem={problem}>
+          {(control) => (
+            // biome-ignore lint/a11y/noAutofocus: the page has nothing else to do
+            <input {...control} name="token" type="password" autoComplete="current-password" required autoFocus />
+          )}
+        </Field>
+        <Button type="submit" look="primary" isBusy={isBusy}>
+          Sign in
+        </Button>
+      </form>
+    </main>
+  );
+}

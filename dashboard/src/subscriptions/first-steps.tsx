@@ -1,0 +1,107 @@
+import { Check } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { API_URL, NEEDS_TOKEN } from '../api/connection.js';
+import { useCatalog } from '../api/queries.js';
+import { PublishButton } from '../events/publish-dialog.js';
+import { CopyButton } from '../parts/button.js';
+import { CodeBlock } from '../parts/code-block.js';
+import { Card } from '../parts/page.js';
+import { links } from '../shell/location.js';
+
+/** The bodies hold only codes and fixed text, so no quote in them can end the shell's. */
+function curl(route: string, body: object): string {
+  const authorization = NEEDS_TOKEN ? ' -H "Authorization: Bearer $POSTRIDER_ADMIN_TOKEN"' : '';
+  return `curl${authorization} ${API_URL}${route} -d '${JSON.stringify(body)}'`;
+}
+
+interface StepProps {
+  readonly title: string;
+  readonly purpose: string;
+  readonly command: string;
+  readonly isDone?: boolean;
+  readonly children: ReactNode;
+}
+
+function Step({ title, purpose, command, isDone, children }: StepProps) {
+  if (isDone) {
+    return (
+      <li data-done>
+        <Check role="img" aria-label="Done" />
+        <h3>{title}</h3>
+      </li>
+    );
+  }
+  return (
+    <li>
+      <div className="step-head">
+        <div>
+          <h3>{title}</h3>
+          <p className="muted">{purpose}</p>
+        </div>
+        {children}
+      </div>
+      <div className="command">
+        <CodeBlock>{command}</CodeBlock>
+        <CopyButton text={command} what="the command" />
+      </div>
+    </li>
+  );
+}
+
+/** From an empty installation to its first delivery. Each command uses the codes that exist by then. */
+export function FirstSteps() {
+  const catalog = useCatalog().data;
+  if (!catalog) return null;
+  const { eventTypes, publications, subscriptions } = catalog;
+  const eventTypeCode =
+    subscriptions[0]?.eventTypeCode ?? publications[0]?.eventTypeCode ?? eventTypes[0]?.code ?? 'orders';
+  const publication = publications.find((each) => each.eventTypeCode === eventTypeCode);
+  const publicationCode = publication?.code ?? 'shop';
+  const form = (kind: string, label: string) => (
+    <a className="button" href={links.newEntry(kind, eventTypes.length > 0 ? { eventTypeCode } : {})}>
+      {label}
+    </a>
+  );
+
+  return (
+    <Card title="Send your first event">
+      <ol className="steps">
+        <Step
+          title="Create an event type"
+          purpose="A stream of events that stay in order."
+          command={curl('/catalog/event-types', { code: eventTypeCode })}
+          isDone={eventTypes.length > 0}
+        >
+          {form('event-types', 'New event type')}
+        </Step>
+        <Step
+          title="Create a publication"
+          purpose="The name under which a program publishes to it."
+          command={curl('/catalog/publications', { code: publicationCode, eventTypeCode })}
+          isDone={publication !== undefined}
+        >
+          {form('publications', 'New publication')}
+        </Step>
+        <Step
+          title="Create a subscription"
+          purpose="The webhook that gets each event. Put in a URL of your own."
+          command={curl('/catalog/subscriptions', {
+            code: 'billing',
+            eventTypeCode,
+            webhookUrl: 'http://127.0.0.1:3000/hook',
+          })}
+          isDone={subscriptions.length > 0}
+        >
+          {form('subscriptions', 'New subscription')}
+        </Step>
+        <Step
+          title="Publish an event"
+          purpose="Its payload reaches each subscriber byte for byte."
+          command={curl('/events', { publicationCode, businessId: 'order-1', payload: { total: 42 } })}
+        >
+          <PublishButton publicationCode={publication?.code} />
+        </Step>
+      </ol>
+    </Card>
+  );
+}

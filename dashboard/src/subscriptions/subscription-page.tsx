@@ -1,0 +1,98 @@
+import { Pencil } from 'lucide-react';
+import type { SubscriptionStats } from '../../../src/client/index.js';
+import { useCatalog, useDeliveries, useReplays, useStats } from '../api/queries.js';
+import { SigningSecret } from '../catalog/signing-secret.js';
+import { AttemptTimeline } from '../deliveries/attempt-timeline.js';
+import { DeliveryActions } from '../deliveries/delivery-actions.js';
+import { DeliveryTable } from '../deliveries/delivery-table.js';
+import { eventName } from '../events/event-table.js';
+import { Badge } from '../parts/badge.js';
+import { Card, Empty, Facts, Loaded, Page } from '../parts/page.js';
+import { ReplayList } from '../replays/replay-list.js';
+import { links } from '../shell/location.js';
+import { HoursChart } from './hours-chart.js';
+import { SubscriptionActions } from './subscription-actions.js';
+import { Totals } from './totals.js';
+
+function StuckOn({ delivery }: { delivery: NonNullable<SubscriptionStats['stuckOn']> }) {
+  const actions = (
+    <>
+      <a href={links.delivery(delivery)}>Show the delivery</a>
+      <DeliveryActions delivery={delivery} />
+    </>
+  );
+  return (
+    <Card title={`Stuck on ${eventName(delivery.businessId, delivery.eventId)}`} actions={actions}>
+      <AttemptTimeline attempts={delivery.lastAttempt ? [delivery.lastAttempt] : []} delivery={delivery} />
+    </Card>
+  );
+}
+
+function Settings({ code }: { code: string }) {
+  const subscription = useCatalog().data?.subscriptions.find((each) => each.code === code);
+  if (!subscription) return null;
+  const { name, eventTypeCode, channel, webhookUrl, authMethod } = subscription;
+  const edit = (
+    <a className="button" href={links.entry('subscriptions', code)}>
+      <Pencil />
+      Edit
+    </a>
+  );
+  return (
+    <Card title="Settings" actions={edit}>
+      <Facts
+        facts={{
+          Name: name !== code && name,
+          'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
+          Channel: channel ?? 'Any',
+          'Webhook URL': <code>{webhookUrl}</code>,
+          Authentication: authMethod,
+          'Signing secret': <SigningSecret code={code} />,
+        }}
+      />
+    </Card>
+  );
+}
+
+function LatestDeliveries({ code }: { code: string }) {
+  const query = useDeliveries({ subscriptionCode: code, limit: 10 });
+  return (
+    <Card title="Latest deliveries" actions={<a href={links.deliveries({ subscriptionCode: code })}>Show all</a>}>
+      <Loaded query={query}>
+        {({ items }) =>
+          items.length === 0 ? <Empty title="No deliveries yet" /> : <DeliveryTable deliveries={items} />
+        }
+      </Loaded>
+    </Card>
+  );
+}
+
+export function SubscriptionPage({ code }: { code: string }) {
+  const query = useStats(code);
+  const replays = useReplays({ subscriptionCode: code, limit: 5 }).data?.items ?? [];
+  return (
+    <Page
+      title={code}
+      parent={{ title: 'Subscriptions', href: links.subscriptions() }}
+      badge={query.data && <Badge status={query.data.health} />}
+      actions={query.data && <SubscriptionActions stats={query.data} />}
+    >
+      <Loaded query={query}>
+        {(stats) => (
+          <>
+            <Totals all={[stats]} subscriptionCode={code} />
+            {stats.stuckOn && <StuckOn delivery={stats.stuckOn} />}
+            <ReplayList title="Replays" replays={replays} />
+            <div className="columns">
+              <Card title="Last 24 hours">
+                <HoursChart hours={stats.last24Hours} />
+              </Card>
+              <Settings code={code} />
+            </div>
+            <LatestDeliveries code={code} />
+          </>
+        )}
+      </Loaded>
+    </Page>
+  );
+}

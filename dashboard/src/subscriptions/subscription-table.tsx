@@ -1,0 +1,52 @@
+import type { SubscriptionStats } from '../../../src/client/index.js';
+import { formatDuration } from '../../../src/domain/duration.js';
+import { eventName } from '../events/event-table.js';
+import { Badge } from '../parts/badge.js';
+import { type Column, Lines, Table } from '../parts/table.js';
+import { links } from '../shell/location.js';
+import { countedDeliveries, formatCount } from '../text/wording.js';
+import { HourBars } from './hours-chart.js';
+import { SubscriptionActions } from './subscription-actions.js';
+
+function backlogOf({ backlog, oldestWaitingAgeInSeconds: age }: SubscriptionStats) {
+  if (backlog === 0) return <span className="muted">0</span>;
+  return <Lines detail={age !== null && formatDuration(age * 1000)}>{formatCount(backlog)}</Lines>;
+}
+
+function troubleOf({ stuckOn, health, counts, subscriptionCode }: SubscriptionStats) {
+  if (stuckOn) {
+    return (
+      <Lines detail={stuckOn.lastAttempt?.error}>
+        <a href={links.delivery(stuckOn)}>{eventName(stuckOn.businessId, stuckOn.eventId)}</a>
+        <span className="muted"> · attempt {formatCount(stuckOn.attemptCount)}</span>
+      </Lines>
+    );
+  }
+  if (health !== 'failing') return null;
+  return (
+    <Lines detail="The latest to end is among them">
+      <a href={links.deliveries({ subscriptionCode, state: 'dead' })}>{countedDeliveries(counts.dead)} dead</a>
+    </Lines>
+  );
+}
+
+const COLUMNS: Column<SubscriptionStats>[] = [
+  {
+    title: 'Subscription',
+    look: 'lead',
+    cell: ({ subscriptionCode, eventTypeCode }) => (
+      <Lines detail={eventTypeCode}>
+        <a href={links.subscription(subscriptionCode)}>{subscriptionCode}</a>
+      </Lines>
+    ),
+  },
+  { title: 'Health', cell: ({ health }) => <Badge status={health} /> },
+  { title: 'Backlog, age', look: 'number', cell: backlogOf },
+  { title: 'Last 24 hours', look: 'wide', cell: ({ last24Hours }) => <HourBars hours={last24Hours} /> },
+  { title: 'Stuck on', look: 'wide', cell: troubleOf },
+  { title: 'Actions', look: 'tools', cell: (stats) => <SubscriptionActions stats={stats} isCompact /> },
+];
+
+export function SubscriptionTable({ rows }: { rows: readonly SubscriptionStats[] }) {
+  return <Table label="Subscriptions" columns={COLUMNS} rows={rows} keyOf={(stats) => stats.subscriptionCode} />;
+}

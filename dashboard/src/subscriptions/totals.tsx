@@ -1,0 +1,52 @@
+import type { ReactNode } from 'react';
+import type { SubscriptionStats } from '../../../src/client/index.js';
+import { formatDuration } from '../../../src/domain/duration.js';
+import { links } from '../shell/location.js';
+import { formatCount } from '../text/wording.js';
+import { sumOf } from './hours-chart.js';
+
+interface TileProps {
+  readonly title: string;
+  readonly count: number;
+  readonly href: string;
+  readonly isBad?: boolean;
+  readonly children: ReactNode;
+}
+
+function Tile({ title, count, href, isBad, children }: TileProps) {
+  return (
+    <a className="card tile" href={href} data-tone={isBad && count > 0 ? 'bad' : undefined}>
+      <span>{title}</span>
+      <strong>{formatCount(count)}</strong>
+      <small>{children}</small>
+    </a>
+  );
+}
+
+/** The headline figures of all subscriptions, or of the one that `subscriptionCode` names. */
+export function Totals({ all, subscriptionCode }: { all: readonly SubscriptionStats[]; subscriptionCode?: string }) {
+  const total = (of: (stats: SubscriptionStats) => number): number => all.reduce((sum, stats) => sum + of(stats), 0);
+  const oldest = Math.max(...all.map((stats) => stats.oldestWaitingAgeInSeconds ?? -1));
+  const linkTo = (state: string): string => links.deliveries({ subscriptionCode, state });
+  return (
+    <div className="tiles">
+      <Tile title="Backlog" count={total((stats) => stats.backlog)} href={linkTo('pending')}>
+        {oldest < 0 ? 'Nothing waits' : `Oldest has waited ${formatDuration(oldest * 1000)}`}
+      </Tile>
+      <Tile title="Retrying" count={total((stats) => stats.counts.retrying)} href={linkTo('retrying')}>
+        Right now
+      </Tile>
+      {(['delivered', 'dead'] as const).map((state) => (
+        <Tile
+          key={state}
+          title={state === 'dead' ? 'Dead in 24 h' : 'Delivered in 24 h'}
+          count={total((stats) => sumOf(stats.last24Hours, state))}
+          href={linkTo(state)}
+          isBad={state === 'dead'}
+        >
+          {formatCount(total((stats) => stats.counts[state]))} in the whole log
+        </Tile>
+      ))}
+    </div>
+  );
+}

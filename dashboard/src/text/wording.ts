@@ -1,0 +1,29 @@
+import type { DeadReason } from '../../../src/client/index.js';
+
+const numbers = new Intl.NumberFormat('en');
+
+export const formatCount = (count: number): string => numbers.format(count);
+
+export const counted = (count: number, one: string, many = `${one}s`): string =>
+  `${formatCount(count)} ${count === 1 ? one : many}`;
+
+export const countedDeliveries = (count: number): string => counted(count, 'delivery', 'deliveries');
+
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const REASONS: Record<DeadReason, string> = {
+  connection: 'Connection error',
+  readTimeout: 'Read timeout',
+  server5xx: 'Server error (5xx)',
+  client4xx: 'Client error (4xx)',
+  auth401Or403: 'Refused (401 or 403)',
+  other: 'Other error',
+  expired: 'Event expired',
+  inactiveSubscription: 'Inactive subscription',
+  inactiveEventType: 'Inactive event type',
+};
+
+export function deadlineRule(reason: DeadReason): string {
+  if (reason === 'expired') return 'Set by the event’s own time to live.';
+  return `Set by the time to live for “${REASONS[reason]}”, counted from the first such failure.`;
+}
