@@ -4,6 +4,8 @@ import { Command } from 'commander';
 import { StartError } from '../domain/errors.js';
 import { packageVersion } from '../platform/package-files.js';
 import { loadEnvFile } from '../settings/env-file.js';
+import { action, command, exitOnUsage } from './commands/command.js';
+import { registerCommands } from './commands/register.js';
 import { parseRoles, ROLES, type Role } from './roles.js';
 
 // Each command loads its own code, so that none waits for another's libraries.
@@ -11,6 +13,7 @@ const program = new Command('postrider')
   .description('An event broker that delivers webhooks in order. Settings are POSTRIDER_* variables, or a .env file.')
   .version(packageVersion())
   .showHelpAfterError('See --help.')
+  .commandsGroup('Run:')
   .hook('preAction', () => loadEnvFile(resolve('.env'), process.env));
 
 program
@@ -24,6 +27,12 @@ program
   .description('run in production, on engines that are given by address')
   .option('--role <roles>', `some of ${ROLES.join(',')} (default: all)`, parseRoles)
   .action(async ({ role }: { role?: Role[] }) => (await import('./serve.js')).serve(role ?? ROLES));
+
+command(program, 'doctor', 'check the settings, each engine, and the Pulsar policies that would lose messages').action(
+  action(async (given) => (await import('./commands/doctor/doctor.js')).doctor(given.opts())),
+);
+
+registerCommands(program.exitOverride(exitOnUsage));
 
 try {
   await program.parseAsync();

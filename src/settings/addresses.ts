@@ -34,7 +34,7 @@ export function assertApiIsGuarded({ HOST, ADMIN_TOKEN = '' }: Settings): void {
   );
 }
 
-function adminUrlBeside(pulsarUrl: string): string {
+export function adminUrlBeside(pulsarUrl: string): string {
   const { protocol, host, hostname } = new URL(urlsIn(pulsarUrl)[0] ?? pulsarUrl);
   if (protocol.startsWith('ws')) return `${protocol.replace('ws', 'http')}//${host}`;
   return protocol === 'pulsar:' ? `http://${hostname}:8080` : `https://${hostname}:8443`;
@@ -58,13 +58,19 @@ export function engineAddressesOf(settings: Settings): EngineAddresses {
   };
 }
 
-/** The hosts and ports that no webhook may have. */
-export function targetsOf({ temporalAddress, temporalUiUrl, ...urls }: EngineAddresses): Target[] {
-  return [...Object.values(urls), `tcp://${temporalAddress}`, ...(temporalUiUrl ? [temporalUiUrl] : [])]
-    .flatMap(urlsIn)
+/** The host and port of each server that an engine's URL lists. */
+export function targetsIn(url: string): Target[] {
+  return urlsIn(url)
     .map((each) => new URL(each))
     .map(({ protocol, hostname, port }) => ({
       host: hostname,
       port: Number(port || (DEFAULT_PORTS[protocol] ?? 443)),
     }));
+}
+
+/** The hosts and ports that no webhook may have. */
+export function targetsOf({ temporalAddress, temporalUiUrl, ...urls }: EngineAddresses): Target[] {
+  return [...Object.values(urls), `tcp://${temporalAddress}`, ...(temporalUiUrl ? [temporalUiUrl] : [])].flatMap(
+    targetsIn,
+  );
 }

@@ -1,0 +1,73 @@
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import { messageOf } from '../../../domain/errors.js';
+import { badInput, type Failure } from '../failure.js';
+import { placeOf } from '../input/lines.js';
+
+const MOST_PROBLEMS = 10;
+/** Each entry may use an alias or two. The limit is against aliases of aliases, which multiply. */
+const MOST_ALIASES = 100_000;
+
+export type Path = readonly (string | number)[];
+
+export interface Problem {
+  readonly line: number;
+  readonly message: string;
+}
+
+export interface CatalogDocument {
+  /** Every scalar but null is the text that was written: a code such as 007, 1.10 or 1e3 is no number. */
+  readonly content: unknown;
+  /** Of what the path names, or of the nearest thing around it. */
+  lineOf(path: Path): number;
+}
+
+export function refusalOf(name: string, problems: readonly Problem[]): Failure {
+  const sorted = problems.toSorted((one, other) => one.line - other.line);
+  const lines = sorted.slice(0, MOST_PROBLEMS).map(({ line, message }) => `${placeOf(name, line)}: ${message}`);
+  return badInput(...lines, ...(sorted.length > lines.length ? [`And ${sorted.length - lines.length} more.`] : []));
+}
+
+function offsetOf(document: Document, path: Path): number {
+  let node: unknown = document.contents;
+  let offset = document.contents?.range?.[0] ?? 0;
+  for (const step of path) {
+    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined;
+    node = isSeq(node) ? node.items[Number(step)] : pair?.value;
+    const start = pair?.key ?? node;
+    if (isNode(start)) offset = start.range?.[0] ?? offset;
+  }
+  return offset;
+}
+
+/** Reads YAML, and so JSON too. */
+export function readDocument(name: string, text: string): CatalogDocument {
+  const lineCounter = new LineCounter();
+  // Pretty errors quote the file, where there may be a secret after all.
+  const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: 'error' });
+  const lineAt = (offset = 0): number => lineCounter.linePos(Math.min(offset, text.trimEnd().length)).line || 1;
+  const refuse = (offset: number | undefined, message: string): never => {
+    throw refusalOf(name, [{ line: lineAt(offset), message }]);
+  };
+
+  // What follows the first error of syntax is mostly its echo.
+  const [error] = [...document.errors, ...document.warnings];
+  if (error?.code === 'MULTIPLE_DOCS') refuse(error.pos[0], 'A second document begins. Put all entries in one.');
+  if (error) refuse(error.pos[0], `This is not valid YAML or JSON. ${error.message}.`);
+
+  const anchors = new Set<string>();
+  visit(document, (_, node) => {
+    if (isAlias(node) && !anchors.has(node.source)) {
+      refuse(node.range?.[0], 'A value that begins with * is an alias, and this one has no anchor. Put it in quotes.');
+    }
+    if (isNode(node) && node.anchor) anchors.add(node.anchor);
+    if (isScalar(node) && node.value !== null && !['string', 'symbol'].includes(typeof node.value)) {
+      node.value = node.source;
+    }
+  });
+  try {
+    const content: unknown = document.toJS({ maxAliasCount: MOST_ALIASES });
+    return { content, lineOf: (path) => lineAt(offsetOf(document, path)) };
+  } catch (thrown) {
+    throw badInput(`${name}: ${messageOf(thrown)}.`);
+  }
+}

@@ -1,0 +1,109 @@
+import { ENTRY_KINDS, type EntryKind, KIND_NAMES } from '../../../domain/catalog.js';
+import { codeProblem } from '../../../domain/code.js';
+import { quoted } from '../../../domain/text.js';
+import type { Environment } from '../../../settings/variable.js';
+import { type CatalogDocument, type Path, type Problem, readDocument, refusalOf } from './document.js';
+import { FIELDS, SECTIONS, type Value } from './fields.js';
+import { fieldValue, isMapping, type UnsetSecret, WrongValue } from './values.js';
+
+const REQUIRED: Record<EntryKind, readonly string[]> = {
+  eventType: ['code'],
+  publication: ['code', 'eventTypeCode'],
+  subscription: ['code', 'eventTypeCode', 'webhookUrl'],
+};
+
+/** An entry as a catalog file wants it. */
+export interface FileEntry {
+  readonly kind: EntryKind;
+  readonly code: string;
+  /** As the API takes them. */
+  readonly fields: Readonly<Record<string, Value>>;
+  /** The fields whose values come from the environment, and so are not shown. */
+  readonly hidden: ReadonlySet<string>;
+  readonly unsetSecrets: readonly UnsetSecret[];
+  lineOf(field?: string): number;
+}
+
+interface Reading {
+  readonly document: CatalogDocument;
+  readonly environment: Environment;
+  report(path: Path, message: string): void;
+}
+
+function unknownKey(noun: string, key: string, known: readonly string[]): string {
+  const bare = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '');
+  const meant = known.find((name) => bare(name) === bare(key));
+  return `Unknown ${noun} ${quoted(key)}. ${meant ? `Write ${meant}` : `Use ${known.join(', ')}`}.`;
+}
+
+function entryOf(kind: EntryKind, item: unknown, path: Path, { document, environment, report }: Reading): FileEntry[] {
+  if (!isMapping(item)) {
+    report(path, `Each ${KIND_NAMES[kind]} must be a mapping of fields, such as "code: orders".`);
+    return [];
+  }
+  const fields: Record<string, Value> = {};
+  const hidden = new Set<string>();
+  const unsetSecrets: UnsetSecret[] = [];
+  const wrong = new Set<string>();
+  for (const [field, written] of Object.entries(item)) {
+    const type = FIELDS[kind].get(field);
+    // The catalog of simple-event-broker2 has numeric ids, which the API ignores too.
+    if (field === 'id' && /^\d+$/.test(String(written))) continue;
+    try {
+      if (!type) throw new WrongValue(unknownKey('field', field, [...FIELDS[kind].keys()]));
+      fields[field] = fieldValue({ field, type, environment, hidden, unsetSecrets }, written);
+    } catch (error) {
+      if (!(error instanceof WrongValue)) throw error;
+      wrong.add(field);
+      report([...path, field], error.message);
+    }
+  }
+  for (const field of REQUIRED[kind]) {
+    if (!fields[field] && !wrong.has(field)) report([...path, field], `The ${KIND_NAMES[kind]} has no ${field}.`);
+  }
+  const { code } = fields;
+  if (typeof code !== 'string') return [];
+  const problem = codeProblem(kind, code);
+  if (problem) report([...path, 'code'], `code ${quoted(code)} ${problem}.`);
+  const lineOf = (field?: string): number => document.lineOf(field ? [...path, field] : path);
+  return [{ kind, code, fields, hidden, unsetSecrets, lineOf }];
+}
+
+function sectionOf(kind: EntryKind, items: unknown, reading: Reading): FileEntry[] {
+  const section = SECTIONS[kind];
+  if (!Array.isArray(items)) {
+    if (items != null) reading.report([section], `${section} must be a list. Begin each entry with "- ".`);
+    return [];
+  }
+  const firsts = new Map<string, FileEntry>();
+  for (const [index, item] of items.entries()) {
+    for (const entry of entryOf(kind, item, [section, index], reading)) {
+      const first = firsts.get(entry.code);
+      if (first)
+        reading.report([section, index, 'code'], `code ${quoted(entry.code)} is on line ${first.lineOf()} too.`);
+      else firsts.set(entry.code, entry);
+    }
+  }
+  return [...firsts.values()];
+}
+
+/** The entries of a catalog file, event types first. Refuses it with the line of each thing that is wrong. */
+export function readEntries(name: string, text: string, environment: Environment): FileEntry[] {
+  const document = readDocument(name, text);
+  const { content } = document;
+  const sections: readonly string[] = Object.values(SECTIONS);
+  if (!isMapping(content)) {
+    const message = `${content === null ? 'It is empty. ' : ''}A catalog is a mapping of ${sections.join(', ')}.`;
+    throw refusalOf(name, [{ line: document.lineOf([]), message }]);
+  }
+  const problems: Problem[] = [];
+  const report = (path: Path, message: string): void => void problems.push({ line: document.lineOf(path), message });
+  for (const key of Object.keys(content)) {
+    // As in a Compose file, a key that begins with "x-" is a place for anchors.
+    if (!sections.includes(key) && !key.startsWith('x-')) report([key], unknownKey('key', key, sections));
+  }
+  const reading = { document, environment, report };
+  const entries = ENTRY_KINDS.flatMap((kind) => sectionOf(kind, content[SECTIONS[kind]], reading));
+  if (problems.length > 0) throw refusalOf(name, problems);
+  return entries;
+}

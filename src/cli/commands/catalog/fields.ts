@@ -1,0 +1,84 @@
+import type { EventType, Postrider, Publication, Subscription } from '../../../client/index.js';
+import type { EntryKind } from '../../../domain/catalog.js';
+
+// What a catalog file may hold. A field that is added to the client's types must be added here, or nothing compiles.
+
+/** A `secret` reads back masked, as do the values of `headers`. */
+export type FieldType = 'text' | 'flag' | 'seconds' | 'secret' | 'headers';
+export type Value = string | number | boolean | null | Readonly<Record<string, string>>;
+export type Fields = Readonly<Record<string, Value | undefined>>;
+export type StoredEntry = Fields & { readonly code: string };
+
+export const MASK = '*****';
+
+const eventType = { code: 'text', name: 'text', active: 'flag' } satisfies Record<keyof EventType, FieldType>;
+const publication = { ...eventType, eventTypeCode: 'text' } satisfies Record<keyof Publication, FieldType>;
+const subscription = {
+  ...publication,
+  paused: 'flag',
+  channel: 'text',
+  webhookUrl: 'text',
+  webhookContentType: 'text',
+  webhookHeaders: 'headers',
+  authMethod: 'text',
+  authClientId: 'text',
+  authClientSecret: 'secret',
+  authScope: 'text',
+  authTokenEndpoint: 'text',
+  secret: 'secret',
+  timeToLiveInSecondsForWebhookConnectionError: 'seconds',
+  timeToLiveInSecondsForWebhookReadTimeoutError: 'seconds',
+  timeToLiveInSecondsForWebhookServer5xxError: 'seconds',
+  timeToLiveInSecondsForWebhookClient4xxError: 'seconds',
+  timeToLiveInSecondsForWebhookAuth401Or403Error: 'seconds',
+  readTimeoutInSeconds: 'seconds',
+  signingSecret: 'secret',
+} satisfies Record<keyof Subscription, FieldType>;
+
+export const FIELDS: Record<EntryKind, ReadonlyMap<string, FieldType>> = {
+  eventType: new Map(Object.entries(eventType)),
+  publication: new Map(Object.entries(publication)),
+  subscription: new Map(Object.entries(subscription)),
+};
+
+/** The key of each kind's list in the file, and its name in the client. */
+export const SECTIONS = {
+  eventType: 'eventTypes',
+  publication: 'publications',
+  subscription: 'subscriptions',
+} as const satisfies Record<EntryKind, keyof Postrider>;
+
+/** What the API shows for a field that an entry does not set. */
+export function defaultOf(field: string, entry: Fields): Value {
+  if (field === 'name') return entry.code ?? null;
+  if (field === 'authMethod') return entry.authClientId || entry.authClientSecret ? 'basicauth' : 'none';
+  if (field === 'active') return true;
+  return field === 'paused' ? false : null;
+}
+
+/** Of either form: an object, or "name:value; name:value". */
+export function headersOf(value: Value | undefined): [name: string, value: string][] {
+  if (typeof value !== 'string') return Object.entries(value ?? {});
+  const parts = value.split(';').filter((part) => part.trim() !== '');
+  return parts.map((part) => {
+    const [name = '', ...rest] = part.split(':');
+    return [name.trim(), rest.join(':').trim()];
+  });
+}
+
+/** Keeps the form of `value`, unless that cannot hold a new value. */
+export function mapHeaders(value: Value, change: (name: string, value: string) => string): Value {
+  const headers = headersOf(value).map(([name, text]) => [name, change(name, text)] as const);
+  const isText = typeof value === 'string' && !headers.some(([, text]) => text.includes(';'));
+  return isText ? headers.map((header) => header.join(':')).join('; ') : Object.fromEntries(headers);
+}
+
+export type StoredCatalog = Record<EntryKind, ReadonlyMap<string, StoredEntry>>;
+
+export async function fetchCatalog(client: Postrider): Promise<StoredCatalog> {
+  const byCode = async (kind: EntryKind): Promise<Map<string, StoredEntry>> =>
+    new Map((await client[SECTIONS[kind]].list()).map((entry) => [entry.code, { ...entry }]));
+  // Event types come last, so that none which the others refer to is missing for being new.
+  const [publication, subscription] = await Promise.all([byCode('publication'), byCode('subscription')]);
+  return { eventType: await byCode('eventType'), publication, subscription };
+}

@@ -1,0 +1,129 @@
+import type { Postrider } from '../../../client/index.js';
+import { deadLetterTopicName } from '../../../domain/code.js';
+import { quoted } from '../../../domain/text.js';
+import type { Problem } from './document.js';
+import type { FileEntry } from './entries.js';
+import {
+  defaultOf,
+  FIELDS,
+  type Fields,
+  type FieldType,
+  headersOf,
+  MASK,
+  mapHeaders,
+  type StoredCatalog,
+  type StoredEntry,
+  type Value,
+} from './fields.js';
+
+/** Secrets are masked in it. */
+export interface Difference {
+  readonly field: string;
+  readonly from: Value;
+  readonly to: Value;
+}
+
+export interface Step {
+  readonly entry: FileEntry;
+  readonly stored: StoredEntry | undefined;
+  /** The one secret that the API shows. It is fetched only if the file gives one. */
+  readonly storedSigningSecret: string | undefined;
+  readonly differences: readonly Difference[];
+  /** The fields with a stored secret that the file gives too. The two cannot be compared, so it is written anyway. */
+  readonly uncompared: readonly string[];
+}
+
+/** As the API would show the field. */
+function viewOf(field: string, type: FieldType, entry: Fields): Value {
+  const value = entry[field] ?? defaultOf(field, entry);
+  if (value === null) return null;
+  if (type === 'secret') return MASK;
+  if (type === 'headers') return Object.fromEntries(headersOf(value).map(([name]) => [name.trim(), MASK]));
+  if (type === 'seconds') return value || null;
+  return field === 'authMethod' ? String(value).trim().toLowerCase() : value;
+}
+
+/** A file that is silent on them neither ends an operator's pause nor changes the signing secret. */
+function isKept(field: string, { fields }: FileEntry): boolean {
+  if (field === 'webhookHeaders') return fields[field] === MASK;
+  return (field === 'paused' || field === 'signingSecret') && fields[field] == null;
+}
+
+function differencesOf(entry: FileEntry, stored: Fields = { code: entry.code }, signingSecret?: string): Difference[] {
+  return [...FIELDS[entry.kind]].flatMap(([field, type]) => {
+    const [from, to] = [viewOf(field, type, stored), viewOf(field, type, entry.fields)];
+    const isNewSecret = field === 'signingSecret' && signingSecret && signingSecret !== entry.fields.signingSecret;
+    if (isKept(field, entry) || (JSON.stringify(from) === JSON.stringify(to) && !isNewSecret)) return [];
+    const isHidden = entry.hidden.has(field) && type === 'text';
+    return [isHidden ? { field, from: from && MASK, to: MASK } : { field, from, to }];
+  });
+}
+
+const headerIn = (stored: Fields | undefined, name: string): boolean =>
+  headersOf(stored?.webhookHeaders).some(([each]) => each.toLowerCase() === name.toLowerCase());
+
+function uncomparedOf({ fields }: FileEntry, stored: Fields | undefined): string[] {
+  const secrets = ['authClientSecret', 'secret'].filter((field) => stored?.[field] && (fields[field] ?? MASK) !== MASK);
+  const hasHeader = headersOf(fields.webhookHeaders).some(([name, value]) => value !== MASK && headerIn(stored, name));
+  return hasHeader ? [...secrets, 'webhookHeaders'] : secrets;
+}
+
+export async function planSteps(client: Postrider, entries: readonly FileEntry[], catalog: StoredCatalog) {
+  const steps: Step[] = [];
+  for (const entry of entries) {
+    const stored = catalog[entry.kind].get(entry.code);
+    const givesSigningSecret = stored && (entry.fields.signingSecret ?? MASK) !== MASK;
+    const storedSigningSecret = givesSigningSecret ? await client.subscriptions.signingSecret(entry.code) : undefined;
+    const differences = differencesOf(entry, stored, storedSigningSecret);
+    steps.push({ entry, stored, storedSigningSecret, differences, uncompared: uncomparedOf(entry, stored) });
+  }
+  return steps;
+}
+
+export const isWritten = (step: Step): boolean => !step.stored || step.differences.length + step.uncompared.length > 0;
+
+/** The fields with a stand-in for each mask that keeps a stored secret, so that they can be judged by themselves. */
+export function withStandIns({ entry: { fields }, stored }: Step): Fields {
+  const { authClientSecret, secret, signingSecret, webhookHeaders: headers } = fields;
+  const standIn = (value: Value | undefined, isStored: unknown) => (value === MASK && isStored ? 'stand-in' : value);
+  return {
+    ...fields,
+    authClientSecret: standIn(authClientSecret, stored?.authClientSecret),
+    secret: standIn(secret, stored?.secret),
+    signingSecret: signingSecret === MASK && stored ? undefined : signingSecret,
+    webhookHeaders:
+      headers === MASK && stored?.webhookHeaders
+        ? undefined
+        : headers && mapHeaders(headers, (name, value) => String(standIn(value, headerIn(stored, name)))),
+  };
+}
+
+/** What is wrong with the entries only in the light of the catalog, or of each other. */
+export function conflictsOf(steps: readonly Step[], catalog: StoredCatalog): Problem[] {
+  const problems: Problem[] = [];
+  const eventTypes = new Set(catalog.eventType.keys());
+  const topicOf = ({ eventTypeCode, code }: Fields): string => deadLetterTopicName(`${eventTypeCode}`, `${code}`);
+  const topicOwners = new Map([...catalog.subscription].map(([code, stored]) => [topicOf(stored), code]));
+
+  for (const { entry, stored } of steps) {
+    const report = (field: string, message: string): void => void problems.push({ line: entry.lineOf(field), message });
+    const eventTypeCode = String(entry.fields.eventTypeCode);
+    if (entry.kind === 'eventType') eventTypes.add(entry.code);
+    else if (!eventTypes.has(eventTypeCode)) {
+      report('eventTypeCode', `eventTypeCode ${quoted(eventTypeCode)} names no event type, here or in the catalog.`);
+    }
+    if (entry.kind !== 'subscription') continue;
+
+    if (stored && stored.eventTypeCode !== eventTypeCode) {
+      report('eventTypeCode', `eventTypeCode is "${stored.eventTypeCode}" and cannot change. Use another code.`);
+    }
+    const owner = topicOwners.get(topicOf(entry.fields)) ?? entry.code;
+    topicOwners.set(topicOf(entry.fields), owner);
+    if (owner !== entry.code) report('code', `code gives the dead-letter topic of "${owner}". Choose another.`);
+    for (const { field, header, variable } of entry.unsetSecrets) {
+      if (header === undefined ? stored?.[field] : headerIn(stored, header)) continue;
+      report(field, `${field} needs ${variable}, which is not set. Set it, or give --secrets.`);
+    }
+  }
+  return problems;
+}

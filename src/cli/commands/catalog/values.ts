@@ -1,0 +1,75 @@
+import { quoted } from '../../../domain/text.js';
+import type { Environment } from '../../../settings/variable.js';
+import { type FieldType, headersOf, MASK, mapHeaders, type Value } from './fields.js';
+import { referenceTo, resolve } from './references.js';
+
+// From what a catalog file says of one field to what the API takes.
+
+export class WrongValue extends Error {
+  override readonly name = 'WrongValue';
+}
+
+/** A secret whose variable is not set. It is sent as the mask, which keeps the stored value if there is one. */
+export interface UnsetSecret {
+  readonly field: string;
+  readonly header?: string;
+  readonly variable: string;
+}
+
+export interface FieldReading {
+  readonly field: string;
+  readonly type: FieldType;
+  readonly environment: Environment;
+  /** These two are added to. */
+  readonly hidden: Set<string>;
+  readonly unsetSecrets: UnsetSecret[];
+}
+
+export function isMapping(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
+function textOf({ field, type, environment, hidden, unsetSecrets }: FieldReading, written: string, header?: string) {
+  const { text, names, unset } = resolve(written, environment);
+  const [variable] = unset;
+  if (names.length > 0) hidden.add(field);
+  if (type === 'secret' && names.length === 0 && written !== MASK) {
+    const cure = `Write "${referenceTo('NAME')}", and set the variable NAME`;
+    throw new WrongValue(`${field} is a secret, and does not belong in the file. ${cure}.`);
+  }
+  if (variable === undefined) return text;
+  if (type !== 'secret' && type !== 'headers') throw new WrongValue(`${field} needs ${variable}, which is not set.`);
+  unsetSecrets.push({ field, header, variable });
+  return MASK;
+}
+
+function headersIn(reading: FieldReading, written: unknown): Value {
+  if (written === MASK) return MASK;
+  const isSound = isMapping(written)
+    ? Object.values(written).every((value) => typeof value === 'string')
+    : typeof written === 'string' && written.split(';').every((part) => part.trim() === '' || part.includes(':'));
+  if (!isSound) {
+    throw new WrongValue(`${reading.field} must be a mapping of names to values, or "name:value; name:value".`);
+  }
+  const names = headersOf(written as Value).map(([name]) => name.toLowerCase());
+  if (new Set(names).size < names.length) throw new WrongValue(`${reading.field} names a header twice.`);
+  return names.length === 0 ? null : mapHeaders(written as Value, (name, value) => textOf(reading, value, name));
+}
+
+export function fieldValue(reading: FieldReading, written: unknown): Value {
+  const { field, type } = reading;
+  if (written === null || written === '') return null;
+  if (type === 'headers') return headersIn(reading, written);
+  if (typeof written !== 'string') throw new WrongValue(`${field} must be one value, not a list or a mapping.`);
+  const text = textOf(reading, written);
+  if (type === 'flag') {
+    if (/^(true|yes|on|false|no|off)$/i.test(text.trim())) return /true|yes|on/i.test(text);
+    throw new WrongValue(`${field} is ${quoted(written)}. Write true or false.`);
+  }
+  if (type === 'seconds') {
+    // As in the API, a negative number means the default.
+    if (/^[+-]?\d+(\.0)?$/.test(text.trim())) return Math.max(0, Number(text));
+    throw new WrongValue(`${field} is ${quoted(written)}. Write a whole number of seconds.`);
+  }
+  return text;
+}

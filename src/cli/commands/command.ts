@@ -1,0 +1,56 @@
+import type { Command, CommanderError } from 'commander';
+import { EXIT, failureOf } from './failure.js';
+import { parseApiUrl } from './input/arguments.js';
+import { type CommonOptions, openSession, type Session } from './session.js';
+import { note } from './terminal/output.js';
+
+/** Commander's own code for a wrong command line is 1, which here means that something was tried and failed. */
+export function exitOnUsage({ exitCode }: CommanderError): never {
+  process.exit(exitCode === 0 ? EXIT.ok : EXIT.badInput);
+}
+
+/** A command that talks to the API. */
+export function command(program: Command, name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .exitOverride(exitOnUsage)
+    .option('--url <url>', 'of the API (default: POSTRIDER_URL, else the local broker)', parseApiUrl)
+    .option('--json', 'print JSON');
+}
+
+/** An action whose failures become a message and an exit code. */
+export function action(work: (command: Command) => Promise<void>): (this: Command) => Promise<void> {
+  return async function () {
+    // A reader may leave early, as `head` does.
+    process.stderr.on('error', () => {});
+    process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+      if (error.code === 'EPIPE') return;
+      note(`Cannot write the output: ${error.message}.`);
+      process.exitCode = EXIT.failed;
+    });
+    try {
+      await work(this);
+    } catch (error) {
+      const { lines, exitCode } = failureOf(error);
+      note(...lines);
+      process.exitCode = exitCode;
+    }
+  };
+}
+
+/** `load` imports the command's code, which so costs the other commands nothing. */
+export function withOptions<Options extends object>(
+  load: () => Promise<(session: Session, options: Options, ...operands: string[]) => Promise<void>>,
+): ReturnType<typeof action> {
+  return action(async (command) => {
+    const options = command.opts<Options & CommonOptions>();
+    await (await load())(openSession(options), options, ...command.args);
+  });
+}
+
+export function withOperands(
+  load: () => Promise<(session: Session, ...operands: string[]) => Promise<void>>,
+): ReturnType<typeof action> {
+  return action(async (command) => (await load())(openSession(command.opts()), ...command.args));
+}

@@ -1,0 +1,67 @@
+import type { Attempt, DeadReason, Delivery, DeliveryState } from '../../client/index.js';
+import { hasEnded } from '../../domain/delivery.js';
+import { type ListOptions, periodOf, printList } from './lists.js';
+import type { Session } from './session.js';
+import { print, printJson } from './terminal/output.js';
+import { type Columns, printFields, printTable } from './terminal/table.js';
+import { localTime, moment, outcomeOf, outlookOf } from './terminal/words.js';
+
+export interface DeliveryOptions extends ListOptions {
+  readonly subscription?: string;
+  readonly eventType?: string;
+  readonly event?: string;
+  readonly businessId?: string;
+  readonly state?: DeliveryState;
+  readonly reason?: DeadReason;
+}
+
+export const DELIVERY_COLUMNS: Columns<Delivery> = {
+  SUBSCRIPTION: (delivery) => delivery.subscriptionCode,
+  STATE: (delivery) => delivery.state,
+  ATTEMPTS: (delivery) => delivery.attemptCount,
+  DETAIL: outlookOf,
+};
+
+export const ATTEMPT_COLUMNS: Columns<Attempt> = {
+  ATTEMPT: (attempt) => attempt.number,
+  STARTED: (attempt) => localTime(attempt.startDate),
+  TOOK: (attempt) => `${attempt.durationInMillis} ms`,
+  OUTCOME: outcomeOf,
+  ANSWER: (attempt) => attempt.responseBody?.replace(/\s+/g, ' ').trim() || null,
+};
+
+export function listDeliveries(session: Session, options: DeliveryOptions): Promise<void> {
+  const { subscription: subscriptionCode, eventType: eventTypeCode, event: eventId } = options;
+  const { businessId, state, reason } = options;
+  const filter = { subscriptionCode, eventTypeCode, eventId, businessId, state, reason, ...periodOf(options) };
+  return printList<Delivery>(session, options, {
+    noun: 'deliveries',
+    items: (paging) => session.client.deliveries.iterate({ ...filter, ...paging }),
+    columns: {
+      PUBLISHED: (delivery) => localTime(delivery.creationDate),
+      EVENT: (delivery) => delivery.eventId,
+      'BUSINESS ID': (delivery) => delivery.businessId,
+      ...DELIVERY_COLUMNS,
+    },
+  });
+}
+
+export async function showDelivery({ client, json }: Session, subscriptionCode: string, eventId: string) {
+  const delivery = await client.deliveries.get(subscriptionCode, eventId);
+  if (json) return printJson(delivery);
+  const rule = delivery.deadlineReason === 'expired' ? 'the event' : delivery.deadlineReason;
+  await printFields({
+    Subscription: delivery.subscriptionCode,
+    Event: delivery.eventId,
+    'Event type': delivery.eventTypeCode,
+    'Business id': delivery.businessId,
+    Published: moment(delivery.creationDate),
+    State: delivery.state,
+    Reason: delivery.reason,
+    'Next attempt': delivery.nextAttemptDate && moment(delivery.nextAttemptDate),
+    Deadline: hasEnded(delivery.state) ? null : `${moment(delivery.deadlineDate)}, by the time to live of ${rule}`,
+    Workflow: delivery.workflowUrl ?? delivery.workflowId,
+  });
+  if (delivery.attempts.length > 0) print();
+  await printTable(delivery.attempts, ATTEMPT_COLUMNS);
+}

@@ -1,0 +1,96 @@
+import type { Postrider, Readiness } from '../../../client/index.js';
+import { ENGINES, type Engine } from '../../../domain/errors.js';
+import { isLoopbackHost } from '../../../platform/loopback.js';
+import { assertApiIsGuarded, portOf } from '../../../settings/addresses.js';
+import { readSettings, unknownSettings } from '../../../settings/read.js';
+import { readVariables } from '../../../settings/variable.js';
+import { type Settings, VARIABLES } from '../../../settings/variables.js';
+import { EXIT, Failure, failureOf } from '../failure.js';
+import { isThrowaway } from '../listen/throwaway.js';
+import { type CommonOptions, openSession, type Session } from '../session.js';
+import { printJson } from '../terminal/output.js';
+import { printRows } from '../terminal/table.js';
+import { counted } from '../terminal/words.js';
+import { checkEngine, POLICIES, withLocalEngines } from './engines.js';
+import { examine, type Finding, failed, ok, warning } from './finding.js';
+
+const API_TIMEOUT_MILLIS = 5_000;
+
+interface BrokerView {
+  readonly findings: Finding[];
+  readonly readiness?: Readiness;
+}
+
+async function checkSettings(): Promise<Finding[]> {
+  const unknown = unknownSettings(process.env).map((name) => warning('settings', `${name} is no setting. Misspelt?`));
+  const findings = await examine('settings', async () => {
+    assertApiIsGuarded(readSettings(process.env));
+    return [ok('settings', 'Every value is valid.')];
+  });
+  return [...findings, ...unknown];
+}
+
+async function checkSubscriptions(client: Postrider): Promise<Finding[]> {
+  const [entries, allStats] = await Promise.all([client.subscriptions.list(), client.subscriptions.allStats()]);
+  const troubled = allStats.filter(({ health }) => health === 'failing' || health === 'behind');
+  const warnings = [
+    ...troubled.map(
+      ({ subscriptionCode: code, health }) => `${code} is ${health}. See: postrider subscriptions ${code}`,
+    ),
+    ...entries.filter(isThrowaway).map(({ code, name }) => `${code} belongs to ${name}. If that has ended, delete it.`),
+  ];
+  if (warnings.length > 0) return warnings.map((detail) => warning('subscriptions', detail));
+  return [ok('subscriptions', `${counted(entries.length, 'subscription')}, none failing or behind.`)];
+}
+
+async function checkBroker({ client, url }: Session): Promise<BrokerView> {
+  const impatient = client.with({ timeoutInMillis: API_TIMEOUT_MILLIS });
+  const findings: Finding[] = [];
+  let readiness: Readiness | undefined;
+  try {
+    readiness = await impatient.readiness();
+    if (readiness.status === 'DOWN') findings.push(failed('broker', `Not ready at ${url}: ${readiness.reason}.`));
+    else findings.push(ok('broker', `Ready at ${url}.`), ...(await checkSubscriptions(impatient)));
+  } catch (error) {
+    findings.push(failed('broker', `${readiness ? `Ready at ${url}, but: ` : ''}${failureOf(error).message}`));
+  }
+  return { findings, readiness };
+}
+
+/** The broker's own view counts too: it may fail to reach an engine that answers here. */
+function engineFindings(engine: Engine, own: Finding[] | undefined, readiness: Readiness | undefined): Finding[] {
+  const seen = readiness?.components[engine];
+  const down = seen?.status === 'DOWN' ? [failed(engine, `The broker says: ${seen.reason}`)] : [];
+  if (own) return own.some(({ status }) => status === 'failed') ? own : [...own, ...down];
+  const unknown = warning(engine, 'Not checked: it has no address set, and no folder of "postrider start".');
+  return [
+    down[0] ?? (seen ? ok(engine, 'The broker says that it answers.') : unknown),
+    ...(engine === 'pulsar' ? [warning(POLICIES, "Not checked. Run this with the broker's own settings.")] : []),
+  ];
+}
+
+/** The engines on this machine say nothing of a broker elsewhere. */
+function isLocal(url: string | undefined, settings: Settings): boolean {
+  return url === undefined || (isLoopbackHost(new URL(url).hostname) && new URL(url).port === String(portOf(settings)));
+}
+
+/** Changes nothing anywhere. A wrong setting is reported, and the checks go on with what is right. */
+export async function doctor(options: CommonOptions): Promise<void> {
+  const { values } = readVariables(VARIABLES, process.env);
+  const given = { ...readSettings({}), ...Object.fromEntries(Object.entries(values).filter(([, value]) => value)) };
+  const settings = isLocal(options.url ?? given.URL, given) ? await withLocalEngines(given) : given;
+  const unaddressed: BrokerView = { findings: [warning('broker', 'Not checked, until its settings are right.')] };
+
+  const [ofSettings, broker, ...own] = await Promise.all([
+    checkSettings(),
+    (async () => checkBroker(openSession(options)))().catch((error: unknown) => failureOf(error) && unaddressed),
+    ...ENGINES.map((engine) => checkEngine(engine, settings)),
+  ]);
+  const ofEngines = ENGINES.flatMap((engine, index) => engineFindings(engine, own[index], broker.readiness));
+  const findings = [...ofSettings, ...ofEngines, ...broker.findings];
+  const failures = findings.filter(({ status }) => status === 'failed').length;
+
+  if (options.json) printJson({ ok: failures === 0, findings });
+  else await printRows(findings.map(({ status, check, detail }) => [status, check, detail]));
+  if (failures > 0) throw new Failure(EXIT.failed, [`${counted(failures, 'check')} failed.`]);
+}

@@ -1,0 +1,98 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { join, resolve } from 'node:path';
+import { openDatabase } from '../../../db/database.js';
+import { type Engine, messageOf } from '../../../domain/errors.js';
+import { DEFAULT_NAMESPACE, namespacePath } from '../../../domain/namespace.js';
+import { databaseUrl } from '../../../local/engines/postgres.js';
+import { defaultDataDir, exists } from '../../../local/folders.js';
+import { LOOPBACK, portsAt } from '../../../local/ports.js';
+import { createPulsarAdmin } from '../../../pulsar/admin.js';
+import { openTransport } from '../../../pulsar/connect.js';
+import { adminUrlBeside, targetsIn } from '../../../settings/addresses.js';
+import type { Settings } from '../../../settings/variables.js';
+import { openTemporal } from '../../../temporal/connection.js';
+import { examine, type Finding, failed, ok } from './finding.js';
+
+const CONNECT_TIMEOUT_MILLIS = 2_000;
+const NAMESPACE = namespacePath(DEFAULT_NAMESPACE);
+export const POLICIES = 'pulsar policies';
+
+/** The engines that have no address, but a folder of `postrider start`, get the addresses that it gives them. */
+export async function withLocalEngines(settings: Settings): Promise<Settings> {
+  const dataDir = resolve(settings.DATA_DIR ?? defaultDataDir(settings.PORT_OFFSET));
+  const ports = portsAt(settings.PORT_OFFSET);
+  const local = async (engine: Engine, address: string): Promise<string | undefined> =>
+    (await exists(join(dataDir, engine))) ? address : undefined;
+  return {
+    ...settings,
+    DATABASE_URL:
+      settings.DATABASE_URL ?? (await databaseUrl(join(dataDir, 'postgres'), ports.postgres).catch(() => undefined)),
+    TEMPORAL_ADDRESS: settings.TEMPORAL_ADDRESS ?? (await local('temporal', `${LOOPBACK}:${ports.temporal}`)),
+    PULSAR_URL: settings.PULSAR_URL ?? (await local('pulsar', `ws://${LOOPBACK}:${ports.pulsarWeb}`)),
+  };
+}
+
+const hostsIn = (url: string): string =>
+  targetsIn(url)
+    .map(({ host, port }) => `${host}:${port}`)
+    .join(',');
+
+async function reached(check: Engine, where: string, work: () => Promise<void>): Promise<Finding> {
+  return work().then(
+    () => ok(check, `Answers at ${where}.`),
+    (error: unknown) => failed(check, `At ${where}: ${messageOf(error)}`),
+  );
+}
+
+async function checkPostgres(url: string): Promise<Finding[]> {
+  const database = openDatabase(url);
+  return [await reached('postgres', hostsIn(url), database.check).finally(database.close)];
+}
+
+async function checkTemporal(address: string, settings: Settings): Promise<Finding[]> {
+  const { TEMPORAL_NAMESPACE: namespace, TEMPORAL_TASK_QUEUE: taskQueue } = settings;
+  const temporal = openTemporal({ address, namespace, taskQueue, uiUrl: undefined });
+  return [await reached('temporal', `${address}, namespace ${namespace}`, temporal.check).finally(temporal.close)];
+}
+
+/** Only as far as the connection: a producer or consumer would leave a topic behind. */
+async function reachDataPort(url: string): Promise<void> {
+  await openTransport(url, () => {}).close();
+  const connections = targetsIn(url).map(async ({ host, port }) => {
+    const socket = connect({ host: host.replace(/^\[|\]$/g, ''), port, timeout: CONNECT_TIMEOUT_MILLIS });
+    socket.on('timeout', () => socket.destroy(new Error(`no answer within ${CONNECT_TIMEOUT_MILLIS / 1000} s`)));
+    await once(socket, 'connect');
+    socket.destroy();
+  });
+  await Promise.any(connections).catch((error: AggregateError) => Promise.reject(error.errors[0]));
+}
+
+async function checkPulsar(url: string, adminUrl: string): Promise<Finding[]> {
+  const admin = createPulsarAdmin(adminUrl);
+  try {
+    const [data, management] = await Promise.all([
+      reached('pulsar', hostsIn(url), () => reachDataPort(url)),
+      reached('pulsar', `${hostsIn(adminUrl)}, the admin API`, () => admin.check(NAMESPACE)),
+    ]);
+    if (management.status === 'failed') return [data, management];
+    const policies = await examine(POLICIES, async () => {
+      const lossy = await admin.lossyPolicies(NAMESPACE);
+      if (lossy.length === 0) return [ok(POLICIES, `None in ${NAMESPACE} loses messages.`)];
+      return lossy.map((sentence) => failed(POLICIES, sentence));
+    });
+    return [data, management, ...policies];
+  } finally {
+    await admin.close();
+  }
+}
+
+/** Undefined for an engine whose address is not known here. */
+export async function checkEngine(engine: Engine, settings: Settings): Promise<Finding[] | undefined> {
+  const { DATABASE_URL, TEMPORAL_ADDRESS, PULSAR_URL, PULSAR_ADMIN_URL } = settings;
+  if (engine === 'postgres' && DATABASE_URL) return examine(engine, () => checkPostgres(DATABASE_URL));
+  if (engine === 'temporal' && TEMPORAL_ADDRESS)
+    return examine(engine, () => checkTemporal(TEMPORAL_ADDRESS, settings));
+  if (engine !== 'pulsar' || !PULSAR_URL) return undefined;
+  return examine(engine, () => checkPulsar(PULSAR_URL, PULSAR_ADMIN_URL ?? adminUrlBeside(PULSAR_URL)));
+}

@@ -1,0 +1,66 @@
+import { PostriderError } from '../../client/errors.js';
+import { Refusal, StartError } from '../../domain/errors.js';
+
+/** docs/command-line.md lists these. */
+export const EXIT = {
+  ok: 0,
+  failed: 1,
+  badInput: 2,
+  unavailable: 3,
+  notFound: 4,
+  denied: 5,
+  interrupted: 130,
+} as const;
+
+const EXIT_OF_STATUS: Readonly<Record<number, number>> = {
+  400: EXIT.badInput,
+  401: EXIT.denied,
+  403: EXIT.denied,
+  404: EXIT.notFound,
+  413: EXIT.badInput,
+};
+
+/** Ends a command with an exit code, and lines for standard error. */
+export class Failure extends Error {
+  override readonly name = 'Failure';
+
+  constructor(
+    readonly exitCode: number,
+    readonly lines: readonly string[],
+  ) {
+    super(lines.join(' '));
+  }
+
+  /** The same failure, as having happened at a place such as "events.jsonl, line 3". */
+  at(place: string): Failure {
+    const [first, ...rest] = this.lines;
+    return new Failure(this.exitCode, [`${place}: ${first}`, ...rest]);
+  }
+
+  followedBy(...lines: string[]): Failure {
+    return new Failure(this.exitCode, [...this.lines, ...lines]);
+  }
+}
+
+export const badInput = (...lines: string[]): Failure => new Failure(EXIT.badInput, lines);
+
+function failureOfRequest({ status, message, isTransient }: PostriderError): Failure {
+  const failure = new Failure(EXIT_OF_STATUS[status] ?? (isTransient ? EXIT.unavailable : EXIT.failed), [message]);
+  if (status === 0)
+    return failure.followedBy('Start it with "postrider start", or set POSTRIDER_URL to where it runs.');
+  return status === 401 ? failure.followedBy("Set POSTRIDER_TOKEN to the broker's token.") : failure;
+}
+
+/** What to tell the user of an error. One that is a fault of ours is thrown on, with its stack. */
+export function failureOf(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  if (error instanceof PostriderError) return failureOfRequest(error);
+  if (error instanceof Refusal || error instanceof StartError) return badInput(error.message);
+  if (error instanceof Error && error.name === 'AbortError') return new Failure(EXIT.interrupted, ['Interrupted.']);
+  throw error;
+}
+
+export const isTransient = (error: unknown): error is PostriderError =>
+  error instanceof PostriderError && error.isTransient;
+
+export const isNotFound = (error: unknown): boolean => error instanceof PostriderError && error.status === 404;

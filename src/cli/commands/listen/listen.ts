@@ -1,0 +1,81 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { isIPv6 } from 'node:net';
+import type { Postrider, Webhook } from '../../../client/index.js';
+import { isLoopbackHost } from '../../../platform/loopback.js';
+import { badInput, failureOf, isNotFound } from '../failure.js';
+import { interruption } from '../interruption.js';
+import type { Session } from '../session.js';
+import { note, onOneLine, print, printJson } from '../terminal/output.js';
+import { localTime } from '../terminal/words.js';
+import { type Answer, FORWARD_TIMEOUT_SECONDS, startReceiver } from './receiver.js';
+import { isAbandoned, newThrowaway } from './throwaway.js';
+
+/** If this process is killed, its events are given up at this pace, where they would be retried for ten days. */
+const GIVE_UP_SECONDS = 10;
+
+export interface ListenOptions {
+  readonly channel?: string;
+  readonly forward?: string;
+  readonly host: string;
+  readonly port?: number;
+  readonly publicUrl?: string;
+}
+
+function printWebhook(webhook: Webhook, { status, error }: Answer, json: boolean, isForwarded: boolean): void {
+  if (json) {
+    printJson({ ...webhook, ...(isForwarded && { forwarded: error ? { error } : { httpStatus: status } }) });
+    return;
+  }
+  print(
+    localTime(webhook.creationDate),
+    webhook.id,
+    webhook.businessId,
+    webhook.redelivered ? `attempt ${webhook.redeliveryCount + 1}` : null,
+    isForwarded ? (error ?? `HTTP ${status}`) : null,
+    onOneLine(webhook.payloadText),
+  );
+}
+
+async function remove(client: Postrider, code: string): Promise<void> {
+  try {
+    await client.subscriptions.delete(code);
+    note(`Removed the subscription ${code}.`);
+  } catch (error) {
+    if (isNotFound(error)) return;
+    throw failureOf(error).followedBy(`The subscription ${code} may be left. The next "listen" here removes it.`);
+  }
+}
+
+export async function listen({ client, url, json }: Session, options: ListenOptions, eventTypeCode: string) {
+  const { channel, forward, host, port = 0, publicUrl } = options;
+  const isUnreachable = isLoopbackHost(host) ? !isLoopbackHost(new URL(url).hostname) : /^(0\.0\.0\.0|::)$/.test(host);
+  if (isUnreachable && !publicUrl) {
+    throw badInput(`The broker cannot call ${host}. Give a --host of this machine that it can reach, or --public-url.`);
+  }
+  const stopped = once(interruption(), 'abort');
+  await client.eventTypes.get(eventTypeCode);
+  for (const { code } of (await client.subscriptions.list()).filter(isAbandoned)) await remove(client, code);
+
+  // Ours to choose, since the first call may come before the answer that creates the subscription.
+  const secret = `whsec_${randomBytes(32).toString('base64')}`;
+  const receiver = await startReceiver({
+    ...{ host, port, secret, forward },
+    onWebhook: (webhook, answer) => printWebhook(webhook, answer, json, forward !== undefined),
+  });
+  const throwaway = newThrowaway();
+  const webhookUrl = publicUrl ?? `http://${isIPv6(host) ? `[${host}]` : host}:${receiver.port}/`;
+  try {
+    await client.subscriptions.create({
+      ...{ ...throwaway, eventTypeCode, channel, webhookUrl, signingSecret: secret },
+      readTimeoutInSeconds: FORWARD_TIMEOUT_SECONDS + 5,
+      timeToLiveInSecondsForWebhookConnectionError: GIVE_UP_SECONDS,
+      timeToLiveInSecondsForWebhookReadTimeoutError: GIVE_UP_SECONDS,
+    });
+    if (forward) note(`Forwarding to ${forward}. The calls are signed with ${secret}`);
+    note(`Listening to ${eventTypeCode} as ${throwaway.code}, at ${webhookUrl}. Ctrl-C stops.`);
+    await stopped;
+  } finally {
+    await remove(client, throwaway.code).finally(receiver.close);
+  }
+}

@@ -1,0 +1,132 @@
+import { type Command, Option } from 'commander';
+import { DEAD_REASONS, DELIVERY_STATES } from '../../domain/delivery.js';
+import { REPLAYED_STATES } from '../../domain/replay.js';
+import { command, withOperands, withOptions } from './command.js';
+import { parseMoment, parseSeconds, parseTarget, parseText, wholeNumber } from './input/arguments.js';
+
+// The commands' names and options.
+
+const filter = (flags: string, what: string): Option => new Option(flags, `only ${what}`).argParser(parseText);
+const subscription = (): Option => filter('-s, --subscription <code>', 'to this subscription');
+const eventType = (): Option => filter('-t, --event-type <code>', 'of this event type');
+const businessId = (): Option => filter('-b, --business-id <id>', 'with this business id');
+const channel = (): Option => filter('--channel <channel>', 'on this channel');
+const state = (): Option => new Option('--state <state>', 'only deliveries in this state').choices(DELIVERY_STATES);
+
+function period(command: Command): Command {
+  return command
+    .option('--since <time>', 'published then or later: 12h, 7d, "2026-01-31 08:00"', parseMoment)
+    .option('--until <time>', 'published before then', parseMoment);
+}
+
+function paged(command: Command): Command {
+  return command
+    .option('-n, --limit <count>', 'how many, newest first', wholeNumber(1), 50)
+    .addOption(new Option('--all', 'every match').conflicts('limit'));
+}
+
+function publishing(program: Command): void {
+  program.commandsGroup('Publish and watch:');
+  command(program, 'publish', 'publish a payload, a file, or JSON Lines from standard input, in order')
+    .argument('[publication]', 'without it, each line is a whole event, as POST /events takes it', parseText)
+    .argument('[payload]', 'JSON text')
+    .option('-f, --file <file>', 'one JSON value, or one on each line')
+    .option('-b, --business-id <id>', 'your own id, to search by')
+    .option('--channel <channel>', "the events' channel")
+    .option('--ttl <span>', 'the time to live, such as 90s or 12h', parseSeconds)
+    .option('--idempotency-key <key>', 'makes a second run within 24 hours publish nothing twice', parseText)
+    .option('--skip <count>', 'leave out this many events at the start', wholeNumber(0))
+    .option('--retries <count>', 'for each event, while the broker is away (default: 5)', wholeNumber(0))
+    .action(withOptions(async () => (await import('./publish/publish.js')).publish));
+  command(program, 'tail', 'follow events and their deliveries')
+    .addOption(subscription())
+    .addOption(eventType())
+    .addOption(businessId())
+    .addOption(state())
+    .option('--since <time>', 'begin in the past: 10m, 12h, "2026-01-31 08:00"', parseMoment)
+    .option('--payloads', 'print the payloads too')
+    .action(withOptions(async () => (await import('./tail/tail.js')).tail));
+  command(program, 'listen', 'subscribe until Ctrl-C, and print or forward what comes')
+    .argument('<event-type>')
+    .addOption(channel())
+    .option('--forward <url>', 'pass each call on, and its answer back: localhost:3000/webhooks', parseTarget)
+    .option('--host <host>', 'where to listen', parseText, '127.0.0.1')
+    .option('--port <port>', '(default: a free one)', wholeNumber(1, 65_535))
+    .option('--public-url <url>', 'how the broker reaches that port, if not directly', parseTarget)
+    .action(withOptions(async () => (await import('./listen/listen.js')).listen));
+}
+
+function finding(program: Command): void {
+  program.commandsGroup('Find:');
+  command(program, 'subscriptions', 'show health, backlog and what each is stuck on')
+    .argument('[code]', 'this one, in full')
+    .action(withOperands(async () => (await import('./subscriptions.js')).subscriptions));
+  period(paged(command(program, 'events', 'search the events')))
+    .addOption(eventType())
+    .addOption(filter('-p, --publication <code>', 'of this publication'))
+    .addOption(businessId())
+    .addOption(channel())
+    .action(withOptions(async () => (await import('./events.js')).listEvents));
+  command(program, 'event', 'show an event, its payload and its deliveries')
+    .argument('<event-id>')
+    .action(withOperands(async () => (await import('./events.js')).showEvent));
+  period(paged(command(program, 'deliveries', 'search the deliveries')))
+    .addOption(subscription())
+    .addOption(eventType())
+    .addOption(filter('-e, --event <id>', 'of this event'))
+    .addOption(businessId())
+    .addOption(state())
+    .addOption(new Option('--reason <reason>', 'only those that are dead for this reason').choices(DEAD_REASONS))
+    .action(withOptions(async () => (await import('./deliveries.js')).listDeliveries));
+  command(program, 'delivery', "show a delivery, its attempts and the subscriber's answers")
+    .arguments('<subscription> <event-id>')
+    .action(withOperands(async () => (await import('./deliveries.js')).showDelivery));
+}
+
+function repairing(program: Command): void {
+  program.commandsGroup('Repair:');
+  command(program, 'retry', 'try a delivery now, or again after it has ended')
+    .arguments('<subscription> <event-id>')
+    .action(withOperands(async () => (await import('./repair.js')).retry));
+  period(command(program, 'replay', 'make many deliveries again, oldest first'))
+    .argument('<subscription>')
+    .addOption(new Option('--state <state>', 'which').choices(REPLAYED_STATES).default('dead'))
+    .option('--no-wait', 'print its id and leave it running')
+    .action(withOptions(async () => (await import('./replay.js')).startReplay));
+  paged(command(program, 'replays', 'list the replays, or follow one'))
+    .argument('[id]')
+    .addOption(subscription())
+    .action(withOptions(async () => (await import('./replay.js')).replays));
+  period(command(program, 'cancel', 'cancel a delivery, an event, a backlog or a replay'))
+    .arguments('[subscription] [event-id]')
+    .option('-e, --event <id>', 'every open delivery of this event')
+    .option('--backlog <subscription>', 'every open delivery to it, within --since and --until')
+    .option('--replay <id>', 'stop this replay')
+    .action(withOptions(async () => (await import('./repair.js')).cancel));
+  command(program, 'pause', 'stop attempts, and let events wait')
+    .argument('<subscription...>')
+    .action(withOperands(async () => (await import('./subscriptions.js')).pause));
+  command(program, 'resume', 'end a pause')
+    .argument('<subscription...>')
+    .action(withOperands(async () => (await import('./subscriptions.js')).resume));
+  command(program, 'test', 'send one signed call to a subscriber')
+    .arguments('<subscription> [payload]')
+    .action(withOperands(async () => (await import('./subscriptions.js')).sendTest));
+}
+
+function cataloguing(program: Command): void {
+  program.commandsGroup('Set up:');
+  command(program, 'export', 'print the catalog as YAML or JSON, without its secrets')
+    .option('-o, --output <file>', 'write it here; a name that ends in .json means JSON', parseText)
+    .option('--secrets <file>', 'write the signing secrets to this new file, for apply', parseText)
+    .action(withOptions(async () => (await import('./catalog/export.js')).exportCatalog));
+  command(program, 'apply', 'create and change catalog entries to match a file')
+    .argument('<file>', 'YAML or JSON; - is standard input')
+    .option('--dry-run', 'show the difference, and change nothing')
+    .option('--secrets <file>', 'more variables, as in a .env file; the environment wins', parseText)
+    .action(withOptions(async () => (await import('./catalog/apply.js')).apply));
+}
+
+export function registerCommands(program: Command): void {
+  for (const group of [publishing, finding, repairing, cataloguing]) group(program);
+}

@@ -1,0 +1,77 @@
+import type { Replay, ReplayedState } from '../../client/index.js';
+import { EXIT, Failure } from './failure.js';
+import { interruption, poll } from './interruption.js';
+import { type ListOptions, type PeriodOptions, periodOf, printList } from './lists.js';
+import type { Session } from './session.js';
+import { note, print, printJson } from './terminal/output.js';
+import { startProgress } from './terminal/progress.js';
+import { counted, localTime } from './terminal/words.js';
+
+const POLL_MILLIS = 300;
+/** A delivery that takes this long is most likely being retried, and the operator will want to know which. */
+const HELD_UP_MILLIS = 3_000;
+
+export interface ReplayOptions extends PeriodOptions {
+  readonly state: ReplayedState;
+  readonly wait: boolean;
+}
+
+function progressOf({ done, total, delivered, dead, cancelled }: Replay): string {
+  return `${done} of ${total}: ${delivered} delivered, ${dead} dead, ${cancelled} cancelled`;
+}
+
+/** Ends with the replay, and fails unless all of it was delivered. Ctrl-C leaves it running. */
+async function follow({ client, json }: Session, first: Replay, signal: AbortSignal): Promise<void> {
+  const progress = startProgress();
+  let replay = first;
+  let movedAt = Date.now();
+  await poll(POLL_MILLIS, signal, async () => {
+    const latest = await client.with({ signal }).replays.get(replay.id);
+    if (latest.currentEventId !== replay.currentEventId) movedAt = Date.now();
+    replay = latest;
+    const heldUp = Date.now() - movedAt > HELD_UP_MILLIS && replay.currentEventId;
+    if (heldUp) progress.show(`${replay.done} of ${replay.total}, waiting for the event ${heldUp}`);
+    else progress.show(progressOf(replay), replay.done / Math.max(1, replay.total));
+    return replay.status === 'running' ? 'again' : 'done';
+  }).finally(progress.clear);
+
+  if (json) printJson(replay);
+  else print(`Replayed ${progressOf(replay)}.`);
+  if (replay.status === 'running') {
+    throw new Failure(EXIT.interrupted, [
+      `The replay runs on. To follow it: postrider replays ${replay.id}`,
+      `To stop it: postrider cancel --replay ${replay.id}`,
+    ]);
+  }
+  if (replay.status === 'cancelled') throw new Failure(EXIT.failed, ['The replay was stopped.']);
+  if (replay.delivered < replay.done) {
+    throw new Failure(EXIT.failed, [`Not all were delivered. See: postrider deliveries -s ${replay.subscriptionCode}`]);
+  }
+}
+
+export async function startReplay(session: Session, options: ReplayOptions, subscriptionCode: string): Promise<void> {
+  const signal = interruption();
+  const replay = await session.client.replays.start({ subscriptionCode, state: options.state, ...periodOf(options) });
+  const which = counted(replay.total, `${replay.state} delivery`, `${replay.state} deliveries`);
+  note(`Replay ${replay.id} has ${which} to ${subscriptionCode}.`);
+  if (options.wait) await follow(session, replay, signal);
+  else if (session.json) printJson(replay);
+  else print(replay.id);
+}
+
+export async function replays(session: Session, options: ListOptions & { subscription?: string }, id?: string) {
+  const { client } = session;
+  if (id !== undefined) return follow(session, await client.replays.get(id), interruption());
+  return printList<Replay>(session, options, {
+    noun: 'replays',
+    items: (paging) => client.replays.iterate({ subscriptionCode: options.subscription, ...paging }),
+    columns: {
+      STARTED: (replay) => localTime(replay.creationDate),
+      REPLAY: (replay) => replay.id,
+      SUBSCRIPTION: (replay) => replay.subscriptionCode,
+      TAKES: (replay) => replay.state,
+      STATUS: (replay) => replay.status,
+      PROGRESS: progressOf,
+    },
+  });
+}

@@ -1,0 +1,73 @@
+import type { Delivery, DeliveryState, EventHeader, Postrider } from '../../../client/index.js';
+import { interruption, poll } from '../interruption.js';
+import type { Session } from '../session.js';
+import { flushed, note, onOneLine, print, printJson } from '../terminal/output.js';
+import { counted, localTime, outcomeOf, outlookOf } from '../terminal/words.js';
+import { watchDeliveries, watchEvents } from './changes.js';
+
+const POLL_MILLIS = 500;
+const STATE_WIDTH = 'published'.length;
+
+export interface TailOptions {
+  readonly subscription?: string;
+  readonly eventType?: string;
+  readonly businessId?: string;
+  readonly state?: DeliveryState;
+  readonly since?: Date;
+  readonly payloads?: boolean;
+}
+
+// What is fetched for a line only adds to it. If that fails, the line is still printed.
+
+async function payloadOf(client: Postrider, id: string): Promise<{ payloadText: string } | undefined> {
+  const event = await client.events.get(id).catch(() => undefined);
+  return event && { payloadText: event.payloadText };
+}
+
+async function printEvent({ client, json }: Session, event: EventHeader, { payloads }: TailOptions): Promise<void> {
+  const payload = payloads ? await payloadOf(client, event.id) : undefined;
+  if (json) return printJson({ type: 'event', ...event, ...payload });
+  const { creationDate, id, eventTypeCode, businessId } = event;
+  print(localTime(creationDate), 'published', id, eventTypeCode, businessId, payload && onOneLine(payload.payloadText));
+}
+
+async function printDelivery({ client, json }: Session, delivery: Delivery, { payloads }: TailOptions): Promise<void> {
+  const { subscriptionCode, eventId, state, attemptCount } = delivery;
+  const hasFailed = attemptCount > 0 && (state === 'retrying' || state === 'dead');
+  const details = hasFailed ? await client.deliveries.get(subscriptionCode, eventId).catch(() => {}) : undefined;
+  const lastAttempt = details?.attempts.find(({ number }) => number === attemptCount);
+  const payload = payloads ? await payloadOf(client, eventId) : undefined;
+  if (json) return printJson({ type: 'delivery', ...delivery, lastAttempt, ...payload });
+  const facts = [counted(attemptCount, 'attempt'), lastAttempt && outcomeOf(lastAttempt), outlookOf(delivery)];
+  print(
+    localTime(delivery.creationDate),
+    state.padEnd(STATE_WIDTH),
+    eventId,
+    subscriptionCode,
+    delivery.businessId,
+    facts.filter(Boolean).join(', '),
+    payload && onOneLine(payload.payloadText),
+  );
+}
+
+export async function tail(session: Session, options: TailOptions): Promise<void> {
+  const { subscription: subscriptionCode, eventType: eventTypeCode, businessId, state, since } = options;
+  const signal = interruption();
+  const client = session.client.with({ signal });
+  // A misspelt code would look like silence.
+  if (subscriptionCode) await client.subscriptions.get(subscriptionCode);
+  if (eventTypeCode) await client.eventTypes.get(eventTypeCode);
+
+  const events = subscriptionCode || state ? null : await watchEvents(client, { eventTypeCode, businessId }, since);
+  const deliveries = await watchDeliveries(client, { subscriptionCode, eventTypeCode, businessId }, since);
+  const isShown = (delivery: Delivery): boolean => (state ? delivery.state === state : delivery.state !== 'pending');
+  note(`Following ${session.url}. Ctrl-C stops.`);
+
+  await poll(POLL_MILLIS, signal, async () => {
+    for (const event of (await events?.()) ?? []) await printEvent({ ...session, client }, event, options);
+    for (const delivery of (await deliveries()).filter(isShown)) {
+      await printDelivery({ ...session, client }, delivery, events ? {} : options);
+    }
+    return (await flushed()) ? 'again' : 'done';
+  });
+}

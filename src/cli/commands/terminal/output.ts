@@ -1,0 +1,56 @@
+import { styleText } from 'node:util';
+import { printable } from '../../../domain/text.js';
+
+// All that a command writes passes through here, and so through `printable`: ids, names, payloads and answers are
+// other people's text. Results go to standard output, and words for the operator to standard error.
+
+type Colour = 'green' | 'yellow' | 'red' | 'dim';
+
+const WORDS: Record<Colour, readonly string[]> = {
+  green: ['delivered', 'healthy', 'completed', 'ok', '+'],
+  yellow: ['retrying', 'behind', 'paused', 'running', 'warning', '~'],
+  red: ['dead', 'failing', 'failed'],
+  dim: ['cancelled', 'inactive'],
+};
+
+/** Text that is safe to print. A state or verdict that stands alone gets its colour, where the terminal has any. */
+export function painted(text: string): string {
+  const colour = (Object.keys(WORDS) as Colour[]).find((each) => WORDS[each].includes(text.trim()));
+  return colour && process.stdout.isTTY && process.stdout.hasColors() ? styleText(colour, text) : printable(text);
+}
+
+/** One line of results, with two spaces between its parts. */
+export function print(...parts: (string | null | undefined)[]): void {
+  const given = parts.filter((part) => part != null);
+  process.stdout.write(`${given.map(painted).join('  ').trimEnd()}\n`);
+}
+
+/** Takes a progress line away first, if there may be one. */
+export function note(...lines: string[]): void {
+  const clear = process.stderr.isTTY ? '\r\x1b[K' : '';
+  for (const line of lines) process.stderr.write(`${clear}${printable(line)}\n`);
+}
+
+/** Inside JSON, raw tabs and line breaks can only stand between values. */
+export function onOneLine(json: string): string {
+  return json.replace(/[\t\r\n]\s*/g, ' ');
+}
+
+/**
+ * One line of JSON, in which `payloadText` becomes `payload`, so that no digit is lost. What `print` then escapes
+ * can only stand in a string, where `\uXXXX` means the same.
+ */
+export function jsonOf(value: object): string {
+  if (!('payloadText' in value)) return JSON.stringify(value);
+  const fields = JSON.stringify({ ...value, payload: undefined, payloadText: undefined });
+  return `${fields.slice(0, -1)},"payload":${onOneLine(String(value.payloadText))}}`;
+}
+
+export function printJson(value: object): void {
+  print(jsonOf(value));
+}
+
+/** Waits for a slow reader, so that a long list does not pile up in memory. False once the reader has gone. */
+export function flushed(): Promise<boolean> {
+  return new Promise((resolve) => process.stdout.write('', (error) => resolve(!error)));
+}

@@ -1,0 +1,34 @@
+import type { Attempt, Delivery } from '../../../client/index.js';
+import { formatDuration } from '../../../domain/duration.js';
+
+/** In this machine's zone, in the form that `--since` takes. */
+export function localTime(iso: string): string {
+  const date = new Date(iso);
+  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ');
+}
+
+export function fromNow(iso: string): string {
+  const millis = Date.parse(iso) - Date.now();
+  if (Math.abs(millis) < 500) return 'now';
+  return millis > 0 ? `in ${formatDuration(millis)}` : `${formatDuration(-millis)} ago`;
+}
+
+export const moment = (iso: string): string => `${localTime(iso)} (${fromNow(iso)})`;
+
+export function counted(count: number, one: string, many = `${one}s`): string {
+  return `${count.toLocaleString('en')} ${count === 1 ? one : many}`;
+}
+
+export function shortened(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1)}…` : text;
+}
+
+/** What came of an attempt: "HTTP 500", or the class and cause of a failure that had no answer. */
+export function outcomeOf({ httpStatus, errorClass, error }: Attempt): string {
+  return httpStatus === null ? `${errorClass}: ${error}` : `HTTP ${httpStatus}`;
+}
+
+/** Why a delivery is dead, or when it is tried next. */
+export function outlookOf({ reason, nextAttemptDate }: Delivery): string | null {
+  return reason ?? (nextAttemptDate && `next attempt ${fromNow(nextAttemptDate)}`);
+}
