@@ -1,8 +1,9 @@
-import { ENGINES, EngineDownError, Refusal } from '../domain/errors.js';
+import { type Engine, EngineDownError, Refusal } from '../domain/errors.js';
 
+/** Those that a publish can meet once it has begun. Their counters start at zero. */
 export const PUBLISH_REASONS = {
-  rejected: ['invalid', 'unauthenticated', 'forbidden', 'notFound', 'conflict', 'tooLarge'] satisfies Refusal['kind'][],
-  failed: [...ENGINES.filter((engine) => engine !== 'temporal'), 'internal'],
+  rejected: ['invalid', 'conflict', 'tooLarge'] satisfies Refusal['kind'][],
+  failed: ['pulsar', 'postgres', 'internal'] satisfies (Engine | 'internal')[],
 };
 
 /** Why a publish got no 201, in a word of our own. The error's message may quote the request. */
