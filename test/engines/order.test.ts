@@ -56,18 +56,7 @@ test('a message that comes again after Temporal has forgotten its workflow is no
   const { type, subscriber, subscription } = await site.flow(broker);
   const event = await broker.publish(type, 1);
   await broker.reaches('delivered', subscription, event);
-  const workflow = site.workflowOf(subscription, event);
-  await workflow.result();
-  const workflowExecution = { workflowId: workflow.workflowId };
-  await site.temporal.workflowService.deleteWorkflowExecution({ namespace: 'default', workflowExecution });
-  await until(
-    () =>
-      workflow.describe().then(
-        () => false,
-        () => true,
-      ),
-    100_000,
-  );
+  await site.forgetWorkflow(subscription, event);
 
   await site.pulsar.send(type, '1', { 'postrider-format': '1', 'postrider-event': JSON.stringify(event) });
   await subscriber.called(await broker.publish(type, 2));

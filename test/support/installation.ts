@@ -7,6 +7,7 @@ import { freshCode } from './api.js';
 import { spawnPostrider } from './postrider-process.js';
 import { pulsarAt } from './pulsar.js';
 import { startSubscriber } from './subscriber.js';
+import { until } from './until.js';
 
 /** Each Vitest worker has a range of its own, below every port of a stack. */
 let nextPort = 1_100 + Number(process.env.VITEST_POOL_ID ?? 0) * 400;
@@ -70,6 +71,21 @@ export async function newInstallation(settings = {}) {
     temporal: new Client({ connection }),
     workflowOf: (subscription, event) =>
       installation.temporal.workflow.getHandle(`public:default:${subscription.code}:${event.id}`),
+    /** As Temporal does when its retention is over. */
+    async forgetWorkflow(subscription, event) {
+      const workflow = installation.workflowOf(subscription, event);
+      await workflow.result().catch(() => {});
+      const workflowExecution = { workflowId: workflow.workflowId };
+      await installation.temporal.workflowService.deleteWorkflowExecution({ namespace: 'default', workflowExecution });
+      await until(
+        () =>
+          workflow.describe().then(
+            () => false,
+            () => true,
+          ),
+        100_000,
+      );
+    },
     spawn(args, more = {}) {
       const running = spawnPostrider(args, { ...env, ...more });
       processes.push(running);

@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import { createPulsarAdmin } from '../../src/pulsar/admin.js';
 import { openTransport } from '../../src/pulsar/connect.js';
 import { freshCode } from './api.js';
@@ -15,6 +16,10 @@ export function pulsarAt({ pulsarWebSocketUrl, pulsarAdminUrl }) {
     subscribe: (name, subscription) => transport.subscribe(topicOf(name), subscription, { prefetch: 10 }),
     createSubscription: (name, subscription) => admin.createSubscription(topicOf(name), subscription, 'earliest'),
     backlog: async (name, subscription) => (await admin.backlog(topicOf(name), subscription)).messages,
+    async rewind(name, subscription) {
+      const url = `${pulsarAdminUrl}/admin/v2/persistent/public/default/${name}/subscription/${subscription}/resetcursor/1`;
+      expect((await fetch(url, { method: 'POST' })).status).toBe(204);
+    },
     hasTopic: async (name) => (await listed('')).includes(topicOf(name)),
     subscriptionsOf: (name) => listed(`/${name}/subscriptions`),
 

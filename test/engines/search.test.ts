@@ -1,5 +1,6 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { newInstallation } from '../support/installation.js';
+import { until } from '../support/until.js';
 
 const site = await newInstallation();
 const broker = await site.serve();
@@ -25,6 +26,7 @@ test.each([
   [{ eventId: events[2].id.toUpperCase() }, [2, 2]],
   [{ businessId: "order %_'3" }, [3, 3]],
   [{ subscriptionCode: stuck.code, since: events[1].creationDate, until: events[3].creationDate }, [2, 1]],
+  [{ reason: 'expired' }, []],
   [{ until: '2020-01-31' }, []],
   [{ state: 'retrying', since: '2020-01-31T08:00+01:00' }, [0]],
 ])('filter %#', async (query, expected) => {
@@ -73,3 +75,33 @@ test.each(['nobody/00000000-0000-0000-0000-000000000000', '%00/x', 'a/%E0%A4%A']
     expect((await broker.post(`/deliveries/${path}/cancel`)).body.status).toBe(404);
   },
 );
+
+describe('events', () => {
+  const list = async (query) => (await broker.get(`/events?${new URLSearchParams(query)}`)).body;
+
+  test('are found by each filter, and in pages', async () => {
+    const code = await broker.eventType();
+    const own = [];
+    for (const channel of ['Süd', null, 'SÜD'])
+      own.push(await broker.publish(code, {}, { channel, businessId: `${code} ${channel}` }));
+    await until(async () => (await list({ eventTypeCode: code })).items.length === 3);
+
+    expect((await list({ publicationCode: code })).items).toEqual(own.toReversed());
+    expect((await list({ channel: 'süd' })).items).toEqual([own[2], own[0]]);
+    expect((await list({ businessId: `${code} null` })).items).toEqual([own[1]]);
+    expect((await list({ since: own[1].creationDate, until: own[2].creationDate })).items).toEqual([own[1]]);
+    const { items, nextCursor } = await list({ eventTypeCode: code, limit: 2 });
+    expect(items).toHaveLength(2);
+    expect(await list({ eventTypeCode: code, cursor: nextCursor })).toEqual({ items: [own[0]], nextCursor: null });
+    expect(await list({ cursor: (await search({ limit: 1 })).nextCursor })).toMatchObject({ status: 400 });
+  });
+
+  test('one is read at once after its publish, with its payload as it was and its deliveries', async () => {
+    const payload = '{"z":1, "2":9123456789012345678,"nul":"\\u0000"}';
+    const event = await broker.created('/events', `{"publicationCode":"${type}","payload":${payload}}`);
+    const { text, body } = await broker.get(`/events/${event.id}`);
+    expect(text).toContain(`"payload":${payload}}`);
+    expect(body).toMatchObject({ ...event, deliveries: [{ subscriptionCode: healthy.code }, { state: 'pending' }] });
+    for (const id of ['7', crypto.randomUUID()]) expect((await broker.get(`/events/${id}`)).status).toBe(404);
+  });
+});
