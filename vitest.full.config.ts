@@ -1,6 +1,18 @@
 import { defineConfig } from 'vitest/config';
 
-// Each file starts, and often kills, a whole stack of its own, so they run one after another.
+const DASHBOARD = 'test/full/dashboard*.test.ts';
+const oneAtATime = { fileParallelism: false, testTimeout: 300_000, hookTimeout: 600_000 };
+
+// Vitest keeps a project's global setup up for the whole run. So for one stack at a time, each needs a run of its own.
 export default defineConfig({
-  test: { include: ['test/full/**/*.test.ts'], fileParallelism: false, testTimeout: 300_000, hookTimeout: 600_000 },
+  test: {
+    projects: [
+      // Each file starts, and often kills, a whole stack of its own.
+      { test: { ...oneAtATime, name: 'own-stacks', include: ['test/full/**/*.test.ts'], exclude: [DASHBOARD] } },
+      // On one stack, which the files share.
+      {
+        test: { ...oneAtATime, name: 'dashboard', include: [DASHBOARD], globalSetup: ['test/support/engine-stack.ts'] },
+      },
+    ],
+  },
 });

@@ -1,7 +1,10 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
+import { expect, onTestFinished } from 'vitest';
 import { packageFile } from '../../src/platform/package-files.js';
+import { until } from './until.js';
 
 export function launchBrowser() {
   const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'));
@@ -26,4 +29,42 @@ export async function newPage(browser, options = {}) {
 
 export async function keepScreenshot(page, name) {
   if (process.env.RECORD_SCREENSHOTS) await page.screenshot({ path: packageFile(`docs/images/${name}.png`) });
+}
+
+/**
+ * The dashboard in a tab of its own. The test fails if it asks another host for anything, or if its console has an
+ * error, which includes each breach of the Content-Security-Policy. `refusals` are the statuses that the test provokes.
+ */
+export async function openDashboard(browser, broker, { at = '/', refusals = [], ...options } = {}) {
+  const { page, foreign } = await newPage(browser, { locale: 'en-GB', timezoneId: 'Europe/Berlin', ...options });
+  const errors = [];
+  page.on('pageerror', (error) => errors.push(error.message));
+  page.on('console', (message) => {
+    if (message.type() === 'error') errors.push(/status of (\d+)/.exec(message.text())?.[1] ?? message.text());
+  });
+  onTestFinished(async () => {
+    await page.close();
+    expect(foreign).toEqual([]);
+    expect([...new Set(errors)]).toEqual(refusals.map(String));
+  });
+  await page.goto(`${broker.url}/#${at}`);
+  return page;
+}
+
+/** Waits until the element's text holds `expected`, a string or a pattern. */
+export function shows(locator, expected) {
+  return until(async () => {
+    expect(await locator.innerText()).toMatch(expected);
+    return true;
+  }, 30_000);
+}
+
+const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
+
+/** No serious or critical finding of axe. */
+export async function expectAccessible(page) {
+  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(AXE);
+  const { violations } = await page.evaluate(() => axe.run({ resultTypes: ['violations'], preload: false }));
+  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
+  expect(serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))).toEqual([]);
 }
