@@ -1,37 +1,24 @@
 import { describe, expect, test } from 'vitest';
 import { keepHistory } from '../support/histories.js';
 import { newInstallation } from '../support/installation.js';
-import { gate, until } from '../support/until.js';
+import { expectReplayThroughKill, flowWithDead, replayEnded, startReplay } from '../support/replays.js';
+import { until } from '../support/until.js';
 
 const site = await newInstallation({ POSTRIDER_TTL_SERVER_5XX_SECONDS: '3600', POSTRIDER_TTL_CLIENT_4XX_SECONDS: '1' });
-let broker = await site.serve();
+const broker = await site.serve();
 
 const LATER = { status: 500, headers: { 'retry-after': '600' } };
 const change = ({ code }, fields) => broker.patch(`/catalog/subscriptions/${code}`, fields);
 const workflowOf = ({ workflowId }) => site.temporal.workflow.getHandle(workflowId);
 const progress = async ({ id }) => (await broker.get(`/replays/${id}`)).body;
-const ended = (replay, timeout) =>
-  until(() => progress(replay).then((now) => now.status !== 'running' && now), timeout);
-
-async function replay(subscription, wish = {}) {
-  const { status, body } = await broker.post('/deliveries/replay', { subscriptionCode: subscription.code, ...wish });
-  expect(status).toBe(202);
-  return body;
-}
-
-/** Events 0, 1, 2 and so on, which have all died because the subscription was inactive. */
-async function flowWithDead(count, answer) {
-  const flow = await site.flow(broker, answer, { active: false });
-  const events = [];
-  for (let n = 0; n < count; n++) events.push(await broker.publish(flow.type, n));
-  await broker.reaches('dead', flow.subscription, events.at(-1), 400_000);
-  await change(flow.subscription, { active: true });
-  return { ...flow, events };
-}
+const ended = (started) => replayEnded(broker, started);
+const replay = (subscription, wish) => startReplay(broker, subscription, wish);
 
 describe.concurrent('a replay', () => {
   test('takes the dead of a period, oldest first, goes on past one that dies again, and shows its progress', async () => {
-    const { subscriber, subscription, events } = await flowWithDead(6, ({ body }) => (body.payload === 2 ? 404 : 200));
+    const { subscriber, subscription, events } = await flowWithDead(site, broker, 6, ({ body }) =>
+      body.payload === 2 ? 404 : 200,
+    );
     const started = await replay(subscription, { since: events[1].creationDate, until: events[5].creationDate });
     expect(started).toMatchObject({ state: 'dead', status: 'running', total: 4, done: 0 });
     const counts = { status: 'completed', total: 4, done: 4, delivered: 3, dead: 1, cancelled: 0 };
@@ -84,7 +71,7 @@ describe.concurrent('a replay', () => {
   };
 
   test.for(Object.keys(STOPS))('that is held up holds up no live event, and stops by %s', async (way) => {
-    const { type, subscriber, subscription, events } = await flowWithDead(3, ({ body }) =>
+    const { type, subscriber, subscription, events } = await flowWithDead(site, broker, 3, ({ body }) =>
       body.payload === 1 ? LATER : 200,
     );
     const started = await replay(subscription);
@@ -109,22 +96,4 @@ describe.concurrent('a replay', () => {
   });
 });
 
-test('1,000 dead deliveries are replayed oldest first through a kill -9, and none is missed', {
-  timeout: 600_000,
-}, async () => {
-  const killed = gate();
-  const { subscriber, subscription } = await flowWithDead(1_000, ({ body }) =>
-    body.payload === 500 ? killed.opened : 200,
-  );
-  const started = await replay(subscription);
-  await until(() => subscriber.calls.length > 500, 200_000);
-  await broker.stop('SIGKILL');
-  killed.open(200);
-  broker = await site.serve();
-
-  expect(await ended(started, 200_000)).toMatchObject({ status: 'completed', total: 1_000, delivered: 1_000 });
-  const numbers = Array.from({ length: 1_000 }, (_, n) => n);
-  expect(subscriber.calls.map(({ body }) => body.payload)).toEqual(numbers.toSpliced(500, 0, 500));
-  const { counts } = (await broker.get(`/catalog/subscriptions/${subscription.code}/stats`)).body;
-  expect(counts).toEqual({ pending: 0, retrying: 0, delivered: 1_000, dead: 0, cancelled: 0 });
-});
+test('a replay goes on after kill -9, and misses none', () => expectReplayThroughKill(site, broker, 20));

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { Client, Connection } from '@temporalio/client';
 import postgres from 'postgres';
 import { afterAll, beforeEach, inject } from 'vitest';
@@ -9,12 +10,10 @@ import { pulsarAt } from './pulsar.js';
 import { startSubscriber } from './subscriber.js';
 import { until } from './until.js';
 
-/** Each Vitest worker has a range of its own, below every port of a stack. */
-let nextPort = 1_100 + Number(process.env.VITEST_POOL_ID ?? 0) * 400;
-
+/** Below every port of a stack, and at random, so that files which run at the same time keep apart. */
 export async function freePort() {
   for (;;) {
-    const port = nextPort++;
+    const port = randomInt(1_100, 3_100);
     if (
       await assertPortFree(port, 'a test').then(
         () => true,

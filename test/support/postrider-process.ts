@@ -9,7 +9,7 @@ export const PROGRAM = packageFile('dist/cli/main.js');
 
 /** The developer's own settings must not reach the process under test. The engines' programs stay shared. */
 export function cleanEnvironment() {
-  const isOwn = (name) => /^(POSTRIDER_(?!CACHE_DIR)|npm_|VITEST|NODE_ENV)/.test(name);
+  const isOwn = (name) => /^(POSTRIDER_(?!CACHE_DIR)|OTEL_|npm_|VITEST|NODE_ENV)/.test(name);
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !isOwn(name)));
 }
 
