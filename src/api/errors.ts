@@ -14,6 +14,8 @@ const STATUS_OF: Record<Refusal['kind'], ContentfulStatusCode> = {
   notFound: 404,
   conflict: 409,
   tooLarge: 413,
+  overQuota: 429,
+  unavailable: 503,
 };
 
 export const errorSchema = z
@@ -35,7 +37,10 @@ export function errorResponse(context: Context, status: ContentfulStatusCode, me
 
 export function handleErrors(logger: Logger): ErrorHandler {
   return (error, context) => {
-    if (error instanceof Refusal) return errorResponse(context, STATUS_OF[error.kind], error.message);
+    if (error instanceof Refusal) {
+      if (error.retryAfterSeconds) context.header('Retry-After', String(error.retryAfterSeconds));
+      return errorResponse(context, STATUS_OF[error.kind], error.message);
+    }
     if (error instanceof EngineDownError) return errorResponse(context, 503, `${error.message}. Try again shortly.`);
     logger.error({ err: error, method: context.req.method, path: context.req.path }, 'A request failed');
     return errorResponse(context, 500, 'Postrider has met a fault of its own. Its log has the cause.');

@@ -7,15 +7,15 @@ import { runOneForEach } from '../consumers/one-for-each.js';
 import { consumeInOrder } from '../consumers/ordered-consumer.js';
 import { recordEvents } from '../consumers/recorder.js';
 import { type Catalog, followCatalog } from '../db/catalog-cache.js';
-import { migrateDatabase } from '../db/migrate.js';
 import { ENGINES } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE, namespacePath } from '../domain/namespace.js';
 import { listen } from '../platform/http-server.js';
 import { keepTrying, startRoutine, type Task } from '../platform/patience.js';
-import { engineAddressesOf, portOf } from '../settings/addresses.js';
+import { portOf } from '../settings/addresses.js';
 import type { Settings } from '../settings/variables.js';
 import { registerSearchAttributes } from '../temporal/search-attributes.js';
 import { openAdapters } from './adapters.js';
+import { openIdentity } from './identity.js';
 import type { Lifetime } from './lifetime.js';
 import type { Role } from './roles.js';
 import { startWorkerRole } from './worker-role.js';
@@ -35,9 +35,9 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
   const { settings, roles, prepare } = options;
   const { logger, signal } = lifetime;
   const keep = (task: Task): void => lifetime.onStop(task.stop);
-  const addresses = engineAddressesOf(settings);
-  const adapters = await openAdapters(settings, addresses, options, lifetime);
+  const adapters = await openAdapters(settings, options, lifetime);
   const { database, catalog, transport, pulsarAdmin, temporal } = adapters;
+  const identity = openIdentity(settings, logger);
   const settler = createSettler(adapters);
   const hasBrokerClient = settings.OAUTH2_CLIENT_ID !== undefined;
   const editor = createCatalogEditor({ ...adapters, settler, hasBrokerClient });
@@ -66,9 +66,9 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
       })
     : createProbeApp(probes);
   const cure = 'Check POSTRIDER_HOST, and stop the program that holds the port or set POSTRIDER_PORT.';
-  keep(await listen(app.fetch, { host: settings.HOST, port: portOf(settings), cure }));
+  keep(await listen(app.fetch, { host: settings.HOST, port: portOf(settings), cure, tls: identity.tls }));
 
-  await keepTrying('reach Postgres', lifetime, () => migrateDatabase(addresses.databaseUrl));
+  await keepTrying('reach Postgres', lifetime, adapters.migrate);
   keep(await keepTrying('read the catalog', lifetime, () => followCatalog(catalog, database, logger)));
   lifetime.onStop(releaseDeletedTopics(catalog, transport));
   isOpen = true;

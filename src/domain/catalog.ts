@@ -52,6 +52,14 @@ export interface SubscriptionFields
   readonly signingSecret: string;
 }
 
+/** With encryption keys these are stored apart, sealed. The API never shows them. */
+export const SECRET_FIELDS = [
+  'webhookHeaders',
+  'authClientSecret',
+  'secret',
+  'signingSecret',
+] as const satisfies readonly (keyof SubscriptionFields)[];
+
 export interface FieldsOf {
   eventType: EventTypeFields;
   publication: PublicationFields;
@@ -68,6 +76,8 @@ export interface Entry<Kind extends EntryKind = EntryKind> extends Namespace {
   /** Since when (epoch milliseconds) a subscription has been receiving the events that it matches now. */
   readonly matchingSince: number;
   readonly fields: FieldsOf[Kind];
+  /** The id of an encryption key that this process lacks. The secret fields are then not filled in. */
+  readonly missingKeyId?: string;
 }
 
 export type EventType = Entry<'eventType'>;

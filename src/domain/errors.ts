@@ -20,13 +20,17 @@ export class EngineDownError extends Error {
   }
 }
 
+export type RefusalKind =
+  'invalid' | 'unauthenticated' | 'forbidden' | 'notFound' | 'conflict' | 'tooLarge' | 'overQuota' | 'unavailable';
+
 /** A request that will not succeed as it stands. The message names the field and the cure. */
 export class Refusal extends Error {
   override readonly name = 'Refusal';
 
   constructor(
-    readonly kind: 'invalid' | 'unauthenticated' | 'forbidden' | 'notFound' | 'conflict' | 'tooLarge',
+    readonly kind: RefusalKind,
     message: string,
+    readonly retryAfterSeconds?: number,
   ) {
     super(message);
   }

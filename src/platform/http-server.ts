@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import type { ServerOptions } from 'node:https';
 import { getRequestListener } from '@hono/node-server';
 import { messageOf, StartError } from '../domain/errors.js';
 import type { Task } from './patience.js';
@@ -14,6 +15,7 @@ export interface Listening {
   readonly port: number;
   /** What to do if the address cannot be had. */
   readonly cure: string;
+  readonly tls?: ServerOptions;
 }
 
 /** Serves a Hono app. Stopping lets the requests under way end. */

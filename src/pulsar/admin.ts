@@ -1,6 +1,7 @@
 import { EngineDownError, Refusal } from '../domain/errors.js';
 import { createAdminHttp, jsonOf, reasonOf } from './admin-http.js';
 import { type BrokerSettings, lossyPoliciesOf, type NamespacePolicies } from './lossy-policies.js';
+import { type PulsarSpaces, pulsarSpaces } from './namespaces.js';
 
 const CHECK_TIMEOUT_MILLIS = 1_800;
 
@@ -20,6 +21,7 @@ export interface Backlog {
  * Whatever is not named below rejects with an `EngineDownError`.
  */
 export interface PulsarAdmin {
+  readonly spaces: PulsarSpaces;
   /** Rejects within 2 s unless Pulsar answers and has the namespace. */
   check(namespace: string): Promise<void>;
   /** Idempotent. A `Refusal` if a partitioned topic has the name, or Pulsar does not allow it. */
@@ -66,6 +68,8 @@ export function createPulsarAdmin(adminUrl: string): PulsarAdmin {
   }
 
   return {
+    spaces: pulsarSpaces(call),
+
     async check(namespace) {
       await policiesOf(namespace, CHECK_TIMEOUT_MILLIS);
     },

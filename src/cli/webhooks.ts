@@ -1,0 +1,29 @@
+import { engineAddressesOf, targetsOf } from '../settings/addresses.js';
+import type { Settings } from '../settings/variables.js';
+import { type AddressGuard, createAddressGuard } from '../webhook/address-guard.js';
+import { createWebhookClient } from '../webhook/client.js';
+import { type CallSubscriber, createCallSubscriber } from '../webhook/envelope.js';
+
+export interface Webhooks {
+  readonly guard: AddressGuard;
+  readonly callSubscriber: CallSubscriber;
+}
+
+/** The way out to subscribers. `localPorts` are those of the engines that this process has started. */
+export function openWebhooks(settings: Settings, localPorts: readonly number[]): Webhooks {
+  const guard = createAddressGuard({
+    allowedNetworks: settings.ALLOWED_NETWORKS ?? [],
+    engines: [...targetsOf(engineAddressesOf(settings)), ...localPorts.map((port) => ({ host: '127.0.0.1', port }))],
+  });
+  const {
+    OAUTH2_TOKEN_ENDPOINT: tokenEndpoint,
+    OAUTH2_CLIENT_ID: clientId,
+    OAUTH2_CLIENT_SECRET: clientSecret,
+  } = settings;
+  const client = createWebhookClient({
+    guard,
+    connectTimeoutInSeconds: settings.WEBHOOK_CONNECT_TIMEOUT_SECONDS,
+    oauth2: tokenEndpoint && clientId && clientSecret ? { tokenEndpoint, clientId, clientSecret } : undefined,
+  });
+  return { guard, callSubscriber: createCallSubscriber(client, settings.WEBHOOK_READ_TIMEOUT_SECONDS) };
+}
