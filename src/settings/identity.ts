@@ -1,0 +1,37 @@
+import * as values from './values.js';
+import type { ValuesOf, Variable } from './variable.js';
+
+/** `fetch` refuses a URL that holds a user or password. */
+function serviceUrl(example: string): values.ValueType<string> {
+  return {
+    expected: `an http or https URL without a user or password, such as ${example}`,
+    parse: (text) => {
+      if (!URL.canParse(text)) return undefined;
+      const { protocol, username, password } = new URL(text);
+      return /^https?:$/.test(protocol) && !username && !password ? text : undefined;
+    },
+  };
+}
+
+export const IDENTITY_VARIABLES = {
+  // Any text, since an issuer need be a URL only for discovery. That of Athenz is `athenz`.
+  JWT_ISSUER: { type: values.anyText, about: 'Accepts JWTs with exactly this `iss`, as `jwt:{sub}`' },
+  JWT_AUDIENCE: { type: values.anyText, about: 'What their `aud` must hold. Needed with an issuer' },
+  JWT_JWKS_URL: {
+    type: serviceUrl('https://login.example.com/keys'),
+    unset: 'found by OIDC discovery',
+    about: "The issuer's key set",
+  },
+  TLS_CERT_FILE: { type: values.anyText, about: 'A PEM certificate and its chain. The API then speaks HTTPS' },
+  TLS_KEY_FILE: { type: values.anyText, about: 'Its PEM private key' },
+  TLS_CLIENT_CA_FILE: {
+    type: values.anyText,
+    about: 'Accepts client certificates from these PEM authorities, as `cert:{common name}`',
+  },
+  AUTH_ENDPOINT: {
+    type: serviceUrl('https://login.example.com/check'),
+    about: "Checks a caller's `Authorization: Basic` and answers with a name, for `basic:{name}`",
+  },
+} satisfies Record<string, Variable>;
+
+export type IdentitySettings = ValuesOf<typeof IDENTITY_VARIABLES>;
