@@ -5,9 +5,11 @@ import {
   type EntryKind,
   type EventTypeFields,
   type FieldsOf,
+  formerSecretsAt,
   isKind,
   type PublicationFields,
   type SubscriptionFields,
+  tlsOf,
 } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
@@ -15,6 +17,7 @@ import type { AddressGuard } from '../webhook/address-guard.js';
 import { credentialsProblem } from '../webhook/auth/methods.js';
 import { isHeaderValue } from '../webhook/headers.js';
 import { generateSigningSecret, signingSecretProblem } from '../webhook/signature.js';
+import { tlsProblem } from '../webhook/tls-settings.js';
 import type { EntryInput } from './input.js';
 import { unmask, unmaskHeaders } from './secrets.js';
 
@@ -38,9 +41,12 @@ function publicationFields(code: string, input: EntryInput): PublicationFields {
 }
 
 function subscriptionFields(code: string, input: EntryInput, stored?: SubscriptionFields): SubscriptionFields {
-  const secret = (field: 'authClientSecret' | 'secret' | 'signingSecret'): string | null =>
+  const secret = (field: 'authClientSecret' | 'secret' | 'signingSecret' | 'tlsClientKey'): string | null =>
     input[field] ? unmask(field, input[field], stored?.[field]) : null;
   const { connection, readTimeout, server5xx, client4xx, auth401Or403 } = CLASS_TTL_FIELDS;
+  const signingSecret = secret('signingSecret') ?? stored?.signingSecret ?? generateSigningSecret();
+  // Setting another secret ends every overlap, which is the way out when one has leaked.
+  const former = stored?.signingSecret === signingSecret ? formerSecretsAt(stored, Date.now()) : [];
   return {
     ...publicationFields(code, input),
     paused: input.paused ?? false,
@@ -60,7 +66,11 @@ function subscriptionFields(code: string, input: EntryInput, stored?: Subscripti
     [client4xx]: input[client4xx] ?? null,
     [auth401Or403]: input[auth401Or403] ?? null,
     readTimeoutInSeconds: input.readTimeoutInSeconds || null,
-    signingSecret: secret('signingSecret') ?? stored?.signingSecret ?? generateSigningSecret(),
+    signingSecret,
+    formerSigningSecrets: former.length > 0 ? former : null,
+    tlsCa: input.tlsCa || null,
+    tlsClientCertificate: input.tlsClientCertificate || null,
+    tlsClientKey: secret('tlsClientKey'),
   };
 }
 
@@ -82,7 +92,8 @@ async function checkSubscription(
   const headers = Object.fromEntries(fields.webhookHeaders?.entries ?? []);
   const problem =
     credentialsProblem(credentialsOf(fields), { hasBrokerClient, headers }) ??
-    signingSecretProblem(fields.signingSecret);
+    signingSecretProblem(fields.signingSecret) ??
+    tlsProblem(tlsOf(fields), stored && tlsOf(stored));
   if (problem) throw new Refusal('invalid', problem);
 
   // A URL that stays is not judged again, or a subscription that has become forbidden could not even be switched off.

@@ -6,6 +6,8 @@ import { AUTH_METHOD_NAMES } from '../webhook/auth/methods.js';
 // What a request may say of an entry. Each message completes a sentence that begins with the field's name.
 
 export const LONGEST_READ_TIMEOUT_SECONDS = 600;
+/** Room for about 15 certificates with RSA keys of 4096 bits. */
+const LONGEST_PEM_BYTES = 32_000;
 const LONGEST_SECONDS = 2 ** 31 - 1;
 
 export function text(maxBytes: number): z.ZodString {
@@ -61,6 +63,11 @@ const subscription = publication.extend({
   [CLASS_TTL_FIELDS.auth401Or403]: classTimeToLive,
   readTimeoutInSeconds: seconds(LONGEST_READ_TIMEOUT_SECONDS).nullish().describe("Unset or 0: the broker's default"),
   signingSecret: text(200).nullish().describe('whsec_…; generated when not given, and kept by a PUT without one'),
+  tlsCa: text(LONGEST_PEM_BYTES).nullish().describe('PEM. The authorities to trust, in place of the public ones'),
+  tlsClientCertificate: text(LONGEST_PEM_BYTES).nullish().describe('PEM. The certificate to present, then its chain'),
+  tlsClientKey: text(LONGEST_PEM_BYTES)
+    .nullish()
+    .describe("PEM, without a passphrase. The certificate's key; a secret"),
 });
 
 export const INPUT_SCHEMAS = {

@@ -1,4 +1,11 @@
-import { credentialsOf, type Entry, type EventTypeFields, isKind, type WebhookHeaders } from '../domain/catalog.js';
+import {
+  credentialsOf,
+  type Entry,
+  type EventTypeFields,
+  isKind,
+  tlsOf,
+  type WebhookHeaders,
+} from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { parseHeaders } from '../webhook/headers.js';
 import type { EntryInput } from './input.js';
@@ -7,12 +14,7 @@ import type { EntryInput } from './input.js';
 
 export const MASK = '*****';
 
-function masked(secret: string | null): string | null {
-  return secret === null ? null : MASK;
-}
-
-function maskedHeaders(headers: WebhookHeaders | null): EntryInput['webhookHeaders'] {
-  if (headers === null) return null;
+function maskedHeaders(headers: WebhookHeaders): EntryInput['webhookHeaders'] {
   const names = headers.entries.map(([name]) => name);
   if (headers.form === 'text') return names.map((name) => `${name}:${MASK}`).join('; ');
   return Object.fromEntries(names.map((name) => [name, MASK]));
@@ -24,14 +26,19 @@ export function inputOf(entry: Entry): EntryInput {
     const plain: EventTypeFields = entry.fields;
     return { code: entry.code, ...plain };
   }
-  const { fields } = entry;
+  const { formerSigningSecrets: _neverShown, ...fields } = entry.fields;
+  // A secret that is sealed with a missing key may well be set, and writing null back would erase it.
+  const masked = (secret: unknown): string | null =>
+    secret || (secret === undefined && entry.missingKeyId !== undefined) ? MASK : null;
   return {
     code: entry.code,
     ...fields,
-    webhookHeaders: maskedHeaders(fields.webhookHeaders),
+    webhookHeaders: fields.webhookHeaders ? maskedHeaders(fields.webhookHeaders) : masked(fields.webhookHeaders),
     authClientSecret: masked(fields.authClientSecret),
     secret: masked(fields.secret),
     signingSecret: MASK,
+    ...tlsOf(fields),
+    tlsClientKey: fields.tlsClientCertificate ? MASK : null,
   };
 }
 

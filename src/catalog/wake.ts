@@ -1,5 +1,5 @@
 import type { Stores } from '../db/stores.js';
-import { credentialsOf, type Entry, isKind, type SubscriptionFields } from '../domain/catalog.js';
+import { credentialsOf, type Entry, isKind, type SubscriptionFields, tlsOf } from '../domain/catalog.js';
 import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
 
 export interface WakeDependencies extends Pick<Stores, 'reopening'> {
@@ -9,7 +9,7 @@ export interface WakeDependencies extends Pick<Stores, 'reopening'> {
 /** All that decides how a call fares. A new name is no reason to call sooner than a `Retry-After`. */
 function callOf(fields: SubscriptionFields): string {
   const { webhookUrl, webhookContentType, webhookHeaders, secret, signingSecret, readTimeoutInSeconds } = fields;
-  const proof = [credentialsOf(fields), webhookHeaders?.entries, secret, signingSecret];
+  const proof = [credentialsOf(fields), webhookHeaders?.entries, secret, signingSecret, tlsOf(fields)];
   return JSON.stringify([webhookUrl, webhookContentType, readTimeoutInSeconds, proof]);
 }
 

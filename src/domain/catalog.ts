@@ -34,6 +34,13 @@ export interface WebhookHeaders {
   readonly entries: readonly (readonly [name: string, value: string])[];
 }
 
+/** A signing secret that a rotation replaced. */
+export interface FormerSecret {
+  readonly secret: string;
+  /** It signs until then (epoch milliseconds). */
+  readonly until: number;
+}
+
 export interface SubscriptionFields
   extends PublicationFields,
     Readonly<Record<(typeof CLASS_TTL_FIELDS)[TimedErrorClass], number | null>> {
@@ -50,6 +57,11 @@ export interface SubscriptionFields
   readonly secret: string | null;
   readonly readTimeoutInSeconds: number | null;
   readonly signingSecret: string;
+  // A row that an earlier version stored lacks the rest.
+  readonly formerSigningSecrets?: readonly FormerSecret[] | null;
+  readonly tlsCa?: string | null;
+  readonly tlsClientCertificate?: string | null;
+  readonly tlsClientKey?: string | null;
 }
 
 /** With encryption keys these are stored apart, sealed. The API never shows them. */
@@ -58,6 +70,8 @@ export const SECRET_FIELDS = [
   'authClientSecret',
   'secret',
   'signingSecret',
+  'formerSigningSecrets',
+  'tlsClientKey',
 ] as const satisfies readonly (keyof SubscriptionFields)[];
 
 export interface FieldsOf {
@@ -95,6 +109,19 @@ export function channelKeyOf(channel: string | null | undefined): string | undef
 
 export function matchesChannel(subscription: SubscriptionFields, channel: string | null): boolean {
   return subscription.channel === null || channelKeyOf(subscription.channel) === channelKeyOf(channel);
+}
+
+/** The former signing secrets whose overlap has not ended at `time`. */
+export function formerSecretsAt(subscription: SubscriptionFields, time: number): FormerSecret[] {
+  return (subscription.formerSigningSecrets ?? []).filter(({ until }) => until > time);
+}
+
+/** A subscription's fields of the same names, in PEM. */
+export type TlsSettings = Readonly<Record<'tlsCa' | 'tlsClientCertificate' | 'tlsClientKey', string | null>>;
+
+export function tlsOf(subscription: SubscriptionFields): TlsSettings {
+  const { tlsCa = null, tlsClientCertificate = null, tlsClientKey = null } = subscription;
+  return { tlsCa, tlsClientCertificate, tlsClientKey };
 }
 
 type CredentialField = 'authClientId' | 'authClientSecret' | 'authScope' | 'authTokenEndpoint';

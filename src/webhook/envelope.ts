@@ -1,7 +1,8 @@
-import { credentialsOf, type Subscription } from '../domain/catalog.js';
+import { credentialsOf, formerSecretsAt, type Subscription } from '../domain/catalog.js';
 import type { TimedAttempt } from '../domain/delivery.js';
 import { type Event, eventJson } from '../domain/event.js';
 import type { WebhookClient } from './client.js';
+import { encodedKeyOf } from './signature.js';
 
 /** Makes attempt `number`, counted from 1, and tells how it went. */
 export type CallSubscriber = (subscription: Subscription, event: Event, number: number) => Promise<TimedAttempt>;
@@ -15,6 +16,8 @@ export function createCallSubscriber(client: WebhookClient, defaultReadTimeoutIn
       redelivered: number > 1,
       redeliveryCount: number - 1,
     });
+    // A subscriber may still hold, and quote, a secret whose overlap has ended.
+    const former = (fields.formerSigningSecrets ?? []).map(({ secret }) => secret);
     const start = new Date();
     const outcome = await client.call({
       url: fields.webhookUrl,
@@ -24,9 +27,9 @@ export function createCallSubscriber(client: WebhookClient, defaultReadTimeoutIn
       contentType: fields.webhookContentType ?? 'application/json',
       headers: Object.fromEntries(fields.webhookHeaders?.entries ?? []),
       credentials: credentialsOf(fields),
-      signingSecrets: [fields.signingSecret],
+      signingSecrets: [fields.signingSecret, ...formerSecretsAt(fields, start.getTime()).map(({ secret }) => secret)],
       readTimeoutInSeconds: fields.readTimeoutInSeconds ?? defaultReadTimeoutInSeconds,
-      secrets: fields.secret === null ? [] : [fields.secret],
+      secrets: [...(fields.secret === null ? [] : [fields.secret]), ...former, ...former.map(encodedKeyOf)],
     });
     const durationInMillis = Math.max(0, Date.now() - start.getTime());
     return { number, startDate: start.toISOString(), durationInMillis, error: null, notBefore: null, ...outcome };

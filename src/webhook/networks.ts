@@ -40,6 +40,11 @@ export function isPermitted(text: string, allowed: readonly Network[]): boolean 
   return holding.length > 0 || (assigned && reached.range() === 'unicast');
 }
 
+export function isInNetworks(text: string, networks: readonly Network[]): boolean {
+  const written = parse(text);
+  return networks.some((network) => holds(network, written) || holds(network, destinationOf(written)));
+}
+
 /** Whether two addresses lead to one machine. `own` are the addresses of this machine's interfaces. */
 export function isSameMachine(one: string, other: string, own: readonly string[]): boolean {
   const here = own.map((text) => parse(text).toString());
