@@ -13,6 +13,7 @@ const program = new Command('postrider')
   .description('An event broker that delivers webhooks in order. Settings are POSTRIDER_* variables, or a .env file.')
   .version(packageVersion())
   .showHelpAfterError('See --help.')
+  .configureHelp({ subcommandTerm: (each) => each.name() })
   .commandsGroup('Run:')
   .hook('preAction', () => loadEnvFile(resolve('.env'), process.env));
 

@@ -1,8 +1,8 @@
 import type { Command, CommanderError } from 'commander';
-import { EXIT, failureOf } from './failure.js';
+import { EXIT, Failure, failureOf } from './failure.js';
 import { parseApiUrl } from './input/arguments.js';
 import { type CommonOptions, openSession, type Session } from './session.js';
-import { note } from './terminal/output.js';
+import { note, outputProblem } from './terminal/output.js';
 
 /** Commander's own code for a wrong command line is 1, which here means that something was tried and failed. */
 export function exitOnUsage({ exitCode }: CommanderError): never {
@@ -22,15 +22,12 @@ export function command(program: Command, name: string, description: string): Co
 /** An action whose failures become a message and an exit code. */
 export function action(work: (command: Command) => Promise<void>): (this: Command) => Promise<void> {
   return async function () {
-    // A reader may leave early, as `head` does.
-    process.stderr.on('error', () => {});
-    process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-      if (error.code === 'EPIPE') return;
-      note(`Cannot write the output: ${error.message}.`);
-      process.exitCode = EXIT.failed;
-    });
+    // Unheard, a failed write would end the process before the command has cleaned up.
+    for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
     try {
       await work(this);
+      const problem = await outputProblem();
+      if (problem) throw new Failure(EXIT.failed, [`Cannot write the output: ${problem}.`]);
     } catch (error) {
       const { lines, exitCode } = failureOf(error);
       note(...lines);

@@ -37,6 +37,8 @@ test.each([
   ['', /line 1: It is empty/],
   ['eventTypes:\n\t- code: a\n', /line 2: This is not valid YAML or JSON/],
   ['{"eventTypes": [\n{"code": "a"}\n{"code": "b"}]}', /line 3: This is not valid/],
+  ['```yaml\neventTypes: []\n```\n', /line 1: .* Remove the Markdown fence/],
+  ['eventTypes:\n  - code:\u00a0a\n    name: b\n', /line 2: .* no-break space/],
   ['eventTypes: []\n---\npublications: []\n', /line 2: A second document/],
   ['\nevent_types: []', /line 2: Unknown key "event_types"\. Write eventTypes/],
   ['eventTypes:\n  code: a\n', /line 1: eventTypes must be a list/],

@@ -34,6 +34,7 @@ test('one value over many lines is one payload', async () => {
 test.each([
   ['1\r\n\r\n{oops}\r\n', /^in, line 3, is not valid JSON/],
   ['\n{\n"a": 1,\n"b" 2\n}', /^in, line 4, is not valid JSON/],
+  ['{\n"a": 1,\n"b": NaN,\n"c": 3\n}', /^in, line 3, is not valid JSON/],
   ['{"a":1\n{"a":2}\n', /^in, line 1, is not valid JSON/],
   [Buffer.from('1\n"Zoë"\n', 'latin1'), /^in, line 2, is not valid UTF-8/],
   [`1\n"${'x'.repeat(800_000)}`, /^in, line 2, is longer than 700000 bytes/],
@@ -48,6 +49,7 @@ test("a line that is a whole event keeps its numbers' digits, and no misspelt fi
     payloadText: '{"n": 1.10}',
   });
   expect(() => eventOf('{"publicationCode":"a","paylod":1}', {})).toThrow('Unknown field "paylod"');
+  expect(() => eventOf('[{"publicationCode":"a"}]', {})).toThrow('This is an array');
   expect(() => eventOf('[1]', {})).toThrow('name the publication in the command');
 });
 

@@ -7,6 +7,13 @@ const MOST_PROBLEMS = 10;
 /** Each entry may use an alias or two. The limit is against aliases of aliases, which multiply. */
 const MOST_ALIASES = 100_000;
 
+/** What comes with text that was copied from a web page, and of which the parser's own words say nothing. */
+const STRAYS = [
+  { pattern: /^\s*```/, cure: 'Remove the Markdown fence.' },
+  { pattern: /^\s*\/[/*]/, cure: 'A comment begins with #.' },
+  { pattern: /\u00a0/, cure: 'Replace the no-break space with a plain one.' },
+];
+
 export type Path = readonly (string | number)[];
 
 export interface Problem {
@@ -52,7 +59,11 @@ export function readDocument(name: string, text: string): CatalogDocument {
   // What follows the first error of syntax is mostly its echo.
   const [error] = [...document.errors, ...document.warnings];
   if (error?.code === 'MULTIPLE_DOCS') refuse(error.pos[0], 'A second document begins. Put all entries in one.');
-  if (error) refuse(error.pos[0], `This is not valid YAML or JSON. ${error.message}.`);
+  if (error) {
+    const line = text.split('\n')[lineAt(error.pos[0]) - 1] ?? '';
+    const cure = STRAYS.find(({ pattern }) => pattern.test(line))?.cure ?? `${error.message}.`;
+    refuse(error.pos[0], `This is not valid YAML or JSON. ${cure}`);
+  }
 
   const anchors = new Set<string>();
   visit(document, (_, node) => {

@@ -13,6 +13,11 @@ export type EventDefaults = Pick<NewEvent, 'businessId' | 'channel' | 'timeToLiv
 
 /** A line that holds a whole event, as `POST /events` takes it. What it does not say comes from `defaults`. */
 export function eventOf(text: string, defaults: EventDefaults): EventLine {
+  if (/^\[\s*\{/.test(text)) {
+    throw badInput(
+      'This is an array. Put each event on a line of its own, or name a publication to send it as a payload.',
+    );
+  }
   const json = text.startsWith('{') ? parseJsonObject(text) : undefined;
   if (json?.value.publicationCode == null) {
     throw badInput('publicationCode is missing. If the lines are payloads, name the publication in the command.');

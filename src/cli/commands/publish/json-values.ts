@@ -8,33 +8,50 @@ function syntaxProblem(text: string): string | undefined {
     JSON.parse(text);
     return undefined;
   } catch (error) {
-    return messageOf(error);
+    return messageOf(error).replace(/ is not valid JSON$/, '');
   }
 }
 
 const notJson = (name: string, line: number, problem: string): Failure =>
   badInput(`${placeOf(name, line)}, is not valid JSON: ${problem}.`);
 
+const positionIn = (problem: string): number => Number(/at position (\d+)/.exec(problem)?.[1]);
+
+/** Whether nothing is wrong with the text, but that more must follow. */
+function isCutShort(text: string): boolean {
+  const problem = syntaxProblem(text) ?? '';
+  return /end of JSON input/.test(problem) || positionIn(problem) >= text.trimEnd().length;
+}
+
+/** From 0. The parser gives no position for an unexpected token, which is then found by halving. */
+function indexOfWrongLine(lines: readonly string[], problem: string): number {
+  const position = positionIn(problem);
+  if (position >= 0) return lines.join('\n').slice(0, position).trimEnd().split('\n').length - 1;
+  let [low, high] = [0, lines.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    const start = lines.slice(0, middle + 1).join('\n');
+    if (isCutShort(start) || syntaxProblem(start) === undefined) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** The one value that begins at `first` and takes up the rest of the input. */
 async function documentFrom(first: Line, rest: AsyncIterable<Line>, name: string): Promise<Line> {
-  const check = (text: string): { problem?: string; isCutShort: boolean; line: number } => {
-    const problem = syntaxProblem(text);
-    const position = Number(/at position (\d+)/.exec(problem ?? '')?.[1] ?? 0);
-    const isCutShort = position >= text.trimEnd().length || /end of JSON input/.test(problem ?? '');
-    return { problem, isCutShort, line: first.number + text.slice(0, position).trimEnd().split('\n').length - 1 };
-  };
-  let { text } = first;
-  let verdict = check(text);
-  if (verdict.isCutShort) {
-    for await (const line of rest) {
-      text += `\n${line.text}`;
-      if (text.length <= LARGEST_EVENT_BYTES) continue;
-      throw notJson(name, first.number, `the value that begins there does not end within ${LARGEST_EVENT_BYTES} bytes`);
-    }
-    verdict = check(text);
+  const lines = [first.text];
+  let { length } = first.text;
+  for await (const { text } of isCutShort(first.text) ? rest : []) {
+    lines.push(text);
+    length += text.length + 1;
+    if (length <= LARGEST_EVENT_BYTES) continue;
+    throw notJson(name, first.number, `the value that begins there does not end within ${LARGEST_EVENT_BYTES} bytes`);
   }
-  if (verdict.problem === undefined) return { number: first.number, text: text.trim() };
-  throw notJson(name, verdict.line, verdict.problem).followedBy('Give one JSON value, or one on each line.');
+  const text = lines.join('\n').trim();
+  const problem = syntaxProblem(text);
+  if (problem === undefined) return { number: first.number, text };
+  const wrong = first.number + indexOfWrongLine(lines, problem);
+  throw notJson(name, wrong, problem).followedBy('Give one JSON value, or one on each line.');
 }
 
 /** JSON Lines without the blank ones. If the first line is no value by itself, the input is one value over many lines. */

@@ -19,10 +19,21 @@ export function painted(text: string): string {
   return colour && process.stdout.isTTY && process.stdout.hasColors() ? styleText(colour, text) : printable(text);
 }
 
+let writeError: NodeJS.ErrnoException | undefined;
+
+function keepError(error?: Error | null): void {
+  writeError ??= error ?? undefined;
+}
+
 /** One line of results, with two spaces between its parts. */
 export function print(...parts: (string | null | undefined)[]): void {
   const given = parts.filter((part) => part != null);
-  process.stdout.write(`${given.map(painted).join('  ').trimEnd()}\n`);
+  process.stdout.write(
+    `${given
+      .map(painted)
+      .join('  ')
+      .replace(/(?<! ) +$/, '')}\n`,
+  );
 }
 
 /** Takes a progress line away first, if there may be one. */
@@ -50,7 +61,14 @@ export function printJson(value: object): void {
   print(jsonOf(value));
 }
 
-/** Waits for a slow reader, so that a long list does not pile up in memory. False once the reader has gone. */
-export function flushed(): Promise<boolean> {
-  return new Promise((resolve) => process.stdout.write('', (error) => resolve(!error)));
+/** Waits for a slow reader, so that a long list does not pile up in memory. False once a write has failed. */
+export async function flushed(): Promise<boolean> {
+  await new Promise((resolve) => process.stdout.write('', resolve));
+  return writeError === undefined;
+}
+
+/** Why the output is not whole, as on a full disk. A reader that leaves early, as `head` does, is no problem. */
+export async function outputProblem(): Promise<string | undefined> {
+  await flushed();
+  return writeError?.code === 'EPIPE' ? undefined : writeError?.message;
 }

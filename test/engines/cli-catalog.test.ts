@@ -1,0 +1,117 @@
+// biome-ignore-all lint/suspicious/noTemplateCurlyInString: that is how a catalog file names a variable
+import { readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { Webhook } from 'standardwebhooks';
+import { beforeAll, expect, inject, test } from 'vitest';
+import { stringify } from 'yaml';
+import { freshCode } from '../support/api.js';
+import { newInstallation } from '../support/installation.js';
+import { commandLine } from '../unit/cli/program.js';
+
+const [old, fresh] = await Promise.all([newInstallation(), newInstallation()]);
+const cli = commandLine();
+let broker: Awaited<ReturnType<typeof fresh.serve>>;
+let source: typeof broker;
+
+beforeAll(async () => {
+  [source, broker] = await Promise.all([old.serve(), fresh.serve()]);
+  cli.environment.POSTRIDER_URL = broker.url;
+});
+
+const read = (name) => readFileSync(join(cli.folder, name), 'utf8');
+const apply = (catalog, env, ...more) => cli.run(['apply', '-', ...more], { input: stringify(catalog), env });
+const catalogOf = (api) =>
+  Promise.all(['event-types', 'publications', 'subscriptions'].map(async (p) => (await api.get(`/catalog/${p}`)).body));
+/** Secrets and revisions too. */
+const storedRows = async () => [
+  ...(await fresh.sql`select * from catalog_entries where state <> 'deleted' order by id`),
+];
+
+test('export, then apply on an empty installation, gives the same catalog and signing secret', async () => {
+  const credentials = { authClientId: 'me', authClientSecret: 'hunter2', webhookHeaders: 'X-Key:hunter3' };
+  const { type, subscriber, subscription } = await old.flow(source, undefined, { name: '${Zoë}', ...credentials });
+  const plain = await source.subscribe(type, subscriber, { channel: '007', paused: true, readTimeoutInSeconds: 3 });
+  const original = await catalogOf(source);
+  await cli.text('export', '--url', source.url, '--output', 'catalog.yaml', '--secrets', 'secrets.env');
+  cli.write('catalog.json', await cli.text('export', '--url', source.url, '--json'));
+  expect(read('catalog.yaml') + read('catalog.json')).not.toMatch(/whsec_|hunter/);
+  expect(statSync(join(cli.folder, 'secrets.env')).mode & 0o777).toBe(0o600);
+  // The two installations share one Pulsar.
+  await source.stop();
+
+  const prefix = subscription.code.toUpperCase().replace('-', '_');
+  const args = ['apply', 'catalog.yaml', '--secrets', 'secrets.env'];
+  expect(await cli.run(args)).toMatchObject({
+    code: 2,
+    output: expect.stringMatching(`catalog.yaml, line \\d+: authClientSecret needs ${prefix}_AUTH_CLIENT_SECRET`),
+  });
+  const env = { [`${prefix}_AUTH_CLIENT_SECRET`]: 'hunter2', [`${prefix}_HEADER_X_KEY`]: 'hunter3' };
+  const dry = await cli.run([...args, '--dry-run'], { env });
+  expect(dry.stdout).toMatch(new RegExp(`\\+  subscription ${plain.code}\\n.*Would create 4`, 's'));
+  expect(dry.output).not.toMatch(/whsec_|hunter/);
+  expect(await storedRows()).toEqual([]);
+
+  expect((await cli.run(args, { env })).stdout).toContain('Created 4 and changed 0');
+  expect(await catalogOf(broker)).toEqual(original);
+  const { raw, headers } = await subscriber.called(await broker.publish(type, { n: 1 }));
+  expect(new Webhook(subscription.signingSecret).verify(raw, headers)).toMatchObject({ payload: { n: 1 } });
+  expect(headers).toMatchObject({ authorization: `Basic ${btoa('me:hunter2')}`, 'x-key': 'hunter3' });
+
+  const rows = await storedRows();
+  expect(await cli.json('apply', 'catalog.json', '--secrets', 'secrets.env')).toMatchObject({ changes: [] });
+  expect(await storedRows()).toEqual(rows);
+  expect((await cli.run(args, { env })).stdout).toMatch(/^No changes/);
+  expect((await storedRows()).map(({ fields }) => fields)).toEqual(rows.map(({ fields }) => fields));
+});
+
+test('apply shows and makes changes, a new password among them, and leaves a pause alone', async () => {
+  const fields = { channel: 'eu', paused: true, authClientId: 'me', authClientSecret: 'old' };
+  const { type, subscriber, subscription } = await fresh.flow(broker, undefined, fields);
+  const { code } = subscription;
+  const entry = { code, eventTypeCode: type, webhookUrl: `${subscriber.url}/2`, authClientId: 'me' };
+  const { stdout } = await apply(
+    { subscriptions: [{ ...entry, authClientSecret: '${PASSWORD}' }] },
+    { PASSWORD: 'new' },
+  );
+  expect(stdout.split('\n').map((line) => line.trim())).toEqual([
+    `~  subscription ${code}`,
+    'channel: "eu" -> (not set)',
+    `webhookUrl: "${subscriber.url}" -> "${subscriber.url}/2"`,
+    'Created 0 and changed 1; 0 unchanged.',
+    '',
+  ]);
+  expect((await broker.get(`/catalog/subscriptions/${code}`)).body.paused).toBe(true);
+  await cli.text('test', code);
+  expect(subscriber.calls).toMatchObject([{ path: '/hook/2', headers: { authorization: `Basic ${btoa('me:new')}` } }]);
+});
+
+test('when the API would refuse later entries, each is named by its line and nothing is written', async () => {
+  const { type, subscriber, subscription } = await fresh.flow(broker, undefined, { secret: 'old' });
+  const sound = { eventTypeCode: type, webhookUrl: subscriber.url };
+  const catalog = {
+    eventTypes: [{ code: freshCode('type') }],
+    subscriptions: [
+      { code: subscription.code, ...sound, secret: '${SECRET}' },
+      { code: freshCode('sub'), ...sound, webhookUrl: 'http://127.0.0.2/' },
+      { code: freshCode('sub'), ...sound, authMethod: 'oauth2' },
+    ],
+  };
+  const rows = await storedRows();
+  const { code, output } = await apply(catalog, { SECRET: 'new' });
+  expect(output).toMatch(/line 10: webhookUrl: .*ALLOWED_NETWORKS.*\n.*line 14: authMethod oauth2 .*\nNothing was/);
+  expect(code).toBe(2);
+  expect(await storedRows()).toEqual(rows);
+});
+
+test('when Pulsar refuses a later topic, what was created is taken back', async () => {
+  const [existing, first, partitioned] = [await broker.eventType(), freshCode('type'), freshCode('type')];
+  const topic = `${inject('engines').pulsarAdminUrl}/admin/v2/persistent/public/default/${partitioned}/partitions`;
+  await fetch(topic, { method: 'PUT', body: '2', headers: { 'content-type': 'application/json' } });
+  const rows = await storedRows();
+  const { code, output } = await apply({
+    eventTypes: [{ code: existing, name: 'Renamed' }, { code: first }, { code: partitioned }],
+  });
+  expect(output).toMatch(/line 5: .* is partitioned.*\nNothing was changed/);
+  expect(code).toBe(1);
+  expect(await storedRows()).toEqual(rows);
+});

@@ -1,0 +1,214 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { Webhook } from 'standardwebhooks';
+import { beforeAll, describe, expect, inject, onTestFinished, test } from 'vitest';
+import { DEFAULT_PORTS } from '../../src/local/stack.js';
+import { freshCode } from '../support/api.js';
+import { freePort, newInstallation } from '../support/installation.js';
+import { until } from '../support/until.js';
+import { CONTROL, commandLine, jsonLinesOf } from '../unit/cli/program.js';
+
+const token = 'a-token-for-the-commands';
+const installation = await newInstallation({ POSTRIDER_ADMIN_TOKEN: token });
+const cli = commandLine({ POSTRIDER_TOKEN: token });
+let broker: Awaited<ReturnType<typeof installation.serve>>;
+
+beforeAll(async () => {
+  broker = await installation.serve();
+  cli.environment.POSTRIDER_URL = broker.url;
+});
+
+const HOSTILE = '\x1b]0;title\x07\x9b2J\u202e';
+const DIES_SOON = { timeToLiveInSecondsForWebhookServer5xxError: 1 };
+const payloadTexts = ({ calls }) => calls.map(({ raw }) => raw.slice(raw.indexOf('"payload":') + 10, -1));
+const says = (running, pattern) => until(() => running.output.match(pattern));
+
+describe('publish', () => {
+  test('takes an argument, a file and a pipe, in order and unchanged, and a rerun with a key adds nothing', async () => {
+    const { type, subscriber } = await installation.flow(broker);
+    const texts = ['{"z":1, "a":9123456789012345678}', '"Zoë"', '[1.10]', '{"10":1,"2":2}', 'null'];
+    const id = await cli.text('publish', type, texts[0], '--business-id', '4711', '--ttl', '1h');
+    cli.write('payloads.jsonl', Buffer.from(`\ufeff${texts[1]}\r\n\r\n${texts[2]}\r\n`, 'utf16le'));
+    for (const _ of [1, 2]) await cli.text('publish', type, '--file', 'payloads.jsonl', '--idempotency-key', 'import');
+
+    const piped = cli.start(['publish', '--json']);
+    for (const text of texts.slice(3)) {
+      piped.child.stdin.write(`{"publicationCode":"${type}","payload":${text}}\n`);
+      await until(() => payloadTexts(subscriber).includes(text));
+    }
+    piped.child.stdin.end();
+    expect(await piped.exited).toBe(0);
+    expect(payloadTexts(subscriber)).toEqual(texts);
+    expect(subscriber.calls[0].body).toMatchObject({ id: id.trim(), businessId: '4711', timeToLiveInSeconds: 3_600 });
+    expect(jsonLinesOf(piped).map((event) => event.id)).toEqual(subscriber.calls.slice(3).map(({ body }) => body.id));
+  });
+
+  test('publishes nothing of a wrong file; a wrong pipe stops at the line and can go on from there', async () => {
+    const { type, subscriber } = await installation.flow(broker);
+    cli.write('wrong.jsonl', '0\n{oops}\n');
+    expect(await cli.run(['publish', type, '-f', 'wrong.jsonl'])).toMatchObject({
+      code: 2,
+      output: expect.stringMatching(/^wrong.jsonl, line 2, is not valid JSON.*\nNo event was published/),
+    });
+    expect(await cli.run(['publish', type], { input: '1\n\n2\n{oops}\n4\n' })).toMatchObject({
+      code: 2,
+      output: expect.stringMatching(/line 4, is not valid JSON.*\nPublished 2 events .* --skip 2/),
+    });
+    await cli.run(['publish', type, '--skip', '2'], { input: '1\n\n2\n3\n4\n' });
+    await until(() => payloadTexts(subscriber).includes('4'));
+    expect(payloadTexts(subscriber)).toEqual(['1', '2', '3', '4']);
+  });
+});
+
+test("an operator follows, finds and replays what died, and nobody's text reaches the terminal raw", async () => {
+  const failing = () => ({ status: 500, body: `Broken ${HOSTILE}` });
+  const { type, subscriber, subscription } = await installation.flow(broker, failing, DIES_SOON);
+  const { code } = subscription;
+  const tail = cli.start(['tail', '--event-type', type, '--payloads']);
+  await says(tail, 'Following');
+  const businessId = `注文 ${HOSTILE}`;
+  const first = await broker.publish(type, HOSTILE, { businessId });
+  const second = await broker.publish(type, 2);
+  await says(tail, `dead +${second.id} +${code} +\\d attempts?, HTTP 500, server5xx`);
+
+  const shown = await Promise.all([
+    cli.text('deliveries', '--business-id', businessId, '--since', '12h', '--state', 'dead'),
+    cli.text('delivery', code, first.id),
+    cli.text('events', '--event-type', type),
+    cli.text('event', first.id),
+    cli.text('event', first.id, '--json'),
+    cli.text('subscriptions'),
+  ]);
+  expect(shown).toEqual([
+    expect.stringMatching(`^PUBLISHED .*\\n.*${first.id}  注文 .*  ${code}  dead .* server5xx\\n$`),
+    expect.stringContaining('HTTP 500  Broken \\u001b]0;title'),
+    expect.stringMatching(`${second.id}.*\\n.*${first.id}`),
+    expect.stringMatching(`Payload +"\\\\u001b[^]*${code} +dead`),
+    expect.toSatisfy((text) => JSON.parse(text).payload === HOSTILE),
+    expect.stringMatching(`${code} +${type} +failing +0 +- +0 +2`),
+  ]);
+  expect(await cli.json('deliveries', '-s', code, '--limit', '1')).toMatchObject([{ eventId: second.id }]);
+  const tested = await cli.run(['test', code, '{"a":1}']);
+  expect(tested.code).toBe(1);
+
+  subscriber.answer = ({ body }) => (body.id === first.id ? 200 : 500);
+  const replayed = await cli.run(['replay', code, '--since', '1h']);
+  expect(replayed).toMatchObject({ code: 1, stdout: 'Replayed 2 of 2: 1 delivered, 1 dead, 0 cancelled.\n' });
+  subscriber.answer = () => 200;
+  await cli.text('retry', code, second.id);
+  await broker.reaches('delivered', subscription, second);
+  expect(await cli.json('replay', code, '--state', 'delivered')).toMatchObject({ status: 'completed', delivered: 2 });
+  expect(await cli.text('replays', '-s', code)).toMatch(/delivered +completed +2 of 2.*\n.*dead +completed/);
+
+  expect(await tail.stop('SIGINT')).toBe(0);
+  expect(tail.stdout).toMatch(`published  ${first.id}  ${type}  注文`);
+  expect([...shown, tail.output, tested.output].join('')).not.toMatch(CONTROL);
+});
+
+test('pause holds events, cancel takes a delivery, an event, a backlog or a replay, and resume goes on', async () => {
+  const { type, subscriber, subscription } = await installation.flow(broker);
+  const { code } = subscription;
+  const tail = cli.start(['tail', '-s', code, '--json', '--since', '1m']);
+  await cli.text('pause', code);
+  const events = [];
+  for (const payload of [0, 1, 2, 3]) events.push(await broker.publish(type, payload));
+  await broker.reaches('pending', subscription, events[3]);
+
+  await cli.text('cancel', code, events[1].id);
+  expect(await cli.json('cancel', '--event', events[2].id)).toEqual({ cancelled: 1 });
+  expect(await cli.json('cancel', '--backlog', code, '--since', events[3].creationDate)).toEqual({ cancelled: 1 });
+  expect(await cli.json('subscriptions', code)).toMatchObject({ paused: true, stats: { health: 'paused' } });
+
+  const replay = cli.start(['replay', code, '--state', 'cancelled']);
+  const [, id] = await says(replay, /Replay (\S+) has 3 cancelled deliveries/);
+  expect(await replay.stop('SIGINT')).toBe(130);
+  expect(replay.output).toContain(`postrider cancel --replay ${id}`);
+  await cli.text('cancel', '--replay', id);
+  expect(await cli.run(['replays', id])).toMatchObject({ code: 1, output: expect.stringContaining('was stopped') });
+  expect(subscriber.calls).toEqual([]);
+
+  await cli.text('resume', code);
+  const hasEnded = (event, state) =>
+    jsonLinesOf(tail).some((line) => line.eventId === event.id && line.state === state);
+  await until(() => hasEnded(events[0], 'delivered') && hasEnded(events[3], 'cancelled'));
+  await tail.stop();
+
+  const refusals = await Promise.all([
+    cli.run(['cancel', code, events[0].id]),
+    cli.run(['pause', 'no-such-code']),
+    cli.run(['events'], { env: { POSTRIDER_TOKEN: 'wrong' } }),
+  ]);
+  expect(refusals.map((each) => each.code)).toEqual([1, 4, 5]);
+});
+
+test('listen prints or forwards, and leaves nothing behind, not even after a kill', async () => {
+  const [type, app] = await Promise.all([broker.eventType(), installation.subscriber()]);
+  const listeners = async () =>
+    (await broker.get('/catalog/subscriptions')).body.filter((each) => each.eventTypeCode === type);
+
+  const printing = cli.start(['listen', type]);
+  const [, address] = await says(printing, /Listening .* at (\S+)\. /);
+  expect((await fetch(address, { method: 'POST', body: '{"payload":"unsigned"}' })).status).toBe(401);
+  await says(printing, `${(await broker.publish(type, { text: HOSTILE })).id}  {"text":`);
+  expect(printing.stdout).not.toMatch(CONTROL);
+  expect(await cli.text('export')).not.toContain('listen-');
+  await printing.stop('SIGKILL');
+
+  const forwarding = cli.start(['listen', type, '--forward', app.url, '--json']);
+  const [, secret] = await says(forwarding, /signed with (\S+)\nListening/);
+  expect(await listeners()).toHaveLength(1);
+  app.answer = () => (app.calls.length === 1 ? 500 : 200);
+  const { raw, headers } = await app.called(await broker.publish(type, 2), 2);
+  expect(new Webhook(secret).verify(raw, headers)).toMatchObject({ payload: 2, redeliveryCount: 1 });
+  await until(() => jsonLinesOf(forwarding).length === 2);
+  expect(jsonLinesOf(forwarding).map(({ forwarded }) => forwarded.httpStatus)).toEqual([500, 200]);
+  expect(await forwarding.stop('SIGINT')).toBe(0);
+  expect(await listeners()).toEqual([]);
+});
+
+describe('doctor', () => {
+  const engines = inject('engines');
+  async function doctor(env) {
+    const { code, stdout, output } = await cli.run(['doctor', '--json'], { env });
+    const lines = JSON.parse(stdout).findings.map(({ status, check, detail }) => `${status} ${check}: ${detail}`);
+    return { code, output, lines: lines.join('\n') };
+  }
+
+  test('finds the engines of a local start by its folder and offset', async () => {
+    const { code, lines } = await doctor({
+      POSTRIDER_URL: '',
+      POSTRIDER_PORT: new URL(broker.url).port,
+      POSTRIDER_DATA_DIR: engines.dataDir,
+      POSTRIDER_PORT_OFFSET: String(new URL(engines.databaseUrl).port - DEFAULT_PORTS.postgres),
+    });
+    expect(lines).toMatch(
+      /ok postgres: Answers.*ok pulsar: Answers.*ok pulsar policies.*ok temporal: Answers.*ok broker/s,
+    );
+    expect(code).toBe(0);
+  });
+
+  test('names a wrong setting, an engine that is away and a policy that loses messages, but no password', async () => {
+    // Other tests share public/default, so the doctor is shown another namespace under that name.
+    const namespace = `public/${freshCode('lossy')}`;
+    const admin = (path, request) => fetch(engines.pulsarAdminUrl + path.replace('public/default', namespace), request);
+    const headers = { 'content-type': 'application/json' };
+    await admin('/admin/v2/namespaces/public/default', { method: 'PUT', headers, body: '{}' });
+    await admin('/admin/v2/namespaces/public/default/messageTTL', { method: 'POST', headers, body: '60' });
+    const renaming = createServer(async (request, response) => response.end(await (await admin(request.url)).text()));
+    await once(renaming.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => renaming.close().closeAllConnections());
+
+    const { code, output, lines } = await doctor({
+      ...installation.env,
+      POSTRIDER_PULSAR_ADMIN_URL: `http://127.0.0.1:${renaming.address().port}`,
+      POSTRIDER_DATABASE_URL: `postgres://me:hunter2@127.0.0.1:${await freePort()}/db`,
+      POSTRIDER_RETENTION_DAYS: 'a month',
+      POSTRIDER_PROT: '1',
+    });
+    expect(lines).toMatch(/failed settings: POSTRIDER_RETENTION_DAYS .*\nwarning settings: POSTRIDER_PROT/);
+    expect(lines).toMatch(/failed postgres: .*ECONNREFUSED/);
+    expect(lines).toMatch(/failed pulsar policies: .*waited for 60 s; run: pulsar-admin.*\nok temporal/);
+    expect(output).not.toContain('hunter2');
+    expect(code).toBe(1);
+  });
+});

@@ -1,0 +1,61 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { Postrider, verifyWebhook } from '../../src/client/index.js';
+import { newInstallation } from '../support/installation.js';
+import { until } from '../support/until.js';
+
+const token = 'a-token-for-the-client';
+const installation = await newInstallation({ POSTRIDER_ADMIN_TOKEN: token });
+let broker: Awaited<ReturnType<typeof installation.serve>>;
+let client: Postrider;
+
+beforeAll(async () => {
+  broker = await installation.serve();
+  client = new Postrider({ url: broker.url, token });
+});
+
+test.each([
+  ['large numbers', '{"z":1, "a":9123456789012345678,"10":"🦊"}'],
+  ['1,000 levels', `${'['.repeat(1_000)}${']'.repeat(1_000)}`],
+])('a payload with %s verifies at the subscriber, and reads back unchanged', async (_, payloadText) => {
+  const { type, subscriber, subscription } = await installation.flow(broker);
+  const event = await client.publish({ publicationCode: type, payloadText });
+  const { raw, headers } = await subscriber.called(event);
+  const secret = await client.subscriptions.signingSecret(subscription.code);
+  expect(await verifyWebhook({ body: raw, headers, secret })).toMatchObject({ ...event, payloadText });
+  expect((await client.events.get(event.id)).payloadText).toBe(payloadText);
+});
+
+test('a publish whose answer is lost makes one event, and iteration finds each once', async () => {
+  const { type, subscriber } = await installation.flow(broker);
+  let requestCount = 0;
+  const lossy = createServer(async (request, response) => {
+    const key = { 'idempotency-key': request.headers['idempotency-key'] };
+    const answer = await broker.post('/events', await text(request), key);
+    if (++requestCount === 1) response.destroy();
+    else response.writeHead(answer.status).end(answer.text);
+  });
+  await once(lossy.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => lossy.close().closeAllConnections());
+
+  const through = client.with({ url: `http://127.0.0.1:${lossy.address().port}` });
+  const ids = [];
+  for (const payload of [1, 2, 3]) ids.push((await through.publish({ publicationCode: type, payload })).id);
+  await subscriber.called({ id: ids[2] });
+  expect(requestCount).toBe(4);
+  expect(subscriber.calls.map(({ body }) => body.payload)).toEqual([1, 2, 3]);
+
+  await until(async () => (await client.events.page({ eventTypeCode: type })).items[0]?.id === ids[2]);
+  const found = [];
+  for await (const { id } of client.events.iterate({ eventTypeCode: type, limit: 2 })) found.unshift(id);
+  expect(found).toEqual(ids);
+});
+
+test("readiness needs no token, and a refusal has the API's status and words", async () => {
+  const stranger = new Postrider({ url: broker.url });
+  expect(await stranger.readiness()).toMatchObject({ status: 'UP', components: { pulsar: { status: 'UP' } } });
+  await expect(stranger.eventTypes.list()).rejects.toMatchObject({ status: 401, isTransient: false });
+  await expect(client.publish({ publicationCode: 'nope' })).rejects.toThrow('publicationCode "nope" is unknown');
+});
