@@ -1,7 +1,11 @@
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { openSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { cruise } from 'dependency-cruiser';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { cleanEnvironment, PROGRAM } from '../../support/postrider-process.js';
 import { commandLine } from './program.js';
 
 const server = createServer();
@@ -27,6 +31,25 @@ test('a broker that does not answer ends with 3, and where it was looked for', a
   const { code, output } = await cli.run(['subscriptions']);
   expect(code).toBe(3);
   expect(output).toMatch(new RegExp(`at http://127.0.0.1:${closedPort} .*ECONNREFUSED.*\\n.*POSTRIDER_URL`));
+});
+
+test('an endless list ends quietly when its reader leaves, and with 1 when it cannot be written', async () => {
+  const page = JSON.stringify({ items: Array(1_000).fill({ id: 'e1' }), nextCursor: 'more' });
+  const endless = createServer((_, response) => response.end(page));
+  await once(endless.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => endless.close().closeAllConnections());
+  const args = ['events', '--all', '--json', '--url', `http://127.0.0.1:${endless.address().port}`];
+
+  const piped = cli.start(args);
+  await once(piped.child.stdout, 'data');
+  piped.child.stdout.destroy();
+  expect(await piped.exited).toBe(0);
+
+  cli.write('read-only', '');
+  const stdio = ['ignore', openSync(join(cli.folder, 'read-only'), 'r'), 'ignore'];
+  const unwritable = spawn(process.execPath, [PROGRAM, ...args], { stdio, cwd: cli.folder, env: cleanEnvironment() });
+  onTestFinished(() => void unwritable.kill());
+  expect(await once(unwritable, 'exit')).toEqual([1, null]);
 });
 
 test("the commands load none of the server's packages, but for start, serve and doctor", async () => {
