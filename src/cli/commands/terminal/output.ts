@@ -28,12 +28,8 @@ function keepError(error?: Error | null): void {
 /** One line of results, with two spaces between its parts. */
 export function print(...parts: (string | null | undefined)[]): void {
   const given = parts.filter((part) => part != null);
-  process.stdout.write(
-    `${given
-      .map(painted)
-      .join('  ')
-      .replace(/(?<! ) +$/, '')}\n`,
-  );
+  const line = given.map(painted).join('  ');
+  process.stdout.write(`${line.replace(/(?<! ) +$/, '')}\n`, keepError);
 }
 
 /** Takes a progress line away first, if there may be one. */
