@@ -2,11 +2,16 @@ import { afterAll, expect, test } from 'vitest';
 import { freshCode } from '../support/api.js';
 import { expectAccessible, launchBrowser, openDashboard, shows } from '../support/browser.js';
 import { newInstallation } from '../support/installation.js';
+import { startProxy } from '../support/tcp-proxy.js';
 
 const TOKEN = 'a-token-for-the-dashboard';
 const installation = await newInstallation({ POSTRIDER_ADMIN_TOKEN: TOKEN });
-const [broker, browser] = await Promise.all([installation.serve(), launchBrowser()]);
-afterAll(() => browser.close());
+const temporal = await startProxy(Number(installation.env.POSTRIDER_TEMPORAL_ADDRESS.split(':')[1]));
+const [broker, browser] = await Promise.all([
+  installation.serve({ POSTRIDER_TEMPORAL_ADDRESS: `127.0.0.1:${temporal.port}` }),
+  launchBrowser(),
+]);
+afterAll(() => Promise.all([browser.close(), temporal.close()]));
 
 const button = (within, name) => within.getByRole('button', { name, exact: true });
 const link = (within, name) => within.getByRole('link', { name, exact: true });
@@ -138,4 +143,11 @@ test('a long list of the catalog comes in pages, and can be narrowed', async () 
   expect(await page.getByRole('table').getByRole('link').allInnerTexts()).toEqual(
     [35, 36, 37, 38, 39].map((number) => `many-${number}`),
   );
+});
+
+test('a banner names an engine that is down', async () => {
+  temporal.cut();
+  const page = await signIn(await openDashboard(browser, broker));
+  await shows(page.getByRole('alert'), 'Temporal is down');
+  await link(page, 'billing').waitFor();
 });

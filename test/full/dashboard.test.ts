@@ -193,6 +193,8 @@ test('filters and the page stay in the URL, and new events appear by themselves'
   await link(page, odd).waitFor();
   expect(await page.getByRole('row').count()).toBe(2);
 
+  await page.getByLabel('Until').fill('0002-01-31T08:00');
+  expect(page.url()).not.toContain('until');
   await page.getByLabel('Until').fill('2020-01-31T08:00');
   await page.getByText('No event matches').waitFor();
   expect(decodeURIComponent(page.url())).toContain('until=2020-01-31T07:00:00.000Z');

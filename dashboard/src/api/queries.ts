@@ -4,8 +4,9 @@ import { usePostrider } from './connection.js';
 
 // All that the pages read, and how often. A hidden tab asks for nothing.
 
-const LOG_MILLIS = 2_000;
+export const LOG_MILLIS = 2_000;
 const STATS_MILLIS = 3_000;
+const READINESS_MILLIS = 5_000;
 const CATALOG_MILLIS = 10_000;
 
 export interface Catalog {
@@ -32,6 +33,11 @@ export function useCatalog() {
 
 export function useCodes(kind: keyof Catalog): string[] {
   return useCatalog().data?.[kind].map(({ code }) => code) ?? [];
+}
+
+export function useReadiness() {
+  const postrider = usePostrider();
+  return useQuery({ queryKey: ['readiness'], queryFn: () => postrider.readiness(), refetchInterval: READINESS_MILLIS });
 }
 
 export function useAllStats() {

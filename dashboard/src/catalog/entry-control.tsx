@@ -42,8 +42,10 @@ export function EntryControl({ field: { name, type }, control, value = '', disab
     case 'headers':
       return <textarea {...shared} rows={2} spellCheck={false} />;
     case 'secret':
-      // Or a password manager would fill in the admin token, and it would be sent to the subscriber.
-      return <input {...shared} type="password" autoComplete="new-password" />;
+      // `new-password` stops a password manager from filling in the admin token. Typing replaces the whole mask.
+      return (
+        <input {...shared} type="password" autoComplete="new-password" onFocus={({ target }) => target.select()} />
+      );
     default:
       return (
         <input {...shared} inputMode={type === 'seconds' ? 'numeric' : 'text'} autoComplete="off" spellCheck={false} />

@@ -63,8 +63,8 @@ const SUBSCRIPTION_SECTIONS: FormSection[] = [
     about: 'A secret reads back as *****. Leave that in place to keep it.',
     fields: [
       { name: 'webhookUrl', label: 'Webhook URL', hint: 'Each event is POSTed here.' },
-      { name: 'webhookContentType', label: 'Content type', hint: 'Empty: application/json.' },
       { name: 'webhookHeaders', label: 'Headers', type: 'headers', hint: 'One “name: value” on each line.' },
+      { name: 'webhookContentType', label: 'Content type', hint: 'Empty: application/json.' },
       {
         name: 'readTimeoutInSeconds',
         label: 'Seconds to answer',

@@ -27,7 +27,7 @@ function NoDeliveries({ isFiltered }: { isFiltered: boolean }) {
   if (isFiltered) return <Empty title="No delivery matches these filters" />;
   return (
     <Empty title="No deliveries yet">
-      A delivery is one event for one subscription. <a href={links.subscriptions()}>Send your first event</a>.
+      A delivery is one event for one subscription. <a href={links.subscriptions()}>Send your first event</a>
     </Empty>
   );
 }

@@ -16,25 +16,28 @@ function outlookOf({ state, reason, nextAttemptDate, deadlineDate }: Delivery) {
   if (state !== 'retrying') return reason && REASONS[reason];
   return (
     <>
-      {nextAttemptDate ? 'Next attempt' : 'Deadline'} <RelativeTime date={nextAttemptDate ?? deadlineDate} />
+      {nextAttemptDate ? 'Attempt due' : 'Deadline'} <RelativeTime date={nextAttemptDate ?? deadlineDate} />
     </>
   );
 }
 
 const COLUMNS: Column<Delivery>[] = [
   {
-    title: 'Delivery',
+    title: 'Event',
     look: 'lead',
     cell: (delivery) => (
       <Lines>
-        <a href={links.delivery(delivery)}>{DELIVERY_NAMES.nameOf(delivery)}</a>
+        <a href={links.delivery(delivery)} aria-label={DELIVERY_NAMES.nameOf(delivery)}>
+          {eventName(delivery.businessId, delivery.eventId)}
+        </a>
       </Lines>
     ),
   },
+  { title: 'Subscription', cell: ({ subscriptionCode }) => <Lines>{subscriptionCode}</Lines> },
   { title: 'State', cell: ({ state }) => <Badge status={state} /> },
-  { title: 'Detail', cell: outlookOf },
+  { title: 'Detail', look: 'wide', cell: outlookOf },
   { title: 'Attempts', look: 'number', cell: ({ attemptCount }) => formatCount(attemptCount) },
-  { title: 'Event type', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> },
+  { title: 'Event type', look: 'minor', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> },
   { title: 'Published', cell: ({ creationDate }) => <Time date={creationDate} /> },
 ];
 

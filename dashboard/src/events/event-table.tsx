@@ -23,10 +23,10 @@ const COLUMNS: Column<EventHeader>[] = [
     ),
   },
   { title: 'Event type', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> },
-  { title: 'Publication', cell: ({ publicationCode }) => <Lines>{publicationCode}</Lines> },
+  { title: 'Publication', look: 'minor', cell: ({ publicationCode }) => <Lines>{publicationCode}</Lines> },
   { title: 'Channel', cell: ({ channel }) => channel && <Lines>{channel}</Lines> },
   { title: 'Published', cell: ({ creationDate }) => <Time date={creationDate} /> },
-  { title: 'Id', look: 'wide', cell: ({ id }) => <code className="muted id">{id}</code> },
+  { title: 'Id', look: 'minor', cell: ({ id }) => <code className="muted id">{id}</code> },
 ];
 
 export function EventTable({

@@ -16,7 +16,7 @@ function NoEvents({ isFiltered }: { isFiltered: boolean }) {
   if (isFiltered) return <Empty title="No event matches these filters" />;
   return (
     <Empty title="No events yet">
-      Each one shows here as it is published. <a href={links.subscriptions()}>Send your first event</a>.
+      Each one shows here as it is published. <a href={links.subscriptions()}>Send your first event</a>
     </Empty>
   );
 }

@@ -77,7 +77,9 @@ export function ChoiceField({
 function asLocalTime(date: string): string {
   const moment = new Date(date);
   if (Number.isNaN(moment.getTime())) return '';
-  return new Date(moment.getTime() - moment.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
+  const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
+  const day = `${pad(moment.getFullYear(), 4)}-${pad(moment.getMonth() + 1)}-${pad(moment.getDate())}`;
+  return `${day}T${pad(moment.getHours())}:${pad(moment.getMinutes())}`;
 }
 
 export function TimeField({ value = '', onChange, ...field }: ValueProps) {

@@ -71,12 +71,16 @@ export function ExactFilter({ name, label }: FilterProps) {
 
 export function TimeFilter({ name, label }: FilterProps) {
   const value = useFilters()[name];
+  const [draft, setDraft] = useState<string>();
 
+  // Typing 2026 passes through the years 0002, 0020 and 0202, which the API would refuse.
   function onChange(next: string): void {
-    changeFilters({ [name]: next }, { replace: true });
+    const isUnfinished = next.startsWith('0');
+    setDraft(isUnfinished ? next : undefined);
+    if (!isUnfinished) changeFilters({ [name]: next }, { replace: true });
   }
 
-  return <TimeField label={label} value={value} onChange={onChange} />;
+  return <TimeField label={label} value={draft ?? value} onChange={onChange} />;
 }
 
 /** Narrows a list that the page holds whole. `useTextMatch` is its test. */

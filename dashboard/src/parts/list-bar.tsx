@@ -13,7 +13,7 @@ export function ListBar({ selected, live, children }: Props) {
     <div className="list-bar">
       <div className="actions">
         {children}
-        <span className="muted">{selected > 0 ? `${formatCount(selected)} selected` : 'Newest first'}</span>
+        {selected > 0 && <span className="muted">{formatCount(selected)} selected</span>}
       </div>
       <label className="check">
         <input type="checkbox" checked={live.isLive} onChange={({ target }) => live.setLive(target.checked)} />

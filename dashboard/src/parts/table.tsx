@@ -4,8 +4,8 @@ import type { Selection } from './selection.js';
 export interface Column<Row> {
   readonly title: string;
   readonly cell: (row: Row) => ReactNode;
-  /** `lead` heads a row's card on a phone; `wide` takes the card's whole width; `tools` holds buttons. */
-  readonly look?: 'lead' | 'wide' | 'number' | 'tools';
+  /** On a phone a row is a card: `lead` heads it, `wide` takes its whole width, and `minor` is left out. */
+  readonly look?: 'lead' | 'wide' | 'minor' | 'number' | 'tools';
 }
 
 interface Props<Row> {

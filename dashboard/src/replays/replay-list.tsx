@@ -34,7 +34,7 @@ function StopButton({ replay }: { replay: Replay }) {
 function scopeOf({ state, since, until, subscriptionCode }: Replay) {
   const detail = (
     <>
-      {capitalized(state)}
+      {capitalized(state)} {state === 'missed' ? 'events' : 'deliveries'}
       {since && (
         <>
           , since <Time date={since} />

@@ -1,7 +1,7 @@
 import { useQuery } from '@tanstack/react-query';
 import { useEffect } from 'react';
 import { usePostrider } from '../api/connection.js';
-import { useCatalog } from '../api/queries.js';
+import { LOG_MILLIS, useCatalog } from '../api/queries.js';
 import { KINDS } from '../catalog/kinds.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
 import { EventTable } from '../events/event-table.js';
@@ -79,7 +79,12 @@ function Results({ text, found: { events, deliveries, href } }: { text: string; 
 export function SearchPage() {
   const postrider = usePostrider();
   const { text = '' } = useFilters();
-  const query = useQuery({ queryKey: ['search', text], queryFn: () => find(postrider, text), enabled: text !== '' });
+  const query = useQuery({
+    queryKey: ['search', text],
+    queryFn: () => find(postrider, text),
+    enabled: text !== '',
+    refetchInterval: ({ state }) => Boolean(state.data?.events.items.length) && LOG_MILLIS,
+  });
   return (
     <Page title="Search" summary={text ? `Results for “${text}”` : 'Type an id into the search box.'}>
       {text && <Loaded query={query}>{(found) => <Results text={text} found={found} />}</Loaded>}

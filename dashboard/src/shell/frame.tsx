@@ -5,6 +5,7 @@ import { IconButton } from '../parts/button.js';
 import { SearchBox } from '../search/search-box.js';
 import { links, usePath } from './location.js';
 import logo from './logo.svg';
+import { Outages } from './outages.js';
 import { ThemeButton } from './theme.js';
 
 const SECTIONS = [
@@ -56,6 +57,7 @@ export function Frame({ onSignOut, children }: { onSignOut: (() => void) | undef
         </div>
       </header>
       <main ref={main} tabIndex={-1}>
+        <Outages />
         {children}
       </main>
     </>

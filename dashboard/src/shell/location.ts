@@ -21,7 +21,7 @@ export const links = {
   event: (id: string) => link(`/events/${id}`),
   search: (text: string) => link('/search', { text }),
   flow: () => link('/catalog'),
-  entries: (kind: string) => link(`/catalog/${kind}`),
+  entries: (kind: string, filters?: Filters) => link(`/catalog/${kind}`, filters),
   entry: (kind: string, code: string) => link(`/catalog/${kind}/${code}`),
   newEntry: (kind: string, filters?: Filters) => link(`/catalog/new/${kind}`, filters),
 };

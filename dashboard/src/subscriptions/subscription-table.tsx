@@ -24,7 +24,7 @@ function troubleOf({ stuckOn, health, counts, subscriptionCode }: SubscriptionSt
   }
   if (health !== 'failing') return null;
   return (
-    <Lines detail="The latest to end is among them">
+    <Lines detail="Including the latest">
       <a href={links.deliveries({ subscriptionCode, state: 'dead' })}>{countedDeliveries(counts.dead)} dead</a>
     </Lines>
   );

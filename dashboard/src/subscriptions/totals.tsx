@@ -31,7 +31,7 @@ export function Totals({ all, subscriptionCode }: { all: readonly SubscriptionSt
   return (
     <div className="tiles">
       <Tile title="Backlog" count={total((stats) => stats.backlog)} href={linkTo('pending')}>
-        {oldest < 0 ? 'Nothing waits' : `Oldest has waited ${formatDuration(oldest * 1000)}`}
+        {oldest < 0 ? 'Nothing waits' : `Oldest: ${formatDuration(oldest * 1000)}`}
       </Tile>
       <Tile title="Retrying" count={total((stats) => stats.counts.retrying)} href={linkTo('retrying')}>
         Right now
@@ -44,7 +44,7 @@ export function Totals({ all, subscriptionCode }: { all: readonly SubscriptionSt
           href={linkTo(state)}
           isBad={state === 'dead'}
         >
-          {formatCount(total((stats) => stats.counts[state]))} in the whole log
+          {formatCount(total((stats) => stats.counts[state]))} in the log
         </Tile>
       ))}
     </div>

@@ -1,0 +1,113 @@
+import { type LucideIcon, Plus, Send, Webhook, Zap } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Badge, type Status } from '../parts/badge.js';
+import { Lines } from '../parts/table.js';
+import { links } from '../shell/location.js';
+import { counted } from '../text/wording.js';
+import type { Entry } from './kinds.js';
+
+/** A node's height with its margins, as flow.css sets them. */
+const NODE_PIXELS = 56;
+
+/** Of one event type's publications or subscriptions. A link leads to the rest. */
+const MOST_NODES = 8;
+
+export interface Flow {
+  readonly eventType: Entry;
+  readonly publications: readonly Entry[];
+  readonly subscriptions: readonly Entry[];
+}
+
+function Node({ entry, href, icon: Icon, status }: { entry: Entry; href: string; icon: LucideIcon; status?: Status }) {
+  const { code, name, channel, active } = entry;
+  const shownStatus = status ?? (active ? undefined : 'inactive');
+  return (
+    <a className="node" href={href}>
+      <Icon />
+      <Lines detail={[name !== code && name, channel && `channel ${channel}`].filter(Boolean).join(' · ')}>
+        {code}
+      </Lines>
+      {shownStatus && <Badge status={shownStatus} />}
+    </a>
+  );
+}
+
+function Gap({ href, label }: { href: string; label: string }) {
+  return (
+    <a className="node gap" href={href}>
+      <Plus />
+      {label}
+    </a>
+  );
+}
+
+/** Curves between the middles of two centred columns. One unit is one node, and all nodes are equally high. */
+function Wires({ from, to }: { from: number; to: number }) {
+  const middles = (count: number): number[] => Array.from({ length: count }, (_, index) => index + 0.5 - count / 2);
+  const curves = middles(from || 1).flatMap((start) =>
+    middles(to || 1).map((end) => `M0 ${start}C.5 ${start} .5 ${end} 1 ${end}`),
+  );
+  const height = Math.max(from, to, 1);
+  return (
+    <div className="wires" data-unused={from === 0 || to === 0 || undefined}>
+      <svg
+        height={height * NODE_PIXELS}
+        viewBox={`0 ${-height / 2} 1 ${height}`}
+        preserveAspectRatio="none"
+        aria-hidden="true"
+      >
+        <path d={curves.join('')} />
+      </svg>
+    </div>
+  );
+}
+
+/** Counts the link that stands for the rest. */
+const nodesFor = (entries: readonly Entry[]): number => Math.min(entries.length, MOST_NODES + 1);
+
+interface SideProps {
+  readonly noun: 'publication' | 'subscription';
+  readonly eventTypeCode: string;
+  readonly entries: readonly Entry[];
+  readonly children: (entry: Entry) => ReactNode;
+}
+
+function Side({ noun, eventTypeCode, entries, children }: SideProps) {
+  const rest = entries.length - MOST_NODES;
+  return (
+    <div>
+      {entries.slice(0, MOST_NODES).map(children)}
+      {rest > 0 && (
+        <Gap href={links.entries(`${noun}s`, { text: eventTypeCode })} label={counted(rest, `more ${noun}`)} />
+      )}
+      {entries.length === 0 && <Gap href={links.newEntry(`${noun}s`, { eventTypeCode })} label={`Add a ${noun}`} />}
+    </div>
+  );
+}
+
+export function FlowPicture({ flow, healths }: { flow: Flow; healths: ReadonlyMap<string, Status> }) {
+  const { eventType, publications, subscriptions } = flow;
+  return (
+    <section className="flow" aria-label={`Flow of ${eventType.code}`}>
+      <Side noun="publication" eventTypeCode={eventType.code} entries={publications}>
+        {(each) => <Node key={each.code} entry={each} icon={Send} href={links.entry('publications', each.code)} />}
+      </Side>
+      <Wires from={nodesFor(publications)} to={1} />
+      <div className="hub">
+        <Node entry={eventType} icon={Zap} href={links.entry('event-types', eventType.code)} />
+      </div>
+      <Wires from={1} to={nodesFor(subscriptions)} />
+      <Side noun="subscription" eventTypeCode={eventType.code} entries={subscriptions}>
+        {(each) => (
+          <Node
+            key={each.code}
+            entry={each}
+            icon={Webhook}
+            href={links.subscription(each.code)}
+            status={healths.get(each.code)}
+          />
+        )}
+      </Side>
+    </section>
+  );
+}
