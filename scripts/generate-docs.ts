@@ -6,7 +6,7 @@ import { packageFile } from '../src/platform/package-files.js';
 import { VARIABLES, type Variable } from '../src/settings/variables.js';
 
 // Adding the routes calls none of their dependencies.
-const app = createApiApp({ health: {} } as ApiDependencies);
+const app = createApiApp({ health: {}, authentication: {} } as ApiDependencies);
 writeFileSync(packageFile('docs/openapi.json'), `${JSON.stringify(openApiDocument(app), null, 2)}\n`);
 
 const rows = Object.entries<Variable>(VARIABLES).map(([name, variable]) => {

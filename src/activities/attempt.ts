@@ -1,7 +1,8 @@
+import { type JudgeDependencies, judge } from './judge.js';
 import type { Catalog } from '../db/catalog-cache.js';
 import type { Stores } from '../db/stores.js';
 import { CLASS_TTL_FIELDS, type Subscription } from '../domain/catalog.js';
-import { type DeadReason, type DeliveryKey, type Ending, hasEnded, type TimedAttempt } from '../domain/delivery.js';
+import { type DeliveryKey, type Ending, hasEnded, type TimedAttempt } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
 import type { TimedErrorClass } from '../domain/outcome.js';
@@ -10,7 +11,7 @@ import { type CallDependencies, callAndRecord } from './call.js';
 
 const LEASE_POLL_MILLIS = 200;
 
-export interface AttemptDependencies extends CallDependencies, Pick<Stores, 'catalog' | 'eventLog'> {
+export interface AttemptDependencies extends CallDependencies, JudgeDependencies, Pick<Stores, 'eventLog'> {
   /** The broker's defaults, for a subscription that sets none. */
   readonly classTimeToLiveInSeconds: Readonly<Record<TimedErrorClass, number>>;
 }
@@ -19,14 +20,6 @@ export interface AttemptDependencies extends CallDependencies, Pick<Stores, 'cat
 export async function subscriptionOf(catalog: Catalog, key: DeliveryKey): Promise<Subscription | undefined> {
   if (!catalog.byId('subscription', key.subscriptionId)) await catalog.refresh();
   return catalog.byId('subscription', key.subscriptionId);
-}
-
-function obstacleTo(event: Event, subscription: Subscription, catalog: Catalog): DeadReason | 'paused' | undefined {
-  if (subscription.fields.paused) return 'paused';
-  if (Date.parse(event.expirationDate) <= Date.now()) return 'expired';
-  if (!subscription.fields.active) return 'inactiveSubscription';
-  if (catalog.byId('eventType', subscription.eventTypeId)?.fields.active === false) return 'inactiveEventType';
-  return undefined;
 }
 
 function ended({ state, reason, attemptCount }: Ending): AttemptResult {
@@ -52,9 +45,10 @@ export function createAttempt(dependencies: AttemptDependencies): (request: Atte
   async function takeTurn({ key, number, cancelRequested }: AttemptRequest, event: Event): Promise<AttemptResult> {
     for (;;) {
       const subscription = await subscriptionOf(catalog, key);
-      const obstacle = subscription && obstacleTo(event, subscription, catalog);
-      if (subscription && !obstacle && !cancelRequested && (await deliveryLog.claimCall(key, event, number - 1))) {
-        const { attempt, ending } = await callAndRecord(dependencies, { key, subscription, event, number });
+      const verdict = subscription && judge(dependencies, subscription, event);
+      if (subscription && verdict?.kind === 'callable' && !cancelRequested && (await deliveryLog.claimCall(key, event, number - 1))) {
+        const call = { key, subscription, event: verdict.event, number, encrypt: event.encrypted === true };
+        const { attempt, ending } = await callAndRecord(dependencies, call);
         return hasEnded(ending.state) ? ended(ending) : failed(attempt, subscription);
       }
 
@@ -67,8 +61,8 @@ export function createAttempt(dependencies: AttemptDependencies): (request: Atte
         }
         const madeAlready = standing.attemptCount >= number && (await deliveryLog.lastAttempt(key));
         if (madeAlready) return failed(madeAlready, subscription);
-        if (obstacle === 'paused') return deliveryLog.recordPause(key).then(() => ({ kind: 'paused' }));
-        if (obstacle) return { kind: 'undeliverable', reason: obstacle };
+        if (verdict?.kind === 'held') await deliveryLog.recordPause(key);
+        if (verdict && verdict.kind !== 'callable') return verdict;
       }
       // Another run of this attempt has a call in flight. Its result will do for both.
       await sleep(LEASE_POLL_MILLIS, signal);

@@ -1,3 +1,4 @@
+import { namespacePath } from '../domain/namespace.js';
 import { CALL_LEASE_SECONDS, type DeliveryLog } from '../db/delivery-log.js';
 import type { Subscription } from '../domain/catalog.js';
 import type { DeliveryKey, Ending, TimedAttempt } from '../domain/delivery.js';
@@ -20,12 +21,14 @@ interface Call {
   readonly subscription: Subscription;
   readonly event: Event;
   readonly number: number;
+  /** The payload was encrypted, so the response is to be too. */
+  readonly encrypt: boolean;
 }
 
 /** Calls the subscriber under a lease that the caller has claimed, and gives the lease back with the attempt. */
 export async function callAndRecord(
   dependencies: CallDependencies,
-  { key, subscription, event, number }: Call,
+  { key, subscription, event, number, encrypt }: Call,
 ): Promise<{ attempt: TimedAttempt; ending: Ending }> {
   const { deliveryLog, logger } = dependencies;
   // A renewal that fails is made up for by the next one.
@@ -35,12 +38,12 @@ export async function callAndRecord(
       dependencies.callSubscriber(subscription, { ...event, traceparent }, number),
     );
     const { httpStatus, errorClass, error, durationInMillis } = attempt;
-    const line = { subscriptionCode: key.subscriptionCode, eventId: event.id, attempt: number, durationInMillis };
+    const line = { namespace: namespacePath(key), subscriptionCode: key.subscriptionCode, eventId: event.id, attempt: number, durationInMillis };
     if (errorClass === null) logger.info({ ...line, httpStatus }, 'Delivered');
     else logger.warn({ ...line, errorClass, cause: error }, 'Attempt failed');
 
     // Failing here would lose the outcome, and the subscriber would be called again.
-    const ending = await keepTrying('log an attempt', dependencies, () => deliveryLog.recordAttempt(key, attempt));
+    const ending = await keepTrying('log an attempt', dependencies, () => deliveryLog.recordAttempt(key, attempt, { encrypt }));
     return { attempt, ending };
   } finally {
     clearInterval(renewal);

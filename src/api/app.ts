@@ -1,6 +1,14 @@
 import { OpenAPIHono } from '@hono/zod-openapi';
 import type { Logger } from '../platform/logger.js';
-import { type AccessSettings, localOnly, requireToken } from './access.js';
+import { apiKeyRoutes } from './api-keys.js';
+import { auditRoute } from './audit.js';
+import { localOnly } from './foreign-pages.js';
+import { type GateDependencies, gate } from './gate.js';
+import { grantRoutes } from './grants.js';
+import { meRoute } from './me.js';
+import { signingSecretRoutes } from './signing-secret.js';
+import { type SpaceRouteDependencies, spaceRoutes } from './spaces.js';
+import type { Stores } from '../db/stores.js';
 import { type CancelRouteDependencies, cancelRoutes } from './cancel.js';
 import { type CatalogRouteDependencies, catalogRoutes } from './catalog.js';
 import { dashboardRoutes } from './dashboard.js';
@@ -13,17 +21,21 @@ import { type PublishRouteDependencies, publishRoute } from './publish.js';
 import { referenceRoutes } from './reference.js';
 import { type ReplayRouteDependencies, replayRoutes } from './replays.js';
 import { type RetryRouteDependencies, retryRoute } from './retry.js';
-import type { App, Env } from './route.js';
+import type { App, Env } from './route-spec.js';
 import { type StatsRouteDependencies, statsRoutes } from './stats.js';
 import { type TestCallDependencies, testCallRoute } from './test-call.js';
 
-export interface ProbeDependencies extends AccessSettings, MetricsDependencies {
+export interface ProbeDependencies extends GateDependencies, MetricsDependencies {
+  /** It listens on loopback, and asks for no credentials. */
+  readonly isLocalOnly: boolean;
   readonly logger: Logger;
   readonly health: HealthDependencies;
 }
 
 export interface ApiDependencies
   extends ProbeDependencies,
+    Pick<Stores, 'credentials'>,
+    SpaceRouteDependencies,
     PublishRouteDependencies,
     CancelRouteDependencies,
     RetryRouteDependencies,
@@ -49,22 +61,22 @@ function newApp(logger: Logger, whereToLook: string): App {
 /** For a process without the `api` role. */
 export function createProbeApp(dependencies: ProbeDependencies): App {
   const app = newApp(dependencies.logger, 'This process has no api role, and serves only its probes and metrics.');
+  if (dependencies.isLocalOnly) app.use(localOnly);
   healthRoutes(app, dependencies.health);
-  if (dependencies.adminToken !== undefined) app.use(requireToken(dependencies.adminToken, false));
+  app.use(gate(dependencies));
   metricsRoutes(app, dependencies);
   return app;
 }
 
 /** The order matters: a middleware guards the routes that follow it. */
 export function createApiApp(dependencies: ApiDependencies): App {
-  const { adminToken, anonymousPublish } = dependencies;
   const app = newApp(dependencies.logger, 'See /docs.');
-  if (adminToken === undefined) app.use(localOnly);
+  if (dependencies.isLocalOnly) app.use(localOnly);
   healthRoutes(app, dependencies.health);
   referenceRoutes(app);
-  dashboardRoutes(app, { needsToken: adminToken !== undefined });
+  dashboardRoutes(app, { needsToken: dependencies.authentication.isRequired });
 
-  if (adminToken !== undefined) app.use(requireToken(adminToken, anonymousPublish));
+  app.use(gate(dependencies));
   metricsRoutes(app, dependencies);
   app.use(async (context, next) =>
     dependencies.isOpen() ? next() : errorResponse(context, 503, 'Postrider is starting, and waits for Postgres.'),
@@ -78,5 +90,11 @@ export function createApiApp(dependencies: ApiDependencies): App {
   replayRoutes(app, dependencies);
   statsRoutes(app, dependencies);
   testCallRoute(app, dependencies);
+  signingSecretRoutes(app, dependencies);
+  spaceRoutes(app, dependencies);
+  apiKeyRoutes(app, dependencies);
+  grantRoutes(app, dependencies);
+  auditRoute(app, dependencies);
+  meRoute(app, dependencies);
   return app;
 }

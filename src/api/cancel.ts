@@ -46,7 +46,7 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     {
       method: 'post',
       path: `${DELIVERY_PATH}/cancel`,
-      id: 'cancelDelivery',
+      id: 'cancelDelivery', needs: 'admin',
       tag: 'Repair',
       summary: 'Cancel a delivery',
       params: deliveryParams,
@@ -66,7 +66,7 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     {
       method: 'post',
       path: '/events/{id}/cancel',
-      id: 'cancelEvent',
+      id: 'cancelEvent', needs: 'admin',
       tag: 'Repair',
       summary: "Cancel an event's open deliveries",
       params: idParams,
@@ -90,7 +90,7 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     {
       method: 'post',
       path: '/deliveries/cancel',
-      id: 'cancelBacklog',
+      id: 'cancelBacklog', needs: 'admin',
       tag: 'Repair',
       summary: "Cancel a subscription's backlog. It can be replayed later",
       body: z.strictObject({ subscriptionCode: subscriptionCodeField, ...period }),

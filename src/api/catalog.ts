@@ -1,9 +1,10 @@
+import { MissingKeyError } from '../platform/vault.js';
 import { z } from 'zod';
 import { type CatalogEditor, notFound, type Saved } from '../catalog/editor.js';
 import { INPUT_SCHEMAS } from '../catalog/input.js';
 import { viewOf } from '../catalog/secrets.js';
 import type { Catalog } from '../db/catalog-cache.js';
-import { ENTRY_KINDS, type Entry, type EntryKind, KIND_NAMES } from '../domain/catalog.js';
+import { ENTRY_KINDS, type Entry, type EntryKind, KIND_NAMES, type Subscription } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
 import { type App, route } from './route.js';
 
@@ -34,6 +35,13 @@ export async function currentEntry<Kind extends EntryKind>(
   return entry;
 }
 
+/** For what needs the subscription's secrets. */
+export async function readableSubscription(catalog: Catalog, at: Namespace, code: string): Promise<Subscription> {
+  const subscription = await currentEntry(catalog, at, 'subscription', code);
+  if (subscription.missingKeyId) throw new MissingKeyError(subscription.missingKeyId);
+  return subscription;
+}
+
 export async function currentEntries<Kind extends EntryKind>(
   catalog: Catalog,
   at: Namespace,
@@ -56,7 +64,7 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
   const list = { status: 200, description: 'All of them, by code', schema: z.array(schema) } as const;
   route(
     app,
-    { ...all, method: 'get', id: `list${type}s`, summary: `List the ${noun}s`, answer: list },
+    { ...all, method: 'get', id: `list${type}s`, needs: 'viewer', summary: `List the ${noun}s`, answer: list },
     async ({ at }) => (await currentEntries(catalog, at, kind)).map((entry) => viewOf(entry)),
   );
 
@@ -67,19 +75,19 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
   } as const;
   route(
     app,
-    { ...all, ...creation, method: 'post', id: `create${type}`, summary: `Create one ${noun}` },
-    ({ at, body }) => editor.create(at, kind, body).then(shown),
+    { ...all, ...creation, method: 'post', id: `create${type}`, needs: 'admin', summary: `Create one ${noun}` },
+    ({ at, caller, body }) => editor.create(caller, at, kind, body).then(shown),
   );
 
   const reading = { answer, refusals: NO_ENTRY };
-  route(app, { ...one, ...reading, method: 'get', id: `get${type}`, summary: `Read one ${noun}` }, ({ at, params }) =>
+  route(app, { ...one, ...reading, method: 'get', id: `get${type}`, needs: 'viewer', summary: `Read one ${noun}` }, ({ at, params }) =>
     currentEntry(catalog, at, kind, params.code).then(viewOf),
   );
 
   route(
     app,
-    { ...one, method: 'put', id: `put${type}`, summary: `Create or replace one ${noun}`, body: schema, answer },
-    ({ at, params, body }) => editor.put({ ...at, kind, ...params }, body).then(shown),
+    { ...one, method: 'put', id: `put${type}`, needs: 'admin', summary: `Create or replace one ${noun}`, body: schema, answer },
+    ({ at, caller, params, body }) => editor.put(caller, { ...at, kind, ...params }, body).then(shown),
   );
 
   route(
@@ -88,11 +96,11 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
       ...one,
       ...reading,
       method: 'patch',
-      id: `patch${type}`,
+      id: `patch${type}`, needs: 'admin',
       summary: 'Change some fields; null unsets one',
       body: schema,
     },
-    ({ at, params, body }) => editor.patch({ ...at, kind, ...params }, body).then(shown),
+    ({ at, caller, params, body }) => editor.patch(caller, { ...at, kind, ...params }, body).then(shown),
   );
 
   const deletion = {
@@ -101,29 +109,11 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
   } as const;
   route(
     app,
-    { ...one, ...deletion, method: 'delete', id: `delete${type}`, summary: `Delete one ${noun}` },
+    { ...one, ...deletion, method: 'delete', id: `delete${type}`, needs: 'admin', summary: `Delete one ${noun}` },
     ({ at, params }) => editor.delete({ ...at, kind, ...params }).then(() => undefined),
   );
 }
 
 export function catalogRoutes(app: App, dependencies: CatalogRouteDependencies): void {
   for (const kind of ENTRY_KINDS) routesOfKind(app, dependencies, kind);
-
-  route(
-    app,
-    {
-      method: 'get',
-      path: `${PATHS.subscription}/{code}/signing-secret`,
-      id: 'getSigningSecret',
-      tag: 'Catalog',
-      summary: "Read the secret that signs a subscription's webhooks",
-      params: codeParams,
-      answer: { status: 200, description: 'The secret, in clear', schema: z.object({ signingSecret: z.string() }) },
-      refusals: NO_ENTRY,
-    },
-    async ({ at, params }) => {
-      const { fields } = await currentEntry(dependencies.catalog, at, 'subscription', params.code);
-      return { signingSecret: fields.signingSecret };
-    },
-  );
 }

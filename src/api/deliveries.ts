@@ -17,7 +17,7 @@ export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: Deli
     {
       method: 'get',
       path: '/deliveries',
-      id: 'listDeliveries',
+      id: 'listDeliveries', needs: 'viewer',
       tag: 'Deliveries',
       summary: 'Search the deliveries',
       query: deliveryQuery,
@@ -36,7 +36,7 @@ export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: Deli
     {
       method: 'get',
       path: DELIVERY_PATH,
-      id: 'getDelivery',
+      id: 'getDelivery', needs: 'viewer',
       tag: 'Deliveries',
       summary: 'Read a delivery with its attempts',
       params: deliveryParams,

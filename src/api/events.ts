@@ -1,3 +1,5 @@
+import type { Vault } from '../platform/vault.js';
+import { openEvent } from '../platform/sealed-event.js';
 import { z } from 'zod';
 import { text } from '../catalog/input.js';
 import type { Stores } from '../db/stores.js';
@@ -14,6 +16,7 @@ const MOST_DELIVERIES = 100_000;
 
 export interface EventRouteDependencies extends Pick<Stores, 'eventSearch' | 'deliverySearch'> {
   readonly workflowCalls: WorkflowCalls;
+  readonly vault: Vault;
 }
 
 const eventQuery = z.strictObject({
@@ -26,13 +29,13 @@ const eventQuery = z.strictObject({
   cursor: cursorOf(z.tuple([positionDate, z.guid()])),
 });
 
-export function eventRoutes(app: App, { eventSearch, deliverySearch, workflowCalls }: EventRouteDependencies): void {
+export function eventRoutes(app: App, { eventSearch, deliverySearch, workflowCalls, vault }: EventRouteDependencies): void {
   route(
     app,
     {
       method: 'get',
       path: '/events',
-      id: 'listEvents',
+      id: 'listEvents', needs: 'viewer',
       tag: 'Events',
       summary: 'Search the events',
       query: eventQuery,
@@ -47,7 +50,7 @@ export function eventRoutes(app: App, { eventSearch, deliverySearch, workflowCal
     {
       method: 'get',
       path: '/events/{id}',
-      id: 'getEvent',
+      id: 'getEvent', needs: 'viewer',
       tag: 'Events',
       summary: 'Read an event with its payload and deliveries',
       params: idParams,
@@ -59,7 +62,7 @@ export function eventRoutes(app: App, { eventSearch, deliverySearch, workflowCal
       refusals: NO_EVENT,
     },
     async ({ at, params }) => {
-      const event = await findEvent(eventSearch, at, params.id);
+      const event = openEvent(vault, await findEvent(eventSearch, at, params.id));
       const found = await deliverySearch.list(at, { eventId: event.id }, MOST_DELIVERIES);
       return eventJson(event, { deliveries: found.reverse().map((each) => shownDelivery(workflowCalls, each)) });
     },

@@ -1,4 +1,4 @@
-import type { App } from './route.js';
+import { type App, route } from './route.js';
 
 export interface MetricsDependencies {
   metrics(): Promise<{ contentType: string; text: string }>;
@@ -7,13 +7,19 @@ export interface MetricsDependencies {
 const PATHS = { metrics: '/metrics', actuatorMetrics: '/actuator/prometheus' };
 
 export function metricsRoutes(app: App, { metrics }: MetricsDependencies): void {
-  for (const [operationId, path] of Object.entries(PATHS)) {
-    const responses = { 200: { description: "Prometheus's text format" } };
-    const summary = "Read this process's metrics";
-    app.openAPIRegistry.registerPath({ method: 'get', path, operationId, tags: ['Operations'], summary, responses });
-    app.get(path, async (context) => {
-      const { contentType, text } = await metrics();
-      return context.body(text, 200, { 'Content-Type': contentType });
-    });
+  for (const [id, path] of Object.entries(PATHS)) {
+    route(
+      app,
+      {
+        ...{ id, path, method: 'get', tag: 'Operations', summary: "Read this process's metrics" },
+        needs: 'viewer',
+        stands: 'ownPath',
+        answer: { status: 200, description: "Prometheus's text format" },
+      },
+      async () => {
+        const { contentType, text } = await metrics();
+        return new Response(text, { headers: { 'Content-Type': contentType } });
+      },
+    );
   }
 }

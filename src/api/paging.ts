@@ -18,7 +18,7 @@ export const limit = z.coerce
   .default(50);
 
 /** A date alone means its start in UTC. The "+" of an offset that nobody has encoded arrives as a space. */
-const moment = z
+export const moment = z
   .string('must be a time, as a string')
   .transform((value) => value.replace(/ (?=\d\d:\d\d$)/, '+'))
   .refine(

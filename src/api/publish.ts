@@ -1,3 +1,5 @@
+import type { PublishQuota } from '../access/publish-quota.js';
+import { authorize } from '../domain/access.js';
 import { z } from 'zod';
 import { text } from '../catalog/input.js';
 import { Refusal } from '../domain/errors.js';
@@ -12,6 +14,7 @@ const LONGEST_KEY = 255;
 export interface PublishRouteDependencies extends PublisherDependencies {
   readonly maxEventBytes: number;
   readonly telemetry: Telemetry;
+  readonly publishQuota: PublishQuota;
 }
 
 const publishRequest = z
@@ -68,7 +71,7 @@ export function publishRoute(app: App, dependencies: PublishRouteDependencies): 
     {
       method: 'post',
       path: '/events',
-      id: 'publish',
+      id: 'publish', needs: 'publisher', isAudited: false,
       tag: 'Events',
       summary: 'Publish an event',
       headers: z.object({
@@ -81,14 +84,16 @@ export function publishRoute(app: App, dependencies: PublishRouteDependencies): 
         cure: 'Publish a reference to large data, or raise POSTRIDER_MAX_EVENT_BYTES.',
       },
       around: (at, context, proceed: () => Promise<EventHeader>) =>
-        dependencies.telemetry.publish(at, context.req.header('traceparent'), (traceparent) => {
+        dependencies.telemetry.publish(at, context.req.header('traceparent'), async (traceparent) => {
+          dependencies.publishQuota.take(at);
           context.set('traceparent', traceparent);
           return proceed();
         }),
       answer: { status: 201, description: 'Pulsar has the event on disk', schema: eventSchema },
-      refusals: { 409: 'The idempotency key was used for another body', 413: 'The event is too large' },
+      refusals: { 409: 'The idempotency key was used for another body', 413: 'The event is too large', 429: 'Over the quota' },
     },
-    ({ at, body, context }) => {
+    ({ at, caller, body, context }) => {
+      authorize(caller, 'publisher', at, body.publicationCode);
       const key = context.req.header('idempotency-key');
       if (key !== undefined && (key === '' || key.length > LONGEST_KEY)) {
         throw new Refusal('invalid', `Idempotency-Key must be 1 to ${LONGEST_KEY} characters long, or be left out.`);

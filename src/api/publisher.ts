@@ -1,3 +1,5 @@
+import type { Vault } from '../platform/vault.js';
+import { sealEvent } from '../platform/sealed-event.js';
 import { createHash } from 'node:crypto';
 import { v7 as uuidv7 } from 'uuid';
 import type { Stores } from '../db/stores.js';
@@ -20,7 +22,8 @@ export interface PublishRequest {
   readonly traceparent: string | undefined;
 }
 
-export interface PublisherDependencies extends Pick<Stores, 'catalog' | 'idempotencyKeys'> {
+export interface PublisherDependencies extends Pick<Stores, 'catalog' | 'directory' | 'idempotencyKeys'> {
+  readonly vault: Vault;
   readonly transport: Transport;
   readonly eventTimeToLive: EventTimeToLive;
 }
@@ -33,12 +36,9 @@ function fingerprintOf({ payload, businessId, channel, timeToLiveInSeconds }: Pu
   return createHash('sha256').update(fields).update(payload).digest('base64');
 }
 
-export function createPublisher({
-  catalog,
-  idempotencyKeys,
-  transport,
-  eventTimeToLive,
-}: PublisherDependencies): Publish {
+export function createPublisher(dependencies: PublisherDependencies): Publish {
+  const { catalog, directory, idempotencyKeys, transport, vault, eventTimeToLive } = dependencies;
+
   async function activePublication(at: Namespace, code: string): Promise<Publication> {
     // It may have been created a moment ago, on another instance.
     if (!catalog.byCode(at, 'publication', code)) await catalog.refresh();
@@ -64,12 +64,11 @@ export function createPublisher({
   }
 
   return async (at, request, idempotencyKey) => {
-    const send = async (event: EventHeader): Promise<EventHeader> => {
-      await transport.send(
-        eventTopic(at, event.eventTypeCode),
-        encodeEvent({ ...event, payload: request.payload, traceparent: request.traceparent }),
-      );
-      return event;
+    const send = async (header: EventHeader): Promise<EventHeader> => {
+      const event = { ...header, payload: request.payload, traceparent: request.traceparent };
+      const stored = directory.space(at)?.encryptPayloads ? sealEvent(vault, event) : event;
+      await transport.send(eventTopic(at, event.eventTypeCode), encodeEvent(stored));
+      return header;
     };
     const publication = await activePublication(at, request.publicationCode);
     if (idempotencyKey === undefined) return send(newEvent(publication, request));

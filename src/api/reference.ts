@@ -30,7 +30,7 @@ export function openApiDocument(app: App): object {
     },
     security: [{ token: [] }, {}],
   });
-  const token = { type: 'http', scheme: 'bearer', description: 'POSTRIDER_ADMIN_TOKEN, when that is set' };
+  const token = { type: 'http', scheme: 'bearer', description: 'The admin token, an API key or a JWT' };
   return { ...document, components: { ...components, securitySchemes: { token } } };
 }
 

@@ -60,7 +60,7 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
     {
       method: 'post',
       path: '/deliveries/replay',
-      id: 'startReplay',
+      id: 'startReplay', needs: 'admin',
       tag: 'Repair',
       summary: 'Make many deliveries again, oldest first and one at a time, beside the live ones',
       body: z.strictObject({
@@ -91,7 +91,7 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
     {
       method: 'get',
       path: '/replays',
-      id: 'listReplays',
+      id: 'listReplays', needs: 'viewer',
       tag: 'Repair',
       summary: 'List the replays',
       query: z.strictObject({
@@ -115,14 +115,14 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
   const progress = { status: 200, description: 'The replay', schema: replaySchema } as const;
   route(
     app,
-    { ...one, method: 'get', id: 'getReplay', summary: "Read a replay's progress", answer: progress },
+    { ...one, method: 'get', id: 'getReplay', needs: 'viewer', summary: "Read a replay's progress", answer: progress },
     ({ at, params }) => find(at, params.id),
   );
 
   const stopped = { status: 204, description: 'It opens no more deliveries. The one under way runs on' } as const;
   route(
     app,
-    { ...one, method: 'delete', id: 'stopReplay', summary: 'Stop a replay', answer: stopped },
+    { ...one, method: 'delete', id: 'stopReplay', needs: 'admin', summary: 'Stop a replay', answer: stopped },
     async ({ at, params }) => {
       const key = { ...at, id: (await find(at, params.id)).id };
       await replays.stop(key);

@@ -1,54 +1,17 @@
-import type { HttpBindings } from '@hono/node-server';
-import type { OpenAPIHono, RouteConfig } from '@hono/zod-openapi';
 import type { Context } from 'hono';
 import type { z } from 'zod';
+import { authorize, type Level, levelAbove } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
-import { DEFAULT_NAMESPACE, type Namespace } from '../domain/namespace.js';
-import { printable, quoted } from '../domain/text.js';
-import { type JsonObject, parseJsonObject } from '../platform/json-object.js';
+import { isStorable, printable, quoted } from '../domain/text.js';
+import { parseJsonObject } from '../platform/json-object.js';
+import { audited } from './audited.js';
 import { type BodyLimit, readText } from './body.js';
-import { errorSchema } from './errors.js';
+import { described } from './route-description.js';
+import { type App, type Env, PREFIXES, type RouteRequest, type RouteSpec } from './route-spec.js';
 
-export type Env = { Bindings: HttpBindings; Variables: { traceparent: string | undefined } };
-export type App = OpenAPIHono<Env>;
+export type { App };
 
 const BODY_LIMIT: BodyLimit = { bytes: 100_000, cure: 'Send less.' };
-
-/** One description serves both the checking of a request and the OpenAPI document. */
-export interface RouteSpec<Params extends z.ZodObject, Query extends z.ZodObject, Body extends z.ZodType, Answer> {
-  readonly method: 'get' | 'post' | 'put' | 'patch' | 'delete';
-  /** As OpenAPI writes it: `/catalog/publications/{code}`. */
-  readonly path: string;
-  readonly id: string;
-  readonly tag: string;
-  readonly summary: string;
-  readonly params?: Params;
-  readonly query?: Query;
-  readonly headers?: z.ZodObject;
-  readonly body?: Body;
-  /** An empty body then counts as `{}`. */
-  readonly isBodyOptional?: boolean;
-  readonly bodyLimit?: BodyLimit;
-  /** What `body` checks, where that is not simply the parsed JSON. */
-  readonly bodyFrom?: (json: JsonObject) => unknown;
-  readonly answer: {
-    readonly status: 200 | 201 | 202 | 204;
-    readonly description: string;
-    readonly schema?: z.ZodType;
-  };
-  /** Surrounds both the checking and the handler. */
-  readonly around?: (at: Namespace, context: Context<Env>, proceed: () => Promise<Answer>) => Promise<Answer>;
-  /** When each error status is given. */
-  readonly refusals?: Readonly<Record<number, string>>;
-}
-
-export interface RouteRequest<Params, Query, Body> {
-  readonly at: Namespace;
-  readonly params: Params;
-  readonly query: Query;
-  readonly body: Body;
-  readonly context: Context<Env>;
-}
 
 function sentenceOf(issue: z.core.$ZodIssue, noun: string): string {
   if (issue.code === 'unrecognized_keys') {
@@ -66,28 +29,19 @@ function checked<Schema extends z.ZodType>(schema: Schema | undefined, value: un
   return result?.data as z.output<Schema>;
 }
 
-const asJson = (schema: z.ZodType): { content: Record<string, { schema: z.ZodType }> } => ({
-  content: { 'application/json': { schema } },
-});
-
-function described(spec: Omit<RouteSpec<z.ZodObject, z.ZodObject, z.ZodType, unknown>, 'around'>): RouteConfig {
-  const { method, path, summary, params, query, headers, body, answer } = spec;
-  const refusals = { ...spec.refusals, default: 'Bad input (400), no valid token (401), or an engine is down (503)' };
-  const errors = Object.entries(refusals).map(([status, description]) => [
-    status,
-    { description, ...asJson(errorSchema) },
-  ]);
-  return {
-    ...{ method, path, summary, operationId: spec.id, tags: [spec.tag] },
-    request: { params, query, headers, body: body && { required: !spec.isBodyOptional, ...asJson(body) } },
-    responses: {
-      [answer.status]: { description: answer.description, ...(answer.schema && asJson(answer.schema)) },
-      ...Object.fromEntries(errors),
-    },
-  };
+/** The role comes before the level's existence, so that a stranger learns nothing. */
+async function admit(spec: RouteSpec, prefix: string, context: Context<Env>): Promise<Level> {
+  const { caller, requireLevel } = context.var.gate;
+  const { tenant = '', namespace = '' } = context.req.param();
+  const level = prefix === '' && spec.stands !== 'ownPath' ? caller.home : { tenant, namespace };
+  if (spec.needs === 'admin above') authorize(caller, 'admin', levelAbove(level));
+  else if (spec.needs !== 'anyone') authorize(caller, spec.needs, level);
+  if (!spec.createsLevel) await requireLevel(level);
+  else if (!isStorable(tenant + namespace)) throw new Refusal('invalid', 'The path holds U+0000, which no code can.');
+  return level;
 }
 
-/** Adds a route. Its handler gets checked input, and returns the answer: an object, JSON text, or nothing. */
+/** Adds a route at each of its places. Its handler gets checked input, and returns JSON, as an object or text, or a `Response`. */
 export function route<
   Params extends z.ZodObject,
   Query extends z.ZodObject,
@@ -95,31 +49,39 @@ export function route<
   Answer extends object | string | undefined,
 >(
   app: App,
-  spec: RouteSpec<Params, Query, Body, Answer>,
+  spec: RouteSpec<Params, Query, Body> & {
+    /** Surrounds the reading of the request and the handler. */
+    readonly around?: (at: Level, context: Context<Env>, proceed: () => Promise<Answer>) => Promise<Answer>;
+  },
   handle: (request: RouteRequest<z.output<Params>, z.output<Query>, z.output<Body>>) => Promise<Answer>,
 ): void {
-  async function checkAndHandle(at: Namespace, context: Context<Env>): Promise<Answer> {
+  async function checkAndHandle(at: Level, context: Context<Env>): Promise<Answer> {
     const text = spec.body && (await readText(context.env.incoming, spec.bodyLimit ?? BODY_LIMIT));
     const json = text === undefined ? undefined : parseJsonObject(spec.isBodyOptional ? text.trim() || '{}' : text);
     // A form sends its empty fields too.
     const given = spec.query && Object.entries(context.req.query()).filter(([, value]) => value !== '');
-    return handle({
+    const request = {
       at,
+      caller: context.var.gate.caller,
       params: checked(spec.params, context.req.param(), 'part'),
       query: checked(spec.query, given && Object.fromEntries(given), 'parameter'),
       body: checked(spec.body, json && (spec.bodyFrom?.(json) ?? json.value), 'field'),
       context,
-    });
+    };
+    return (spec.isAudited ?? spec.method !== 'get') ? audited(spec.id, request, () => handle(request)) : handle(request);
   }
 
-  app.openAPIRegistry.registerPath(described(spec));
-  app.on(spec.method, spec.path.replace(/\{(\w+)\}/g, ':$1'), async (context) => {
-    const at = DEFAULT_NAMESPACE;
-    const proceed = (): Promise<Answer> => checkAndHandle(at, context);
-    const answer = await (spec.around?.(at, context, proceed) ?? proceed());
-    const { status } = spec.answer;
-    if (answer === undefined || status === 204) return context.body(null, status);
-    const text = typeof answer === 'string' ? answer : JSON.stringify(answer);
-    return context.body(text, status, { 'Content-Type': 'application/json' });
-  });
+  for (const [prefix, idSuffix] of Object.entries(PREFIXES[spec.stands ?? 'namespace'])) {
+    app.openAPIRegistry.registerPath(described(spec, prefix, idSuffix));
+    app.on(spec.method, (prefix + spec.path).replace(/\{(\w+)\}/g, ':$1'), async (context) => {
+      const at = await admit(spec, prefix, context);
+      const proceed = (): Promise<Answer> => checkAndHandle(at, context);
+      const answer = await (spec.around?.(at, context, proceed) ?? proceed());
+      const { status } = spec.answer;
+      if (answer === undefined || status === 204) return context.body(null, status);
+      if (answer instanceof Response) return answer;
+      const text = typeof answer === 'string' ? answer : JSON.stringify(answer);
+      return context.body(text, status, { 'Content-Type': 'application/json' });
+    });
+  }
 }

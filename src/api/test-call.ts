@@ -4,7 +4,7 @@ import type { Stores } from '../db/stores.js';
 import type { Subscription } from '../domain/catalog.js';
 import type { Event } from '../domain/event.js';
 import type { CallSubscriber } from '../webhook/envelope.js';
-import { codeParams, currentEntry, NO_ENTRY } from './catalog.js';
+import { codeParams, NO_ENTRY, readableSubscription } from './catalog.js';
 import { attemptSchema } from './delivery-schemas.js';
 import { type App, route } from './route.js';
 
@@ -38,7 +38,7 @@ export function testCallRoute(app: App, { catalog, callSubscriber, maxEventBytes
     {
       method: 'post',
       path: '/catalog/subscriptions/{code}/test',
-      id: 'testSubscription',
+      id: 'testSubscription', needs: 'admin',
       tag: 'Repair',
       summary: 'Make one signed call to this subscriber alone, with no retry and no trace in the log',
       params: codeParams,
@@ -50,7 +50,7 @@ export function testCallRoute(app: App, { catalog, callSubscriber, maxEventBytes
       refusals: NO_ENTRY,
     },
     async ({ at, params, body }) => {
-      const subscription = await currentEntry(catalog, at, 'subscription', params.code);
+      const subscription = await readableSubscription(catalog, at, params.code);
       const { notBefore: _, ...attempt } = await callSubscriber(
         subscription,
         testEvent(subscription, String(body.payload)),

@@ -1,9 +1,13 @@
+import { openEntry } from '../db/catalog-secrets.js';
+import { authorize, BROKER, type Caller } from '../domain/access.js';
+import { MissingKeyError, type Vault } from '../platform/vault.js';
+import { rotated } from './rotation.js';
 import { randomUUID } from 'node:crypto';
 import type { Catalog } from '../db/catalog-cache.js';
-import { type CatalogRow, entryOf, rowByCode } from '../db/catalog-rows.js';
+import { type CatalogRow, rowByCode } from '../db/catalog-rows.js';
 import { type EntryName, markDeleting, StaleEntryError, writeEntry } from '../db/catalog-writes.js';
 import type { Database } from '../db/database.js';
-import { type Entry, type EntryKind, KIND_NAMES } from '../domain/catalog.js';
+import { type Entry, type EntryKind, type FieldsOf, isKind, KIND_NAMES } from '../domain/catalog.js';
 import { CODE_PATTERN, codeProblem } from '../domain/code.js';
 import { Refusal } from '../domain/errors.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
@@ -15,6 +19,8 @@ import { inputOf } from './secrets.js';
 import type { Settler } from './settler.js';
 import { type WakeDependencies, wakeIfRepaired } from './wake.js';
 
+type Fields = FieldsOf[EntryKind];
+
 export interface Saved {
   readonly entry: Entry;
   readonly isNew: boolean;
@@ -22,9 +28,11 @@ export interface Saved {
 
 /** Each change is in force on this instance, and in Pulsar, when its promise resolves. */
 export interface CatalogEditor {
-  create(at: Namespace, kind: EntryKind, input: EntryInput): Promise<Saved>;
-  put(name: EntryName, input: EntryInput): Promise<Saved>;
-  patch(name: EntryName, changes: EntryInput): Promise<Saved>;
+  create(caller: Caller, at: Namespace, kind: EntryKind, input: EntryInput): Promise<Saved>;
+  put(caller: Caller, name: EntryName, input: EntryInput): Promise<Saved>;
+  patch(caller: Caller, name: EntryName, changes: EntryInput): Promise<Saved>;
+  /** Gives the new secret. */
+  rotateSigningSecret(caller: Caller, name: EntryName, overlapInSeconds: number): Promise<string>;
   delete(name: EntryName): Promise<void>;
 }
 
@@ -33,14 +41,28 @@ export interface EditorDependencies extends FieldDependencies, WakeDependencies 
   readonly catalog: Catalog;
   readonly pulsarAdmin: PulsarAdmin;
   readonly settler: Settler;
+  readonly vault: Vault;
 }
 
 export function notFound({ kind, code }: Pick<EntryName, 'kind' | 'code'>): Refusal {
   return new Refusal('notFound', `There is no ${KIND_NAMES[kind]} with the code ${quoted(code)}.`);
 }
 
+function assertCode({ kind, code }: EntryName, input: EntryInput): void {
+  const problem = codeProblem(kind, code);
+  if (problem) throw new Refusal('invalid', `code ${quoted(code)} ${problem}.`);
+  if ((input.code || code) !== code) {
+    throw new Refusal('invalid', `code differs from the path's ${quoted(code)}, and cannot change. Leave it out.`);
+  }
+}
+
+/** Whoever can point such a subscription at a URL of their own gets the broker's tokens. */
+function usesBrokerClient(fields: Fields | undefined): boolean {
+  return fields !== undefined && 'webhookUrl' in fields && fields.authMethod === 'oauth2' && fields.authTokenEndpoint === null;
+}
+
 export function createCatalogEditor(dependencies: EditorDependencies): CatalogEditor {
-  const { database, catalog, pulsarAdmin, settler } = dependencies;
+  const { database, catalog, pulsarAdmin, settler, vault } = dependencies;
 
   /** The entry's row, after any change that is half done has been finished. */
   async function settledRow(name: EntryName): Promise<CatalogRow | undefined> {
@@ -58,49 +80,61 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
   }
 
   /** Checking a URL waits for DNS, so it happens outside the lock, and is done again if the entry changes meanwhile. */
-  async function save(name: EntryName, inputFor: (existing: Entry | undefined) => EntryInput): Promise<Saved> {
+  async function write(caller: Caller, name: EntryName, fieldsFor: (existing?: Entry) => Promise<Fields>): Promise<Saved> {
     for (;;) {
       const row = await settledRow(name);
-      const existing = row && entryOf(row);
-      const input = inputFor(existing);
-      const problem = codeProblem(name.kind, name.code);
-      if (problem) throw new Refusal('invalid', `code ${quoted(name.code)} ${problem}.`);
-      if ((input.code || name.code) !== name.code) {
-        throw new Refusal(
-          'invalid',
-          `code differs from the path's ${quoted(name.code)}, and cannot change. Leave it out.`,
-        );
-      }
-      const fields = await fieldsOf(dependencies, name, input, existing);
+      const existing = row && openEntry(vault, row);
+      if (existing?.missingKeyId) throw new MissingKeyError(existing.missingKeyId);
+      const fields = await fieldsFor(existing);
+      if (usesBrokerClient(existing?.fields) || usesBrokerClient(fields)) authorize(caller, 'admin', BROKER);
       if (!existing) await requirePulsar(name);
       try {
-        const written = await database.transaction((tx) => writeEntry(tx, name, fields, row));
+        const written = await database.transaction((tx) => writeEntry(tx, vault, name, fields, row));
         if (written.state !== 'ready') await settler.settle(written.id);
         await catalog.refresh();
-        if (existing) await wakeIfRepaired(dependencies, existing, entryOf(written));
-        return { entry: entryOf(written), isNew: !existing };
+        const entry = openEntry(vault, written);
+        if (existing) await wakeIfRepaired(dependencies, existing, entry);
+        return { entry, isNew: !existing };
       } catch (error) {
         if (!(error instanceof StaleEntryError)) throw error;
       }
     }
   }
 
+  const save = (caller: Caller, name: EntryName, inputFor: (existing?: Entry) => EntryInput): Promise<Saved> =>
+    write(caller, name, (existing) => {
+      const input = inputFor(existing);
+      assertCode(name, input);
+      return fieldsOf(dependencies, name, input, existing);
+    });
+
   return {
-    create: (at, kind, input) => {
+    create: (caller, at, kind, input) => {
       const code = input.code || randomUUID();
-      return save({ ...at, kind, code }, (existing) => {
+      return save(caller, { ...at, kind, code }, (existing) => {
         if (!existing) return input;
         throw new Refusal('conflict', `The ${KIND_NAMES[kind]} ${quoted(code)} exists. Use another code, or PUT.`);
       });
     },
 
-    put: (name, input) => save(name, () => input),
+    put: (caller, name, input) => save(caller, name, () => input),
 
-    patch: (name, changes) =>
-      save(name, (existing) => {
+    patch: (caller, name, changes) =>
+      save(caller, name, (existing) => {
         if (!existing) throw notFound(name);
         return { ...inputOf(existing), ...changes };
       }),
+
+    rotateSigningSecret: async (caller, name, overlapInSeconds) => {
+      let signingSecret = '';
+      await write(caller, name, async (existing) => {
+        if (!existing || !isKind(existing, 'subscription')) throw notFound(name);
+        const fields = rotated(existing.fields, overlapInSeconds);
+        signingSecret = fields.signingSecret;
+        return fields;
+      });
+      return signingSecret;
+    },
 
     delete: async (name) => {
       const row = await settledRow(name);

@@ -13,7 +13,7 @@ import { createTopics, deleteTopics } from './topics.js';
 /** Each holds one of the pool's connections while it waits for Pulsar. */
 const AT_ONCE = 3;
 const LOCK_POLL_MILLIS = 100;
-const DELETED = { state: 'deleted', fields: null } as const;
+const DELETED = { state: 'deleted', fields: null, sealedSecrets: null } as const;
 
 /** Postgres and Pulsar share no transaction. A row says `creating` or `deleting` first, and this does the rest. */
 export interface Settler {

@@ -1,3 +1,4 @@
+import { createVault, type Vault } from '../platform/vault.js';
 import { backlogsOf, createStatsReader, type ReadStats } from '../catalog/stats.js';
 import { createCatalogCache } from '../db/catalog-cache.js';
 import { createStores, type Stores } from '../db/stores.js';
@@ -16,6 +17,7 @@ import type { Role } from './roles.js';
 import { openWebhooks, type Webhooks } from './webhooks.js';
 
 export interface Adapters extends Stores, Engines, Webhooks {
+  readonly vault: Vault;
   readonly deadLetters: DeadLetters;
   readonly workflows: DeliveryWorkflows;
   readonly replayWorkflows: ReplayWorkflows;
@@ -40,8 +42,9 @@ export async function openAdapters(
     temporal: temporal.check,
   });
   const workflowCalls = createWorkflowCalls(temporal);
-  const catalog = createCatalogCache(database);
-  const readStats = createStatsReader({ tallies: createTallies(database), pulsarAdmin, workflowCalls });
+  const vault = createVault(settings.ENCRYPTION_KEYS ?? []);
+  const catalog = createCatalogCache(database, vault);
+  const readStats = createStatsReader({ tallies: createTallies(database, vault), pulsarAdmin, workflowCalls });
   const telemetry = await openTelemetry({
     logger,
     subscriptions: () =>
@@ -55,10 +58,10 @@ export async function openAdapters(
   onStop(telemetry.close);
 
   return {
-    ...createStores(database, catalog, telemetry),
+    ...createStores(database, catalog, telemetry, vault),
     ...engines,
     ...openWebhooks(settings, localPorts),
-    ...{ workflowCalls, checkEngines, telemetry, readStats },
+    ...{ vault, workflowCalls, checkEngines, telemetry, readStats },
     workflows: createDeliveryWorkflows(workflowCalls),
     replayWorkflows: createReplayWorkflows(workflowCalls),
     deadLetters: createDeadLetters(transport),

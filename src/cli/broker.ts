@@ -1,26 +1,21 @@
-import { createApiApp, createProbeApp, type ProbeDependencies } from '../api/app.js';
-import { type CatalogEditor, createCatalogEditor } from '../catalog/editor.js';
-import { createSettler } from '../catalog/settler.js';
+import type { CatalogEditor } from '../catalog/editor.js';
+import type { Catalog } from '../db/catalog-cache.js';
+import { follow } from '../db/follow.js';
+import { messageOf } from '../domain/errors.js';
+import { serveHttp } from './http-side.js';
 import { releaseDeletedTopics } from '../catalog/topics.js';
 import { startHousekeeping } from '../consumers/housekeeping/index.js';
 import { runOneForEach } from '../consumers/one-for-each.js';
 import { consumeInOrder } from '../consumers/ordered-consumer.js';
 import { recordEvents } from '../consumers/recorder.js';
-import { type Catalog, followCatalog } from '../db/catalog-cache.js';
-import { ENGINES } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE, namespacePath } from '../domain/namespace.js';
-import { listen } from '../platform/http-server.js';
-import { keepTrying, startRoutine, type Task } from '../platform/patience.js';
-import { portOf } from '../settings/addresses.js';
+import { keepTrying, type Task } from '../platform/patience.js';
 import type { Settings } from '../settings/variables.js';
 import { registerSearchAttributes } from '../temporal/search-attributes.js';
 import { openAdapters } from './adapters.js';
-import { openIdentity } from './identity.js';
 import type { Lifetime } from './lifetime.js';
 import type { Role } from './roles.js';
 import { startWorkerRole } from './worker-role.js';
-
-const SETTLE_MILLIS = 2_000;
 
 export interface BrokerOptions {
   readonly settings: Settings;
@@ -33,49 +28,29 @@ export interface BrokerOptions {
 /** The composition root. It opens the port first, so that the probes answer while it waits for the engines. */
 export async function startBroker(options: BrokerOptions, lifetime: Lifetime): Promise<void> {
   const { settings, roles, prepare } = options;
-  const { logger, signal } = lifetime;
+  const { logger } = lifetime;
   const keep = (task: Task): void => lifetime.onStop(task.stop);
   const adapters = await openAdapters(settings, options, lifetime);
-  const { database, catalog, transport, pulsarAdmin, temporal } = adapters;
-  const identity = openIdentity(settings, logger);
-  const settler = createSettler(adapters);
-  const hasBrokerClient = settings.OAUTH2_CLIENT_ID !== undefined;
-  const editor = createCatalogEditor({ ...adapters, settler, hasBrokerClient });
-
-  let isOpen = false;
-  let isStarted = false;
-  const probes: ProbeDependencies = {
-    logger,
-    metrics: adapters.telemetry.metrics,
-    adminToken: settings.ADMIN_TOKEN,
-    anonymousPublish: settings.ANONYMOUS_PUBLISH,
-    health: {
-      checkEngines: adapters.checkEngines,
-      needed: ENGINES.filter((engine) => engine !== 'temporal' || !roles.includes('api')),
-      phase: () => (signal.aborted ? 'stopping' : isStarted ? 'running' : 'starting'),
-    },
-  };
-  const app = roles.includes('api')
-    ? createApiApp({
-        ...adapters,
-        ...probes,
-        editor,
-        isOpen: () => isOpen,
-        maxEventBytes: settings.MAX_EVENT_BYTES,
-        eventTimeToLive: { defaultInSeconds: settings.EVENT_TTL_SECONDS, maxInSeconds: settings.EVENT_MAX_TTL_SECONDS },
-      })
-    : createProbeApp(probes);
-  const cure = 'Check POSTRIDER_HOST, and stop the program that holds the port or set POSTRIDER_PORT.';
-  keep(await listen(app.fetch, { host: settings.HOST, port: portOf(settings), cure, tls: identity.tls }));
+  const { database, catalog, directory, transport, pulsarAdmin, temporal } = adapters;
+  const progress = { isOpen: false, isStarted: false };
+  const { editor, startRoutines } = await serveHttp({ settings, hasApi: roles.includes('api'), progress }, adapters, lifetime);
 
   await keepTrying('reach Postgres', lifetime, adapters.migrate);
-  keep(await keepTrying('read the catalog', lifetime, () => followCatalog(catalog, database, logger)));
+  for (const cache of [directory, catalog]) {
+ keep(await keepTrying('read the catalog', lifetime, () => follow(cache, database, logger)));
+}
   lifetime.onStop(releaseDeletedTopics(catalog, transport));
-  isOpen = true;
+  startRoutines();
+  progress.isOpen = true;
 
-  const readPolicies = (): Promise<string[]> => pulsarAdmin.lossyPolicies(namespacePath(DEFAULT_NAMESPACE));
-  for (const warning of await keepTrying('reach Pulsar', lifetime, readPolicies)) logger.warn(warning);
-  if (roles.includes('api')) keep(startRoutine('finish catalog changes', SETTLE_MILLIS, logger, settler.settleAll));
+  for (const space of directory.spaces().filter(({ namespace }) => namespace !== '')) {
+    const warnings = await keepTrying('reach Pulsar', lifetime, async () => {
+      await pulsarAdmin.check(namespacePath(DEFAULT_NAMESPACE));
+      // One tenant's namespace that is missing in Pulsar must not keep the others from starting.
+      return pulsarAdmin.lossyPolicies(namespacePath(space)).catch((error: unknown) => [messageOf(error)]);
+    });
+    for (const warning of warnings) logger.warn(warning);
+  }
   if (roles.includes('consumer')) {
     keep(runOneForEach(catalog, 'eventType', logger, (entry, patience) => recordEvents(adapters, entry, patience)));
   }
@@ -92,5 +67,5 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
   }
 
   if (prepare) await keepTrying('load the samples', lifetime, () => prepare(catalog, editor));
-  isStarted = true;
+  progress.isStarted = true;
 }

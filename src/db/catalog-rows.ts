@@ -12,6 +12,7 @@ type RowChange = Partial<Omit<CatalogRow, 'id' | 'revision'>>;
 const UNSETTLED: EntryState[] = ['creating', 'deleting'];
 const exists = ne(catalogEntries.state, 'deleted');
 
+/** Without the secrets that are sealed. */
 export function entryOf(row: Omit<CatalogRow, 'revision'>): Entry {
   const { id, tenant, namespace, kind, code, eventTypeId, fields } = row;
   if (fields === null) throw new Error(`The catalog entry ${id} has been deleted`);

@@ -1,3 +1,6 @@
+import type { Vault } from '../platform/vault.js';
+import { storedFields } from './catalog-secrets.js';
+import { assertRoomFor } from './space-rows.js';
 import { v7 as uuidv7 } from 'uuid';
 import { type EntryKind, type FieldsOf, KIND_NAMES } from '../domain/catalog.js';
 import { deadLetterTopicName } from '../domain/code.js';
@@ -56,6 +59,7 @@ async function freeDeadLetterTopic(tx: Queries, name: EntryName, fields: Fields)
 /** Replaces `expected`, or adds the entry when that is undefined. */
 export async function writeEntry(
   tx: Queries,
+  vault: Vault,
   name: EntryName,
   fields: Fields,
   expected: CatalogRow | undefined,
@@ -66,14 +70,17 @@ export async function writeEntry(
   const id = current?.id ?? uuidv7();
   const eventTypeId = (await eventTypeIdOf(tx, name, fields)) ?? id;
 
+  const stored = storedFields(vault, id, fields);
+
   if (current) {
     const isSameChannel = channelOf(current.fields) === channelOf(fields);
     const matchingSince = isSameChannel ? current.matchingSince : new Date(Date.now() + CHANNEL_CHANGE_MILLIS);
-    await updateRow(tx, id, { fields, eventTypeId, matchingSince });
-    return { ...current, fields, eventTypeId, matchingSince };
+    await updateRow(tx, id, { ...stored, eventTypeId, matchingSince });
+    return { ...current, ...stored, eventTypeId, matchingSince };
   }
+  await assertRoomFor(tx, name, name.kind);
   const row = {
-    ...{ id, ...namespaceOf(name), kind: name.kind, code: name.code, eventTypeId, fields },
+    ...{ id, ...namespaceOf(name), kind: name.kind, code: name.code, eventTypeId, ...stored },
     // A publication has nothing in Pulsar.
     state: name.kind === 'publication' ? ('ready' as const) : ('creating' as const),
     deadLetterTopic: await freeDeadLetterTopic(tx, name, fields),

@@ -1,3 +1,4 @@
+import type { Level } from '../domain/access.js';
 import { and, eq, gte, lt, type SQL } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import type { Namespace } from '../domain/namespace.js';
@@ -14,6 +15,11 @@ export function ifGiven(column: PgColumn, value: string | undefined): SQL | unde
 
 export function isIn(table: { tenant: PgColumn; namespace: PgColumn }, at: Namespace): SQL | undefined {
   return and(eq(table.tenant, at.tenant), eq(table.namespace, at.namespace));
+}
+
+/** At the level, or beneath it. */
+export function isWithin(table: { tenant: PgColumn; namespace: PgColumn }, { tenant, namespace }: Level): SQL | undefined {
+  return and(ifGiven(table.tenant, tenant || undefined), ifGiven(table.namespace, namespace || undefined));
 }
 
 export function isDuring(column: PgColumn, { since, until }: Period): SQL | undefined {

@@ -1,3 +1,5 @@
+import { attemptOf, sealedResponse } from './attempt-rows.js';
+import type { Vault } from '../platform/vault.js';
 import { and, desc, eq, lte, not, sql } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import type { DeadReason, DeliveryKey, Ending, TimedAttempt } from '../domain/delivery.js';
@@ -6,7 +8,6 @@ import type { EventHeader } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import type { Database } from './database.js';
 import {
-  attemptOf,
   ENDED,
   hasKey,
   isCalling,
@@ -42,7 +43,7 @@ export interface DeliveryLog {
   claimCall(key: DeliveryKey, event: EventHeader, attemptCount: number): Promise<boolean>;
   renewLease(key: RowKey): Promise<void>;
   /** Gives the lease back. An attempt that succeeded ends the delivery. */
-  recordAttempt(key: RowKey, attempt: TimedAttempt): Promise<Ending>;
+  recordAttempt(key: RowKey, attempt: TimedAttempt, options: { readonly encrypt: boolean }): Promise<Ending>;
   recordRetry(retry: Retry): Promise<void>;
   /** No attempt is planned while the subscription is paused. */
   recordPause(key: DeliveryKey): Promise<void>;
@@ -54,7 +55,7 @@ export interface DeliveryLog {
 
 const ENDING = { state: deliveries.state, reason: deliveries.reason, attemptCount: deliveries.attemptCount };
 
-export function createDeliveryLog({ run }: Database, telemetry: Telemetry): DeliveryLog {
+export function createDeliveryLog({ run }: Database, telemetry: Telemetry, vault: Vault): DeliveryLog {
   async function standing(key: DeliveryKey): Promise<Standing | undefined> {
     const columns = { ...ENDING, started: deliveries.started, cancelRequested: deliveries.cancelRequested };
     const [row] = await run((db) =>
@@ -78,7 +79,7 @@ export function createDeliveryLog({ run }: Database, telemetry: Telemetry): Deli
       const [row] = await run((db) =>
         db.select().from(attempts).where(hasKey(key, attempts)).orderBy(desc(attempts.number)).limit(1),
       );
-      return row && { ...attemptOf(row), notBefore: row.notBeforeDate?.getTime() ?? null };
+      return row && { ...attemptOf(vault, row), notBefore: row.notBeforeDate?.getTime() ?? null };
     },
 
     start: async (key, event) => {
@@ -117,7 +118,7 @@ export function createDeliveryLog({ run }: Database, telemetry: Telemetry): Deli
       );
     },
 
-    recordAttempt: async (key, { notBefore, ...attempt }) => {
+    recordAttempt: async (key, { notBefore, ...attempt }, { encrypt }) => {
       const delivered = {
         state: sql`case when ${isOpen} then 'delivered' else ${deliveries.state} end`,
         nextAttemptDate: null,
@@ -125,7 +126,8 @@ export function createDeliveryLog({ run }: Database, telemetry: Telemetry): Deli
       };
       const [ending] = await run((db) => {
         const notBeforeDate = notBefore === null ? null : new Date(notBefore);
-        const row = { ...key, ...attempt, startDate: new Date(attempt.startDate), notBeforeDate };
+        const response = encrypt ? sealedResponse(vault, key, attempt.responseBody) : {};
+        const row = { ...key, ...attempt, ...response, startDate: new Date(attempt.startDate), notBeforeDate };
         // One statement, so the attempt and its count are committed together in a single round trip.
         return db
           .with(db.$with('attempt').as(db.insert(attempts).values(row).onConflictDoNothing()))

@@ -1,5 +1,5 @@
 import { and, eq, type SQL, sql } from 'drizzle-orm';
-import type { Attempt, DeliveryKey } from '../domain/delivery.js';
+import type { DeliveryKey } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 import { type attempts, deliveries } from './schema.js';
 
@@ -50,15 +50,3 @@ export function newDeliveryRow(key: DeliveryKey, event: EventHeader): typeof del
   };
 }
 
-export function attemptOf(row: typeof attempts.$inferSelect): Attempt {
-  const { number, durationInMillis, httpStatus, errorClass, error, responseBody } = row;
-  return {
-    number,
-    startDate: row.startDate.toISOString(),
-    durationInMillis,
-    httpStatus,
-    errorClass,
-    error,
-    responseBody,
-  };
-}

@@ -1,3 +1,5 @@
+import { attemptOf } from './attempt-rows.js';
+import type { Vault } from '../platform/vault.js';
 import { and, asc, desc, sql } from 'drizzle-orm';
 import {
   type Attempt,
@@ -11,7 +13,7 @@ import type { Namespace } from '../domain/namespace.js';
 import { lastIdOf } from './catalog-rows.js';
 import { ifGiven, isDuring, isIn, type Period } from './conditions.js';
 import type { Database } from './database.js';
-import { attemptOf, hasKey, type RowKey } from './delivery-rows.js';
+import { hasKey, type RowKey } from './delivery-rows.js';
 import { attempts, deliveries } from './schema.js';
 
 export interface DeliveryFilter extends Period {
@@ -69,7 +71,7 @@ export function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
   };
 }
 
-export function createDeliverySearch({ run }: Database): DeliverySearch {
+export function createDeliverySearch({ run }: Database, vault: Vault): DeliverySearch {
   const { creationDate, eventId, subscriptionId } = deliveries;
   return {
     list: async (at, filter, limit, after) => {
@@ -103,7 +105,7 @@ export function createDeliverySearch({ run }: Database): DeliverySearch {
       const rows = await run((db) =>
         db.select().from(attempts).where(hasKey(key, attempts)).orderBy(asc(attempts.number)),
       );
-      return rows.map(attemptOf);
+      return rows.map((row) => attemptOf(vault, row));
     },
   };
 }

@@ -1,3 +1,4 @@
+import { payloadKeyId } from '../platform/sealed-event.js';
 import { and, eq, getTableColumns } from 'drizzle-orm';
 import { channelKeyOf } from '../domain/catalog.js';
 import { type Event, type EventHeader, headerOf } from '../domain/event.js';
@@ -22,6 +23,8 @@ export function newEventRow(eventType: EventTypeKey, event: Event): typeof event
     ...event,
     ...namespaceOf(eventType),
     eventTypeId: eventType.eventTypeId,
+    keyId: payloadKeyId(event),
+    publishedKeyId: payloadKeyId(event),
     channelKey: channelKeyOf(event.channel),
     creationDate: new Date(event.creationDate),
     expirationDate: new Date(event.expirationDate),
@@ -36,6 +39,7 @@ export function headerOfRow(row: Omit<EventRow, 'payload'>, freshExpiration?: Da
 }
 
 export function eventOfRow(row: EventRow, freshExpiration?: Date | null): Event {
+  const encrypted = row.keyId === null ? undefined : true;
   const traceparent = row.traceparent ?? undefined;
-  return { ...headerOfRow(row, freshExpiration), payload: row.payload.toString(), traceparent };
+  return { ...headerOfRow(row, freshExpiration), payload: row.payload.toString(), encrypted, traceparent };
 }

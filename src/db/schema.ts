@@ -19,10 +19,9 @@ import type { DeadReason, DeliveryState } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 import type { ErrorClass } from '../domain/outcome.js';
 import type { ReplayedState, ReplayStatus } from '../domain/replay.js';
+import { inNamespace, MOMENT } from './columns.js';
 
 const bytes = customType<{ data: Buffer }>({ dataType: () => 'bytea' });
-const MOMENT = { withTimezone: true, precision: 3 } as const;
-const inNamespace = { tenant: text().notNull(), namespace: text().notNull() };
 
 /** `creating` and `deleting` mark a change that Pulsar has yet to follow. A `deleted` row tells caches to forget it. */
 export type EntryState = 'creating' | 'ready' | 'deleting' | 'deleted';
@@ -42,6 +41,7 @@ export const catalogEntries = pgTable(
     matchingSince: timestamp(MOMENT).notNull(),
     /** Null once deleted, so that no secret outlives its entry. */
     fields: jsonb().$type<FieldsOf[EntryKind]>(),
+    sealedSecrets: text(),
   },
   (t) => [
     uniqueIndex('catalog_by_code').on(t.tenant, t.namespace, t.kind, t.code).where(sql`state <> 'deleted'`),
@@ -72,6 +72,9 @@ export const events = pgTable(
     expirationDate: timestamp(MOMENT).notNull(),
     /** Bytes, because `jsonb` reorders keys and refuses `\u0000`. */
     payload: bytes().notNull(),
+    /** The key that the payload is sealed with here, and the one that Pulsar's and Temporal's copies have. */
+    keyId: text(),
+    publishedKeyId: text(),
   },
   (t) => [
     primaryKey({ name: 'events_key', columns: [t.tenant, t.namespace, t.id] }),
@@ -142,6 +145,7 @@ export const attempts = pgTable(
     errorClass: text().$type<ErrorClass>(),
     error: text(),
     responseBody: text(),
+    responseKeyId: text(),
     /** From `Retry-After`. */
     notBeforeDate: timestamp(MOMENT),
   },

@@ -1,3 +1,8 @@
+import type { Vault } from '../platform/vault.js';
+import { type AuditLog, createAuditLog } from './audit-log.js';
+import { type Credentials, createCredentials } from './credentials.js';
+import { createDirectory, type Directory } from './directory.js';
+import { createShareUsage, type ShareUsage } from './quota-usage.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import { type Cancellations, createCancellations } from './cancellations.js';
 import type { Catalog } from './catalog-cache.js';
@@ -16,6 +21,10 @@ import { createTallies, type Tallies } from './tallies.js';
 /** All that Postrider keeps in Postgres. Each user picks the stores it needs. */
 export interface Stores {
   readonly catalog: Catalog;
+  readonly directory: Directory;
+  readonly credentials: Credentials;
+  readonly auditLog: AuditLog;
+  readonly shareUsage: ShareUsage;
   readonly eventLog: EventLog;
   readonly eventSearch: EventSearch;
   readonly deliveryLog: DeliveryLog;
@@ -30,17 +39,22 @@ export interface Stores {
 }
 
 /** The stores that change a delivery's state count it too, since only they know that the change was made. */
-export function createStores(database: Database, catalog: Catalog, telemetry: Telemetry): Stores {
+export function createStores(database: Database, catalog: Catalog, telemetry: Telemetry, vault: Vault): Stores {
+  const directory = createDirectory(database);
   return {
     catalog,
+ directory,
+ credentials: createCredentials(database, directory),
+ auditLog: createAuditLog(database),
+ shareUsage: createShareUsage(database),
     eventLog: createEventLog(database),
     eventSearch: createEventSearch(database),
-    deliveryLog: createDeliveryLog(database, telemetry),
-    deliverySearch: createDeliverySearch(database),
+    deliveryLog: createDeliveryLog(database, telemetry, vault),
+    deliverySearch: createDeliverySearch(database, vault),
     cancellations: createCancellations(database, telemetry),
     reopening: createReopening(database, telemetry),
     replays: createReplays(database, telemetry),
-    tallies: createTallies(database),
+    tallies: createTallies(database, vault),
     retention: createRetention(database),
     retentionMarks: createRetentionMarks(database),
     idempotencyKeys: createIdempotencyKeys(database),

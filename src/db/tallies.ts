@@ -1,7 +1,9 @@
+import { attemptOf } from './attempt-rows.js';
+import type { Vault } from '../platform/vault.js';
 import { and, asc, eq, type SQL, sql } from 'drizzle-orm';
 import type { Attempt, DeliveryState } from '../domain/delivery.js';
 import type { Database } from './database.js';
-import { attemptOf, isUnderWay } from './delivery-rows.js';
+import { isUnderWay } from './delivery-rows.js';
 import { type FoundDelivery, foundOf } from './delivery-search.js';
 import { attempts, deliveries, tallies } from './schema.js';
 
@@ -45,7 +47,7 @@ function firstDate(state: DeliveryState, direction: 'asc' | 'desc', more: SQL = 
     order by subscription_id ${sql.raw(direction)}, state ${sql.raw(direction)}, creation_date ${sql.raw(direction)} limit 1)`;
 }
 
-export function createTallies({ run, transaction }: Database): Tallies {
+export function createTallies({ run, transaction }: Database, vault: Vault): Tallies {
   return {
     of: (ids) => {
       const { subscriptionId, state, count } = tallies;
@@ -84,7 +86,7 @@ export function createTallies({ run, transaction }: Database): Tallies {
           .where(and(sql`${subscriptionId} = any(${uuids(ids)})`, isUnderWay, eq(deliveries.state, 'retrying')))
           .orderBy(subscriptionId, sql`${round} > 0`, asc(creationDate)),
       );
-      return rows.map((row) => ({ ...foundOf(row.deliveries), lastAttempt: row.attempts && attemptOf(row.attempts) }));
+      return rows.map((row) => ({ ...foundOf(row.deliveries), lastAttempt: row.attempts && attemptOf(vault, row.attempts) }));
     },
 
     fold: () =>

@@ -13,9 +13,8 @@ export interface DeliveryInput {
   readonly format: 1;
   readonly key: DeliveryKey;
   readonly event: EventHeader;
-  /** Only in the first run of the first round. After the first attempt the log has both. */
-  readonly payload?: string;
-  readonly traceparent?: string;
+  /** Only in the first run of the first round. After the first attempt the log has it. */
+  readonly content?: Omit<Event, keyof EventHeader>;
   readonly workflowUrl: string | null;
   /** From the run or the round before. */
   readonly progress?: Progress;
@@ -42,8 +41,9 @@ export interface AttemptRequest {
   readonly cancelRequested: boolean;
 }
 
+/** `held`: the subscription is paused, or an encryption key is missing. */
 export type AttemptResult =
   | { readonly kind: 'ended'; readonly ending: Ending }
   | { readonly kind: 'failed'; readonly failure: FailedAttempt }
-  | { readonly kind: 'paused' }
+  | { readonly kind: 'held'; readonly missingKeyId?: string }
   | { readonly kind: 'undeliverable'; readonly reason: DeadReason };

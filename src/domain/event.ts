@@ -13,6 +13,8 @@ export interface EventHeader {
 export interface Event extends EventHeader {
   /** The JSON text as it was published. Parsing it and writing it again would reorder keys and round numbers. */
   readonly payload: string;
+  /** The payload is then a JSON string of ciphertext. */
+  readonly encrypted?: true;
   /** The W3C trace context of its publish. */
   readonly traceparent?: string;
 }
@@ -22,6 +24,9 @@ export interface Event extends EventHeader {
  * and a dead letter adds a few KB. It holds for both transports, so that changing the transport strands no event.
  */
 export const LARGEST_EVENT_BYTES = 700_000;
+
+/** Its ciphertext, in base64, stays under `LARGEST_EVENT_BYTES`. */
+export const LARGEST_ENCRYPTED_EVENT_BYTES = 524_288;
 
 export interface EventTimeToLive {
   readonly defaultInSeconds: number;

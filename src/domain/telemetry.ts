@@ -30,7 +30,7 @@ export interface Telemetry {
   ): Promise<TimedAttempt>;
   deliveriesAborted(
     subscription: SubscriptionName,
-    reason: DeadReason | 'unreadable' | 'cancelled',
+    reason: DeadReason | 'cancelled',
     count?: number,
   ): void;
 }

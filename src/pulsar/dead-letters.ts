@@ -29,6 +29,7 @@ export function createDeadLetters(transport: Transport): DeadLetters {
         subscription,
         eventJson(event, {
           subscriptionCode: subscription.code,
+          encrypted: event.encrypted,
           reason,
           webhookHttpStatus: webhookHttpStatus(lastAttempt),
           attemptCount: lastAttempt?.number ?? 0,

@@ -23,6 +23,7 @@ const header = z.object({
   timeToLiveInSeconds: z.int32(),
   creationDate: date,
   expirationDate: date,
+  encrypted: z.literal(true).optional(),
   traceparent: z
     .string()
     .regex(/^[0-9a-f-]{55}$/)
@@ -40,7 +41,7 @@ export function encodeEvent(event: Event): Message {
     data: Buffer.from(event.payload),
     properties: {
       [FORMAT_PROPERTY]: String(FORMAT),
-      [HEADER_PROPERTY]: JSON.stringify({ ...headerOf(event), traceparent: event.traceparent }),
+      [HEADER_PROPERTY]: JSON.stringify({ ...headerOf(event), encrypted: event.encrypted, traceparent: event.traceparent }),
     },
   };
 }

@@ -1,3 +1,4 @@
+import type { Caller } from '../domain/access.js';
 import type { CatalogEditor } from '../catalog/editor.js';
 import type { Catalog } from '../db/catalog-cache.js';
 import { Refusal, StartError } from '../domain/errors.js';
@@ -9,6 +10,7 @@ import { createSampleSubscriber } from './subscriber.js';
 
 export const SAMPLE_PORT = 8099;
 const CLOSED_PORT = 8098;
+const SAMPLES: Caller = { principal: 'samples', rights: [], home: DEFAULT_NAMESPACE };
 
 export const sampleSubscriberUrl = (portOffset: number): string => `http://127.0.0.1:${SAMPLE_PORT + portOffset}`;
 
@@ -22,7 +24,7 @@ export async function loadSamples(catalog: Catalog, editor: CatalogEditor, portO
   const closedUrl = `http://127.0.0.1:${CLOSED_PORT + portOffset}/nobody-listens`;
   for (const { kind, input } of sampleCatalog(sampleSubscriberUrl(portOffset), closedUrl)) {
     if (catalog.byCode(DEFAULT_NAMESPACE, kind, input.code)) continue;
-    await editor.create(DEFAULT_NAMESPACE, kind, input).catch((error: unknown) => {
+    await editor.create(SAMPLES, DEFAULT_NAMESPACE, kind, input).catch((error: unknown) => {
       if (!(error instanceof Refusal)) throw error;
       // A conflict is an entry that a crash left half made, and that has just been finished.
       if (error.kind !== 'conflict') throw new StartError(`The sample ${input.code} is refused. ${error.message}`);

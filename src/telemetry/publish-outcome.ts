@@ -2,7 +2,7 @@ import { type Engine, EngineDownError, Refusal } from '../domain/errors.js';
 
 /** Those that a publish can meet once it has begun. Their counters start at zero. */
 export const PUBLISH_REASONS = {
-  rejected: ['invalid', 'conflict', 'tooLarge'] satisfies Refusal['kind'][],
+  rejected: ['invalid', 'conflict', 'tooLarge', 'forbidden', 'overQuota', 'unavailable'] satisfies Refusal['kind'][],
   failed: ['pulsar', 'postgres', 'internal'] satisfies (Engine | 'internal')[],
 };
 

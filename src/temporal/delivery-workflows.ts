@@ -41,7 +41,8 @@ export function createDeliveryWorkflows(calls: WorkflowCalls): DeliveryWorkflows
   return {
     end,
     run: async (key, event, signal) => {
-      await start({ key, event: headerOf(event), payload: event.payload, traceparent: event.traceparent });
+      const { payload, encrypted, traceparent } = event;
+      await start({ key, event: headerOf(event), content: { payload, encrypted, traceparent } });
       return end(key, signal);
     },
     startAgain: ({ key, event, attemptCount }) => {

@@ -38,7 +38,7 @@ export class Course {
     this.nextAttempt = nextAttempt;
   }
 
-  paused(): void {
+  held(): void {
     this.nextAttempt = null;
   }
 
@@ -48,7 +48,7 @@ export class Course {
   }
 
   nextRun(): DeliveryInput {
-    return { ...this.input, payload: undefined, progress: this.progress };
+    return { ...this.input, content: undefined, progress: this.progress };
   }
 
   finish(ending: Ending): Delivery {

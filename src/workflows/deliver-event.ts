@@ -3,7 +3,7 @@ import type { DeadReason, Delivery, Ending } from '../domain/delivery.js';
 import type { DeliveryInput } from '../domain/delivery-workflow.js';
 import { planRetry } from '../domain/retry-policy.js';
 import { Course } from './course.js';
-import { attempt, cancel, deadLetter, waitForResume, waitForRetry } from './steps.js';
+import { attempt, cancel, deadLetter, waitWhileHeld, waitForRetry } from './steps.js';
 
 /** An attempt adds about 12 events to the history, and 10 days hold over 3,000 attempts. */
 const ATTEMPTS_PER_RUN = 100;
@@ -23,8 +23,8 @@ async function deliver(course: Course): Promise<Ending> {
     let reasonToGiveUp: DeadReason | undefined;
     if (result.kind === 'undeliverable') {
       reasonToGiveUp = result.reason;
-    } else if (result.kind === 'paused') {
-      await waitForResume(course);
+    } else if (result.kind === 'held') {
+      await waitWhileHeld(course, result.missingKeyId);
     } else {
       const plan = planRetry(result.failure, course.progress.firstFailures, course.expiry, Math.random());
       await waitForRetry(course, result.failure, plan);

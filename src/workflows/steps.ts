@@ -8,15 +8,16 @@ import { deadLetterSummary, waitSummary } from './summaries.js';
 
 /** Resuming signals the workflow. This is for a signal that was lost. */
 const PAUSE_CHECK_MILLIS = 60_000;
+const KEY_CHECK_MILLIS = 10_000;
 
 /**
  * Runs even when a cancel is waiting. A signal during a local activity makes Temporal run the workflow task again, and
  * only the log knows whether the call was already made.
  */
 export function attempt(course: Course): Promise<AttemptResult> {
-  const { key, event, payload, traceparent } = course.input;
+  const { key, event, content } = course.input;
   const number = course.progress.attemptCount + 1;
-  const carried = number === 1 && payload !== undefined ? { ...event, payload, traceparent } : undefined;
+  const carried = number === 1 && content ? { ...event, ...content } : undefined;
   const options = { summary: `Attempt ${number}` };
   const request = (): [AttemptRequest] => [{ key, number, cancelRequested: course.cancelRequested, event: carried }];
   const patiently = (): Promise<AttemptResult> => regular.attempt.executeWithOptions(options, request());
@@ -40,9 +41,10 @@ export async function waitForRetry(course: Course, failure: FailedAttempt, plan:
   await wait(course, (nextAttempt ?? deadline) - now, waitSummary(failure, plan, now));
 }
 
-export function waitForResume(course: Course): Promise<void> {
-  course.paused();
-  return wait(course, PAUSE_CHECK_MILLIS, 'The subscription is paused');
+export function waitWhileHeld(course: Course, missingKeyId: string | undefined): Promise<void> {
+  course.held();
+  if (missingKeyId === undefined) return wait(course, PAUSE_CHECK_MILLIS, 'The subscription is paused');
+  return wait(course, KEY_CHECK_MILLIS, `The encryption key ${missingKeyId} is missing`);
 }
 
 export function cancel({ input: { key } }: Course): Promise<Ending> {

@@ -38,7 +38,7 @@ test('ten days of retries end at the deadline, with a small history', { timeout:
   const worker = await Worker.create({ connection: temporal.nativeConnection, taskQueue, activities, workflowBundle });
 
   const expirationDate = new Date(Date.now() + 2 * TEN_DAYS).toISOString();
-  const input = { format: 1, key: {}, event: { expirationDate }, payload: '{}', workflowUrl: null };
+  const input = { format: 1, key: {}, event: { expirationDate }, content: { payload: '{}' }, workflowUrl: null };
   const options = { taskQueue, workflowId: 'ten-days', args: [input], workflowExecutionTimeout: '30 days' };
   const result = worker.runUntil(temporal.client.workflow.execute('deliverEvent', options));
   await expect(result).rejects.toMatchObject({ cause: { type: 'connection' } });

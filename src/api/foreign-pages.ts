@@ -1,18 +1,10 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Context, MiddlewareHandler } from 'hono';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
 import { isLoopbackHost } from '../platform/loopback.js';
 
-export interface AccessSettings {
-  readonly adminToken: string | undefined;
-  readonly anonymousPublish: boolean;
-}
-
-const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
-
 /** A page on another site can make its visitor's browser send requests here. The browser then names that site. */
-function refuseForeignOrigin(context: Context): void {
+export function refuseForeignOrigin(context: Context): void {
   const origin = context.req.header('origin');
   if (origin === undefined || (URL.canParse(origin) && new URL(origin).host === context.req.header('host'))) return;
   throw new Refusal('forbidden', `Origin ${quoted(origin)} is another site, and its pages may not call this API.`);
@@ -28,22 +20,10 @@ function refuseForeignHost(context: Context): void {
   );
 }
 
-/** For every route, while there is no token to keep strangers out. */
+/** For every route, while there are no credentials to keep strangers out. */
 export const localOnly: MiddlewareHandler = (context, next) => {
   refuseForeignHost(context);
   refuseForeignOrigin(context);
   return next();
 };
 
-export function requireToken(adminToken: string, anonymousPublish: boolean): MiddlewareHandler {
-  const expected = digestOf(adminToken);
-  return (context, next) => {
-    const token = /^Bearer +(\S+)$/i.exec(context.req.header('authorization') ?? '')?.[1];
-    if (token !== undefined && timingSafeEqual(digestOf(token), expected)) return next();
-    if (anonymousPublish && context.req.method === 'POST' && context.req.path === '/events') {
-      refuseForeignOrigin(context);
-      return next();
-    }
-    throw new Refusal('unauthenticated', 'Authorization is missing or wrong. Send "Authorization: Bearer <token>".');
-  };
-}

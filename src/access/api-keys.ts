@@ -1,0 +1,49 @@
+import { createHash, randomBytes } from 'node:crypto';
+import type { Credentials } from '../db/credentials.js';
+import type { Directory } from '../db/directory.js';
+import type { Caller } from '../domain/access.js';
+import { DEFAULT_NAMESPACE, namespaceOf } from '../domain/namespace.js';
+
+/** Secret scanners can match `postrider_[0-9a-f]{64}`. */
+const PREFIX = 'postrider_';
+/** A stream of wrong keys causes no more queries than one in this time. */
+const RECHECK_MILLIS = 100;
+
+const hashOf = (token: string): string => createHash('sha256').update(token).digest('base64');
+
+export function newToken(): { token: string; hash: string; hint: string } {
+  const token = PREFIX + randomBytes(32).toString('hex');
+  return { token, hash: hashOf(token), hint: token.slice(-4) };
+}
+
+export const looksLikeKey = (token: string): boolean => token.startsWith(PREFIX);
+
+export interface KeyCheck {
+  /** Undefined for a key that is unknown, revoked or expired. One that is known costs no query. */
+  callerWith(token: string): Promise<Caller | undefined>;
+  /** Writes down which keys have been used since the last call. */
+  recordUse(): Promise<void>;
+}
+
+export function createKeyCheck(directory: Directory, credentials: Credentials): KeyCheck {
+  const used = new Set<string>();
+  return {
+    async callerWith(token) {
+      const hash = hashOf(token);
+      // It may have been made a moment ago, on another instance.
+      if (!directory.keyByHash(hash)) await directory.refresh(Date.now() - RECHECK_MILLIS);
+      const key = directory.keyByHash(hash);
+      if (!key || (key.expirationDate && key.expirationDate <= new Date())) return undefined;
+      used.add(key.id);
+      const level = namespaceOf(key);
+      const rights = [{ ...level, role: key.role, codes: key.codes }];
+      return { principal: `key:${key.id}`, rights, home: key.namespace === '' ? DEFAULT_NAMESPACE : level };
+    },
+
+    async recordUse() {
+      const ids = [...used];
+      if (ids.length > 0) await credentials.markKeysUsed(ids);
+      for (const id of ids) used.delete(id);
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import type { IdentityProvider } from '../auth/index.js';
+import type { Directory } from '../db/directory.js';
+import { BROKER, type Caller, type Right } from '../domain/access.js';
+import { Refusal } from '../domain/errors.js';
+import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
+import { type KeyCheck, looksLikeKey } from './api-keys.js';
+
+export interface AuthenticationDependencies {
+  readonly adminToken: string | undefined;
+  readonly providers: readonly IdentityProvider[];
+  readonly keyCheck: KeyCheck;
+  readonly directory: Directory;
+}
+
+export interface Authentication {
+  /** False when the settings give no way to authenticate. Whoever reaches the port is then a broker-wide admin. */
+  readonly isRequired: boolean;
+  /** Undefined when the request shows no valid credentials. A wrong API key is refused outright. */
+  callerOf(request: IncomingMessage): Promise<Caller | undefined>;
+}
+
+const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+export function callerWith(principal: string, rights: readonly Right[]): Caller {
+  return { principal, rights, home: DEFAULT_NAMESPACE };
+}
+
+const brokerAdmin = (principal: string): Caller => callerWith(principal, [{ ...BROKER, role: 'admin', codes: null }]);
+
+/** One text for every cause, so that it helps nobody who is guessing. */
+export function unauthenticated(): Refusal {
+  return new Refusal('unauthenticated', 'Credentials are missing or not valid. Send "Authorization: Bearer <token>".');
+}
+
+/** The chain: the admin token, an API key, then each identity provider. */
+export function createAuthentication({ adminToken, providers, keyCheck, directory }: AuthenticationDependencies): Authentication {
+  const adminDigest = adminToken === undefined ? undefined : digestOf(adminToken);
+  const isRequired = adminDigest !== undefined || providers.length > 0;
+
+  async function principalOf(request: IncomingMessage): Promise<string | undefined> {
+    try {
+      for (const provider of providers) {
+        const principal = await provider(request);
+        if (principal !== undefined) return principal;
+      }
+    } catch (error) {
+      if (!(error instanceof Refusal && error.kind === 'unauthenticated')) throw error;
+    }
+    return undefined;
+  }
+
+  return {
+    isRequired,
+    async callerOf(request) {
+      const token = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+      if (token && adminDigest && timingSafeEqual(digestOf(token), adminDigest)) return brokerAdmin('admin-token');
+      if (token && looksLikeKey(token)) {
+        // Never anonymous instead: a revoked key's events would land in another namespace.
+        return (await keyCheck.callerWith(token)) ?? Promise.reject(unauthenticated());
+      }
+      if (!isRequired) return brokerAdmin('local');
+      const principal = await principalOf(request);
+      return principal === undefined ? undefined : callerWith(principal, directory.grantsOf(principal));
+    },
+  };
+}

@@ -1,0 +1,77 @@
+import { v7 as uuidv7 } from 'uuid';
+import { z } from 'zod';
+import { newToken } from '../access/api-keys.js';
+import { text } from '../catalog/input.js';
+import type { KeyRow } from '../db/directory.js';
+import type { Stores } from '../db/stores.js';
+import { Refusal } from '../domain/errors.js';
+import { quoted } from '../domain/text.js';
+import { idParams, isId } from './lookups.js';
+import { moment } from './paging.js';
+import { rightFields, rightOf, rightSchema, shownRight } from './rights.js';
+import { type App, route } from './route.js';
+
+const keySchema = rightSchema
+  .extend({
+    id: z.uuid(),
+    name: z.string(),
+    hint: z.string().describe("The token's last characters"),
+    creationDate: z.iso.datetime(),
+    expirationDate: z.iso.datetime().nullable(),
+    lastUsedDate: z.iso.datetime().nullable().describe('It trails by a few seconds'),
+  })
+  .meta({ id: 'ApiKey' });
+
+const newKey = z.strictObject({
+  name: z.string('is missing. Say who or what will use the key').min(1, 'must not be empty').pipe(text(255)),
+  ...rightFields,
+  expirationDate: moment.refine((date) => date > new Date(), 'must lie ahead').nullish(),
+});
+
+function shown(key: KeyRow): object {
+  const { id, name, hint, creationDate, expirationDate, lastUsedDate } = key;
+  return { id, name, ...shownRight(key), hint, creationDate, expirationDate, lastUsedDate };
+}
+
+export function apiKeyRoutes(app: App, { credentials }: Pick<Stores, 'credentials'>): void {
+  const base = { tag: 'Access', needs: 'admin', stands: 'everyLevel' } as const;
+
+  route(
+    app,
+    {
+      ...{ ...base, method: 'post', path: '/api-keys', id: 'createApiKey', summary: 'Make an API key' },
+      body: newKey,
+      answer: { status: 201, description: 'The token is shown this once', schema: keySchema.extend({ token: z.string() }) },
+    },
+    async ({ at, body }) => {
+      const { token, ...stored } = newToken();
+      const dates = { creationDate: new Date(), expirationDate: body.expirationDate ?? null, lastUsedDate: null };
+      const key = { id: uuidv7(), name: body.name, ...rightOf(at, body), ...stored, ...dates };
+      await credentials.addKey(key);
+      return { ...shown(key), token };
+    },
+  );
+
+  route(
+    app,
+    {
+      ...{ ...base, method: 'get', path: '/api-keys', id: 'listApiKeys', summary: 'List the API keys of this level' },
+      answer: { status: 200, description: 'Oldest first', schema: z.array(keySchema) },
+    },
+    async ({ at }) => (await credentials.keys(at)).map(shown),
+  );
+
+  route(
+    app,
+    {
+      ...{ ...base, method: 'delete', path: '/api-keys/{id}', id: 'revokeApiKey', summary: 'Revoke an API key' },
+      params: idParams,
+      answer: { status: 204, description: 'It fails at once on this instance, and within 2 s on every other' },
+      refusals: { 404: 'This level has no such key' },
+    },
+    async ({ at, params: { id } }) => {
+      if (isId(id) && (await credentials.revokeKey(at, id))) return undefined;
+      throw new Refusal('notFound', `This level has no API key with the id ${quoted(id)}.`);
+    },
+  );
+}

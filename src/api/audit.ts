@@ -1,0 +1,49 @@
+import { z } from 'zod';
+import { text } from '../catalog/input.js';
+import type { Stores } from '../db/stores.js';
+import type { AuditEntry } from '../domain/audit.js';
+import { cursorOf, limit, moment, pageOf, pageSchema } from './paging.js';
+import { type App, route } from './route.js';
+
+const entrySchema = z
+  .object({
+    id: z.uuid(),
+    date: z.iso.datetime(),
+    tenant: z.string().nullable(),
+    namespace: z.string().nullable(),
+    principal: z.string(),
+    action: z.string().describe("The route's operationId"),
+    details: z.record(z.string(), z.unknown()),
+    outcome: z.enum(['done', 'unknown']).describe('unknown: an engine or the process failed on the way'),
+  })
+  .meta({ id: 'AuditEntry' }) satisfies z.ZodType<AuditEntry>;
+
+export function auditRoute(app: App, { auditLog, directory }: Pick<Stores, 'auditLog' | 'directory'>): void {
+  route(
+    app,
+    {
+      method: 'get',
+      path: '/audit',
+      id: 'listAudit',
+      tag: 'Access',
+      summary: 'See who changed what, at this level and beneath it',
+      needs: 'admin',
+      stands: 'everyLevel',
+      query: z.strictObject({
+        principal: text(300).optional(),
+        action: text(100).optional(),
+        since: moment.optional(),
+        until: moment.optional(),
+        limit,
+        cursor: cursorOf(z.tuple([z.guid()])),
+      }),
+      answer: { status: 200, description: 'Newest first', schema: pageSchema(entrySchema) },
+    },
+    async ({ at, query: { limit, cursor, ...filter } }) => {
+      // What a former owner of the code did is for the levels above.
+      const since = new Date(Math.max(Number(filter.since ?? 0), Number(directory.space(at)?.creationDate ?? 0)));
+      const found = await auditLog.list(at, { ...filter, since }, limit + 1, cursor?.[0]);
+      return pageOf(found.map((entry) => ({ entry, position: [entry.id] })), limit, ({ entry }) => entry);
+    },
+  );
+}

@@ -1,0 +1,45 @@
+import type { Context, MiddlewareHandler } from 'hono';
+import { type Authentication, callerWith, unauthenticated } from '../access/authenticate.js';
+import type { AuditLog } from '../db/audit-log.js';
+import type { Directory } from '../db/directory.js';
+import { noSuchSpace } from '../db/space-rows.js';
+import type { Caller, Level, Right } from '../domain/access.js';
+import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
+import { refuseForeignOrigin } from './foreign-pages.js';
+import type { Env } from './route-spec.js';
+
+const ANONYMOUS_RIGHT: Right = { ...DEFAULT_NAMESPACE, role: 'publisher', codes: null };
+const ANONYMOUS_PATHS = ['/events', '/tenants/public/namespaces/default/events'];
+
+export interface GateDependencies {
+  readonly authentication: Authentication;
+  readonly anonymousPublish: boolean;
+  readonly directory: Directory;
+  readonly auditLog: AuditLog;
+}
+
+async function callerOf(context: Context<Env>, { authentication, anonymousPublish }: GateDependencies): Promise<Caller> {
+  const caller = await authentication.callerOf(context.env.incoming);
+  // A browser adds certificates and Basic credentials by itself, but never a bearer token.
+  if (!caller || !/^Bearer /i.test(context.req.header('authorization') ?? '')) refuseForeignOrigin(context);
+  if (anonymousPublish && context.req.method === 'POST' && ANONYMOUS_PATHS.includes(context.req.path)) {
+    return caller ? { ...caller, rights: [...caller.rights, ANONYMOUS_RIGHT] } : callerWith('anonymous', [ANONYMOUS_RIGHT]);
+  }
+  return caller ?? Promise.reject(unauthenticated());
+}
+
+/** Knows the caller, or refuses. A route that is not behind it has no `gate`, and fails. */
+export function gate(dependencies: GateDependencies): MiddlewareHandler<Env> {
+  const { directory, auditLog } = dependencies;
+
+  async function requireLevel(level: Level): Promise<void> {
+    if (level.tenant === '' || directory.space(level)) return;
+    await directory.refresh();
+    if (!directory.space(level)) throw noSuchSpace(level);
+  }
+
+  return async (context, next) => {
+    context.set('gate', { caller: await callerOf(context, dependencies), requireLevel, auditLog });
+    await next();
+  };
+}

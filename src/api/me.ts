@@ -1,0 +1,42 @@
+import { z } from 'zod';
+import type { Stores } from '../db/stores.js';
+import { covers } from '../domain/access.js';
+import { namespaceOf } from '../domain/namespace.js';
+import { rightSchema, shownRight } from './rights.js';
+import { type App, route } from './route.js';
+
+const namespaceSchema = z.object({ tenant: z.string(), namespace: z.string() });
+
+export function meRoute(app: App, { directory }: Pick<Stores, 'directory'>): void {
+  route(
+    app,
+    {
+      method: 'get',
+      path: '/me',
+      id: 'getCaller',
+      tag: 'Access',
+      summary: 'See who you are to the broker, and what you may do',
+      needs: 'anyone',
+      stands: 'ownPath',
+      answer: {
+        status: 200,
+        description: 'The caller',
+        schema: z.object({
+          principal: z.string(),
+          rights: z.array(rightSchema),
+          home: namespaceSchema.describe('What a route without a prefix means'),
+          namespaces: z.array(namespaceSchema).describe('Those in which the caller has a role'),
+        }),
+      },
+    },
+    async ({ caller: { principal, rights, home } }) => ({
+      principal,
+      rights: rights.map(shownRight),
+      home,
+      namespaces: directory
+        .spaces()
+        .filter((space) => space.namespace !== '' && rights.some((right) => covers(right, space)))
+        .map(namespaceOf),
+    }),
+  );
+}

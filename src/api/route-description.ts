@@ -1,0 +1,33 @@
+import type { RouteConfig } from '@hono/zod-openapi';
+import { z } from 'zod';
+import { errorSchema } from './errors.js';
+import type { RouteSpec } from './route-spec.js';
+
+const OTHER_ERRORS = 'Bad input (400), no valid credentials (401), a missing role (403), or an engine is down (503)';
+
+const asJson = (schema: z.ZodType): { content: Record<string, { schema: z.ZodType }> } => ({
+  content: { 'application/json': { schema } },
+});
+
+/** A route's entry in the OpenAPI document, at one of its places. */
+export function described(spec: RouteSpec, prefix: string, idSuffix: string): RouteConfig {
+  const { method, summary, needs, query, headers, body, answer } = spec;
+  const path = prefix + spec.path;
+  const names = path.match(/(?<=\{)\w+/g) ?? [];
+  const params = z.object(Object.fromEntries(names.map((name) => [name, z.string()])));
+  const errors = Object.entries({ ...spec.refusals, default: OTHER_ERRORS }).map(([status, description]) => [
+    status,
+    { description, ...asJson(errorSchema) },
+  ]);
+  return {
+    ...{ method, path, summary, operationId: spec.id + idSuffix },
+    tags: [prefix === '' ? spec.tag : `${spec.tag}, by level`],
+    description: `Role: ${needs}.`,
+    'x-role': needs,
+    request: { params, query, headers, body: body && { required: !spec.isBodyOptional, ...asJson(body) } },
+    responses: {
+      [answer.status]: { description: answer.description, ...(answer.schema && asJson(answer.schema)) },
+      ...Object.fromEntries(errors),
+    },
+  };
+}

@@ -1,0 +1,77 @@
+import type { HttpBindings } from '@hono/node-server';
+import type { OpenAPIHono } from '@hono/zod-openapi';
+import type { Context } from 'hono';
+import type { z } from 'zod';
+import type { AuditLog } from '../db/audit-log.js';
+import type { AccessRole, Caller, Level } from '../domain/access.js';
+import type { JsonObject } from '../platform/json-object.js';
+import type { BodyLimit } from './body.js';
+
+export interface Gate {
+  readonly caller: Caller;
+  readonly auditLog: AuditLog;
+  /** Refuses a tenant or namespace that does not exist. */
+  requireLevel(level: Level): Promise<void>;
+}
+
+export type Env = { Bindings: HttpBindings; Variables: { gate: Gate; traceparent: string | undefined } };
+export type App = OpenAPIHono<Env>;
+
+export const TENANT_PATH = '/tenants/{tenant}';
+export const NAMESPACE_PATH = `${TENANT_PATH}/namespaces/{namespace}`;
+
+/** Where a route stands, and what each place adds to its `operationId`. */
+export const PREFIXES = {
+  /** Without a prefix, it means the caller's own namespace. */
+  namespace: { '': '', [NAMESPACE_PATH]: 'InNamespace' },
+  everyLevel: { '': '', [NAMESPACE_PATH]: 'InNamespace', [TENANT_PATH]: 'InTenant', '/broker': 'InBroker' },
+  /** Its own path names the level, or else it is about the whole broker. */
+  ownPath: { '': '' },
+} as const;
+
+/** One description serves the checking of a request, its authorization, the audit log and the OpenAPI document. */
+export interface RouteSpec<
+  Params extends z.ZodObject = z.ZodObject,
+  Query extends z.ZodObject = z.ZodObject,
+  Body extends z.ZodType = z.ZodType,
+> {
+  readonly method: 'get' | 'post' | 'put' | 'patch' | 'delete';
+  /** As OpenAPI writes it: `/catalog/publications/{code}`. */
+  readonly path: string;
+  readonly id: string;
+  readonly tag: string;
+  readonly summary: string;
+  /** The role that it takes at its level. `admin above` is an admin of the level above; `anyone` any known caller. */
+  readonly needs: AccessRole | 'admin above' | 'anyone';
+  /** Default: `namespace`. */
+  readonly stands?: keyof typeof PREFIXES;
+  /** It may be called for a tenant or namespace that does not exist yet. */
+  readonly createsLevel?: boolean;
+  /** Default: all but a GET is. */
+  readonly isAudited?: boolean;
+  readonly params?: Params;
+  readonly query?: Query;
+  readonly headers?: z.ZodObject;
+  readonly body?: Body;
+  /** An empty body then counts as `{}`. */
+  readonly isBodyOptional?: boolean;
+  readonly bodyLimit?: BodyLimit;
+  /** What `body` checks, where that is not simply the parsed JSON. */
+  readonly bodyFrom?: (json: JsonObject) => unknown;
+  readonly answer: {
+    readonly status: 200 | 201 | 202 | 204;
+    readonly description: string;
+    readonly schema?: z.ZodType;
+  };
+  /** When each error status is given. */
+  readonly refusals?: Readonly<Record<number, string>>;
+}
+
+export interface RouteRequest<Params, Query, Body> {
+  readonly at: Level;
+  readonly caller: Caller;
+  readonly params: Params;
+  readonly query: Query;
+  readonly body: Body;
+  readonly context: Context<Env>;
+}

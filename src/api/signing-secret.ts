@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import { type CatalogRouteDependencies, codeParams, NO_ENTRY, readableSubscription } from './catalog.js';
+import { type App, route } from './route.js';
+
+const DAY = 86_400;
+const OVERLAP_RULE = `must be a whole number of seconds from 0 to ${365 * DAY}`;
+
+export function signingSecretRoutes(app: App, { catalog, editor }: CatalogRouteDependencies): void {
+  const path = '/catalog/subscriptions/{code}/signing-secret';
+  const base = {
+    tag: 'Catalog',
+    needs: 'admin',
+    isAudited: true,
+    params: codeParams,
+    answer: { status: 200, description: 'The secret, in clear', schema: z.object({ signingSecret: z.string() }) },
+    refusals: NO_ENTRY,
+  } as const;
+
+  route(
+    app,
+    { ...base, method: 'get', path, id: 'getSigningSecret', summary: "Read the secret that signs a subscription's webhooks" },
+    async ({ at, params }) => ({ signingSecret: (await readableSubscription(catalog, at, params.code)).fields.signingSecret }),
+  );
+
+  const overlapInSeconds = z.int(OVERLAP_RULE).min(0, OVERLAP_RULE).max(365 * DAY, OVERLAP_RULE).nullish();
+  route(
+    app,
+    {
+      ...{ ...base, method: 'post', path: `${path}/rotate`, id: 'rotateSigningSecret' },
+      summary: 'Make a new signing secret. Both sign during the overlap',
+      body: z.strictObject({ overlapInSeconds: overlapInSeconds.describe(`Default: ${DAY}`) }),
+      isBodyOptional: true,
+    },
+    async ({ at, caller, params, body }) => ({
+      signingSecret: await editor.rotateSigningSecret(caller, { ...at, kind: 'subscription', ...params }, body.overlapInSeconds ?? DAY),
+    }),
+  );
+}
