@@ -1,3 +1,61 @@
+CREATE TABLE "api_keys" (
+	"id" uuid PRIMARY KEY NOT NULL,
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"role" text NOT NULL,
+	"codes" text[],
+	"name" text NOT NULL,
+	"hash" text NOT NULL,
+	"hint" text NOT NULL,
+	"expiration_date" timestamp (3) with time zone,
+	"last_used_date" timestamp (3) with time zone,
+	"creation_date" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "api_keys_by_hash" UNIQUE("hash")
+);
+--> statement-breakpoint
+CREATE TABLE "audit_entries" (
+	"id" uuid PRIMARY KEY NOT NULL,
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"date" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"principal" text NOT NULL,
+	"action" text NOT NULL,
+	"details" text NOT NULL,
+	"done" boolean DEFAULT false NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "directory_version" (
+	"version" uuid NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "grants" (
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"role" text NOT NULL,
+	"codes" text[],
+	"principal" text NOT NULL,
+	"creation_date" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "grants_key" PRIMARY KEY("tenant","namespace","principal")
+);
+--> statement-breakpoint
+CREATE TABLE "quota_usage" (
+	"space_id" uuid PRIMARY KEY NOT NULL,
+	"publishes" bigint NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "spaces" (
+	"id" uuid PRIMARY KEY NOT NULL,
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"name" text NOT NULL,
+	"max_publishes_per_second" integer,
+	"max_event_types" integer,
+	"max_subscriptions" integer,
+	"encrypt_payloads" boolean DEFAULT false NOT NULL,
+	"deleting" boolean DEFAULT false NOT NULL,
+	"creation_date" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "attempts" (
 	"tenant" text NOT NULL,
 	"namespace" text NOT NULL,
@@ -10,6 +68,7 @@ CREATE TABLE "attempts" (
 	"error_class" text,
 	"error" text,
 	"response_body" text,
+	"response_key_id" text,
 	"not_before_date" timestamp (3) with time zone,
 	CONSTRAINT "attempts_key" PRIMARY KEY("tenant","namespace","event_id","subscription_id","number")
 );
@@ -25,7 +84,8 @@ CREATE TABLE "catalog_entries" (
 	"event_type_id" uuid NOT NULL,
 	"dead_letter_topic" text,
 	"matching_since" timestamp (3) with time zone NOT NULL,
-	"fields" jsonb
+	"fields" jsonb,
+	"sealed_secrets" text
 );
 --> statement-breakpoint
 CREATE TABLE "deliveries" (
@@ -68,6 +128,8 @@ CREATE TABLE "events" (
 	"creation_date" timestamp (3) with time zone NOT NULL,
 	"expiration_date" timestamp (3) with time zone NOT NULL,
 	"payload" "bytea" NOT NULL,
+	"key_id" text,
+	"published_key_id" text,
 	CONSTRAINT "events_key" PRIMARY KEY("tenant","namespace","id")
 );
 --> statement-breakpoint
@@ -121,6 +183,8 @@ CREATE TABLE "tallies" (
 );
 --> statement-breakpoint
 ALTER TABLE "attempts" ADD CONSTRAINT "attempts_of_delivery" FOREIGN KEY ("tenant","namespace","event_id","subscription_id") REFERENCES "public"."deliveries"("tenant","namespace","event_id","subscription_id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+CREATE INDEX "audit_entries_by_level" ON "audit_entries" USING btree ("tenant","namespace","id");--> statement-breakpoint
+CREATE UNIQUE INDEX "spaces_by_level" ON "spaces" USING btree ("tenant","namespace");--> statement-breakpoint
 CREATE UNIQUE INDEX "catalog_by_code" ON "catalog_entries" USING btree ("tenant","namespace","kind","code") WHERE state <> 'deleted';--> statement-breakpoint
 CREATE UNIQUE INDEX "catalog_by_dead_letter_topic" ON "catalog_entries" USING btree ("tenant","namespace","dead_letter_topic") WHERE state <> 'deleted';--> statement-breakpoint
 CREATE INDEX "catalog_by_any_code" ON "catalog_entries" USING btree ("code");--> statement-breakpoint

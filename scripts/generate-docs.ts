@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { type ApiDependencies, createApiApp } from '../src/api/app.js';
 import { openApiDocument } from '../src/api/reference.js';
 import { packageFile } from '../src/platform/package-files.js';
+import { hasFileForm } from '../src/settings/variable.js';
 import { VARIABLES, type Variable } from '../src/settings/variables.js';
 
 // Adding the routes calls none of their dependencies.
@@ -11,7 +12,8 @@ writeFileSync(packageFile('docs/openapi.json'), `${JSON.stringify(openApiDocumen
 
 const rows = Object.entries<Variable>(VARIABLES).map(([name, variable]) => {
   const fallback = variable.default === undefined ? (variable.unset ?? 'none') : `\`${variable.default}\``;
-  return `| \`POSTRIDER_${name}\` | ${fallback} | ${variable.about} |\n`;
+  const fileForm = hasFileForm(VARIABLES, name) ? ', `…_FILE`' : '';
+  return `| \`POSTRIDER_${name}\`${fileForm} | ${fallback} | ${variable.about} |\n`;
 });
 const page = packageFile('docs/configuration.md');
 const table = /(\| Variable \| Default \| Meaning \|\n\|---\|---\|---\|\n)(\|.*\n)*/;

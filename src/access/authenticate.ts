@@ -35,7 +35,12 @@ export function unauthenticated(): Refusal {
 }
 
 /** The chain: the admin token, an API key, then each identity provider. */
-export function createAuthentication({ adminToken, providers, keyCheck, directory }: AuthenticationDependencies): Authentication {
+export function createAuthentication({
+  adminToken,
+  providers,
+  keyCheck,
+  directory,
+}: AuthenticationDependencies): Authentication {
   const adminDigest = adminToken === undefined ? undefined : digestOf(adminToken);
   const isRequired = adminDigest !== undefined || providers.length > 0;
 

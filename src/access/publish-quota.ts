@@ -67,7 +67,8 @@ export function createPublishQuota(directory: Pick<Directory, 'space'>, shareUsa
         const bucket = buckets.get(id);
         if (!bucket) continue;
         const { seen } = bucket;
-        if (seen && Date.now() - seen.at < STALE_MILLIS) bucket.tokens -= Math.max(0, total - seen.total - (own.get(id) ?? 0));
+        if (seen && Date.now() - seen.at < STALE_MILLIS)
+          bucket.tokens -= Math.max(0, total - seen.total - (own.get(id) ?? 0));
         bucket.seen = { total, at: Date.now() };
       }
     },

@@ -2,7 +2,16 @@ import pLimit from 'p-limit';
 import { tryLockEntry } from '../db/catalog-rows.js';
 import type { Database } from '../db/database.js';
 import type { Directory } from '../db/directory.js';
-import { deleteSpaceRow, deletingSpaces, markSpaceDeleting, noSuchSpace, purgeSome, requireSpace, spaceRow, writeSpace } from '../db/space-rows.js';
+import {
+  deleteSpaceRow,
+  deletingSpaces,
+  markSpaceDeleting,
+  noSuchSpace,
+  purgeSome,
+  requireSpace,
+  spaceRow,
+  writeSpace,
+} from '../db/space-rows.js';
 import { authorize, type Caller, covers, type Level, levelAbove, levelName, levelPath } from '../domain/access.js';
 import { spaceCodeProblem } from '../domain/code.js';
 import { Refusal } from '../domain/errors.js';
@@ -84,7 +93,8 @@ export function createSpaceEditor({ database, directory, pulsarAdmin, vault }: S
       }
       await directory.change(async (tx) => {
         const existing = await spaceRow(tx, level);
-        if (existing?.deleting) throw new Refusal('conflict', `The log of ${levelName(level)} is still being purged. Try again later.`);
+        if (existing?.deleting)
+          throw new Refusal('conflict', `The log of ${levelName(level)} is still being purged. Try again later.`);
         const fields = fieldsOf(level, inputFor(existing));
         if (QUOTAS.some((quota) => fields[quota] !== existing?.[quota])) authorize(caller, 'admin', levelAbove(level));
         if (fields.encryptPayloads && vault.keyIds.length === 0) {
@@ -96,7 +106,8 @@ export function createSpaceEditor({ database, directory, pulsarAdmin, vault }: S
     },
 
     async delete(level) {
-      if (covers(level, DEFAULT_NAMESPACE)) throw new Refusal('conflict', 'public/default is the default, and cannot be deleted.');
+      if (covers(level, DEFAULT_NAMESPACE))
+        throw new Refusal('conflict', 'public/default is the default, and cannot be deleted.');
       await directory.change((tx) => markSpaceDeleting(tx, level));
       // It is gone for callers now, and `finishDeletions` meets whatever stops this.
       await finishDeletion(level).catch(() => {});

@@ -1,4 +1,3 @@
-import { type JudgeDependencies, judge } from './judge.js';
 import type { Catalog } from '../db/catalog-cache.js';
 import type { Stores } from '../db/stores.js';
 import { CLASS_TTL_FIELDS, type Subscription } from '../domain/catalog.js';
@@ -8,6 +7,7 @@ import type { Event } from '../domain/event.js';
 import type { TimedErrorClass } from '../domain/outcome.js';
 import { sleep } from '../platform/patience.js';
 import { type CallDependencies, callAndRecord } from './call.js';
+import { type JudgeDependencies, judge } from './judge.js';
 
 const LEASE_POLL_MILLIS = 200;
 
@@ -46,7 +46,12 @@ export function createAttempt(dependencies: AttemptDependencies): (request: Atte
     for (;;) {
       const subscription = await subscriptionOf(catalog, key);
       const verdict = subscription && judge(dependencies, subscription, event);
-      if (subscription && verdict?.kind === 'callable' && !cancelRequested && (await deliveryLog.claimCall(key, event, number - 1))) {
+      if (
+        subscription &&
+        verdict?.kind === 'callable' &&
+        !cancelRequested &&
+        (await deliveryLog.claimCall(key, event, number - 1))
+      ) {
         const call = { key, subscription, event: verdict.event, number, encrypt: event.encrypted === true };
         const { attempt, ending } = await callAndRecord(dependencies, call);
         return hasEnded(ending.state) ? ended(ending) : failed(attempt, subscription);

@@ -1,8 +1,8 @@
-import { namespacePath } from '../domain/namespace.js';
 import { CALL_LEASE_SECONDS, type DeliveryLog } from '../db/delivery-log.js';
 import type { Subscription } from '../domain/catalog.js';
 import type { DeliveryKey, Ending, TimedAttempt } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
+import { namespacePath } from '../domain/namespace.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import { keepTrying, type Patience } from '../platform/patience.js';
 import type { CallSubscriber } from '../webhook/envelope.js';
@@ -38,12 +38,20 @@ export async function callAndRecord(
       dependencies.callSubscriber(subscription, { ...event, traceparent }, number),
     );
     const { httpStatus, errorClass, error, durationInMillis } = attempt;
-    const line = { namespace: namespacePath(key), subscriptionCode: key.subscriptionCode, eventId: event.id, attempt: number, durationInMillis };
+    const line = {
+      namespace: namespacePath(key),
+      subscriptionCode: key.subscriptionCode,
+      eventId: event.id,
+      attempt: number,
+      durationInMillis,
+    };
     if (errorClass === null) logger.info({ ...line, httpStatus }, 'Delivered');
     else logger.warn({ ...line, errorClass, cause: error }, 'Attempt failed');
 
     // Failing here would lose the outcome, and the subscriber would be called again.
-    const ending = await keepTrying('log an attempt', dependencies, () => deliveryLog.recordAttempt(key, attempt, { encrypt }));
+    const ending = await keepTrying('log an attempt', dependencies, () =>
+      deliveryLog.recordAttempt(key, attempt, { encrypt }),
+    );
     return { attempt, ending };
   } finally {
     clearInterval(renewal);

@@ -13,16 +13,22 @@ export interface JudgeDependencies extends Pick<Stores, 'catalog'> {
 }
 
 /** `callable` has the event with its payload in clear. */
-type Verdict = { readonly kind: 'callable'; readonly event: Event } | Extract<AttemptResult, { kind: 'held' | 'undeliverable' }>;
+type Verdict =
+  { readonly kind: 'callable'; readonly event: Event } | Extract<AttemptResult, { kind: 'held' | 'undeliverable' }>;
 
 const undeliverable = (reason: DeadReason): Verdict => ({ kind: 'undeliverable', reason });
 
 /** Whether the subscriber may be called with this event now. */
-export function judge({ catalog, vault, logger }: JudgeDependencies, subscription: Subscription, event: Event): Verdict {
+export function judge(
+  { catalog, vault, logger }: JudgeDependencies,
+  subscription: Subscription,
+  event: Event,
+): Verdict {
   if (subscription.fields.paused) return { kind: 'held' };
   if (Date.parse(event.expirationDate) <= Date.now()) return undeliverable('expired');
   if (!subscription.fields.active) return undeliverable('inactiveSubscription');
-  if (catalog.byId('eventType', subscription.eventTypeId)?.fields.active === false) return undeliverable('inactiveEventType');
+  if (catalog.byId('eventType', subscription.eventTypeId)?.fields.active === false)
+    return undeliverable('inactiveEventType');
   try {
     if (subscription.missingKeyId) throw new MissingKeyError(subscription.missingKeyId);
     return { kind: 'callable', event: openEvent(vault, event) };

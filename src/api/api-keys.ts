@@ -41,7 +41,11 @@ export function apiKeyRoutes(app: App, { credentials }: Pick<Stores, 'credential
     {
       ...{ ...base, method: 'post', path: '/api-keys', id: 'createApiKey', summary: 'Make an API key' },
       body: newKey,
-      answer: { status: 201, description: 'The token is shown this once', schema: keySchema.extend({ token: z.string() }) },
+      answer: {
+        status: 201,
+        description: 'The token is shown this once',
+        schema: keySchema.extend({ token: z.string() }),
+      },
     },
     async ({ at, body }) => {
       const { token, ...stored } = newToken();

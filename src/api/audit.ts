@@ -43,7 +43,11 @@ export function auditRoute(app: App, { auditLog, directory }: Pick<Stores, 'audi
       // What a former owner of the code did is for the levels above.
       const since = new Date(Math.max(Number(filter.since ?? 0), Number(directory.space(at)?.creationDate ?? 0)));
       const found = await auditLog.list(at, { ...filter, since }, limit + 1, cursor?.[0]);
-      return pageOf(found.map((entry) => ({ entry, position: [entry.id] })), limit, ({ entry }) => entry);
+      return pageOf(
+        found.map((entry) => ({ entry, position: [entry.id] })),
+        limit,
+        ({ entry }) => entry,
+      );
     },
   );
 }

@@ -46,7 +46,8 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     {
       method: 'post',
       path: `${DELIVERY_PATH}/cancel`,
-      id: 'cancelDelivery', needs: 'admin',
+      id: 'cancelDelivery',
+      needs: 'admin',
       tag: 'Repair',
       summary: 'Cancel a delivery',
       params: deliveryParams,
@@ -66,7 +67,8 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     {
       method: 'post',
       path: '/events/{id}/cancel',
-      id: 'cancelEvent', needs: 'admin',
+      id: 'cancelEvent',
+      needs: 'admin',
       tag: 'Repair',
       summary: "Cancel an event's open deliveries",
       params: idParams,
@@ -90,7 +92,8 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     {
       method: 'post',
       path: '/deliveries/cancel',
-      id: 'cancelBacklog', needs: 'admin',
+      id: 'cancelBacklog',
+      needs: 'admin',
       tag: 'Repair',
       summary: "Cancel a subscription's backlog. It can be replayed later",
       body: z.strictObject({ subscriptionCode: subscriptionCodeField, ...period }),

@@ -1,4 +1,3 @@
-import { MissingKeyError } from '../platform/vault.js';
 import { z } from 'zod';
 import { type CatalogEditor, notFound, type Saved } from '../catalog/editor.js';
 import { INPUT_SCHEMAS } from '../catalog/input.js';
@@ -6,6 +5,7 @@ import { viewOf } from '../catalog/secrets.js';
 import type { Catalog } from '../db/catalog-cache.js';
 import { ENTRY_KINDS, type Entry, type EntryKind, KIND_NAMES, type Subscription } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
+import { MissingKeyError } from '../platform/vault.js';
 import { type App, route } from './route.js';
 
 export interface CatalogRouteDependencies {
@@ -80,13 +80,23 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
   );
 
   const reading = { answer, refusals: NO_ENTRY };
-  route(app, { ...one, ...reading, method: 'get', id: `get${type}`, needs: 'viewer', summary: `Read one ${noun}` }, ({ at, params }) =>
-    currentEntry(catalog, at, kind, params.code).then(viewOf),
+  route(
+    app,
+    { ...one, ...reading, method: 'get', id: `get${type}`, needs: 'viewer', summary: `Read one ${noun}` },
+    ({ at, params }) => currentEntry(catalog, at, kind, params.code).then(viewOf),
   );
 
   route(
     app,
-    { ...one, method: 'put', id: `put${type}`, needs: 'admin', summary: `Create or replace one ${noun}`, body: schema, answer },
+    {
+      ...one,
+      method: 'put',
+      id: `put${type}`,
+      needs: 'admin',
+      summary: `Create or replace one ${noun}`,
+      body: schema,
+      answer,
+    },
     ({ at, caller, params, body }) => editor.put(caller, { ...at, kind, ...params }, body).then(shown),
   );
 
@@ -96,7 +106,8 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
       ...one,
       ...reading,
       method: 'patch',
-      id: `patch${type}`, needs: 'admin',
+      id: `patch${type}`,
+      needs: 'admin',
       summary: 'Change some fields; null unsets one',
       body: schema,
     },

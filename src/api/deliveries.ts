@@ -17,7 +17,8 @@ export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: Deli
     {
       method: 'get',
       path: '/deliveries',
-      id: 'listDeliveries', needs: 'viewer',
+      id: 'listDeliveries',
+      needs: 'viewer',
       tag: 'Deliveries',
       summary: 'Search the deliveries',
       query: deliveryQuery,
@@ -36,7 +37,8 @@ export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: Deli
     {
       method: 'get',
       path: DELIVERY_PATH,
-      id: 'getDelivery', needs: 'viewer',
+      id: 'getDelivery',
+      needs: 'viewer',
       tag: 'Deliveries',
       summary: 'Read a delivery with its attempts',
       params: deliveryParams,

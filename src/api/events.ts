@@ -1,9 +1,9 @@
-import type { Vault } from '../platform/vault.js';
-import { openEvent } from '../platform/sealed-event.js';
 import { z } from 'zod';
 import { text } from '../catalog/input.js';
 import type { Stores } from '../db/stores.js';
 import { eventJson } from '../domain/event.js';
+import { openEvent } from '../platform/sealed-event.js';
+import type { Vault } from '../platform/vault.js';
 import type { WorkflowCalls } from '../temporal/workflow-calls.js';
 import { deliverySchema } from './delivery-schemas.js';
 import { findEvent, idParams, NO_EVENT, shownDelivery } from './lookups.js';
@@ -29,13 +29,17 @@ const eventQuery = z.strictObject({
   cursor: cursorOf(z.tuple([positionDate, z.guid()])),
 });
 
-export function eventRoutes(app: App, { eventSearch, deliverySearch, workflowCalls, vault }: EventRouteDependencies): void {
+export function eventRoutes(
+  app: App,
+  { eventSearch, deliverySearch, workflowCalls, vault }: EventRouteDependencies,
+): void {
   route(
     app,
     {
       method: 'get',
       path: '/events',
-      id: 'listEvents', needs: 'viewer',
+      id: 'listEvents',
+      needs: 'viewer',
       tag: 'Events',
       summary: 'Search the events',
       query: eventQuery,
@@ -50,7 +54,8 @@ export function eventRoutes(app: App, { eventSearch, deliverySearch, workflowCal
     {
       method: 'get',
       path: '/events/{id}',
-      id: 'getEvent', needs: 'viewer',
+      id: 'getEvent',
+      needs: 'viewer',
       tag: 'Events',
       summary: 'Read an event with its payload and deliveries',
       params: idParams,

@@ -26,4 +26,3 @@ export const localOnly: MiddlewareHandler = (context, next) => {
   refuseForeignOrigin(context);
   return next();
 };
-

@@ -18,12 +18,17 @@ export interface GateDependencies {
   readonly auditLog: AuditLog;
 }
 
-async function callerOf(context: Context<Env>, { authentication, anonymousPublish }: GateDependencies): Promise<Caller> {
+async function callerOf(
+  context: Context<Env>,
+  { authentication, anonymousPublish }: GateDependencies,
+): Promise<Caller> {
   const caller = await authentication.callerOf(context.env.incoming);
   // A browser adds certificates and Basic credentials by itself, but never a bearer token.
   if (!caller || !/^Bearer /i.test(context.req.header('authorization') ?? '')) refuseForeignOrigin(context);
   if (anonymousPublish && context.req.method === 'POST' && ANONYMOUS_PATHS.includes(context.req.path)) {
-    return caller ? { ...caller, rights: [...caller.rights, ANONYMOUS_RIGHT] } : callerWith('anonymous', [ANONYMOUS_RIGHT]);
+    return caller
+      ? { ...caller, rights: [...caller.rights, ANONYMOUS_RIGHT] }
+      : callerWith('anonymous', [ANONYMOUS_RIGHT]);
   }
   return caller ?? Promise.reject(unauthenticated());
 }

@@ -13,8 +13,13 @@ const params = z.object({
   principal: text(300).regex(/^(jwt|cert|basic):./, 'must be jwt:{sub}, cert:{common name} or basic:{name}'),
 });
 
-const shown = (grant: GrantRow): object => ({ principal: grant.principal, ...shownRight(grant), creationDate: grant.creationDate });
-const noGrant = (principal: string): Refusal => new Refusal('notFound', `This level has no grant for ${quoted(principal)}.`);
+const shown = (grant: GrantRow): object => ({
+  principal: grant.principal,
+  ...shownRight(grant),
+  creationDate: grant.creationDate,
+});
+const noGrant = (principal: string): Refusal =>
+  new Refusal('notFound', `This level has no grant for ${quoted(principal)}.`);
 
 export function grantRoutes(app: App, { credentials }: Pick<Stores, 'credentials'>): void {
   const base = { tag: 'Access', needs: 'admin', stands: 'everyLevel' } as const;
@@ -31,23 +36,41 @@ export function grantRoutes(app: App, { credentials }: Pick<Stores, 'credentials
     async ({ at }) => (await credentials.grants(at)).map(shown),
   );
 
-  route(app, { ...one, method: 'get', id: 'getGrant', summary: 'Read a grant', answer, refusals }, async ({ at, params }) => {
-    const grant = (await credentials.grants(at)).find(({ principal }) => principal === params.principal);
-    return grant ? shown(grant) : Promise.reject(noGrant(params.principal));
-  });
+  route(
+    app,
+    { ...one, method: 'get', id: 'getGrant', summary: 'Read a grant', answer, refusals },
+    async ({ at, params }) => {
+      const grant = (await credentials.grants(at)).find(({ principal }) => principal === params.principal);
+      return grant ? shown(grant) : Promise.reject(noGrant(params.principal));
+    },
+  );
 
   route(
     app,
-    { ...one, method: 'put', id: 'putGrant', summary: 'Give a principal its role', body: z.strictObject(rightFields), answer },
+    {
+      ...one,
+      method: 'put',
+      id: 'putGrant',
+      summary: 'Give a principal its role',
+      body: z.strictObject(rightFields),
+      answer,
+    },
     async ({ at, params, body }) => {
       const grant = await credentials.putGrant({ ...params, ...rightOf(at, body) });
       return grant && shown(grant);
     },
   );
 
-  const revoked = { status: 204, description: 'It ends at once on this instance, and within 2 s on every other' } as const;
-  route(app, { ...one, method: 'delete', id: 'revokeGrant', summary: 'Revoke a grant', answer: revoked, refusals }, async ({ at, params }) => {
-    if (await credentials.revokeGrant(at, params.principal)) return undefined;
-    throw noGrant(params.principal);
-  });
+  const revoked = {
+    status: 204,
+    description: 'It ends at once on this instance, and within 2 s on every other',
+  } as const;
+  route(
+    app,
+    { ...one, method: 'delete', id: 'revokeGrant', summary: 'Revoke a grant', answer: revoked, refusals },
+    async ({ at, params }) => {
+      if (await credentials.revokeGrant(at, params.principal)) return undefined;
+      throw noGrant(params.principal);
+    },
+  );
 }

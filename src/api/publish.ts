@@ -1,7 +1,7 @@
-import type { PublishQuota } from '../access/publish-quota.js';
-import { authorize } from '../domain/access.js';
 import { z } from 'zod';
+import type { PublishQuota } from '../access/publish-quota.js';
 import { text } from '../catalog/input.js';
+import { authorize } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
 import type { EventHeader } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
@@ -71,7 +71,9 @@ export function publishRoute(app: App, dependencies: PublishRouteDependencies): 
     {
       method: 'post',
       path: '/events',
-      id: 'publish', needs: 'publisher', isAudited: false,
+      id: 'publish',
+      needs: 'publisher',
+      isAudited: false,
       tag: 'Events',
       summary: 'Publish an event',
       headers: z.object({
@@ -90,7 +92,11 @@ export function publishRoute(app: App, dependencies: PublishRouteDependencies): 
           return proceed();
         }),
       answer: { status: 201, description: 'Pulsar has the event on disk', schema: eventSchema },
-      refusals: { 409: 'The idempotency key was used for another body', 413: 'The event is too large', 429: 'Over the quota' },
+      refusals: {
+        409: 'The idempotency key was used for another body',
+        413: 'The event is too large',
+        429: 'Over the quota',
+      },
     },
     ({ at, caller, body, context }) => {
       authorize(caller, 'publisher', at, body.publicationCode);

@@ -1,5 +1,3 @@
-import type { Vault } from '../platform/vault.js';
-import { sealEvent } from '../platform/sealed-event.js';
 import { createHash } from 'node:crypto';
 import { v7 as uuidv7 } from 'uuid';
 import type { Stores } from '../db/stores.js';
@@ -8,6 +6,8 @@ import { Refusal } from '../domain/errors.js';
 import { type EventHeader, type EventTimeToLive, headerOf, timeToLiveOf } from '../domain/event.js';
 import type { Namespace } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
+import { sealEvent } from '../platform/sealed-event.js';
+import type { Vault } from '../platform/vault.js';
 import { encodeEvent } from '../pulsar/event-message.js';
 import { eventTopic } from '../pulsar/topics.js';
 import type { Transport } from '../pulsar/transport.js';

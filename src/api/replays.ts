@@ -60,7 +60,8 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
     {
       method: 'post',
       path: '/deliveries/replay',
-      id: 'startReplay', needs: 'admin',
+      id: 'startReplay',
+      needs: 'admin',
       tag: 'Repair',
       summary: 'Make many deliveries again, oldest first and one at a time, beside the live ones',
       body: z.strictObject({
@@ -91,7 +92,8 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
     {
       method: 'get',
       path: '/replays',
-      id: 'listReplays', needs: 'viewer',
+      id: 'listReplays',
+      needs: 'viewer',
       tag: 'Repair',
       summary: 'List the replays',
       query: z.strictObject({

@@ -17,7 +17,8 @@ export function retryRoute(app: App, dependencies: RetryRouteDependencies): void
     {
       method: 'post',
       path: `${DELIVERY_PATH}/retry`,
-      id: 'retryDelivery', needs: 'admin',
+      id: 'retryDelivery',
+      needs: 'admin',
       tag: 'Repair',
       summary: 'Try a delivery now, or open one again that has ended',
       params: deliveryParams,

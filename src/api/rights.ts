@@ -28,7 +28,10 @@ export function rightOf(
   { role, codes = null }: { readonly role: AccessRole; readonly codes?: string[] | null },
 ): Right & { codes: string[] | null } {
   if (codes && role !== 'publisher' && role !== 'consumer') {
-    throw new Refusal('invalid', `codes cannot narrow the role ${role}. Leave it out, or give the role publisher or consumer.`);
+    throw new Refusal(
+      'invalid',
+      `codes cannot narrow the role ${role}. Leave it out, or give the role publisher or consumer.`,
+    );
   }
   return { tenant, namespace, role, codes };
 }

@@ -68,7 +68,9 @@ export function route<
       body: checked(spec.body, json && (spec.bodyFrom?.(json) ?? json.value), 'field'),
       context,
     };
-    return (spec.isAudited ?? spec.method !== 'get') ? audited(spec.id, request, () => handle(request)) : handle(request);
+    return (spec.isAudited ?? spec.method !== 'get')
+      ? audited(spec.id, request, () => handle(request))
+      : handle(request);
   }
 
   for (const [prefix, idSuffix] of Object.entries(PREFIXES[spec.stands ?? 'namespace'])) {

@@ -18,11 +18,23 @@ export function signingSecretRoutes(app: App, { catalog, editor }: CatalogRouteD
 
   route(
     app,
-    { ...base, method: 'get', path, id: 'getSigningSecret', summary: "Read the secret that signs a subscription's webhooks" },
-    async ({ at, params }) => ({ signingSecret: (await readableSubscription(catalog, at, params.code)).fields.signingSecret }),
+    {
+      ...base,
+      method: 'get',
+      path,
+      id: 'getSigningSecret',
+      summary: "Read the secret that signs a subscription's webhooks",
+    },
+    async ({ at, params }) => ({
+      signingSecret: (await readableSubscription(catalog, at, params.code)).fields.signingSecret,
+    }),
   );
 
-  const overlapInSeconds = z.int(OVERLAP_RULE).min(0, OVERLAP_RULE).max(365 * DAY, OVERLAP_RULE).nullish();
+  const overlapInSeconds = z
+    .int(OVERLAP_RULE)
+    .min(0, OVERLAP_RULE)
+    .max(365 * DAY, OVERLAP_RULE)
+    .nullish();
   route(
     app,
     {
@@ -32,7 +44,11 @@ export function signingSecretRoutes(app: App, { catalog, editor }: CatalogRouteD
       isBodyOptional: true,
     },
     async ({ at, caller, params, body }) => ({
-      signingSecret: await editor.rotateSigningSecret(caller, { ...at, kind: 'subscription', ...params }, body.overlapInSeconds ?? DAY),
+      signingSecret: await editor.rotateSigningSecret(
+        caller,
+        { ...at, kind: 'subscription', ...params },
+        body.overlapInSeconds ?? DAY,
+      ),
     }),
   );
 }

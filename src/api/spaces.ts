@@ -15,7 +15,12 @@ export interface SpaceRouteDependencies {
 }
 
 const QUOTA_RULE = 'must be a whole number from 0 to 1000000000';
-const quota = z.int(QUOTA_RULE).min(0, QUOTA_RULE).max(1e9, QUOTA_RULE).nullish().describe('Unset: no limit. Only an admin above may change it');
+const quota = z
+  .int(QUOTA_RULE)
+  .min(0, QUOTA_RULE)
+  .max(1e9, QUOTA_RULE)
+  .nullish()
+  .describe('Unset: no limit. Only an admin above may change it');
 
 const tenant = z.strictObject({
   code: text(100).nullish().describe('As in the path'),
@@ -30,12 +35,23 @@ const namespace = tenant.extend({
 
 const KINDS = [
   { type: 'Tenant', listPath: '/tenants', path: TENANT_PATH, schema: tenant.meta({ id: 'Tenant' }) },
-  { type: 'Namespace', listPath: `${TENANT_PATH}/namespaces`, path: NAMESPACE_PATH, schema: namespace.meta({ id: 'Namespace' }) },
+  {
+    type: 'Namespace',
+    listPath: `${TENANT_PATH}/namespaces`,
+    path: NAMESPACE_PATH,
+    schema: namespace.meta({ id: 'Namespace' }),
+  },
 ];
 
 function shown(space: Space): z.infer<typeof namespace> {
   const { name, maxPublishesPerSecond, maxEventTypes, maxSubscriptions, encryptPayloads } = space;
-  const fields = { code: space.namespace || space.tenant, name, maxPublishesPerSecond, maxEventTypes, maxSubscriptions };
+  const fields = {
+    code: space.namespace || space.tenant,
+    name,
+    maxPublishesPerSecond,
+    maxEventTypes,
+    maxSubscriptions,
+  };
   return space.namespace === '' ? fields : { ...fields, encryptPayloads };
 }
 
@@ -45,7 +61,11 @@ function assertSameCode(at: Level, code: string | null | undefined): void {
   }
 }
 
-function routesOfKind(app: App, { directory, spaceEditor }: SpaceRouteDependencies, kind: (typeof KINDS)[number]): void {
+function routesOfKind(
+  app: App,
+  { directory, spaceEditor }: SpaceRouteDependencies,
+  kind: (typeof KINDS)[number],
+): void {
   const { type, listPath, path, schema } = kind;
   const noun = type.toLowerCase();
   const base = { tag: 'Tenants', stands: 'ownPath', path } as const;
@@ -57,14 +77,20 @@ function routesOfKind(app: App, { directory, spaceEditor }: SpaceRouteDependenci
   }
 
   const list = { path: listPath, answer: { status: 200, description: 'By code', schema: z.array(schema) } } as const;
-  route(app, { ...base, ...list, method: 'get', id: `list${type}s`, summary: `List the ${noun}s`, needs: 'viewer' }, ({ at }) =>
-    current((space) => levelPath(levelAbove(space)) === levelPath(at)),
+  route(
+    app,
+    { ...base, ...list, method: 'get', id: `list${type}s`, summary: `List the ${noun}s`, needs: 'viewer' },
+    ({ at }) => current((space) => levelPath(levelAbove(space)) === levelPath(at)),
   );
 
-  route(app, { ...base, method: 'get', id: `get${type}`, summary: `Read a ${noun}`, needs: 'viewer', answer }, async ({ at }) => {
-    const [found] = await current((space) => levelPath(space) === levelPath(at));
-    return found ?? Promise.reject(noSuchSpace(at));
-  });
+  route(
+    app,
+    { ...base, method: 'get', id: `get${type}`, summary: `Read a ${noun}`, needs: 'viewer', answer },
+    async ({ at }) => {
+      const [found] = await current((space) => levelPath(space) === levelPath(at));
+      return found ?? Promise.reject(noSuchSpace(at));
+    },
+  );
 
   const writing = { ...base, needs: 'admin', body: schema, isBodyOptional: true, answer } as const;
   route(
@@ -76,21 +102,27 @@ function routesOfKind(app: App, { directory, spaceEditor }: SpaceRouteDependenci
     },
   );
 
-  route(app, { ...writing, method: 'patch', id: `patch${type}`, summary: 'Change some fields; null unsets one' }, ({ at, caller, body }) => {
-    assertSameCode(at, body.code);
-    const changed = (existing: Space | undefined): object => {
-      if (!existing) throw noSuchSpace(at);
-      return { ...existing, ...body };
-    };
-    return spaceEditor.save(caller, at, changed).then(shown);
-  });
+  route(
+    app,
+    { ...writing, method: 'patch', id: `patch${type}`, summary: 'Change some fields; null unsets one' },
+    ({ at, caller, body }) => {
+      assertSameCode(at, body.code);
+      const changed = (existing: Space | undefined): object => {
+        if (!existing) throw noSuchSpace(at);
+        return { ...existing, ...body };
+      };
+      return spaceEditor.save(caller, at, changed).then(shown);
+    },
+  );
 
   const deletion = {
     answer: { status: 204, description: 'Deleted, with its log, keys and grants' },
     refusals: { 409: 'It still holds a namespace or a catalog entry' },
   } as const;
-  route(app, { ...base, ...deletion, method: 'delete', id: `delete${type}`, summary: `Delete a ${noun}`, needs: 'admin above' }, ({ at }) =>
-    spaceEditor.delete(at).then(() => undefined),
+  route(
+    app,
+    { ...base, ...deletion, method: 'delete', id: `delete${type}`, summary: `Delete a ${noun}`, needs: 'admin above' },
+    ({ at }) => spaceEditor.delete(at).then(() => undefined),
   );
 }
 

@@ -33,7 +33,8 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
     {
       method: 'get',
       path: '/stats',
-      id: 'listStats', needs: 'viewer',
+      id: 'listStats',
+      needs: 'viewer',
       tag: 'Deliveries',
       summary: 'Read the stats of every subscription',
       answer: { status: 200, description: 'By code', schema: z.array(statsSchema) },
@@ -46,7 +47,8 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
     {
       method: 'get',
       path: '/catalog/subscriptions/{code}/stats',
-      id: 'getStats', needs: 'viewer',
+      id: 'getStats',
+      needs: 'viewer',
       tag: 'Deliveries',
       summary: 'See how far behind a subscription is, and what it is stuck on',
       params: codeParams,

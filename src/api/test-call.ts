@@ -38,7 +38,8 @@ export function testCallRoute(app: App, { catalog, callSubscriber, maxEventBytes
     {
       method: 'post',
       path: '/catalog/subscriptions/{code}/test',
-      id: 'testSubscription', needs: 'admin',
+      id: 'testSubscription',
+      needs: 'admin',
       tag: 'Repair',
       summary: 'Make one signed call to this subscriber alone, with no retry and no trace in the log',
       params: codeParams,

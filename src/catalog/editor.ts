@@ -1,20 +1,20 @@
-import { openEntry } from '../db/catalog-secrets.js';
-import { authorize, BROKER, type Caller } from '../domain/access.js';
-import { MissingKeyError, type Vault } from '../platform/vault.js';
-import { rotated } from './rotation.js';
 import { randomUUID } from 'node:crypto';
 import type { Catalog } from '../db/catalog-cache.js';
 import { type CatalogRow, rowByCode } from '../db/catalog-rows.js';
+import { openEntry } from '../db/catalog-secrets.js';
 import { type EntryName, markDeleting, StaleEntryError, writeEntry } from '../db/catalog-writes.js';
 import type { Database } from '../db/database.js';
+import { authorize, BROKER, type Caller } from '../domain/access.js';
 import { type Entry, type EntryKind, type FieldsOf, isKind, KIND_NAMES } from '../domain/catalog.js';
 import { CODE_PATTERN, codeProblem } from '../domain/code.js';
 import { Refusal } from '../domain/errors.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
+import { MissingKeyError, type Vault } from '../platform/vault.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import { type FieldDependencies, fieldsOf } from './fields.js';
 import type { EntryInput } from './input.js';
+import { rotated } from './rotation.js';
 import { inputOf } from './secrets.js';
 import type { Settler } from './settler.js';
 import { type WakeDependencies, wakeIfRepaired } from './wake.js';
@@ -58,7 +58,12 @@ function assertCode({ kind, code }: EntryName, input: EntryInput): void {
 
 /** Whoever can point such a subscription at a URL of their own gets the broker's tokens. */
 function usesBrokerClient(fields: Fields | undefined): boolean {
-  return fields !== undefined && 'webhookUrl' in fields && fields.authMethod === 'oauth2' && fields.authTokenEndpoint === null;
+  return (
+    fields !== undefined &&
+    'webhookUrl' in fields &&
+    fields.authMethod === 'oauth2' &&
+    fields.authTokenEndpoint === null
+  );
 }
 
 export function createCatalogEditor(dependencies: EditorDependencies): CatalogEditor {
@@ -80,7 +85,11 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
   }
 
   /** Checking a URL waits for DNS, so it happens outside the lock, and is done again if the entry changes meanwhile. */
-  async function write(caller: Caller, name: EntryName, fieldsFor: (existing?: Entry) => Promise<Fields>): Promise<Saved> {
+  async function write(
+    caller: Caller,
+    name: EntryName,
+    fieldsFor: (existing?: Entry) => Promise<Fields>,
+  ): Promise<Saved> {
     for (;;) {
       const row = await settledRow(name);
       const existing = row && openEntry(vault, row);

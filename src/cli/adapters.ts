@@ -1,10 +1,10 @@
-import { createVault, type Vault } from '../platform/vault.js';
 import { backlogsOf, createStatsReader, type ReadStats } from '../catalog/stats.js';
 import { createCatalogCache } from '../db/catalog-cache.js';
 import { createStores, type Stores } from '../db/stores.js';
 import { createTallies } from '../db/tallies.js';
 import { DEFAULT_NAMESPACE, namespaceOf, namespacePath } from '../domain/namespace.js';
 import { type CheckEngines, createEngineCheck } from '../platform/engine-health.js';
+import { createVault, type Vault } from '../platform/vault.js';
 import { createDeadLetters, type DeadLetters } from '../pulsar/dead-letters.js';
 import type { Settings } from '../settings/variables.js';
 import { type OpenTelemetry, openTelemetry } from '../telemetry/index.js';

@@ -18,7 +18,7 @@ function transportOf({ PULSAR_URL = '' }: Settings): string {
 export function banner(settings: Settings, { samples, local }: Started): string {
   const api = apiUrlOf(settings);
   const rows = {
-    API: api,
+    'Dashboard and API': api,
     'API reference': `${api}/docs`,
     'Temporal Web UI': settings.TEMPORAL_UI_URL,
     'Sample subscriber': samples ? `${sampleSubscriberUrl(settings.PORT_OFFSET)}/received` : undefined,

@@ -1,18 +1,18 @@
 import type { CatalogEditor } from '../catalog/editor.js';
-import type { Catalog } from '../db/catalog-cache.js';
-import { follow } from '../db/follow.js';
-import { messageOf } from '../domain/errors.js';
-import { serveHttp } from './http-side.js';
 import { releaseDeletedTopics } from '../catalog/topics.js';
 import { startHousekeeping } from '../consumers/housekeeping/index.js';
 import { runOneForEach } from '../consumers/one-for-each.js';
 import { consumeInOrder } from '../consumers/ordered-consumer.js';
 import { recordEvents } from '../consumers/recorder.js';
+import type { Catalog } from '../db/catalog-cache.js';
+import { follow } from '../db/follow.js';
+import { messageOf } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE, namespacePath } from '../domain/namespace.js';
 import { keepTrying, type Task } from '../platform/patience.js';
 import type { Settings } from '../settings/variables.js';
 import { registerSearchAttributes } from '../temporal/search-attributes.js';
 import { openAdapters } from './adapters.js';
+import { serveHttp } from './http-side.js';
 import type { Lifetime } from './lifetime.js';
 import type { Role } from './roles.js';
 import { startWorkerRole } from './worker-role.js';
@@ -33,12 +33,16 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
   const adapters = await openAdapters(settings, options, lifetime);
   const { database, catalog, directory, transport, pulsarAdmin, temporal } = adapters;
   const progress = { isOpen: false, isStarted: false };
-  const { editor, startRoutines } = await serveHttp({ settings, hasApi: roles.includes('api'), progress }, adapters, lifetime);
+  const { editor, startRoutines } = await serveHttp(
+    { settings, hasApi: roles.includes('api'), progress },
+    adapters,
+    lifetime,
+  );
 
   await keepTrying('reach Postgres', lifetime, adapters.migrate);
   for (const cache of [directory, catalog]) {
- keep(await keepTrying('read the catalog', lifetime, () => follow(cache, database, logger)));
-}
+    keep(await keepTrying('read the catalog', lifetime, () => follow(cache, database, logger)));
+  }
   lifetime.onStop(releaseDeletedTopics(catalog, transport));
   startRoutines();
   progress.isOpen = true;

@@ -33,6 +33,12 @@ command(program, 'doctor', 'check the settings, each engine, and the Pulsar poli
   action(async (given) => (await import('./commands/doctor/doctor.js')).doctor(given.opts())),
 );
 
+program
+  .command('reencrypt')
+  .description('seal what Postgres holds with the first encryption key, and tell which former keys are still needed')
+  .option('--json', 'print JSON')
+  .action(action(async (given) => (await import('./reencrypt.js')).reencrypt(given.opts())));
+
 registerCommands(program.exitOverride(exitOnUsage));
 
 try {

@@ -33,7 +33,12 @@ export function createAuditLog({ run }: Database): AuditLog {
     },
 
     finish: async (id, details) => {
-      await run((db) => db.update(auditEntries).set({ done: true, details: JSON.stringify(details) }).where(eq(entryId, id)));
+      await run((db) =>
+        db
+          .update(auditEntries)
+          .set({ done: true, details: JSON.stringify(details) })
+          .where(eq(entryId, id)),
+      );
     },
 
     withdraw: async (id) => void (await run((db) => db.delete(auditEntries).where(eq(entryId, id)))),

@@ -1,12 +1,12 @@
-import type { Vault } from '../platform/vault.js';
-import { createRefresher } from '../platform/refresher.js';
-import { openEntry } from './catalog-secrets.js';
-import type { Cache } from './follow.js';
 import { EventEmitter, once } from 'node:events';
 import { type Entry, type EntryKind, isKind } from '../domain/catalog.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
+import { createRefresher } from '../platform/refresher.js';
+import type { Vault } from '../platform/vault.js';
 import { CATALOG_CHANNEL, rowsNewerThan } from './catalog-rows.js';
+import { openEntry } from './catalog-secrets.js';
 import type { Database } from './database.js';
+import type { Cache } from './follow.js';
 
 /** The catalog's ready entries, in memory, so that neither a publish nor an attempt queries for them. */
 export interface Catalog extends Cache {
@@ -66,4 +66,3 @@ export function createCatalogCache(database: Database, vault: Vault): Catalog {
     },
   };
 }
-

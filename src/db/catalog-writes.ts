@@ -1,12 +1,10 @@
-import type { Vault } from '../platform/vault.js';
-import { storedFields } from './catalog-secrets.js';
-import { assertRoomFor } from './space-rows.js';
 import { v7 as uuidv7 } from 'uuid';
 import { type EntryKind, type FieldsOf, KIND_NAMES } from '../domain/catalog.js';
 import { deadLetterTopicName } from '../domain/code.js';
 import { Refusal } from '../domain/errors.js';
 import { type Namespace, namespaceOf } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
+import type { Vault } from '../platform/vault.js';
 import {
   type CatalogRow,
   insertRow,
@@ -17,7 +15,9 @@ import {
   rowReferringTo,
   updateRow,
 } from './catalog-rows.js';
+import { storedFields } from './catalog-secrets.js';
 import type { Queries } from './database.js';
+import { assertRoomFor } from './space-rows.js';
 
 // The changes that must hold against the rest of the catalog. Each runs in a transaction, under the catalog's lock.
 

@@ -1,6 +1,6 @@
-import type { Level } from '../domain/access.js';
 import { and, eq, gte, lt, type SQL } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
+import type { Level } from '../domain/access.js';
 import type { Namespace } from '../domain/namespace.js';
 
 /** On an event's `creationDate`: from `since`, up to but without `until`. */
@@ -18,7 +18,10 @@ export function isIn(table: { tenant: PgColumn; namespace: PgColumn }, at: Names
 }
 
 /** At the level, or beneath it. */
-export function isWithin(table: { tenant: PgColumn; namespace: PgColumn }, { tenant, namespace }: Level): SQL | undefined {
+export function isWithin(
+  table: { tenant: PgColumn; namespace: PgColumn },
+  { tenant, namespace }: Level,
+): SQL | undefined {
   return and(ifGiven(table.tenant, tenant || undefined), ifGiven(table.namespace, namespace || undefined));
 }
 

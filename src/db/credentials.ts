@@ -44,10 +44,19 @@ export function createCredentials({ run }: Database, { change }: Directory): Cre
         await requireSpace(tx, grant);
         const set = { role: grant.role, codes: codes && [...codes] };
         const target = [grants.tenant, grants.namespace, grants.principal];
-        return (await tx.insert(grants).values({ ...grant, ...set }).onConflictDoUpdate({ target, set }).returning())[0];
+        return (
+          await tx
+            .insert(grants)
+            .values({ ...grant, ...set })
+            .onConflictDoUpdate({ target, set })
+            .returning()
+        )[0];
       }),
 
     revokeGrant: (level, principal) =>
-      change(async (tx) => (await tx.delete(grants).where(and(isIn(grants, level), eq(grants.principal, principal)))).count > 0),
+      change(
+        async (tx) =>
+          (await tx.delete(grants).where(and(isIn(grants, level), eq(grants.principal, principal)))).count > 0,
+      ),
   };
 }

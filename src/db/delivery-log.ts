@@ -1,11 +1,11 @@
-import { attemptOf, sealedResponse } from './attempt-rows.js';
-import type { Vault } from '../platform/vault.js';
 import { and, desc, eq, lte, not, sql } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import type { DeadReason, DeliveryKey, Ending, TimedAttempt } from '../domain/delivery.js';
 import type { Retry } from '../domain/delivery-workflow.js';
 import type { EventHeader } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
+import type { Vault } from '../platform/vault.js';
+import { attemptOf, sealedResponse } from './attempt-rows.js';
 import type { Database } from './database.js';
 import {
   ENDED,

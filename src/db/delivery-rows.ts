@@ -49,4 +49,3 @@ export function newDeliveryRow(key: DeliveryKey, event: EventHeader): typeof del
     deadlineDate: new Date(event.expirationDate),
   };
 }
-

@@ -1,5 +1,3 @@
-import { attemptOf } from './attempt-rows.js';
-import type { Vault } from '../platform/vault.js';
 import { and, asc, desc, sql } from 'drizzle-orm';
 import {
   type Attempt,
@@ -10,6 +8,8 @@ import {
   workflowIdOf,
 } from '../domain/delivery.js';
 import type { Namespace } from '../domain/namespace.js';
+import type { Vault } from '../platform/vault.js';
+import { attemptOf } from './attempt-rows.js';
 import { lastIdOf } from './catalog-rows.js';
 import { ifGiven, isDuring, isIn, type Period } from './conditions.js';
 import type { Database } from './database.js';

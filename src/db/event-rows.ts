@@ -1,8 +1,8 @@
-import { payloadKeyId } from '../platform/sealed-event.js';
 import { and, eq, getTableColumns } from 'drizzle-orm';
 import { channelKeyOf } from '../domain/catalog.js';
 import { type Event, type EventHeader, headerOf } from '../domain/event.js';
 import { type Namespace, namespaceOf } from '../domain/namespace.js';
+import { payloadKeyId } from '../platform/sealed-event.js';
 import { deliveries, events } from './schema.js';
 
 type EventRow = typeof events.$inferSelect;

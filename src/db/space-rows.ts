@@ -45,8 +45,14 @@ export async function assertRoomFor(tx: Queries, at: Level, kind: EntryKind): Pr
     const quota = kind === 'publication' ? undefined : QUOTA_OF[kind];
     const most = quota && space?.[quota];
     if (most == null) continue;
-    if ((await tx.$count(catalogEntries, and(isWithin(catalogEntries, level), eq(catalogEntries.kind, kind), isLive))) >= most) {
-      throw new Refusal('conflict', `${quota} is ${most} in ${levelName(level)}. Delete one, or ask an admin above it for more.`);
+    if (
+      (await tx.$count(catalogEntries, and(isWithin(catalogEntries, level), eq(catalogEntries.kind, kind), isLive))) >=
+      most
+    ) {
+      throw new Refusal(
+        'conflict',
+        `${quota} is ${most} in ${levelName(level)}. Delete one, or ask an admin above it for more.`,
+      );
     }
   }
 }
@@ -62,8 +68,16 @@ export async function writeSpace(tx: Queries, level: Level, fields: SpaceFields)
 /** Its keys and grants go at once. */
 export async function markSpaceDeleting(tx: Queries, level: Level): Promise<void> {
   await requireSpace(tx, level);
-  const [inner] = await tx.select().from(spaces).where(and(isWithin(spaces, level), ne(spaces.namespace, level.namespace))).limit(1);
-  const [entry] = await tx.select().from(catalogEntries).where(and(isIn(catalogEntries, level), isLive)).limit(1);
+  const [inner] = await tx
+    .select()
+    .from(spaces)
+    .where(and(isWithin(spaces, level), ne(spaces.namespace, level.namespace)))
+    .limit(1);
+  const [entry] = await tx
+    .select()
+    .from(catalogEntries)
+    .where(and(isIn(catalogEntries, level), isLive))
+    .limit(1);
   const held = (inner && levelName(inner)) ?? (entry && `the ${KIND_NAMES[entry.kind]} ${quoted(entry.code)}`);
   if (held) throw new Refusal('conflict', `It still holds ${held}. Delete that first.`);
   await tx.update(spaces).set({ deleting: true }).where(isIn(spaces, level));

@@ -1,17 +1,17 @@
+import type { Telemetry } from '../domain/telemetry.js';
 import type { Vault } from '../platform/vault.js';
 import { type AuditLog, createAuditLog } from './audit-log.js';
-import { type Credentials, createCredentials } from './credentials.js';
-import { createDirectory, type Directory } from './directory.js';
-import { createShareUsage, type ShareUsage } from './quota-usage.js';
-import type { Telemetry } from '../domain/telemetry.js';
 import { type Cancellations, createCancellations } from './cancellations.js';
 import type { Catalog } from './catalog-cache.js';
+import { type Credentials, createCredentials } from './credentials.js';
 import type { Database } from './database.js';
 import { createDeliveryLog, type DeliveryLog } from './delivery-log.js';
 import { createDeliverySearch, type DeliverySearch } from './delivery-search.js';
+import { createDirectory, type Directory } from './directory.js';
 import { createEventLog, type EventLog } from './event-log.js';
 import { createEventSearch, type EventSearch } from './event-search.js';
 import { createIdempotencyKeys, type IdempotencyKeys } from './idempotency.js';
+import { createShareUsage, type ShareUsage } from './quota-usage.js';
 import { createReopening, type Reopening } from './reopening.js';
 import { createReplays, type Replays } from './replays.js';
 import { createRetention, type Retention } from './retention.js';
@@ -43,10 +43,10 @@ export function createStores(database: Database, catalog: Catalog, telemetry: Te
   const directory = createDirectory(database);
   return {
     catalog,
- directory,
- credentials: createCredentials(database, directory),
- auditLog: createAuditLog(database),
- shareUsage: createShareUsage(database),
+    directory,
+    credentials: createCredentials(database, directory),
+    auditLog: createAuditLog(database),
+    shareUsage: createShareUsage(database),
     eventLog: createEventLog(database),
     eventSearch: createEventSearch(database),
     deliveryLog: createDeliveryLog(database, telemetry, vault),

@@ -1,7 +1,7 @@
-import { attemptOf } from './attempt-rows.js';
-import type { Vault } from '../platform/vault.js';
 import { and, asc, eq, type SQL, sql } from 'drizzle-orm';
 import type { Attempt, DeliveryState } from '../domain/delivery.js';
+import type { Vault } from '../platform/vault.js';
+import { attemptOf } from './attempt-rows.js';
 import type { Database } from './database.js';
 import { isUnderWay } from './delivery-rows.js';
 import { type FoundDelivery, foundOf } from './delivery-search.js';
@@ -86,7 +86,10 @@ export function createTallies({ run, transaction }: Database, vault: Vault): Tal
           .where(and(sql`${subscriptionId} = any(${uuids(ids)})`, isUnderWay, eq(deliveries.state, 'retrying')))
           .orderBy(subscriptionId, sql`${round} > 0`, asc(creationDate)),
       );
-      return rows.map((row) => ({ ...foundOf(row.deliveries), lastAttempt: row.attempts && attemptOf(vault, row.attempts) }));
+      return rows.map((row) => ({
+        ...foundOf(row.deliveries),
+        lastAttempt: row.attempts && attemptOf(vault, row.attempts),
+      }));
     },
 
     fold: () =>

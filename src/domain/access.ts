@@ -50,7 +50,8 @@ export function may({ rights }: Caller, role: AccessRole, level: Level, code?: s
   return rights.some(
     (right) =>
       covers(right, level) &&
-      (right.role === 'admin' || (right.role === role && (code === undefined || (right.codes?.includes(code) ?? true)))),
+      (right.role === 'admin' ||
+        (right.role === role && (code === undefined || (right.codes?.includes(code) ?? true)))),
   );
 }
 

@@ -7,7 +7,13 @@ export const OPEN_STATES = ['pending', 'retrying'] as const;
 export const DELIVERY_STATES = [...OPEN_STATES, 'delivered', 'dead', 'cancelled'] as const;
 export type DeliveryState = (typeof DELIVERY_STATES)[number];
 
-export const DEAD_REASONS = [...ERROR_CLASSES, 'expired', 'inactiveSubscription', 'inactiveEventType', 'unreadable'] as const;
+export const DEAD_REASONS = [
+  ...ERROR_CLASSES,
+  'expired',
+  'inactiveSubscription',
+  'inactiveEventType',
+  'unreadable',
+] as const;
 export type DeadReason = (typeof DEAD_REASONS)[number];
 
 /** One event for one subscription, as the API and the workflow's `status` query show it. */

@@ -28,9 +28,5 @@ export interface Telemetry {
     call: { readonly subscription: Subscription; readonly event: Event; readonly number: number },
     work: (traceparent: string | undefined) => Promise<TimedAttempt>,
   ): Promise<TimedAttempt>;
-  deliveriesAborted(
-    subscription: SubscriptionName,
-    reason: DeadReason | 'cancelled',
-    count?: number,
-  ): void;
+  deliveriesAborted(subscription: SubscriptionName, reason: DeadReason | 'cancelled', count?: number): void;
 }

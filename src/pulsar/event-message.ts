@@ -41,7 +41,11 @@ export function encodeEvent(event: Event): Message {
     data: Buffer.from(event.payload),
     properties: {
       [FORMAT_PROPERTY]: String(FORMAT),
-      [HEADER_PROPERTY]: JSON.stringify({ ...headerOf(event), encrypted: event.encrypted, traceparent: event.traceparent }),
+      [HEADER_PROPERTY]: JSON.stringify({
+        ...headerOf(event),
+        encrypted: event.encrypted,
+        traceparent: event.traceparent,
+      }),
     },
   };
 }

@@ -1,6 +1,6 @@
-import type { Caller } from '../domain/access.js';
 import type { CatalogEditor } from '../catalog/editor.js';
 import type { Catalog } from '../db/catalog-cache.js';
+import type { Caller } from '../domain/access.js';
 import { Refusal, StartError } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
 import { listen } from '../platform/http-server.js';

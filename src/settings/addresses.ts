@@ -26,8 +26,12 @@ export interface EngineAddresses {
   readonly pulsarAdminUrl: string;
 }
 
-export function assertApiIsGuarded({ HOST, ADMIN_TOKEN = '' }: Settings): void {
-  if (isLoopbackHost(HOST) || ADMIN_TOKEN.length >= SHORTEST_PUBLIC_TOKEN) return;
+export function assertApiIsGuarded(settings: Settings): void {
+  const { HOST, ADMIN_TOKEN, JWT_ISSUER, TLS_CLIENT_CA_FILE, AUTH_ENDPOINT } = settings;
+  const isGuarded = ADMIN_TOKEN
+    ? ADMIN_TOKEN.length >= SHORTEST_PUBLIC_TOKEN
+    : (JWT_ISSUER ?? TLS_CLIENT_CA_FILE ?? AUTH_ENDPOINT);
+  if (isLoopbackHost(HOST) || isGuarded) return;
   throw new StartError(
     `POSTRIDER_HOST is "${HOST}", so others could reach the API. Set POSTRIDER_ADMIN_TOKEN to ` +
       `${SHORTEST_PUBLIC_TOKEN} characters or more (openssl rand -hex 32), or listen on 127.0.0.1.`,

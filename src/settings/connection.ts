@@ -25,7 +25,7 @@ export function portOf(settings: ConnectionSettings): number {
 }
 
 /** Where this machine reaches the API. */
-export function apiUrlOf(settings: ConnectionSettings): string {
+export function apiUrlOf(settings: ConnectionSettings & { readonly TLS_CERT_FILE?: string }): string {
   const host = ['0.0.0.0', '::'].includes(settings.HOST) ? '127.0.0.1' : settings.HOST;
-  return `http://${isIPv6(host) ? `[${host}]` : host}:${portOf(settings)}`;
+  return `${settings.TLS_CERT_FILE ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${portOf(settings)}`;
 }

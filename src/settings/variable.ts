@@ -1,4 +1,7 @@
+import { readFileSync } from 'node:fs';
+import { messageOf } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
+import { decodeText } from '../platform/decode-text.js';
 import type { ValueType } from './values.js';
 
 export const PREFIX = 'POSTRIDER_';
@@ -13,6 +16,8 @@ export interface Variable<T = unknown> {
   readonly about: string;
   /** Never shown, not even when it is wrong. */
   readonly secret?: true;
+  /** Shown with its password masked. */
+  readonly mayHoldSecret?: true;
 }
 
 type ValueOf<V> = V extends Variable<infer T> ? (V extends { default: unknown } ? T : T | undefined) : never;
@@ -26,6 +31,27 @@ function shown(text: string, { secret }: Variable): string {
   );
 }
 
+/** Whether `NAME_FILE` may give its value. One that is declared by itself has a meaning of its own. */
+export function hasFileForm(variables: Record<string, Variable>, name: string): boolean {
+  const variable = variables[name];
+  return Boolean(variable?.secret ?? variable?.mayHoldSecret) && !(`${name}_FILE` in variables);
+}
+
+/** Throws the sentence that says why the file will not do. */
+function textInFile(name: string, path: string, environment: Environment): string {
+  if (environment[name]?.trim()) throw new Error(`${name} and ${name}_FILE are both set. Keep one.`);
+  try {
+    const text = decodeText(readFileSync(path), 'it').trim();
+    // An empty token would switch the authentication off.
+    if (text === '') throw new Error('it is empty');
+    return text;
+  } catch (error) {
+    throw new Error(
+      `${name}_FILE is ${quoted(path)}, which cannot be used: ${messageOf(error)}. Give a file with the value.`,
+    );
+  }
+}
+
 /** The values, and a sentence for each that is wrong. An empty value counts as not set. */
 export function readVariables<Variables extends Record<string, Variable>>(
   variables: Variables,
@@ -33,7 +59,13 @@ export function readVariables<Variables extends Record<string, Variable>>(
 ): { values: ValuesOf<Variables>; problems: string[] } {
   const problems: string[] = [];
   const entries = Object.entries<Variable>(variables).map(([name, variable]) => {
-    const text = environment[PREFIX + name]?.trim();
+    const path = hasFileForm(variables, name) && environment[`${PREFIX}${name}_FILE`]?.trim();
+    let text: string | undefined;
+    try {
+      text = path ? textInFile(PREFIX + name, path, environment) : environment[PREFIX + name]?.trim();
+    } catch (error) {
+      problems.push(messageOf(error));
+    }
     if (!text) return [name, variable.default];
     const value = variable.type.parse(text);
     if (value === undefined) {

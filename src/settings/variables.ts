@@ -3,6 +3,9 @@ import { LARGEST_EVENT_BYTES } from '../domain/event.js';
 import { LOG_FORMATS, LOG_LEVELS } from '../platform/logger.js';
 import { isNetwork } from '../webhook/address-guard.js';
 import { CONNECTION_VARIABLES } from './connection.js';
+import { ENGINE_SECURITY_VARIABLES } from './engine-security.js';
+import { IDENTITY_VARIABLES } from './identity.js';
+import { OUTBOUND_VARIABLES } from './outbound.js';
 import * as values from './values.js';
 import type { ValuesOf, Variable } from './variable.js';
 
@@ -18,6 +21,15 @@ const networks: values.ValueType<string[]> = {
   parse: (text) => {
     const list = text.split(/[\s,]+/).filter(Boolean);
     return list.every(isNetwork) ? list : undefined;
+  },
+};
+
+const keys: values.ValueType<Buffer[]> = {
+  expected: '32-byte keys in base64, separated by commas, such as the output of `openssl rand -base64 32`',
+  parse: (text) => {
+    const list = text.split(/[\s,]+/).filter(Boolean);
+    const areSound = list.length > 0 && list.every((key) => /^[\w+/-]{43}=?$/.test(key));
+    return areSound ? list.map((key) => Buffer.from(key, 'base64')) : undefined;
   },
 };
 
@@ -38,6 +50,7 @@ export const VARIABLES = {
   DATABASE_URL: {
     type: values.url(['postgres', 'postgresql'], 'postgres://user:password@host:5432/postrider'),
     unset: 'local Postgres',
+    mayHoldSecret: true,
     about: "A database of Postrider's own",
   },
   TEMPORAL_ADDRESS: { type: values.hostAndPort, unset: 'local Temporal', about: "Temporal's `host:port`" },
@@ -54,6 +67,8 @@ export const VARIABLES = {
     unset: "Pulsar's host, port 8080 or 8443, or that of a `ws[s]://` URL",
     about: "Pulsar's admin API",
   },
+
+  ...ENGINE_SECURITY_VARIABLES,
 
   EVENT_TTL_SECONDS: { type: seconds, default: TEN_DAYS, about: 'The time to live of an event that gives none' },
   EVENT_MAX_TTL_SECONDS: { type: seconds, default: TEN_DAYS, about: 'A longer time to live is cut to this' },
@@ -88,6 +103,7 @@ export const VARIABLES = {
     unset: '`start`: loopback and private ranges; `serve`: none',
     about: 'CIDRs of the non-public addresses that webhooks may have',
   },
+  ...OUTBOUND_VARIABLES,
   OAUTH2_TOKEN_ENDPOINT: { type: webUrl('https://login.example.com/token'), about: 'The broker-wide OAuth2 client' },
   OAUTH2_CLIENT_ID: { type: values.anyText, about: 'Its id' },
   OAUTH2_CLIENT_SECRET: { type: values.anyText, secret: true, about: 'Its secret' },
@@ -95,9 +111,19 @@ export const VARIABLES = {
   ADMIN_TOKEN: {
     type: values.token,
     secret: true,
-    about: 'Every route but the probes and static pages then needs `Authorization: Bearer`',
+    about: 'A broker-wide admin. Every route but the probes and static pages then needs credentials',
   },
-  ANONYMOUS_PUBLISH: { type: values.flag, default: false, about: '`POST /events` needs no token' },
+  ANONYMOUS_PUBLISH: {
+    type: values.flag,
+    default: false,
+    about: '`POST /events` to public/default needs no credentials',
+  },
+  ...IDENTITY_VARIABLES,
+  ENCRYPTION_KEYS: {
+    type: keys,
+    secret: true,
+    about: '32-byte keys in base64, separated by commas. The first encrypts, and all decrypt',
+  },
 
   SHUTDOWN_GRACE_SECONDS: {
     type: values.wholeNumber(1, 3_600),

@@ -6,7 +6,7 @@ import { ERROR_CLASSES } from '../domain/outcome.js';
 import type { SubscriptionName, Telemetry } from '../domain/telemetry.js';
 import { SUBSCRIPTION_LABELS, type SubscriptionLabels, subscriptionLabels } from './labels.js';
 
-const ABORT_REASONS = [...DEAD_REASONS, 'unreadable', 'cancelled'];
+const ABORT_REASONS = [...DEAD_REASONS, 'cancelled'];
 /** The default read timeout is 10 s. */
 const ATTEMPT_BUCKETS = [0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 /** From a first attempt that succeeds to a day of retries. */

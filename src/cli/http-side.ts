@@ -41,7 +41,11 @@ export async function serveHttp(
   const keyCheck = createKeyCheck(directory, credentials);
   const authentication = createAuthentication({ adminToken: settings.ADMIN_TOKEN, providers, keyCheck, directory });
   const settler = createSettler(adapters);
-  const editor = createCatalogEditor({ ...adapters, settler, hasBrokerClient: settings.OAUTH2_CLIENT_ID !== undefined });
+  const editor = createCatalogEditor({
+    ...adapters,
+    settler,
+    hasBrokerClient: settings.OAUTH2_CLIENT_ID !== undefined,
+  });
   const spaceEditor = createSpaceEditor(adapters);
   const publishQuota = createPublishQuota(directory, shareUsage);
 

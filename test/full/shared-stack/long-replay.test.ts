@@ -1,6 +1,6 @@
 import { test } from 'vitest';
-import { newInstallation } from '../support/installation.js';
-import { expectReplayThroughKill } from '../support/replays.js';
+import { newInstallation } from '../../support/installation.js';
+import { expectReplayThroughKill } from '../../support/replays.js';
 
 const site = await newInstallation();
 

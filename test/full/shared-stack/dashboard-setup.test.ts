@@ -1,8 +1,8 @@
 import { afterAll, expect, test } from 'vitest';
-import { freshCode } from '../support/api.js';
-import { expectAccessible, launchBrowser, openDashboard, shows } from '../support/browser.js';
-import { newInstallation } from '../support/installation.js';
-import { startProxy } from '../support/tcp-proxy.js';
+import { freshCode } from '../../support/api.js';
+import { expectAccessible, launchBrowser, openDashboard, shows } from '../../support/browser.js';
+import { newInstallation } from '../../support/installation.js';
+import { startProxy } from '../../support/tcp-proxy.js';
 
 const TOKEN = 'a-token-for-the-dashboard';
 const installation = await newInstallation({ POSTRIDER_ADMIN_TOKEN: TOKEN });

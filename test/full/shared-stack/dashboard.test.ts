@@ -1,8 +1,8 @@
 import { afterAll, expect, test } from 'vitest';
-import { freshCode } from '../support/api.js';
-import { expectAccessible, launchBrowser, openDashboard, shows } from '../support/browser.js';
-import { newInstallation } from '../support/installation.js';
-import { until } from '../support/until.js';
+import { freshCode } from '../../support/api.js';
+import { expectAccessible, launchBrowser, openDashboard, shows } from '../../support/browser.js';
+import { newInstallation } from '../../support/installation.js';
+import { until } from '../../support/until.js';
 
 const installation = await newInstallation();
 const [broker, browser] = await Promise.all([installation.serve(), launchBrowser()]);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { newInstallation } from '../support/installation.js';
-import { promtool } from '../unit/telemetry/prometheus.js';
+import { newInstallation } from '../../support/installation.js';
+import { promtool } from '../../unit/telemetry/prometheus.js';
 
 const installation = await newInstallation();
 

@@ -1,0 +1,81 @@
+import { createCatalogCache } from '../db/catalog-cache.js';
+import { formerKeyUses, type KeyUse, stocksOf } from '../db/reencryption.js';
+import { EngineDownError } from '../domain/errors.js';
+import { createVault, MissingKeyError, type Vault } from '../platform/vault.js';
+import { eventTopic, LOG_SUBSCRIPTION } from '../pulsar/topics.js';
+import { readSettings } from '../settings/read.js';
+import { withLocalEngines } from './commands/doctor/engines.js';
+import { badInput, EXIT, Failure } from './commands/failure.js';
+import { print, printJson } from './commands/terminal/output.js';
+import { startProgress } from './commands/terminal/progress.js';
+import { type Engines, openEngines } from './engines.js';
+
+/** Events that the log has not seen, and whose key is therefore not known. */
+async function countUnlogged({ database, pulsarAdmin }: Engines, vault: Vault, before: Date): Promise<number> {
+  const catalog = createCatalogCache(database, vault);
+  await catalog.refresh();
+  let count = 0;
+  for (const eventType of catalog.all('eventType')) {
+    const { messages, oldestDate } = await pulsarAdmin.backlog(eventTopic(eventType, eventType.code), LOG_SUBSCRIPTION);
+    if (oldestDate && oldestDate < before) count += messages;
+  }
+  return count;
+}
+
+function verdictOn({ keyId, openDeliveries, deadLetters }: KeyUse, unlogged: number): string {
+  if (openDeliveries > 0)
+    return `Keep the key ${keyId}: Pulsar and Temporal need it for ${openDeliveries} open deliveries.`;
+  if (unlogged > 0) return `Keep the key ${keyId}: Pulsar has ${unlogged} events that no consumer has logged yet.`;
+  const letters = deadLetters > 0 ? ` Up to ${deadLetters} dead letters in Pulsar can be read only with it.` : '';
+  return `Postrider no longer needs the key ${keyId}.${letters}`;
+}
+
+async function run(
+  engines: Engines,
+  vault: Vault,
+  [firstKeyId, ...formerKeyIds]: [string, ...string[]],
+  json: boolean,
+): Promise<void> {
+  // Asked first: what is logged from now on is met by the work below.
+  const unlogged = await countUnlogged(engines, vault, new Date(Date.now() - 3_000));
+  const progress = startProgress();
+  const reencrypted: Record<string, number> = {};
+  for (const stock of stocksOf(engines.database, vault, firstKeyId)) {
+    const total = await stock.count();
+    let done = 0;
+    await stock.reencrypt((count) => {
+      done += count;
+      progress.show(`${done} of ${total} ${stock.name}`, done / Math.max(total, done));
+    });
+    progress.clear();
+    reencrypted[stock.name] = done;
+    if (!json) print(`Re-encrypted with the key ${firstKeyId}: ${done} ${stock.name}.`);
+  }
+
+  const uses = await formerKeyUses(engines.database, firstKeyId);
+  const unused = formerKeyIds.filter((id) => !uses.some(({ keyId }) => keyId === id));
+  const formerKeys = [...uses, ...unused.map((keyId) => ({ keyId, openDeliveries: 0, deadLetters: 0 }))];
+  if (!json) for (const use of formerKeys) print(verdictOn(use, unlogged));
+  else {
+    const judged = formerKeys.map((use) => ({ ...use, isNeeded: use.openDeliveries + unlogged > 0 }));
+    printJson({ keyId: firstKeyId, reencrypted, unlogged, formerKeys: judged });
+  }
+}
+
+/** Seals all that Postgres holds with the first key, and tells which of the others can go. */
+export async function reencrypt({ json = false }: { readonly json?: boolean }): Promise<void> {
+  const settings = await withLocalEngines(readSettings(process.env));
+  const vault = createVault(settings.ENCRYPTION_KEYS ?? []);
+  const [first, ...former] = vault.keyIds;
+  if (!first)
+    throw badInput('POSTRIDER_ENCRYPTION_KEYS is not set. Give the new key first, and the former ones after it.');
+  const engines = openEngines(settings, () => {});
+  try {
+    await run(engines, vault, [first, ...former], json);
+  } catch (error) {
+    if (error instanceof MissingKeyError) throw new Failure(EXIT.failed, [error.message]);
+    throw error instanceof EngineDownError ? new Failure(EXIT.unavailable, [error.message]) : error;
+  } finally {
+    await engines.close();
+  }
+}
