@@ -20,10 +20,16 @@ export function openWebhooks(settings: Settings, localPorts: readonly number[]):
     OAUTH2_CLIENT_ID: clientId,
     OAUTH2_CLIENT_SECRET: clientSecret,
   } = settings;
+  const {
+    WEBHOOK_PROXY_URL: url,
+    WEBHOOK_NO_PROXY: exempt,
+    WEBHOOK_PROXY_RESOLVED_DOMAINS: resolvedDomains,
+  } = settings;
   const client = createWebhookClient({
     guard,
     connectTimeoutInSeconds: settings.WEBHOOK_CONNECT_TIMEOUT_SECONDS,
     oauth2: tokenEndpoint && clientId && clientSecret ? { tokenEndpoint, clientId, clientSecret } : undefined,
+    proxy: url ? { url, exempt, resolvedDomains } : undefined,
   });
   return { guard, callSubscriber: createCallSubscriber(client, settings.WEBHOOK_READ_TIMEOUT_SECONDS) };
 }

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import { CallFailure, codeOf } from './call-failure.js';
+import { BlockedFailure, CallFailure, codeOf } from './call-failure.js';
 import { isPermitted, isSameMachine, parseNetwork } from './networks.js';
 import { type Resolve, resolveBySystem, shareLookups } from './resolver.js';
 import { within } from './time-limit.js';
@@ -30,6 +30,8 @@ export interface AddressGuard {
   problemWith(url: string): Promise<string | undefined>;
   /** The addresses that a connection may use, at least one. Rejects with a `CallFailure`. */
   addressesFor(target: Target, chooser: Chooser): Promise<string[]>;
+  /** For a name that the proxy resolves: rejects if what can be learnt of it here, in that time, forbids it. */
+  assertNotBlocked(target: Target, chooser: Chooser, millis: number): Promise<void>;
 }
 
 export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
@@ -66,14 +68,24 @@ export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
     return `${subject} is not a public address; to allow it, add it to POSTRIDER_ALLOWED_NETWORKS`;
   }
 
+  /** Why the target is forbidden. A name that does not resolve in time passes. */
+  async function knownProblem(target: Target, chooser: Chooser, millis: number): Promise<string | undefined> {
+    const judging = judge(target, chooser).catch(() => []);
+    const verdict = await within(millis, judging, () => []);
+    return typeof verdict === 'string' ? verdict : undefined;
+  }
+
   return {
     async problemWith(url) {
       const problem = urlProblem(url);
       if (problem) return problem;
       const { hostname, port, protocol } = new URL(url);
-      const judging = judge({ host: hostname, port: portOf(port, protocol) }, 'subscription').catch(() => []);
-      const verdict = await within(SAVE_LOOKUP_MILLIS, judging, () => []);
-      return typeof verdict === 'string' ? verdict : undefined;
+      return knownProblem({ host: hostname, port: portOf(port, protocol) }, 'subscription', SAVE_LOOKUP_MILLIS);
+    },
+
+    async assertNotBlocked(target, chooser, millis) {
+      const problem = await knownProblem(target, chooser, millis);
+      if (problem) throw new BlockedFailure('connection', `blocked: ${problem}`);
     },
 
     async addressesFor(target, chooser) {
@@ -82,7 +94,7 @@ export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
       const verdict = await judge(target, chooser).catch((error: unknown) => {
         throw unresolved(codeOf(error));
       });
-      if (typeof verdict === 'string') throw new CallFailure('connection', `blocked: ${verdict}`);
+      if (typeof verdict === 'string') throw new BlockedFailure('connection', `blocked: ${verdict}`);
       if (verdict.length === 0) throw unresolved('no address');
       return verdict;
     },
@@ -104,7 +116,7 @@ export function portOf(port: string, protocol: string): number {
 }
 
 /** Without the brackets that a URL puts round an IPv6 address. */
-function plain(host: string): string {
+export function plain(host: string): string {
   return host.toLowerCase().replace(/^\[(.*)\]$/, '$1');
 }
 

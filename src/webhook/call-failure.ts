@@ -12,6 +12,12 @@ export class CallFailure extends Error {
   }
 }
 
+/** The address guard forbids the target. */
+export class BlockedFailure extends CallFailure {}
+
+/** The outbound proxy gave no tunnel. */
+export class ProxyFailure extends CallFailure {}
+
 /** An error's code, such as ECONNRESET. Unlike its message, a code never quotes a certificate or an answer. */
 export function codeOf(error: unknown): string {
   const code = error instanceof Error && 'code' in error ? String(error.code) : '';
@@ -33,7 +39,15 @@ export function networkFailure(error: unknown, peer: string): CallFailure {
   if (code === 'ECONNRESET' || code === 'EPIPE' || code === 'UND_ERR_SOCKET') {
     return new CallFailure('connection', `connection to ${peer} closed without an answer`);
   }
-  if (code === 'UND_ERR_HEADERS_OVERFLOW' || (error instanceof Error && error.name === 'HTTPParserError')) {
+  // In TLS 1.3 a server judges the client's certificate after the client has finished its handshake.
+  if (/^ERR_SSL_.*ALERT_(.*CERTIFICATE|UNKNOWN_CA)/.test(code)) {
+    return new CallFailure('connection', `TLS with ${peer} failed (${code}); check tlsClientCertificate`);
+  }
+  if (
+    code === 'UND_ERR_HEADERS_OVERFLOW' ||
+    code.startsWith('HPE_') ||
+    (error instanceof Error && error.name === 'HTTPParserError')
+  ) {
     return new CallFailure('connection', `the answer of ${peer} is not valid HTTP`);
   }
   return new CallFailure('connection', `connection to ${peer} failed (${code})`);

@@ -1,3 +1,4 @@
+import type { TlsSettings } from '../domain/catalog.js';
 import { classifyStatus, type Outcome } from '../domain/outcome.js';
 import type { AddressGuard } from './address-guard.js';
 import type { Credentials, OAuth2Client } from './auth/method.js';
@@ -5,9 +6,12 @@ import { createAuthenticator } from './auth/methods.js';
 import { CallFailure } from './call-failure.js';
 import { createConnector } from './connector.js';
 import { createConnectionPool } from './post.js';
+import { createProxy, type ProxyOptions } from './proxy.js';
 import { responseBodyOf } from './response-body.js';
 import { notBeforeOf } from './retry-after.js';
 import { encodedKeyOf, signatureHeaders } from './signature.js';
+import { createTlsPools } from './tls-pools.js';
+import { DEFAULT_TLS } from './tls-settings.js';
 
 export type { Credentials, OAuth2Client };
 
@@ -24,6 +28,8 @@ export interface WebhookRequest {
   /** The subscription's own, as `parseHeaders` returns them. */
   readonly headers: Readonly<Record<string, string>>;
   readonly credentials: Credentials;
+  /** For the subscriber, and for the subscription's own token endpoint. */
+  readonly tls?: TlsSettings;
   readonly signingSecrets: readonly string[];
   readonly readTimeoutInSeconds: number;
   /** More to mask in the answer, such as the body's `secret`. */
@@ -35,6 +41,7 @@ export interface WebhookClientOptions {
   readonly connectTimeoutInSeconds: number;
   /** The broker-wide client. */
   readonly oauth2?: OAuth2Client | undefined;
+  readonly proxy?: ProxyOptions | undefined;
 }
 
 export interface WebhookClient {
@@ -47,17 +54,21 @@ export interface WebhookClient {
   close(): Promise<void>;
 }
 
-export function createWebhookClient({ guard, connectTimeoutInSeconds, oauth2 }: WebhookClientOptions): WebhookClient {
-  const pool = createConnectionPool(createConnector(guard, 'subscription', connectTimeoutInSeconds));
+export function createWebhookClient(options: WebhookClientOptions): WebhookClient {
+  const { guard, connectTimeoutInSeconds, oauth2 } = options;
+  const way = { guard, connectTimeoutInSeconds, proxy: options.proxy && createProxy(guard, options.proxy) };
+  const pools = createTlsPools((secureContext) =>
+    createConnectionPool(createConnector({ ...way, chooser: 'subscription', secureContext })),
+  );
   // A pool of its own, or a subscription could reuse a connection that only the operator may open.
-  const operatorPool = createConnectionPool(createConnector(guard, 'operator', connectTimeoutInSeconds));
-  const authenticate = createAuthenticator({ post: pool.post, postAsOperator: operatorPool.post, oauth2 });
+  const operatorPool = createConnectionPool(createConnector({ ...way, chooser: 'operator' }));
+  const authenticate = createAuthenticator({ postWith: pools.postWith, postAsOperator: operatorPool.post, oauth2 });
   const inFlight = new Set<Promise<Outcome>>();
   let isClosed = false;
 
   async function attempt(request: WebhookRequest): Promise<Outcome> {
-    const { url, body, readTimeoutInSeconds } = request;
-    const proof = await authenticate(request.credentials, readTimeoutInSeconds);
+    const { url, body, readTimeoutInSeconds, tls = DEFAULT_TLS } = request;
+    const proof = await authenticate(request.credentials, readTimeoutInSeconds, tls);
     const headers = {
       'content-type': request.contentType,
       // Two of them would void both, so a subscription's own wins.
@@ -67,7 +78,7 @@ export function createWebhookClient({ guard, connectTimeoutInSeconds, oauth2 }: 
       ...proof.headers,
       ...signatureHeaders(request.id, body, request.signingSecrets),
     };
-    const reply = await pool.post({
+    const reply = await pools.postWith(tls)({
       url,
       headers,
       body,
@@ -96,7 +107,7 @@ export function createWebhookClient({ guard, connectTimeoutInSeconds, oauth2 }: 
     async close() {
       isClosed = true;
       await Promise.allSettled(inFlight);
-      await Promise.all([pool.destroy(), operatorPool.destroy()]);
+      await Promise.all([pools.destroy(), operatorPool.destroy()]);
     },
   };
 }

@@ -1,67 +1,53 @@
-import { once } from 'node:events';
-import { connect as connectTcp, isIP, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
+import type { Socket } from 'node:net';
+import type { SecureContext } from 'node:tls';
 import type { buildConnector } from 'undici';
-import { type AddressGuard, type Chooser, portOf } from './address-guard.js';
-import { CallFailure, codeOf, networkFailure } from './call-failure.js';
-import { timerMillis, within } from './time-limit.js';
+import { type AddressGuard, type Chooser, portOf, type Target } from './address-guard.js';
+import { type Deadline, deadlineIn, hostOf, openAny, openTcp, secured } from './dial.js';
+import type { OutboundProxy } from './proxy.js';
+
+export interface ConnectorOptions {
+  readonly guard: AddressGuard;
+  readonly chooser: Chooser;
+  /** Covers DNS, TCP, the proxy and TLS together. */
+  readonly connectTimeoutInSeconds: number;
+  readonly proxy: OutboundProxy | undefined;
+  /** Unset: Node's authorities, and no client certificate. */
+  readonly secureContext?: SecureContext | undefined;
+}
 
 /**
  * Opens undici's sockets, each to the very address that the guard passed, so a name cannot change its answer in between.
- * (undici's own `lookup` hook would miss IP literals.) One time limit covers DNS, TCP and TLS.
+ * (undici's own `lookup` hook would miss IP literals, and its `ProxyAgent` leaves the name to the proxy.)
  */
-export function createConnector(guard: AddressGuard, chooser: Chooser, seconds: number): buildConnector.connector {
-  async function connect({ hostname, port: writtenPort, protocol }: buildConnector.Options): Promise<Socket> {
-    const port = portOf(writtenPort, protocol);
-    const host = isIP(hostname) === 6 ? `[${hostname}]` : hostname;
-    const deadline = performance.now() + timerMillis(seconds);
-    const timeLeft = (): number => deadline - performance.now();
-    const late = (what: string) => (): never => {
-      throw new CallFailure('connection', `${what} within ${seconds} s`);
-    };
+export function createConnector(options: ConnectorOptions): buildConnector.connector {
+  const { guard, chooser, connectTimeoutInSeconds, secureContext } = options;
 
-    async function opened(socket: Socket, event: string, millis: number): Promise<Socket> {
-      // undici listens for errors only once it has the socket, and one without a listener ends the process.
-      socket.on('error', () => undefined);
-      try {
-        await within(millis, once(socket, event), late(`no connection to ${host}:${port}`));
-        return socket;
-      } catch (error) {
-        socket.destroy();
-        throw error;
-      }
+  async function reach(target: Target, deadline: Deadline): Promise<Socket> {
+    const proxy = options.proxy?.isExempt(target.host) ? undefined : options.proxy;
+    const written = { host: hostOf(target), port: target.port };
+    if (proxy?.resolves(target.host)) {
+      // Where outside names do not resolve, a lookup may hang, and most of the time must be left for the proxy.
+      await guard.assertNotBlocked(written, chooser, deadline.millisLeft() / 4);
+      return proxy.tunnel(target, target.host, deadline);
     }
-
-    async function openAny(addresses: string[]): Promise<Socket> {
-      let firstError: unknown;
-      for (const [index, address] of addresses.entries()) {
-        // An address that stays silent leaves half of the time to those after it.
-        const millis = index === addresses.length - 1 ? timeLeft() : timeLeft() / 2;
-        try {
-          return await opened(connectTcp({ host: address, port, noDelay: true }), 'connect', millis);
-        } catch (error) {
-          firstError ??= error;
-        }
-      }
-      throw networkFailure(firstError, `${host}:${port}`);
-    }
-
-    const judging = guard.addressesFor({ host, port }, chooser);
-    const addresses = await within(timeLeft(), judging, late(`no answer from DNS for ${host}`));
-    // IPv4 first: a missing route fails at once, while a broken one, more common with IPv6, costs time.
-    const socket = await openAny(addresses.toSorted((one, other) => isIP(one) - isIP(other)));
-    if (protocol !== 'https:') return socket;
-
-    const servername = isIP(hostname) ? undefined : hostname.replace(/\.$/, '');
-    const secure = connectTls({ socket, host: hostname, servername, ALPNProtocols: ['http/1.1'] });
-    return opened(secure, 'secureConnect', timeLeft()).catch((error: unknown) => {
-      if (error instanceof CallFailure) throw error;
-      throw new CallFailure('connection', `TLS with ${host}:${port} failed (${codeOf(error)})`);
+    const judging = guard.addressesFor(written, chooser);
+    const addresses = await deadline.meet(judging, `no answer from DNS for ${written.host}`).catch((error: unknown) => {
+      throw proxy ? proxy.withAdvice(error) : error;
     });
+    return openAny(addresses, deadline, (address, share) =>
+      proxy && !proxy.isExempt(address) ? proxy.tunnel(target, address, share) : openTcp(target, address, share),
+    );
   }
 
-  return (options, callback) => {
-    connect(options).then(
+  async function connect({ hostname, port, protocol }: buildConnector.Options): Promise<Socket> {
+    const target = { host: hostname, port: portOf(port, protocol) };
+    const deadline = deadlineIn(connectTimeoutInSeconds);
+    const socket = await reach(target, deadline);
+    return protocol === 'https:' ? secured(socket, target, deadline, secureContext) : socket;
+  }
+
+  return (request, callback) => {
+    connect(request).then(
       (socket) => callback(null, socket),
       (error: Error) => callback(error, null),
     );

@@ -1,4 +1,4 @@
-import { credentialsOf, formerSecretsAt, type Subscription } from '../domain/catalog.js';
+import { credentialsOf, formerSecretsAt, type Subscription, tlsOf } from '../domain/catalog.js';
 import type { TimedAttempt } from '../domain/delivery.js';
 import { type Event, eventJson } from '../domain/event.js';
 import type { WebhookClient } from './client.js';
@@ -27,6 +27,7 @@ export function createCallSubscriber(client: WebhookClient, defaultReadTimeoutIn
       contentType: fields.webhookContentType ?? 'application/json',
       headers: Object.fromEntries(fields.webhookHeaders?.entries ?? []),
       credentials: credentialsOf(fields),
+      tls: tlsOf(fields),
       signingSecrets: [fields.signingSecret, ...formerSecretsAt(fields, start.getTime()).map(({ secret }) => secret)],
       readTimeoutInSeconds: fields.readTimeoutInSeconds ?? defaultReadTimeoutInSeconds,
       secrets: [...(fields.secret === null ? [] : [fields.secret]), ...former, ...former.map(encodedKeyOf)],

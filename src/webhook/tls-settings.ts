@@ -19,7 +19,10 @@ export function fingerprintOf({ tlsCa, tlsClientCertificate, tlsClientKey }: Tls
 export function secureContextOf({ tlsCa, tlsClientCertificate, tlsClientKey }: TlsSettings): SecureContext {
   try {
     return createSecureContext({
-      ca: tlsCa ?? undefined,
+      // Block by block, since OpenSSL skips in silence what it cannot read in a bundle.
+      ca: tlsCa ? certificatesIn(tlsCa).map(String) : undefined,
+      // An intermediate authority may be trusted without its root.
+      allowPartialTrustChain: Boolean(tlsCa),
       cert: tlsClientCertificate ?? undefined,
       key: tlsClientKey ?? undefined,
     });

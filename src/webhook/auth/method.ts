@@ -1,3 +1,4 @@
+import type { TlsSettings } from '../../domain/catalog.js';
 import type { Post } from '../post.js';
 
 /** A subscription's fields of the same names. */
@@ -26,11 +27,11 @@ export interface Proof {
 }
 
 /** Rejects with a `CallFailure` of class `other` when there is no proof to be had in time. */
-export type Authenticate = (credentials: Credentials, timeoutInSeconds: number) => Promise<Proof>;
+export type Authenticate = (credentials: Credentials, timeoutInSeconds: number, tls: TlsSettings) => Promise<Proof>;
 
 export interface AuthDependencies {
-  /** For URLs that a subscription gives: behind the whole address guard. */
-  readonly post: Post;
+  /** For URLs that a subscription gives: behind the whole address guard, with that subscription's TLS settings. */
+  readonly postWith: (tls: TlsSettings) => Post;
   /** For URLs in the operator's settings: any address but an engine's. */
   readonly postAsOperator: Post;
   /** The broker-wide client. */

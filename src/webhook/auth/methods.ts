@@ -32,11 +32,11 @@ export function credentialsProblem(credentials: Credentials, context: Credential
 
 export function createAuthenticator(dependencies: AuthDependencies): Authenticate {
   const created = new Map([...METHODS].map(([name, method]) => [name, method.create(dependencies)]));
-  return async (credentials, timeoutInSeconds) => {
+  return async (credentials, timeoutInSeconds, tls) => {
     const authenticate = created.get(credentials.authMethod);
     // What was sound when it was saved may not be now: the broker-wide client may have left the settings.
     const problem = credentialsProblem(credentials, { hasBrokerClient: dependencies.oauth2 !== undefined });
     if (problem || !authenticate) throw new CallFailure('other', problem ?? UNKNOWN_METHOD);
-    return authenticate(credentials, timeoutInSeconds);
+    return authenticate(credentials, timeoutInSeconds, tls);
   };
 }

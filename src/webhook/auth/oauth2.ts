@@ -1,6 +1,8 @@
+import type { ErrorClass } from '../../domain/outcome.js';
 import { createBoundedCache } from '../bounded-cache.js';
-import { CallFailure } from '../call-failure.js';
+import { CallFailure, ProxyFailure } from '../call-failure.js';
 import { within } from '../time-limit.js';
+import { fingerprintOf } from '../tls-settings.js';
 import type { AuthDependencies, Authenticate, AuthMethod, Credentials, OAuth2Client } from './method.js';
 import { requestToken, TOKEN_TIMEOUT_SECONDS, type Token } from './token-request.js';
 
@@ -34,18 +36,20 @@ function ownClientOf(credentials: Credentials): OAuth2Client | undefined {
   return tokenEndpoint && clientId && clientSecret ? { tokenEndpoint, clientId, clientSecret } : undefined;
 }
 
-function createTokenCache({ post, postAsOperator, oauth2: brokerClient }: AuthDependencies): Authenticate {
+function createTokenCache({ postWith, postAsOperator, oauth2: brokerClient }: AuthDependencies): Authenticate {
   const slotOf = createBoundedCache<Slot>(CACHED_TOKENS, () => ({}));
 
-  return async (credentials, timeoutInSeconds) => {
+  return async (credentials, timeoutInSeconds, tls) => {
     // An endpoint and its client go together, so neither side's secret ever reaches the other's issuer.
     const isOwn = Boolean(credentials.authTokenEndpoint);
     const client = isOwn ? ownClientOf(credentials) : brokerClient;
     if (!client) throw noToken('no client is set');
-    const slot = slotOf(JSON.stringify([isOwn, client, credentials.authScope]));
+    // An issuer may bind a token to the certificate that asked for it (RFC 8705).
+    const slot = slotOf(JSON.stringify([isOwn && fingerprintOf(tls), client, credentials.authScope]));
 
     const renew = async (): Promise<Token> => {
-      slot.token = await requestToken(isOwn ? post : postAsOperator, client, credentials.authScope, slot.token?.style);
+      const post = isOwn ? postWith(tls) : postAsOperator;
+      slot.token = await requestToken(post, client, credentials.authScope, slot.token?.style);
       slot.isRejected = false;
       return slot.token;
     };
@@ -60,6 +64,7 @@ function createTokenCache({ post, postAsOperator, oauth2: brokerClient }: AuthDe
       token = await within(seconds * 1000, slot.request, () => {
         throw new CallFailure('other', `the issuer gave none within ${seconds} s`);
       }).catch((error: unknown) => {
+        if (error instanceof ProxyFailure) throw noToken(error.message, error.errorClass);
         throw error instanceof CallFailure ? noToken(error.message) : error;
       });
     }
@@ -75,6 +80,6 @@ function createTokenCache({ post, postAsOperator, oauth2: brokerClient }: AuthDe
   };
 }
 
-function noToken(cause: string): CallFailure {
-  return new CallFailure('other', `no OAuth2 token: ${cause}`);
+function noToken(cause: string, errorClass: ErrorClass = 'other'): CallFailure {
+  return new CallFailure(errorClass, `no OAuth2 token: ${cause}`);
 }

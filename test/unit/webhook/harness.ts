@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer as createHttpServer } from 'node:http';
+import { createServer as createHttpsServer } from 'node:https';
 import { createServer as createTcpServer } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished, vi } from 'vitest';
@@ -91,4 +92,25 @@ export function holdClock() {
 /** Waits for a condition, with patience enough for a busy machine. */
 export function until(check) {
   return vi.waitFor(check, { timeout: 20_000, interval: 5 });
+}
+
+/** An HTTPS server, subscriber and issuer in one, that records who calls: the common name of the client's certificate. */
+export async function startSecureServer(options) {
+  const calls = [];
+  const server = createHttpsServer(options, ({ socket, url: path, headers }, response) => {
+    const caller = socket.getPeerCertificate().subject?.CN ?? null;
+    calls.push({ path, headers, caller, name: socket.servername, isResumed: socket.isSessionReused() });
+    response.end(path === '/token' ? JSON.stringify({ access_token: `token-of-${caller}` }) : '');
+  });
+  const listening = await listen(server);
+  return { ...listening, url: listening.url.replace('http:', 'https:'), calls };
+}
+
+/** A subscription's TLS fields: the authority that it trusts, and the certificate that it presents. */
+export function tlsFields(authority, identity) {
+  return {
+    tlsCa: authority?.ca ?? null,
+    tlsClientCertificate: identity?.cert ?? null,
+    tlsClientKey: identity?.key ?? null,
+  };
 }
