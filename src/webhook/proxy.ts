@@ -5,7 +5,7 @@ import { type AddressGuard, plain, portOf, type Target } from './address-guard.j
 import { encodeBasic } from './auth/basic-auth.js';
 import { BlockedFailure, CallFailure, networkFailure, ProxyFailure } from './call-failure.js';
 import { type Deadline, openAny, openTcp, peerOf, secured } from './dial.js';
-import { matcherOf } from './host-list.js';
+import { isDomain, matcherOf } from './host-list.js';
 
 export interface ProxyOptions {
   /** http:// or https://, perhaps with credentials. */
@@ -34,6 +34,7 @@ export function createProxy(guard: AddressGuard, options: ProxyOptions): Outboun
   const proxy = { host: plain(url.hostname), port: portOf(url.port, url.protocol) };
   const login = encodeBasic(percentDecoded(url.username), percentDecoded(url.password));
   const credentials = url.username || url.password ? { 'proxy-authorization': `Basic ${login}` } : {};
+  const isInResolvedDomain = matcherOf(options.resolvedDomains ?? []);
 
   async function reachProxy(deadline: Deadline): Promise<Socket> {
     const addresses = await deadline.meet(
@@ -77,7 +78,8 @@ export function createProxy(guard: AddressGuard, options: ProxyOptions): Outboun
 
   return {
     isExempt: matcherOf(options.exempt ?? []),
-    resolves: matcherOf(options.resolvedDomains ?? []),
+    // A URL's host may hold ";" or ",", where a proxy might stop reading and so reach another host.
+    resolves: (name) => isDomain(name) && isInResolvedDomain(name),
 
     tunnel: (target, destination, deadline) =>
       open(target, destination, deadline).catch((error: unknown) => {

@@ -15,7 +15,7 @@ test('an authority is trusted by its subscription alone, also while a connection
   const { url, calls } = await startSecureServer(server);
   const { call } = startClient();
   expect(await call(url, { tls: tlsFields(authority) })).toMatchObject({ errorClass: null });
-  const untrusted = { errorClass: 'connection', error: expect.stringContaining('UNABLE_TO_VERIFY_LEAF_SIGNATURE') };
+  const untrusted = { errorClass: 'connection', error: expect.stringMatching(/^TLS with .* \(UNABLE_TO_/) };
   expect(await call(url)).toMatchObject(untrusted);
   expect(await call(url, { tls: tlsFields(stranger) })).toMatchObject(untrusted);
   expect(calls).toHaveLength(1);

@@ -85,6 +85,7 @@ test('a name that does not resolve here goes to the proxy only if its domain is 
     error: expect.stringMatching(/does not resolve .* POSTRIDER_WEBHOOK_PROXY_RESOLVED_DOMAINS$/),
   });
   expect((await call(`http://inside.partner.test:${port}/`)).error).toMatch(/^blocked/);
+  expect((await call(`http://localhost;.partner.test:${port}/`)).error).toContain('does not resolve');
   for (const name of ['hooks', 'silent']) {
     expect(await call(`http://${name}.partner.test:${port}/`)).toMatchObject({ errorClass: null });
   }
