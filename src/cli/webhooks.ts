@@ -1,4 +1,6 @@
 import { engineAddressesOf, targetsOf } from '../settings/addresses.js';
+import type { OUTBOUND_VARIABLES } from '../settings/outbound.js';
+import type { ValuesOf } from '../settings/variable.js';
 import type { Settings } from '../settings/variables.js';
 import { type AddressGuard, createAddressGuard } from '../webhook/address-guard.js';
 import { createWebhookClient } from '../webhook/client.js';
@@ -10,7 +12,10 @@ export interface Webhooks {
 }
 
 /** The way out to subscribers. `localPorts` are those of the engines that this process has started. */
-export function openWebhooks(settings: Settings, localPorts: readonly number[]): Webhooks {
+export function openWebhooks(
+  settings: Settings & Partial<ValuesOf<typeof OUTBOUND_VARIABLES>>,
+  localPorts: readonly number[],
+): Webhooks {
   const guard = createAddressGuard({
     allowedNetworks: settings.ALLOWED_NETWORKS ?? [],
     engines: [...targetsOf(engineAddressesOf(settings)), ...localPorts.map((port) => ({ host: '127.0.0.1', port }))],
@@ -20,10 +25,16 @@ export function openWebhooks(settings: Settings, localPorts: readonly number[]):
     OAUTH2_CLIENT_ID: clientId,
     OAUTH2_CLIENT_SECRET: clientSecret,
   } = settings;
+  const {
+    WEBHOOK_PROXY_URL: url,
+    WEBHOOK_NO_PROXY: exempt,
+    WEBHOOK_PROXY_RESOLVED_DOMAINS: resolvedDomains,
+  } = settings;
   const client = createWebhookClient({
     guard,
     connectTimeoutInSeconds: settings.WEBHOOK_CONNECT_TIMEOUT_SECONDS,
     oauth2: tokenEndpoint && clientId && clientSecret ? { tokenEndpoint, clientId, clientSecret } : undefined,
+    proxy: url ? { url, exempt, resolvedDomains } : undefined,
   });
   return { guard, callSubscriber: createCallSubscriber(client, settings.WEBHOOK_READ_TIMEOUT_SECONDS) };
 }
