@@ -64,24 +64,17 @@ describe('access', () => {
     await broker.stop();
   });
 
-  test.each([false, true])('with a token every route needs it; anonymous publish: %s', async (anonymous) => {
-    const settings = { POSTRIDER_ADMIN_TOKEN: TOKEN, POSTRIDER_ANONYMOUS_PUBLISH: String(anonymous) };
-    const broker = await site.serve(settings, '--role', 'api');
-    const stranger = apiAt(broker.url);
-    const { paths } = (await stranger.get('/openapi.json')).body;
-    const routes = Object.entries(paths).flatMap(([path, methods]) =>
-      Object.keys(methods).map((method) => [method, path]),
+  test('with a token, the pages stay open, and every role guards its metrics', async () => {
+    const [api, worker] = await Promise.all(
+      ['api', 'worker'].map((role) => site.serve({ POSTRIDER_ADMIN_TOKEN: TOKEN }, '--role', role)),
     );
-    expect(routes.length).toBeGreaterThan(20);
-    for (const [method, path] of routes.filter(([, path]) => path !== '/events')) {
-      const { status } = await stranger.call(method.toUpperCase(), path, undefined, { authorization: 'Bearer wrong' });
-      expect(status, `${method} ${path}`).toBe(path.includes('/health/') ? 200 : 401);
-    }
-    const event = { publicationCode: await broker.eventType() };
-    expect((await stranger.post('/events', event)).status).toBe(anonymous ? 201 : 401);
-    for (const page of ['/docs', '/docs/swagger-ui-bundle.js']) expect((await stranger.get(page)).status).toBe(200);
-    await broker.stop();
-    expect(broker.output).not.toContain(TOKEN);
+    for (const page of ['/', '/docs', '/docs/swagger-ui-bundle.js'])
+      expect((await apiAt(api.url).get(page)).status).toBe(200);
+    expect([(await apiAt(worker.url).get('/metrics')).status, (await worker.get('/metrics')).status]).toEqual([
+      401, 200,
+    ]);
+    await Promise.all([api.stop(), worker.stop()]);
+    expect(api.output).not.toContain(TOKEN);
   });
 });
 

@@ -70,6 +70,18 @@ export async function newInstallation(settings = {}) {
     temporal: new Client({ connection }),
     workflowOf: (subscription, event) =>
       installation.temporal.workflow.getHandle(`public:default:${subscription.code}:${event.id}`),
+    /** Every row of every table, as `pg_dump` would write it, and with its bytes as text too. */
+    async dump() {
+      const tables = await sql`select tablename from pg_tables where schemaname = 'public'`;
+      const rows = await Promise.all(
+        tables.map(({ tablename }) => sql`select row::text from ${sql(tablename)} as row`),
+      );
+      const text = rows
+        .flat()
+        .map(({ row }) => row)
+        .join('\n');
+      return text.replace(/\\x([0-9a-f]+)/g, (_, hex) => Buffer.from(hex, 'hex').toString());
+    },
     /** As Temporal does when its retention is over. */
     async forgetWorkflow(subscription, event) {
       const workflow = installation.workflowOf(subscription, event);

@@ -85,3 +85,22 @@ test('the environment wins over the file, and a file that is no text is refused'
   expect(loaded('A=file', { A: 'set' })).toEqual({ A: 'set' });
   expect(() => loaded(Buffer.from('B=Zoë', 'latin1'))).toThrow(/\.env: it is not valid UTF-8/);
 });
+
+test('a secret may come from a file, but not from an empty or missing one, nor from both', () => {
+  const file = join(folder, 'secret');
+  writeFileSync(file, '\ufeffhunter2\r\n');
+  expect(settingsOf({ ADMIN_TOKEN_FILE: file }).ADMIN_TOKEN).toBe('hunter2');
+  expect(unknownSettings({ POSTRIDER_DATABASE_URL_FILE: file, POSTRIDER_HOST_FILE: file })).toEqual([
+    'POSTRIDER_HOST_FILE',
+  ]);
+  expect(() => settingsOf({ ADMIN_TOKEN_FILE: file, ADMIN_TOKEN: 'x' })).toThrow(/both set/);
+  expect(() => settingsOf({ ENCRYPTION_KEYS_FILE: file })).toThrow(/^(?!.*hunter).*32-byte keys/);
+  expect(() => settingsOf({ ADMIN_TOKEN_FILE: `${file}-not` })).toThrow(/ADMIN_TOKEN_FILE is ".*secret-not".*ENOENT/);
+  writeFileSync(file, '\n');
+  expect(() => settingsOf({ ADMIN_TOKEN_FILE: file })).toThrow(/it is empty/);
+});
+
+test('with encryption keys, a size that the ciphertext would outgrow is refused', () => {
+  const ENCRYPTION_KEYS = Buffer.alloc(32).toString('base64');
+  expect(() => settingsOf({ ENCRYPTION_KEYS, MAX_EVENT_BYTES: '600000' })).toThrow(/Set it to 524288 or less/);
+});
