@@ -11,7 +11,6 @@ import { isLoopbackHost } from '../platform/loopback.js';
 import { certificatesIn, type FileSetting, readAuthorities, readKeyPair } from '../platform/pem-file.js';
 import { IDENTITY_VARIABLES, type IdentitySettings } from '../settings/identity.js';
 import { PREFIX } from '../settings/variable.js';
-import type { Settings } from '../settings/variables.js';
 
 export interface Identity {
   /** Those that the settings switch on, in the order in which they are asked. */
@@ -20,11 +19,10 @@ export interface Identity {
   readonly tls?: ServerOptions;
 }
 
-type Given = Partial<IdentitySettings>;
 type Name = keyof IdentitySettings;
 
 /** The two values without which a group of settings is of no use. Undefined if none of the group is set. */
-function neededPair(settings: Given, pair: [Name, Name], optional: Name): [string, string] | undefined {
+function neededPair(settings: IdentitySettings, pair: [Name, Name], optional: Name): [string, string] | undefined {
   const [first, second] = pair.map((name) => settings[name]);
   if (first && second) return [first, second];
   const given = [...pair, optional].find((name) => settings[name]);
@@ -33,7 +31,7 @@ function neededPair(settings: Given, pair: [Name, Name], optional: Name): [strin
   throw new StartError(`${PREFIX}${given} is set, and is of no use alone. Set ${missing.join(' and ')} too.`);
 }
 
-function jwtSettingsOf(settings: Given): JwtSettings | undefined {
+function jwtSettingsOf(settings: IdentitySettings): JwtSettings | undefined {
   const pair = neededPair(settings, ['JWT_ISSUER', 'JWT_AUDIENCE'], 'JWT_JWKS_URL');
   if (!pair) return undefined;
   const [issuer, audience] = pair;
@@ -54,7 +52,7 @@ function readRoots(file: FileSetting): string {
   );
 }
 
-function tlsOf(settings: Given): ServerOptions | undefined {
+function tlsOf(settings: IdentitySettings): ServerOptions | undefined {
   const pair = neededPair(settings, ['TLS_CERT_FILE', 'TLS_KEY_FILE'], 'TLS_CLIENT_CA_FILE');
   if (!pair) return undefined;
   const file = (name: Name, path: string): FileSetting => ({ name: PREFIX + name, path });
@@ -72,7 +70,7 @@ function tlsOf(settings: Given): ServerOptions | undefined {
 }
 
 /** Only a warning, since a service mesh may encrypt what looks like plain HTTP from here. */
-function warnOfPlainHttp(settings: Given, logger: Logger): void {
+function warnOfPlainHttp(settings: IdentitySettings, logger: Logger): void {
   for (const name of [settings.JWT_JWKS_URL ? 'JWT_JWKS_URL' : 'JWT_ISSUER', 'AUTH_ENDPOINT'] as const) {
     const url = settings[name];
     if (url && /^http:/i.test(url) && !isLoopbackHost(new URL(url).hostname)) {
@@ -81,7 +79,7 @@ function warnOfPlainHttp(settings: Given, logger: Logger): void {
   }
 }
 
-export function openIdentity(settings: Settings & Given, logger: Logger): Identity {
+export function openIdentity(settings: IdentitySettings, logger: Logger): Identity {
   const jwt = jwtSettingsOf(settings);
   const tls = tlsOf(settings);
   warnOfPlainHttp(settings, logger);
