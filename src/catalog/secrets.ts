@@ -28,8 +28,7 @@ export function inputOf(entry: Entry): EntryInput {
   }
   const { formerSigningSecrets: _neverShown, ...fields } = entry.fields;
   // A secret that is sealed with a missing key may well be set, and writing null back would erase it.
-  const masked = (secret: unknown): string | null =>
-    secret || (secret === undefined && entry.missingKeyId !== undefined) ? MASK : null;
+  const masked = (secret: unknown): string | null => (secret || entry.missingKeyId !== undefined ? MASK : null);
   return {
     code: entry.code,
     ...fields,
