@@ -1,6 +1,4 @@
 import { engineAddressesOf, targetsOf } from '../settings/addresses.js';
-import type { OUTBOUND_VARIABLES } from '../settings/outbound.js';
-import type { ValuesOf } from '../settings/variable.js';
 import type { Settings } from '../settings/variables.js';
 import { type AddressGuard, createAddressGuard } from '../webhook/address-guard.js';
 import { createWebhookClient } from '../webhook/client.js';
@@ -12,10 +10,7 @@ export interface Webhooks {
 }
 
 /** The way out to subscribers. `localPorts` are those of the engines that this process has started. */
-export function openWebhooks(
-  settings: Settings & Partial<ValuesOf<typeof OUTBOUND_VARIABLES>>,
-  localPorts: readonly number[],
-): Webhooks {
+export function openWebhooks(settings: Settings, localPorts: readonly number[]): Webhooks {
   const guard = createAddressGuard({
     allowedNetworks: settings.ALLOWED_NETWORKS ?? [],
     engines: [...targetsOf(engineAddressesOf(settings)), ...localPorts.map((port) => ({ host: '127.0.0.1', port }))],
