@@ -24,19 +24,31 @@ export function driverError(error: unknown): unknown {
   return error instanceof DrizzleQueryError ? error.cause : error;
 }
 
+export interface DatabaseSecurity {
+  /** PEM: the authorities of the server's certificate. */
+  readonly ca?: string;
+}
+
+/** Under `sslmode=require` the driver takes any certificate. An object wins over the URL, and checks the host too. */
+export function tlsOptionsOf({ ca }: DatabaseSecurity): { ssl?: { ca: string; rejectUnauthorized: true } } {
+  return ca === undefined ? {} : { ssl: { ca, rejectUnauthorized: true } };
+}
+
 function translate(thrown: unknown): unknown {
   const error = driverError(thrown);
   if (error instanceof postgres.PostgresError) {
     if (UNAVAILABLE_STATES.test(error.code)) return new EngineDownError('postgres', error.message);
     return new Error(`Postgres refused a query: ${error.message} (${error.code})`);
   }
-  // The socket's and the driver's errors carry a code such as ECONNREFUSED. Those of our own callbacks do not.
-  const isConnectionError = error instanceof Error && 'code' in error && !String(error.code).startsWith('ERR_');
+  // The socket's and the driver's errors carry a code such as ECONNREFUSED. Those of our own callbacks have none, or
+  // one of Node's `ERR_` codes that is not about TLS.
+  const isConnectionError = error instanceof Error && 'code' in error && !/^ERR_(?!TLS_|SSL_)/.test(String(error.code));
   return isConnectionError ? new EngineDownError('postgres', messageOf(error)) : error;
 }
 
-export function openDatabase(url: string): Database {
+export function openDatabase(url: string, security: DatabaseSecurity = {}): Database {
   const client = postgres(url, {
+    ...tlsOptionsOf(security),
     max: 10,
     connect_timeout: 3,
     queue_timeout: 3,

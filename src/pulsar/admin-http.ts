@@ -1,5 +1,6 @@
 import { Agent, request } from 'undici';
-import { EngineDownError, messageOf } from '../domain/errors.js';
+import { EngineDownError } from '../domain/errors.js';
+import { connectionFailure, headersOf, PulsarAccessError, type PulsarSecurity, refusal } from './security.js';
 
 const TIMEOUT_MILLIS = 10_000;
 const MAX_REDIRECTS = 5;
@@ -25,19 +26,27 @@ export interface AdminHttp {
   close(): Promise<void>;
 }
 
-export function createAdminHttp(adminUrl: string): AdminHttp {
-  const dispatcher = new Agent();
+export function createAdminHttp(adminUrl: string, security: PulsarSecurity = {}): AdminHttp {
+  const dispatcher = new Agent({ connect: { ...security.tls } });
+  const isSecured = Boolean(security.login ?? security.tls);
 
-  /** A broker that does not own the topic answers 307, which asks for the same method and body elsewhere. */
+  /** A broker that does not own the topic answers 307, which asks for the same method, body and credentials elsewhere. */
   async function follow({ method, path, body }: AdminCall, signal: AbortSignal): Promise<AdminAnswer> {
     let url = new URL(`${adminUrl.replace(/\/+$/, '')}/admin/v2/${path}`);
-    const headers = { accept: 'application/json', 'content-type': 'application/json' };
+    const headers = { accept: 'application/json', 'content-type': 'application/json', ...(await headersOf(security)) };
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       const response = await request(url, { dispatcher, method, headers, body, signal });
       const text = await response.body.text();
       const { location } = response.headers;
       if (response.statusCode !== 307 || typeof location !== 'string') return { status: response.statusCode, text };
-      url = new URL(location, url);
+      const next = new URL(location, url);
+      if (isSecured && url.protocol === 'https:' && next.protocol !== 'https:') {
+        const cure = 'give every broker a webServicePortTls';
+        throw new PulsarAccessError(
+          `its admin API redirects from https to ${next.origin}, which is not followed; ${cure}`,
+        );
+      }
+      url = next;
     }
     throw new Error(`its admin API redirected more than ${MAX_REDIRECTS} times`);
   }
@@ -54,12 +63,16 @@ export function createAdminHttp(adminUrl: string): AdminHttp {
         answer = await Promise.race([follow(call, abort.signal), late]);
       } catch (error) {
         const silence = `its admin API did not answer within ${timeoutMillis / 1000} s`;
-        throw new EngineDownError('pulsar', abort.signal.aborted ? silence : messageOf(error));
+        throw abort.signal.aborted ? new EngineDownError('pulsar', silence) : connectionFailure(error);
       } finally {
         clearTimeout(timer);
       }
       if (answer.status < 300 || expect.includes(answer.status)) return answer;
-      throw new EngineDownError('pulsar', `${call.method} ${call.path} answered ${answer.status} ${reasonOf(answer)}`);
+      const answered = `${call.method} ${call.path} answered ${answer.status}`;
+      if (answer.status === 401) throw refusal(security, answered);
+      // A 403 is also how Pulsar declines what nobody may do, so its reason matters.
+      const cure = answer.status === 403 ? "; check the rights of Postrider's role" : '';
+      throw new EngineDownError('pulsar', `${answered} ${reasonOf(answer)}${cure}`);
     },
 
     close: () => dispatcher.destroy(),

@@ -1,7 +1,8 @@
-import { EngineDownError, Refusal } from '../domain/errors.js';
+import { EngineDownError, Refusal, StartError } from '../domain/errors.js';
 import { createAdminHttp, jsonOf, reasonOf } from './admin-http.js';
 import { type BrokerSettings, lossyPoliciesOf, type NamespacePolicies } from './lossy-policies.js';
 import { type PulsarSpaces, pulsarSpaces } from './namespaces.js';
+import { PulsarAccessError, type PulsarSecurity } from './security.js';
 
 const CHECK_TIMEOUT_MILLIS = 1_800;
 
@@ -38,7 +39,10 @@ export interface PulsarAdmin {
   expire(topic: string, name: string, olderThanSeconds: number): Promise<void>;
   /** Frees what every subscription has acknowledged. Pulsar never frees the ledger that it writes to, so that is closed. */
   trim(topic: string): Promise<void>;
-  /** A sentence, with the cure, for each policy in force that loses messages which a subscription still needs. */
+  /**
+   * A sentence, with the cure, for each policy in force that loses messages which a subscription still needs.
+   * It is the first call of a start, so a refused login or certificate is a `StartError`.
+   */
   lossyPolicies(namespace: string): Promise<string[]>;
   close(): Promise<void>;
 }
@@ -52,8 +56,8 @@ const topicPath = (topic: string): string => encoded(topic.replace('://', '/'));
 const subscriptionPath = (topic: string, name: string): string =>
   `${topicPath(topic)}/subscription/${encodeURIComponent(name)}`;
 
-export function createPulsarAdmin(adminUrl: string): PulsarAdmin {
-  const { call, close } = createAdminHttp(adminUrl);
+export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {}): PulsarAdmin {
+  const { call, close } = createAdminHttp(adminUrl, security);
 
   async function policiesOf(namespace: string, timeoutMillis?: number): Promise<NamespacePolicies> {
     const answer = await call({
@@ -123,7 +127,10 @@ export function createPulsarAdmin(adminUrl: string): PulsarAdmin {
     },
 
     async lossyPolicies(namespace) {
-      const policies = await policiesOf(namespace);
+      const policies = await policiesOf(namespace).catch((error: unknown) => {
+        if (!(error instanceof PulsarAccessError)) throw error;
+        throw new StartError(`Postrider cannot use Pulsar at ${new URL(adminUrl).origin}: ${error.detail}.`);
+      });
       // Only a superuser may read the broker's settings. For others, the namespace's own policies are all there is.
       const answer = await call({ method: 'GET', path: 'brokers/configuration/runtime', expect: [401, 403] });
       return lossyPoliciesOf(namespace, policies, answer.status === 200 ? jsonOf<BrokerSettings>(answer) : {});

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { messageOf } from '../domain/errors.js';
+import type { PulsarSecurity } from './security.js';
 import type { Message } from './transport.js';
 
 // The part of pulsar-client that Postrider uses. The package is optional, so its own types may be absent.
@@ -54,12 +55,20 @@ interface NativePackage {
       serviceUrl: string;
       operationTimeoutSeconds: number;
       connectionTimeoutMs: number;
+      authentication?: object;
+      tlsTrustCertsFilePath?: string;
+      tlsCertificateFilePath?: string;
+      tlsPrivateKeyFilePath?: string;
       tlsValidateHostname: true;
       statsIntervalInSeconds: 0;
       logLevel: number;
     }): NativeClient;
     setLogHandler(handler: (level: number, file: string, line: number, message: string) => void): void;
   };
+  AuthenticationToken: new (parameters: { token(): Promise<string> }) => object;
+  AuthenticationBasic: new (parameters: { username: string; password: string }) => object;
+  AuthenticationAthenz: new (parameters: Record<string, string>) => object;
+  AuthenticationTls: new (parameters: { certificatePath: string; privateKeyPath: string }) => object;
   LogLevel: { WARN: number };
 }
 
@@ -80,18 +89,43 @@ export function nativeClientProblem(): string | undefined {
   }
 }
 
+function authenticationOf({ login, tlsFiles }: PulsarSecurity, log: (message: string) => void): object | undefined {
+  const { AuthenticationToken, AuthenticationBasic, AuthenticationAthenz, AuthenticationTls } = load();
+  const native = login?.native;
+  if (native?.kind === 'basic') return new AuthenticationBasic(native);
+  if (native?.kind === 'athenz') return new AuthenticationAthenz(native.parameters);
+  if (native?.kind === 'token') {
+    // The library would wait for ever on a rejection. An empty token is refused, and it tries again.
+    const orNone = (error: unknown): string => {
+      log(messageOf(error));
+      return '';
+    };
+    return new AuthenticationToken({ token: () => native.token().catch(orNone) });
+  }
+  if (!tlsFiles?.cert || !tlsFiles.key) return undefined;
+  return new AuthenticationTls({ certificatePath: tlsFiles.cert, privateKeyPath: tlsFiles.key });
+}
+
 /**
  * The C++ library has one logger for the whole process. It reads its level through a pointer into the first client
  * ever made, so that client must never be garbage-collected. The newest client's `log` gets the lines.
  */
 let logger: { readonly firstClient: NativeClient; log: (message: string) => void } | undefined;
 
-export function createNativeClient(serviceUrl: string, log: (message: string) => void): NativeClient {
+export function createNativeClient(
+  serviceUrl: string,
+  log: (message: string) => void,
+  security: PulsarSecurity = {},
+): NativeClient {
   const { Client, LogLevel } = load();
   const client = new Client({
     serviceUrl,
     operationTimeoutSeconds: OPERATION_TIMEOUT_SECONDS,
     connectionTimeoutMs: OPERATION_TIMEOUT_SECONDS * 1000,
+    authentication: authenticationOf(security, log),
+    tlsTrustCertsFilePath: security.tlsFiles?.ca,
+    tlsCertificateFilePath: security.tlsFiles?.cert,
+    tlsPrivateKeyFilePath: security.tlsFiles?.key,
     tlsValidateHostname: true,
     statsIntervalInSeconds: 0,
     logLevel: LogLevel.WARN,

@@ -1,36 +1,44 @@
-import { once } from 'node:events';
-import { connect } from 'node:net';
 import { EngineDownError, messageOf } from '../domain/errors.js';
 import type { Driver } from './driver.js';
+import { knock } from './knock.js';
 import { createNativeClient, type NativeClient, type NativeConsumer, type NativeMessage } from './native-client.js';
 import { CONNECTION_POLL_MILLIS, MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
+import { connectionFailure, type PulsarSecurity, refusal } from './security.js';
 import { type Consumer, type ReceivedMessage, SubscriptionBusyError } from './transport.js';
-
-const KNOCK_TIMEOUT_MILLIS = 2_000;
 
 const ignore = (): void => {};
 
 /** Pulsar's binary protocol, through the package pulsar-client. */
-export function nativeDriver(url: string, log: (message: string) => void): Driver {
+export function nativeDriver(url: string, log: (message: string) => void, security: PulsarSecurity = {}): Driver {
   let client: NativeClient | undefined;
 
   async function reachableClient(): Promise<NativeClient> {
-    await knock(url);
-    client ??= createNativeClient(url, log);
+    // A token that cannot be had fails here, with its cause. Inside the client it would be a bare refusal.
+    await Promise.all([knock(url, security), security.login?.headers()]);
+    client ??= createNativeClient(url, log, security);
     return client;
+  }
+
+  function failure(error: unknown): EngineDownError {
+    const [result] = /Auth(entication|orization)Error/.exec(messageOf(error)) ?? [];
+    return result ? refusal(security, result) : connectionFailure(error);
   }
 
   return {
     name: 'pulsar-client',
 
     async openProducer(topic) {
-      const producer = await (await reachableClient()).createProducer({
-        topic,
-        batchingEnabled: false,
-        blockIfQueueFull: false,
-        maxPendingMessages: MAX_PENDING_SENDS,
-        sendTimeoutMs: SEND_TIMEOUT_MILLIS,
-      });
+      const producer = await reachableClient()
+        .then((reachable) =>
+          reachable.createProducer({
+            topic,
+            batchingEnabled: false,
+            blockIfQueueFull: false,
+            maxPendingMessages: MAX_PENDING_SENDS,
+            sendTimeoutMs: SEND_TIMEOUT_MILLIS,
+          }),
+        )
+        .catch((error: unknown) => Promise.reject(failure(error)));
       return {
         isConnected: () => producer.isConnected(),
         send: ({ data, properties }) => producer.send({ data, properties }).then(ignore),
@@ -50,7 +58,7 @@ export function nativeDriver(url: string, log: (message: string) => void): Drive
         });
         return watched(consumer);
       } catch (error) {
-        if (!messageOf(error).includes('ConsumerBusy')) throw new EngineDownError('pulsar', messageOf(error));
+        if (!messageOf(error).includes('ConsumerBusy')) throw failure(error);
         throw new SubscriptionBusyError(`Another consumer holds the subscription ${subscription} of ${topic}.`);
       }
     },
@@ -59,23 +67,6 @@ export function nativeDriver(url: string, log: (message: string) => void): Drive
       await client?.close().catch(ignore);
     },
   };
-}
-
-/**
- * Rejects unless one of the URL's hosts takes a TCP connection. The client itself would try a refused port again
- * until its time-out, and then say only "TimeOut".
- */
-async function knock(url: string): Promise<void> {
-  const [scheme, , hosts = ''] = url.split('/');
-  const knocks = hosts.split(',').map(async (host) => {
-    const { hostname, port } = new URL(`${scheme}//${host}`);
-    const socket = connect(Number(port || (scheme === 'pulsar:' ? 6650 : 6651)), hostname.replace(/^\[|\]$/g, ''));
-    socket.setTimeout(KNOCK_TIMEOUT_MILLIS, () => socket.destroy(new Error(`${hostname} takes no connection`)));
-    await once(socket, 'connect').finally(() => socket.destroy());
-  });
-  await Promise.any(knocks).catch((failure: AggregateError) => {
-    throw failure.errors[0];
-  });
 }
 
 /**

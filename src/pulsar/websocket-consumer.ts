@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EngineDownError } from '../domain/errors.js';
+import type { PulsarSecurity } from './security.js';
 import { type Consumer, type ReceivedMessage, SubscriptionBusyError } from './transport.js';
 import { openSocket, type PulsarSocket, UpgradeRefusedError } from './websocket.js';
 
@@ -29,6 +30,7 @@ export async function openWebSocketConsumer(
   endpoint: string,
   prefetch: number,
   { pingMillis, silenceMillis }: ConsumerTiming,
+  security: PulsarSecurity = {},
 ): Promise<Consumer> {
   const url =
     `${endpoint}?subscriptionType=Exclusive&subscriptionInitialPosition=Earliest&pullMode=true` +
@@ -43,7 +45,7 @@ export async function openWebSocketConsumer(
 
   async function open(): Promise<PulsarSocket> {
     try {
-      const opened = await openSocket<Frame>(url, { pingMillis, onFrame, onLost: end });
+      const opened = await openSocket<Frame>(url, { pingMillis, security, onFrame, onLost: end });
       opened.send({ type: 'permit', permitMessages: prefetch });
       permitsOwed = 0;
       return opened;

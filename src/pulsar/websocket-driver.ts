@@ -1,5 +1,6 @@
 import type { Driver } from './driver.js';
 import { type Producer, SEND_TIMEOUT_MILLIS } from './producers.js';
+import type { PulsarSecurity } from './security.js';
 import { openSocket } from './websocket.js';
 import { type ConsumerTiming, openWebSocketConsumer } from './websocket-consumer.js';
 
@@ -12,21 +13,38 @@ interface Receipt {
 }
 
 /** Pulsar's WebSocket API: a socket for each producer and each consumer. It needs no native code. */
-export function webSocketDriver(url: string, log: (message: string) => void, timing = TIMING): Driver {
+export function webSocketDriver(
+  url: string,
+  log: (message: string) => void,
+  timing = TIMING,
+  security: PulsarSecurity = {},
+): Driver {
   const endpoint = (kind: string, topic: string): string =>
     `${url.replace(/\/+$/, '')}/ws/v2/${kind}/${topic.replace('://', '/').split('/').map(encodeURIComponent).join('/')}`;
 
   return {
     name: 'websocket',
     openProducer: (topic) =>
-      openProducer(endpoint('producer', topic), timing.pingMillis, (reason) => log(`Producer of ${topic}: ${reason}`)),
+      openProducer(endpoint('producer', topic), timing.pingMillis, security, (reason) =>
+        log(`Producer of ${topic}: ${reason}`),
+      ),
     openConsumer: (topic, subscription, prefetch) =>
-      openWebSocketConsumer(`${endpoint('consumer', topic)}/${encodeURIComponent(subscription)}`, prefetch, timing),
+      openWebSocketConsumer(
+        `${endpoint('consumer', topic)}/${encodeURIComponent(subscription)}`,
+        prefetch,
+        timing,
+        security,
+      ),
     close: async () => {},
   };
 }
 
-async function openProducer(endpoint: string, pingMillis: number, log: (reason: string) => void): Promise<Producer> {
+async function openProducer(
+  endpoint: string,
+  pingMillis: number,
+  security: PulsarSecurity,
+  log: (reason: string) => void,
+): Promise<Producer> {
   const waiting = new Map<string, { resolve(): void; reject(error: Error): void }>();
   let sent = 0;
 
@@ -40,6 +58,7 @@ async function openProducer(endpoint: string, pingMillis: number, log: (reason: 
     `${endpoint}?batchingEnabled=false&sendTimeoutMillis=${SEND_TIMEOUT_MILLIS}`,
     {
       pingMillis,
+      security,
       onFrame({ result, context = '', errorMsg }) {
         if (result !== 'ok') return rejectAll(new Error(`it did not store a message: ${errorMsg ?? result}`));
         waiting.get(context)?.resolve();

@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { WebSocket } from 'ws';
 import { EngineDownError, messageOf } from '../domain/errors.js';
+import { connectionFailure, headersOf, type PulsarSecurity, refusal } from './security.js';
 
 const HANDSHAKE_TIMEOUT_MILLIS = 4_000;
 const CLOSE_TIMEOUT_MILLIS = 1_000;
@@ -19,6 +20,8 @@ export class UpgradeRefusedError extends EngineDownError {
 export interface SocketOptions<Frame> {
   /** Pulsar closes idle sockets and sends no pings. One that is silent from one ping to the next is dead. */
   readonly pingMillis: number;
+  /** Pulsar checks the credentials once, at the upgrade. */
+  readonly security: PulsarSecurity;
   onFrame(frame: Frame): void;
   /** Called at most once, and not after `close` or `drop`. */
   onLost(error: EngineDownError): void;
@@ -35,12 +38,24 @@ export interface PulsarSocket {
   drop(): void;
 }
 
-export function openSocket<Frame>(url: string, options: SocketOptions<Frame>): Promise<PulsarSocket> {
+export async function openSocket<Frame>(url: string, options: SocketOptions<Frame>): Promise<PulsarSocket> {
+  const { security } = options;
+  const headers = await headersOf(security).catch((error: unknown) => Promise.reject(connectionFailure(error)));
   return new Promise((resolve, reject) => {
-    const socket = new WebSocket(url, { handshakeTimeout: HANDSHAKE_TIMEOUT_MILLIS, perMessageDeflate: false });
-    socket.on('error', (error) => reject(new EngineDownError('pulsar', messageOf(error))));
-    socket.once('unexpected-response', (_request, response: IncomingMessage) => {
-      reject(new UpgradeRefusedError(response.statusCode ?? 0));
+    const socket = new WebSocket(url, {
+      ...security.tls,
+      headers,
+      handshakeTimeout: HANDSHAKE_TIMEOUT_MILLIS,
+      perMessageDeflate: false,
+    });
+    socket.on('error', (error) => reject(connectionFailure(error)));
+    socket.once('unexpected-response', (_request, { statusCode = 0 }: IncomingMessage) => {
+      const isAboutAccess = statusCode === 401 || statusCode === 403;
+      reject(
+        isAboutAccess
+          ? refusal(security, `its WebSocket API answered ${statusCode}`)
+          : new UpgradeRefusedError(statusCode),
+      );
       socket.terminate();
     });
     socket.once('upgrade', ({ socket: tcp }) => socket.once('open', () => resolve(watched(socket, tcp, options))));

@@ -1,5 +1,6 @@
+import { StartError } from '../domain/errors.js';
 import * as values from './values.js';
-import type { ValuesOf, Variable } from './variable.js';
+import { PREFIX, type ValuesOf, type Variable } from './variable.js';
 
 // How Postrider proves itself to the engines, and checks them. docs/secured-engines.md has the combinations.
 
@@ -67,3 +68,50 @@ export const ENGINE_SECURITY_VARIABLES = {
 } satisfies Record<string, Variable>;
 
 export type EngineSecuritySettings = ValuesOf<typeof ENGINE_SECURITY_VARIABLES>;
+
+type Name = keyof EngineSecuritySettings;
+
+/** Settings that go together: with any of them, all that are `needed`. */
+interface Group {
+  readonly needed: readonly Name[];
+  readonly optional?: readonly Name[];
+}
+
+const PULSAR_LOGINS: readonly Group[] = [
+  { needed: ['PULSAR_TOKEN'] },
+  { needed: ['PULSAR_TOKEN_FILE'] },
+  {
+    needed: ['PULSAR_OAUTH2_ISSUER_URL', 'PULSAR_OAUTH2_CLIENT_ID', 'PULSAR_OAUTH2_CLIENT_SECRET'],
+    optional: ['PULSAR_OAUTH2_AUDIENCE', 'PULSAR_OAUTH2_SCOPE'],
+  },
+  { needed: ['PULSAR_BASIC_USERNAME', 'PULSAR_BASIC_PASSWORD'], optional: ['PULSAR_BASIC_METHOD'] },
+  {
+    needed: [
+      'PULSAR_ATHENZ_ZTS_URL',
+      'PULSAR_ATHENZ_PROVIDER_DOMAIN',
+      'PULSAR_ATHENZ_CERT_FILE',
+      'PULSAR_ATHENZ_KEY_FILE',
+    ],
+    optional: ['PULSAR_ATHENZ_CA_FILE'],
+  },
+];
+
+const KEY_PAIRS: readonly Group[] = [
+  { needed: ['PULSAR_TLS_CERT_FILE', 'PULSAR_TLS_KEY_FILE'] },
+  { needed: ['TEMPORAL_TLS_CERT_FILE', 'TEMPORAL_TLS_KEY_FILE'] },
+];
+
+const listed = (names: readonly Name[]): string => names.map((name) => PREFIX + name).join(' and ');
+
+/** Stops the start if a group of one engine's settings is set in part, or there are two logins. */
+export function assertGroupsAreWhole(settings: EngineSecuritySettings, engine: 'PULSAR' | 'TEMPORAL'): void {
+  const isSet = (name: Name): boolean => name.startsWith(engine) && settings[name] !== undefined;
+  const firstSet = ({ needed, optional = [] }: Group): Name[] => [...needed, ...optional].filter(isSet).slice(0, 1);
+  const problems = [...PULSAR_LOGINS, ...KEY_PAIRS].flatMap((group) => {
+    const missing = group.needed.filter((name) => !isSet(name));
+    return missing.length > 0 ? firstSet(group).map((name) => `${PREFIX}${name} needs ${listed(missing)}.`) : [];
+  });
+  const logins = PULSAR_LOGINS.flatMap(firstSet);
+  if (logins.length > 1) problems.push(`${listed(logins)} are each a way to log in to Pulsar. Set only one.`);
+  if (problems.length > 0) throw new StartError(problems.join('\n'));
+}

@@ -4,12 +4,18 @@ import {
   defaultGrpcRetryOptions,
   isGrpcServiceError,
   makeGrpcRetryInterceptor,
+  type TLSConfig,
 } from '@temporalio/client';
 import { EngineDownError, messageOf } from '../domain/errors.js';
 
 const CHECK_TIMEOUT_MILLIS = 1_800;
 
-export interface TemporalSettings {
+export interface TemporalSecurity {
+  readonly tls?: TLSConfig;
+  readonly apiKey?: string;
+}
+
+export interface TemporalSettings extends TemporalSecurity {
   readonly address: string;
   readonly namespace: string;
   readonly taskQueue: string;
@@ -30,11 +36,22 @@ export function temporalDown(error: unknown): EngineDownError {
   return new EngineDownError('temporal', isGrpcServiceError(cause) ? cause.details : messageOf(cause));
 }
 
+/** What the client's connection and the worker's have in common. */
+export function connectionOptionsOf({ address, namespace, tls, apiKey }: TemporalSettings) {
+  return {
+    address,
+    // Left undefined, an API key would turn it on.
+    tls: tls ?? false,
+    // Temporal Cloud routes a call with an API key by this header, and not every request names its namespace.
+    ...(apiKey !== undefined && { apiKey, metadata: { 'temporal-namespace': namespace } }),
+  };
+}
+
 /** Connects on first use, so Temporal need not be up yet. */
 export function openTemporal(settings: TemporalSettings): Temporal {
-  const { address, namespace } = settings;
+  const { namespace } = settings;
   const connection = Connection.lazy({
-    address,
+    ...connectionOptionsOf(settings),
     // By default gRPC waits up to two minutes before it tries a lost server again.
     channelArgs: { 'grpc.max_reconnect_backoff_ms': 2_000 },
     // Callers either answer 503 or keep trying by themselves.

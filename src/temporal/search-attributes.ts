@@ -6,9 +6,8 @@ import { type Temporal, temporalDown } from './connection.js';
 
 const NAMES = ['EventId', 'EventTypeCode', 'SubscriptionCode', 'BusinessId'] as const;
 const KEYWORD_TYPE = 2;
-const NOT_FOUND = 5;
-/** gRPC's INVALID_ARGUMENT, PERMISSION_DENIED and UNIMPLEMENTED. */
-const REFUSALS = [3, 7, 12];
+const STATUS = { invalid: 3, notFound: 5, denied: 7, unimplemented: 12, unavailable: 14, unauthenticated: 16 };
+const REFUSALS = [STATUS.invalid, STATUS.denied, STATUS.unimplemented];
 const TIMEOUT_MILLIS = 10_000;
 
 export function searchAttributesOf({ key, event }: DeliveryInput): SearchAttributePair[] {
@@ -23,16 +22,56 @@ export function searchAttributesOf({ key, event }: DeliveryInput): SearchAttribu
   );
 }
 
-async function requireNamespace({ connection, settings: { namespace } }: Temporal): Promise<void> {
+/** The first call of a start, so it also tells whether the two sides accept each other. */
+async function requireNamespace({ connection, settings: { address, namespace } }: Temporal): Promise<void> {
   try {
     await connection.workflowService.describeNamespace({ namespace });
   } catch (error) {
-    if (!isGrpcServiceError(error) || error.code !== NOT_FOUND) throw error;
+    if (!isGrpcServiceError(error)) throw error;
+    if (error.code === STATUS.denied || error.code === STATUS.unauthenticated) {
+      throw new StartError(
+        `Temporal at ${address} refuses Postrider the namespace "${namespace}". ` +
+          'Set POSTRIDER_TEMPORAL_API_KEY or POSTRIDER_TEMPORAL_TLS_CERT_FILE to credentials that may write to it.',
+      );
+    }
+    // gRPC passes on only the text of a failed handshake.
+    if (error.code === STATUS.unavailable && /certificate/i.test(error.details)) {
+      throw new StartError(
+        `TLS with Temporal at ${address} fails: ${error.details.replace(/\s+/g, ' ').trim()} ` +
+          'Check POSTRIDER_TEMPORAL_TLS_CA_FILE, _SERVER_NAME and _CERT_FILE.',
+      );
+    }
+    if (error.code !== STATUS.notFound) throw error;
     throw new StartError(
       `POSTRIDER_TEMPORAL_NAMESPACE is "${namespace}", which Temporal does not have. ` +
         `Create it: temporal operator namespace create --namespace ${namespace} --retention 30d`,
     );
   }
+}
+
+/** For a namespace that may not list them. A query is invalid if it asks for the prefix of anything but a Keyword. */
+async function unusableNames({ connection, settings: { namespace } }: Temporal): Promise<string[]> {
+  const unusable: string[] = [];
+  for (const name of NAMES) {
+    const query = `${name} STARTS_WITH "postrider-probe"`;
+    await connection.workflowService.countWorkflowExecutions({ namespace, query }).catch((error: unknown) => {
+      if (!isGrpcServiceError(error) || !REFUSALS.includes(error.code)) throw error;
+      unusable.push(name);
+    });
+  }
+  return unusable;
+}
+
+async function requireRegistered(temporal: Temporal, refusal: string): Promise<void> {
+  const names = await unusableNames(temporal);
+  if (names.length === 0) return;
+  const { namespace } = temporal.settings;
+  throw new StartError(
+    `Temporal refuses to register search attributes in "${namespace}": ${refusal.replace(/\.$/, '')}. ` +
+      `Have its operator register ${names.join(', ')} as Keywords: temporal operator search-attribute create ` +
+      `--namespace ${namespace} ${names.map((name) => `--name ${name} --type Keyword`).join(' ')}. ` +
+      "On Temporal Cloud, add them in the namespace's settings.",
+  );
 }
 
 async function addMissing({ connection, settings: { namespace } }: Temporal): Promise<void> {
@@ -58,14 +97,12 @@ export async function registerSearchAttributes(temporal: Temporal): Promise<void
   try {
     await temporal.connection.withDeadline(Date.now() + TIMEOUT_MILLIS, async () => {
       await requireNamespace(temporal);
-      await addMissing(temporal);
+      await addMissing(temporal).catch((error: unknown) => {
+        if (!isGrpcServiceError(error) || !REFUSALS.includes(error.code)) throw error;
+        return requireRegistered(temporal, error.details);
+      });
     });
   } catch (error) {
-    if (error instanceof StartError) throw error;
-    if (!isGrpcServiceError(error) || !REFUSALS.includes(error.code)) throw temporalDown(error);
-    throw new StartError(
-      `Temporal refuses to register search attributes in "${temporal.settings.namespace}": ${error.details}. ` +
-        `Have its operator register ${NAMES.join(', ')} as Keywords.`,
-    );
+    throw error instanceof StartError ? error : temporalDown(error);
   }
 }

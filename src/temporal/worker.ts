@@ -2,7 +2,7 @@ import { Client } from '@temporalio/client';
 import { NativeConnection, Worker } from '@temporalio/worker';
 import { packageFile } from '../platform/package-files.js';
 import { keepTrying, type Patience } from '../platform/patience.js';
-import { type TemporalSettings, temporalDown } from './connection.js';
+import { connectionOptionsOf, type TemporalSettings, temporalDown } from './connection.js';
 import { installRuntime } from './runtime.js';
 
 export const WORKFLOW_BUNDLE = packageFile('dist/workflow-bundle.js');
@@ -25,13 +25,15 @@ export interface WorkerOptions extends Patience {
 }
 
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
-  const { address, namespace, taskQueue } = options.settings;
+  const { namespace, taskQueue } = options.settings;
   installRuntime(options.logger);
   const connection = await keepTrying('reach Temporal', options, () =>
     // Gzip costs more than it saves on requests this small.
-    NativeConnection.connect({ address, grpcCompression: { codec: 'none' } }).catch((error: unknown) => {
-      throw temporalDown(error);
-    }),
+    NativeConnection.connect({ ...connectionOptionsOf(options.settings), grpcCompression: { codec: 'none' } }).catch(
+      (error: unknown) => {
+        throw temporalDown(error);
+      },
+    ),
   );
   const worker = await keepTrying('start the Temporal worker', options, () =>
     Worker.create({
