@@ -5,10 +5,9 @@ import { type FileSetting, readAuthorities, readKeyPair } from '../platform/pem-
 import { createPulsarAdmin, type PulsarAdmin } from '../pulsar/admin.js';
 import { athenzLogin } from '../pulsar/athenz-login.js';
 import { openTransport } from '../pulsar/connect.js';
-import { usesTls } from '../pulsar/knock.js';
 import { basicLogin, tokenFileLogin, tokenLogin } from '../pulsar/logins.js';
 import { oauth2Login } from '../pulsar/oauth2-login.js';
-import type { Login, PulsarSecurity } from '../pulsar/security.js';
+import { type Login, type PulsarSecurity, usesTls } from '../pulsar/security.js';
 import type { Transport } from '../pulsar/transport.js';
 import { engineAddressesOf } from '../settings/addresses.js';
 import { assertGroupsAreWhole, type EngineSecuritySettings } from '../settings/engine-security.js';

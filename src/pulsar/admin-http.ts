@@ -63,7 +63,7 @@ export function createAdminHttp(adminUrl: string, security: PulsarSecurity = {})
         answer = await Promise.race([follow(call, abort.signal), late]);
       } catch (error) {
         const silence = `its admin API did not answer within ${timeoutMillis / 1000} s`;
-        throw abort.signal.aborted ? new EngineDownError('pulsar', silence) : connectionFailure(error);
+        throw abort.signal.aborted ? new EngineDownError('pulsar', silence) : connectionFailure(error, adminUrl);
       } finally {
         clearTimeout(timer);
       }

@@ -1,12 +1,10 @@
 import { once } from 'node:events';
 import { connect, isIP } from 'node:net';
 import { connect as connectTls } from 'node:tls';
-import { connectionFailure, type PulsarSecurity } from './security.js';
+import { connectionFailure, type PulsarSecurity, usesTls } from './security.js';
 
 const TIMEOUT_MILLIS = 2_000;
 const DEFAULT_PORTS: Readonly<Record<string, number>> = { 'pulsar:': 6650, 'pulsar+ssl:': 6651, 'ws:': 80 };
-
-export const usesTls = (url: string): boolean => /^(pulsar\+ssl|wss|https):/i.test(url);
 
 /**
  * Rejects unless one of the URL's hosts takes a connection and, for TLS, shows a good certificate. pulsar-client would
@@ -25,6 +23,6 @@ export async function knock(url: string, { tls }: PulsarSecurity): Promise<void>
     await once(socket, usesTls(url) ? 'secureConnect' : 'connect').finally(() => socket.destroy());
   });
   await Promise.any(knocks).catch((failure: AggregateError) => {
-    throw connectionFailure(failure.errors[0]);
+    throw connectionFailure(failure.errors[0], url);
   });
 }

@@ -21,7 +21,7 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
 
   function failure(error: unknown): EngineDownError {
     const [result] = /Auth(entication|orization)Error/.exec(messageOf(error)) ?? [];
-    return result ? refusal(security, result) : connectionFailure(error);
+    return result ? refusal(security, result) : connectionFailure(error, url);
   }
 
   return {

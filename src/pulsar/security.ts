@@ -63,12 +63,22 @@ const TLS_FAILURES: readonly (readonly [RegExp, string])[] = [
   [/^(?!ERR_).*(CERT|SIGNATURE)/, 'its certificate is not trusted; check POSTRIDER_PULSAR_TLS_CA_FILE'],
 ];
 
-/** Any failure to connect, as an `EngineDownError`. One of TLS gets its cure. */
-export function connectionFailure(error: unknown): EngineDownError {
+/** Node's codes, and pulsar-client's results, for a connection that ended before any answer. */
+const HUNG_UP = /UND_ERR_SOCKET|ECONNRESET|EPIPE|ConnectError|Disconnected|Retryable/;
+
+export const usesTls = (url: string): boolean => /^(pulsar\+ssl|wss|https):/i.test(url);
+
+/** Any failure to connect to `url`, as an `EngineDownError`. One of TLS gets its cure. */
+export function connectionFailure(error: unknown, url: string): EngineDownError {
   if (error instanceof EngineDownError) return error;
   const code = error instanceof Error && 'code' in error ? String(error.code) : '';
   const [, meaning] = TLS_FAILURES.find(([pattern]) => pattern.test(code)) ?? [];
-  if (!meaning) return new EngineDownError('pulsar', messageOf(error));
+  if (!meaning) {
+    // In TLS 1.3 Pulsar refuses a client certificate by hanging up after the handshake, just as it does when it stops.
+    const mayBeRefusal = usesTls(url) && HUNG_UP.test(code || messageOf(error));
+    const hint = mayBeRefusal ? '; if it demands a client certificate, check POSTRIDER_PULSAR_TLS_CERT_FILE' : '';
+    return new EngineDownError('pulsar', messageOf(error) + hint);
+  }
   // OpenSSL's own messages are lines of its source code.
   return new PulsarAccessError(`${meaning} (${code.startsWith('ERR_SSL_') ? code : messageOf(error).trim()})`);
 }

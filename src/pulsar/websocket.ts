@@ -40,7 +40,7 @@ export interface PulsarSocket {
 
 export async function openSocket<Frame>(url: string, options: SocketOptions<Frame>): Promise<PulsarSocket> {
   const { security } = options;
-  const headers = await headersOf(security).catch((error: unknown) => Promise.reject(connectionFailure(error)));
+  const headers = await headersOf(security).catch((error: unknown) => Promise.reject(connectionFailure(error, url)));
   return new Promise((resolve, reject) => {
     const socket = new WebSocket(url, {
       ...security.tls,
@@ -48,7 +48,7 @@ export async function openSocket<Frame>(url: string, options: SocketOptions<Fram
       handshakeTimeout: HANDSHAKE_TIMEOUT_MILLIS,
       perMessageDeflate: false,
     });
-    socket.on('error', (error) => reject(connectionFailure(error)));
+    socket.on('error', (error) => reject(connectionFailure(error, url)));
     socket.once('unexpected-response', (_request, { statusCode = 0 }: IncomingMessage) => {
       const isAboutAccess = statusCode === 401 || statusCode === 403;
       reject(
