@@ -3,7 +3,7 @@ import type { Driver } from './driver.js';
 import { knock } from './knock.js';
 import { createNativeClient, type NativeClient, type NativeConsumer, type NativeMessage } from './native-client.js';
 import { CONNECTION_POLL_MILLIS, MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
-import { connectionFailure, type PulsarSecurity, refusal } from './security.js';
+import { connectionFailure, type PulsarSecurity, possibleRefusal, refusal, usesTls } from './security.js';
 import { type Consumer, type ReceivedMessage, SubscriptionBusyError } from './transport.js';
 
 const ignore = (): void => {};
@@ -21,7 +21,9 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
 
   function failure(error: unknown): EngineDownError {
     const [result] = /Auth(entication|orization)Error/.exec(messageOf(error)) ?? [];
-    return result ? refusal(security, result) : connectionFailure(error, url);
+    if (result) return refusal(security, result);
+    const mayBeRefusal = (security.login || usesTls(url)) && messageOf(error).includes('TimeOut');
+    return mayBeRefusal ? possibleRefusal(security, messageOf(error)) : connectionFailure(error, url);
   }
 
   return {

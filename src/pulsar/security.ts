@@ -52,6 +52,16 @@ export function refusal({ login, tls }: PulsarSecurity, answer: string): PulsarA
   );
 }
 
+/** pulsar-client drops the broker's refusal of a login or client certificate, and tries again until its time-out. */
+export function possibleRefusal({ login }: PulsarSecurity, failure: string): EngineDownError {
+  login?.onRefused?.();
+  const check = login?.setting ?? 'POSTRIDER_PULSAR_TLS_CERT_FILE, or set POSTRIDER_PULSAR_TOKEN or another login';
+  return new EngineDownError(
+    'pulsar',
+    `${failure}; pulsar-client says the same of refused credentials, so check ${check}`,
+  );
+}
+
 /** The first that matches the code of Node's error says what it means. */
 const TLS_FAILURES: readonly (readonly [RegExp, string])[] = [
   [/^ERR_TLS_CERT_ALTNAME/, 'its certificate is for another host; use a name that the certificate lists'],
@@ -63,8 +73,8 @@ const TLS_FAILURES: readonly (readonly [RegExp, string])[] = [
   [/^(?!ERR_).*(CERT|SIGNATURE)/, 'its certificate is not trusted; check POSTRIDER_PULSAR_TLS_CA_FILE'],
 ];
 
-/** Node's codes, and pulsar-client's results, for a connection that ended before any answer. */
-const HUNG_UP = /UND_ERR_SOCKET|ECONNRESET|EPIPE|ConnectError|Disconnected|Retryable/;
+/** Node's codes for a connection that ended before any answer. */
+const HUNG_UP = /UND_ERR_SOCKET|ECONNRESET|EPIPE/;
 
 export const usesTls = (url: string): boolean => /^(pulsar\+ssl|wss|https):/i.test(url);
 
@@ -75,7 +85,7 @@ export function connectionFailure(error: unknown, url: string): EngineDownError 
   const [, meaning] = TLS_FAILURES.find(([pattern]) => pattern.test(code)) ?? [];
   if (!meaning) {
     // In TLS 1.3 Pulsar refuses a client certificate by hanging up after the handshake, just as it does when it stops.
-    const mayBeRefusal = usesTls(url) && HUNG_UP.test(code || messageOf(error));
+    const mayBeRefusal = usesTls(url) && HUNG_UP.test(code);
     const hint = mayBeRefusal ? '; if it demands a client certificate, check POSTRIDER_PULSAR_TLS_CERT_FILE' : '';
     return new EngineDownError('pulsar', messageOf(error) + hint);
   }

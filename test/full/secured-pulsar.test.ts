@@ -53,11 +53,12 @@ async function expectRoundTrip({ admin, transport }) {
   return { topic, consumer };
 }
 
-async function expectRefusal({ admin, transport }, ofAdmin, ofTransport = ofAdmin) {
-  await expect(admin.check('public/default')).rejects.toThrow(ofAdmin);
-  await expect(transport.send(newTopic(), MESSAGE)).rejects.toThrow(ofTransport);
-  await expect(transport.subscribe(newTopic(), 'reader', { prefetch: 1 })).rejects.toThrow(ofTransport);
-}
+const expectRefusal = ({ admin, transport }, ofAdmin, ofTransport = ofAdmin) =>
+  Promise.all([
+    expect(admin.check('public/default')).rejects.toThrow(ofAdmin),
+    expect(transport.send(newTopic(), MESSAGE)).rejects.toThrow(ofTransport),
+    expect(transport.subscribe(newTopic(), 'reader', { prefetch: 1 })).rejects.toThrow(ofTransport),
+  ]);
 
 const onEachTransport = (define) =>
   describe.each(TRANSPORTS)('on %s', (name, url) => {
@@ -129,10 +130,15 @@ describe('a Pulsar that demands TLS and a token or a password', () => {
     test('takes a password, and no other', async () => {
       await expectRoundTrip(connect(url, BASIC));
       const wrong = connect(url, { ...BASIC, PULSAR_BASIC_PASSWORD: 'guess' });
-      await expectRefusal(wrong, 'refuses the credentials of POSTRIDER_PULSAR_BASIC_*');
+      await expectRefusal(
+        wrong,
+        'refuses the credentials of POSTRIDER_PULSAR_BASIC_*',
+        /credentials.* POSTRIDER_PULSAR_BASIC_/,
+      );
     });
 
-    test('refuses a caller without credentials', () => expectRefusal(connect(url, {}), 'none are set'));
+    test('refuses a caller without credentials', () =>
+      expectRefusal(connect(url, {}), 'none are set', 'set POSTRIDER_PULSAR_TOKEN'));
 
     test('refuses a role without rights', async () => {
       await expectRefusal(connect(url, { PULSAR_TOKEN: await tokenOf('nobody') }), /role/);
@@ -178,7 +184,9 @@ describe('a Pulsar that demands TLS and a token or a password', () => {
         ...{ PULSAR_ATHENZ_CERT_FILE: service.certFile, PULSAR_ATHENZ_KEY_FILE: service.keyFile },
         PULSAR_ATHENZ_PROVIDER_DOMAIN: 'pulsar',
       });
-      await expect(pulsar.transport.send(newTopic(), MESSAGE)).rejects.toThrow('of POSTRIDER_PULSAR_ATHENZ_*');
+      await expect(pulsar.transport.send(newTopic(), MESSAGE)).rejects.toThrow(
+        /credentials.* POSTRIDER_PULSAR_ATHENZ_/,
+      );
       const call = 'media.postrider /zts/v1/domain/pulsar/token?minExpiryTime=7200&maxExpiryTime=86400';
       expect(calls).toEqual(isNative ? [call, call] : [call]);
     });
