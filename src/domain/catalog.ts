@@ -131,7 +131,7 @@ export function credentialsOf(
   subscription: SubscriptionFields,
 ): Pick<SubscriptionFields, CredentialField> & { readonly authMethod: string } {
   const { authClientId, authClientSecret, authScope, authTokenEndpoint } = subscription;
-  const byDefault = authClientId === null && authClientSecret === null ? 'none' : 'basicauth';
+  const byDefault = authClientId || authClientSecret ? 'basicauth' : 'none';
   const authMethod = subscription.authMethod ?? byDefault;
   return { authMethod, authClientId, authClientSecret, authScope, authTokenEndpoint };
 }
