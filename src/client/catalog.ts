@@ -1,4 +1,5 @@
-import { type Http, path } from './http.js';
+import type { Http } from './http.js';
+import { path } from './paths.js';
 import { withPayload } from './publish.js';
 import type * as api from './types.js';
 
@@ -28,6 +29,12 @@ export class Subscriptions extends Entries<api.Subscription> {
   signingSecret = async (code: string): Promise<string> =>
     (await this.http.json<{ signingSecret: string }>('GET', path`/catalog/subscriptions/${code}/signing-secret`))
       .signingSecret;
+  /** Gives the new secret. The old one signs too during the overlap, which is a day by default. */
+  rotateSigningSecret = async (code: string, overlapInSeconds?: number): Promise<string> => {
+    const route = path`/catalog/subscriptions/${code}/signing-secret/rotate`;
+    return (await this.http.json<{ signingSecret: string }>('POST', route, { body: { overlapInSeconds } }))
+      .signingSecret;
+  };
   stats = async (code: string): Promise<api.SubscriptionStats> =>
     this.http.json('GET', path`/catalog/subscriptions/${code}/stats`);
   allStats = async (): Promise<api.SubscriptionStats[]> => this.http.json('GET', '/stats');

@@ -1,6 +1,7 @@
 import { messageOf } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
 import { PostriderError } from './errors.js';
+import { namespacePrefix } from './paths.js';
 
 const DEFAULT_URL = 'http://127.0.0.1:8081';
 const DEFAULT_TIMEOUT_MILLIS = 30_000;
@@ -11,6 +12,8 @@ export interface HttpOptions {
   /** Default: `http://127.0.0.1:8081`. In a browser it may be relative, or empty for the page's own origin. */
   readonly url?: string;
   readonly token?: string;
+  /** `tenant/namespace`. Default, and with `null`: the caller's own, which `me()` gives as `home`. */
+  readonly namespace?: string | null;
   /** For each request, its answer included. Default: 30,000. */
   readonly timeoutInMillis?: number;
   /** Ends requests, and the waits between them. They then reject with its reason. */
@@ -26,13 +29,6 @@ export interface HttpRequest {
   readonly expect?: readonly number[];
   /** In place of the default. One that the user has set still wins. */
   readonly timeoutInMillis?: number;
-}
-
-/** A route with codes or ids in it. URLs drop the segments "", "." and "..", which would lead to another route. */
-export function path(parts: TemplateStringsArray, ...values: string[]): string {
-  const stray = values.find((value) => /^\.{0,2}$/.test(value));
-  if (stray !== undefined) throw new PostriderError(400, `${quoted(stray)} is no code or id.`);
-  return String.raw(parts, ...values.map(encodeURIComponent));
 }
 
 function searchOf(query: object): string {
@@ -67,7 +63,11 @@ function parsed(text: string): { readonly message?: unknown } | undefined {
 export class Http {
   private readonly url: string;
 
-  constructor(private readonly options: HttpOptions) {
+  /** `prefix` is asked at each request, so that a wrong code rejects like every other mistake. */
+  constructor(
+    private readonly options: HttpOptions,
+    private readonly prefix = (): string => namespacePrefix(options.namespace),
+  ) {
     this.url = (options.url ?? DEFAULT_URL).replace(/\/+$/, '');
   }
 
@@ -114,6 +114,7 @@ export class Http {
     signal?.throwIfAborted();
     this.refuseBadOptions();
     refuseInvalidDates({ ...query, ...(typeof body === 'object' && body) });
+    const target = this.url + this.prefix() + route + searchOf(query);
     const sent = typeof body === 'object' ? JSON.stringify(body) : body;
 
     const ending = new AbortController();
@@ -121,7 +122,7 @@ export class Http {
     const timer = setTimeout(end, Math.min(timeoutInMillis, LONGEST_TIMER_MILLIS));
     signal?.addEventListener('abort', end);
     try {
-      const response = await fetch(this.url + route + searchOf(query), {
+      const response = await fetch(target, {
         method,
         headers: {
           ...(sent !== undefined && { 'content-type': 'application/json' }),

@@ -1,12 +1,13 @@
 import { parseJsonObject } from '../platform/json-object.js';
-import { type Http, path } from './http.js';
+import type { Http } from './http.js';
+import { path } from './paths.js';
 import type * as api from './types.js';
 
 /** A cancel of a backlog answers once it has been through all of it. */
 const BACKLOG_TIMEOUT_MILLIS = 300_000;
 
 /** A list that comes in pages, newest first. */
-class Pages<Item, Filter extends api.Paging> {
+export class Pages<Item, Filter extends api.Paging> {
   constructor(
     protected readonly http: Http,
     private readonly route: string,

@@ -1,7 +1,9 @@
+import { Access, Spaces } from './access.js';
 import { Entries, Subscriptions } from './catalog.js';
 import { PostriderError } from './errors.js';
 import { Http, type HttpOptions } from './http.js';
 import { Deliveries, Events, Replays } from './log.js';
+import { levelPrefix, path } from './paths.js';
 import { type PublishOptions, publish, type RetryOptions } from './publish.js';
 import type * as api from './types.js';
 
@@ -20,10 +22,15 @@ export class Postrider {
   readonly events: Events;
   readonly deliveries: Deliveries;
   readonly replays: Replays;
+  readonly tenants: Spaces<api.Tenant>;
   private readonly http: Http;
+  /** For the routes that are in no namespace. */
+  private readonly root: Http;
 
   constructor(private readonly options: PostriderOptions = {}) {
     this.http = new Http(options);
+    this.root = new Http(options, () => '');
+    this.tenants = new Spaces(this.root, '/tenants');
     this.eventTypes = new Entries(this.http, '/catalog/event-types');
     this.publications = new Entries(this.http, '/catalog/publications');
     this.subscriptions = new Subscriptions(this.http, '/catalog/subscriptions');
@@ -42,9 +49,23 @@ export class Postrider {
     return publish(event, overlaid(this.options, options));
   }
 
+  /** Who the token is to the broker, and what it may do. It takes no role. */
+  me(): Promise<api.Caller> {
+    return this.root.json('GET', '/me');
+  }
+
+  namespaces(tenant: string): Spaces<api.Namespace> {
+    return new Spaces(new Http(this.options, () => path`/tenants/${tenant}`), '/namespaces');
+  }
+
+  /** The API keys, grants and audit log of a level. Default: the client's namespace. */
+  access(level?: api.Level): Access {
+    return new Access(level === undefined ? this.http : new Http(this.options, () => levelPrefix(level)));
+  }
+
   /** Resolves also when Postrider is not ready, with the reason. */
   async readiness(): Promise<api.Readiness> {
-    const answer = await this.http.json<api.Readiness>('GET', '/actuator/health/readiness', { expect: [503] });
+    const answer = await this.root.json<api.Readiness>('GET', '/actuator/health/readiness', { expect: [503] });
     if (answer.components?.pulsar) return answer;
     throw new PostriderError(502, "The answer is not Postrider's readiness. Check the URL, and any proxy before it.");
   }

@@ -5,6 +5,7 @@ import type { SubscriptionStats } from '../domain/stats.js';
 
 // What the HTTP API takes and gives. Dates are ISO 8601 in UTC.
 
+export type * from './access-types.js';
 export type { Attempt, DeadReason, Delivery, DeliveryState, EventHeader, Replay, ReplayedState, SubscriptionStats };
 
 export interface Page<Item> {
@@ -38,6 +39,14 @@ export interface DeliveryFilter extends Period, Paging {
   readonly businessId?: string;
   readonly state?: DeliveryState;
   readonly reason?: DeadReason;
+}
+
+export interface AuditFilter extends Paging {
+  readonly principal?: string;
+  readonly action?: string;
+  /** On the entry's `date`. */
+  readonly since?: Date | string;
+  readonly until?: Date | string;
 }
 
 export interface ReplayFilter extends Paging {
@@ -106,6 +115,11 @@ export interface Subscription extends Publication {
   readonly authScope: string | null;
   readonly authTokenEndpoint: string | null;
   readonly secret: string | null;
+  /** PEM. The authorities to trust, in place of the public ones. */
+  readonly tlsCa: string | null;
+  /** PEM. The certificate to present, then its chain. */
+  readonly tlsClientCertificate: string | null;
+  readonly tlsClientKey: string | null;
   readonly timeToLiveInSecondsForWebhookConnectionError: number | null;
   readonly timeToLiveInSecondsForWebhookReadTimeoutError: number | null;
   readonly timeToLiveInSecondsForWebhookServer5xxError: number | null;
