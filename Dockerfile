@@ -26,7 +26,8 @@ COPY --from=build /app/dist dist
 # The image's user `node`, by number so that Kubernetes can see that it is not root. It cannot write to /app.
 USER 1000:1000
 EXPOSE 8081
+# The certificate, if there is one, is not for 127.0.0.1, so it is not checked here.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
-  CMD ["node", "--eval", "fetch(`http://127.0.0.1:${process.env.POSTRIDER_PORT || 8081}/actuator/health/readiness`).then(({ ok }) => process.exit(ok ? 0 : 1))"]
+  CMD ["node", "--eval", "require(process.env.POSTRIDER_TLS_CERT_FILE ? 'https' : 'http').get({ host: '127.0.0.1', port: process.env.POSTRIDER_PORT || 8081, path: '/actuator/health/readiness', rejectUnauthorized: false }, ({ statusCode }) => process.exit(statusCode === 200 ? 0 : 1))"]
 ENTRYPOINT ["node", "dist/cli/main.js"]
 CMD ["serve"]

@@ -16,6 +16,8 @@ services:
       POSTRIDER_TEMPORAL_UI_URL: http://localhost:8233
       # No value: taken from .env if it is there.
       POSTRIDER_ALLOWED_NETWORKS:
+      POSTRIDER_ENCRYPTION_KEYS:
+      OTEL_EXPORTER_OTLP_ENDPOINT:
     ports:
       - 127.0.0.1:8081:8081
     # Longer than POSTRIDER_SHUTDOWN_GRACE_SECONDS (30), so that attempts in flight end before Docker kills.

@@ -45,6 +45,12 @@ export async function readsOf(postrider: Postrider): Promise<Record<string, stri
     'one delivery': [`/deliveries/${subscriptionCode}/${eventId}`],
     'one event': [`/events/${eventId}`],
     'stats of one subscription': ['/catalog/subscriptions/sub-0-b/stats'],
-    "the dashboard's first page": ['/', '/stats', '/catalog/subscriptions', '/replays'],
+    "the dashboard's first page": [
+      '/',
+      '/me',
+      '/stats',
+      '/replays',
+      ...['event-types', 'publications', 'subscriptions'].map((kind) => `/catalog/${kind}`),
+    ],
   };
 }

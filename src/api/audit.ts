@@ -30,7 +30,7 @@ export function auditRoute(app: App, { auditLog, directory }: Pick<Stores, 'audi
       needs: 'admin',
       stands: 'everyLevel',
       query: z.strictObject({
-        principal: text(300).optional(),
+        principal: text(255).optional(),
         action: text(100).optional(),
         since: moment.optional(),
         until: moment.optional(),

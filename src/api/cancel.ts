@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { untilLogged } from '../catalog/unlogged.js';
 import type { CancelScope } from '../db/cancellations.js';
 import type { Stores } from '../db/stores.js';
+import type { DeliveryKey } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
@@ -20,7 +21,7 @@ import { period } from './paging.js';
 import { type App, route } from './route.js';
 
 export interface CancelRouteDependencies
-  extends Pick<Stores, 'catalog' | 'cancellations' | 'deliverySearch' | 'eventSearch'> {
+  extends Pick<Stores, 'catalog' | 'cancellations' | 'deliveryLog' | 'deliverySearch' | 'eventSearch'> {
   readonly workflows: DeliveryWorkflows;
   readonly pulsarAdmin: PulsarAdmin;
 }
@@ -32,12 +33,18 @@ const accepted = {
 } as const;
 
 export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): void {
-  const { catalog, cancellations, deliverySearch, eventSearch, workflows, pulsarAdmin } = dependencies;
+  const { catalog, cancellations, deliveryLog, deliverySearch, eventSearch, workflows, pulsarAdmin } = dependencies;
+
+  async function stop(key: DeliveryKey): Promise<void> {
+    await workflows.cancel(key);
+    // After the restore of a backup, the log may show a delivery as under way whose workflow is long over.
+    if ((await workflows.status(key)) !== 'running') await deliveryLog.end(key, 'cancelled', null);
+  }
 
   /** The wish is in the log before the signal, which may come before the workflow. */
   async function cancel(scope: CancelScope): Promise<{ cancelled: number }> {
     const { count, underWay } = await cancellations.request(scope);
-    await Promise.all(underWay.map(workflows.cancel));
+    await Promise.all(underWay.map(stop));
     return { cancelled: count };
   }
 

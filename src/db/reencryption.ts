@@ -77,6 +77,16 @@ function subscriptionSecrets({ run, transaction }: Database, vault: Vault): Stoc
   };
 }
 
+/** Anyone who can write to a topic can get a ciphertext into the log that no key opens. It stays as it is. */
+function unlessAltered<T>(open: () => T): T | undefined {
+  try {
+    return open();
+  } catch (error) {
+    if (error instanceof MissingKeyError) throw error;
+    return undefined;
+  }
+}
+
 function payloads(database: Database, vault: Vault, keyId: string): Stock {
   const isDue = ne(events.keyId, keyId);
   const order = [events.tenant, events.namespace, events.id];
@@ -91,7 +101,9 @@ function payloads(database: Database, vault: Vault, keyId: string): Stock {
         .orderBy(...order)
         .limit(ROWS_PER_STEP);
       for (const row of rows) {
-        const payload = Buffer.from(sealEvent(vault, openEvent(vault, eventOfRow(row))).payload);
+        const event = unlessAltered(() => openEvent(vault, eventOfRow(row)));
+        if (!event) continue;
+        const payload = Buffer.from(sealEvent(vault, event).payload);
         await tx
           .update(events)
           .set({ payload, keyId })

@@ -113,7 +113,7 @@ test('without its key a delivery waits, and after a rotation all arrives unchang
   await broker.reaches('delivered', flow.subscription, waiting);
   await site.workflowOf(flow.subscription, waiting).result();
   await keepHistory('key-missing', site.workflowOf(flow.subscription, waiting));
-  expect(await reencrypt(NEW, OLD)).toMatchObject({ reencrypted: { payloads: 0 }, formerKeys: [{ isNeeded: false }] });
+  expect(await reencrypt(NEW, OLD)).toMatchObject({ reencrypted: { responses: 0 }, formerKeys: [{ isNeeded: false }] });
 
   await restart(keys(NEW));
   await broker.post(`/deliveries/${flow.subscription.code}/${dead.id}/retry`);

@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { packageFile } from '../../src/platform/package-files.js';
+import { launchBrowser, newPage } from '../support/browser.js';
 import { ownStack } from '../support/own-stack.js';
 import { cleanEnvironment } from '../support/postrider-process.js';
 
@@ -27,10 +28,11 @@ await run(clone, 'git', 'init');
 await run(clone, 'git', 'add', '.');
 await run(clone, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '-m', 'Test');
 
-async function expectDelivery(args, options) {
+async function expectDelivery(args, options, whileRunning = async (_broker, _event) => {}) {
   const broker = await stack.spawn(args, options).ready(600_000);
   const event = await broker.publish('NominalTest-PUB');
   for (const code of ['NominalTest-SUB1', 'NominalTest-SUB2']) await broker.reaches('delivered', { code }, event);
+  await whileRunning(broker, event);
   await broker.stop('SIGINT');
   expect(await broker.isReady()).toBe(false);
   return broker;
@@ -63,11 +65,36 @@ test('in a fresh clone, npm start alone delivers an event', SLOW, async () => {
   expect(output).toMatch(/Installing the packages.*Postrider is ready/s);
 });
 
-test("installed from npm pack's tarball, it delivers an event, with no Java on the PATH", SLOW, async () => {
-  const tarball = (await run(clone, 'npm', 'pack', '--silent')).split('\n').at(-1);
-  const env = { PATH: pathWithoutJava(), JAVA_HOME: '' };
-  await expectDelivery(['start', '--samples'], { ...(await installed('from tarball', join(clone, tarball))), env });
-});
+test(
+  "installed from npm pack's tarball, with no Java on the PATH, the broker, the commands, the client and the dashboard work",
+  SLOW,
+  async () => {
+    const tarball = (await run(clone, 'npm', 'pack', '--silent')).split('\n').at(-1);
+    const env = { PATH: pathWithoutJava(), JAVA_HOME: '' };
+    const options = { ...(await installed('from tarball', join(clone, tarball))), env };
+    await expectDelivery(['start', '--samples'], options, async (broker, event) => {
+      for (const args of [['doctor'], ['publish', 'NominalTest-PUB', '{}'], ['deliveries'], ['export']]) {
+        const command = stack.spawn(args, options);
+        expect(await command.exited, command.output).toBe(0);
+      }
+
+      const program = `import { Postrider } from 'postrider/client';
+      console.log((await new Postrider({ url: '${broker.url}' }).events.get('${event.id}')).publicationCode);`;
+      expect(await run(options.cwd, process.execPath, '--input-type=module', '--eval', program)).toBe(
+        'NominalTest-PUB',
+      );
+
+      const browser = await launchBrowser();
+      try {
+        const { page } = await newPage(browser);
+        await page.goto(broker.url);
+        await page.getByText('NominalTest-SUB1').first().waitFor();
+      } finally {
+        await browser.close();
+      }
+    });
+  },
+);
 
 test('installed from a git URL, it delivers an event', SLOW, async () => {
   // npm cannot read a git URL that holds a space.

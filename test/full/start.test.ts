@@ -1,3 +1,5 @@
+import { execFileSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
 import { ENGINES } from '../../src/domain/errors.js';
 import { assertPortFree, DEFAULT_PORTS, enginePid } from '../../src/local/stack.js';
@@ -48,4 +50,13 @@ test('a start after kill -9 recovers, with the engines left running', async () =
 test('Ctrl-C stops all that was started', async () => {
   expect(await broker.stop('SIGINT')).toBe(0);
   for (const port of [8081, ...Object.values(DEFAULT_PORTS)]) await assertPortFree(port + stack.offset, 'the test');
+});
+
+test('an archive of the stopped data folder opens again, whole', async () => {
+  const tar = (...args) => execFileSync('tar', args, { cwd: stack.folder });
+  tar('cf', 'backup.tar', 'data');
+  rmSync(stack.dataDir, { recursive: true });
+  tar('xpf', 'backup.tar');
+  broker = await stack.spawn(['start']).ready();
+  await expectNoLossThrough(async () => {});
 });
