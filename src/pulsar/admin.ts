@@ -23,7 +23,10 @@ export interface Backlog {
  */
 export interface PulsarAdmin {
   readonly spaces: PulsarSpaces;
-  /** Rejects within 2 s unless Pulsar answers and has the namespace. */
+  /**
+   * Rejects within 2 s unless Pulsar answers and has the namespace. Until it has passed once, a refused login or
+   * certificate is a wrong setting, and so a `StartError`.
+   */
   check(namespace: string): Promise<void>;
   /** Idempotent. A `Refusal` if a partitioned topic has the name, or Pulsar does not allow it. */
   createTopic(topic: string): Promise<void>;
@@ -39,10 +42,7 @@ export interface PulsarAdmin {
   expire(topic: string, name: string, olderThanSeconds: number): Promise<void>;
   /** Frees what every subscription has acknowledged. Pulsar never frees the ledger that it writes to, so that is closed. */
   trim(topic: string): Promise<void>;
-  /**
-   * A sentence, with the cure, for each policy in force that loses messages which a subscription still needs.
-   * It is the first call of a start, so a refused login or certificate is a `StartError`.
-   */
+  /** A sentence, with the cure, for each policy in force that loses messages which a subscription still needs. */
   lossyPolicies(namespace: string): Promise<string[]>;
   close(): Promise<void>;
 }
@@ -58,6 +58,7 @@ const subscriptionPath = (topic: string, name: string): string =>
 
 export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {}): PulsarAdmin {
   const { call, close } = createAdminHttp(adminUrl, security);
+  let hasPassed = false;
 
   async function policiesOf(namespace: string, timeoutMillis?: number): Promise<NamespacePolicies> {
     const answer = await call({
@@ -75,7 +76,11 @@ export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {
     spaces: pulsarSpaces(call),
 
     async check(namespace) {
-      await policiesOf(namespace, CHECK_TIMEOUT_MILLIS);
+      await policiesOf(namespace, CHECK_TIMEOUT_MILLIS).catch((error: unknown) => {
+        if (hasPassed || !(error instanceof PulsarAccessError)) throw error;
+        throw new StartError(`Postrider cannot use Pulsar at ${new URL(adminUrl).origin}: ${error.detail}.`);
+      });
+      hasPassed = true;
     },
 
     async createTopic(topic) {
@@ -127,10 +132,7 @@ export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {
     },
 
     async lossyPolicies(namespace) {
-      const policies = await policiesOf(namespace).catch((error: unknown) => {
-        if (!(error instanceof PulsarAccessError)) throw error;
-        throw new StartError(`Postrider cannot use Pulsar at ${new URL(adminUrl).origin}: ${error.detail}.`);
-      });
+      const policies = await policiesOf(namespace);
       // Only a superuser may read the broker's settings. For others, the namespace's own policies are all there is.
       const answer = await call({ method: 'GET', path: 'brokers/configuration/runtime', expect: [401, 403] });
       return lossyPoliciesOf(namespace, policies, answer.status === 200 ? jsonOf<BrokerSettings>(answer) : {});

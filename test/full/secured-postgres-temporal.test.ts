@@ -7,7 +7,13 @@ import { openTemporal } from '../../src/temporal/connection.js';
 import { registerSearchAttributes } from '../../src/temporal/search-attributes.js';
 import { newAuthority } from '../support/certificates.js';
 import { until } from '../support/until.js';
-import { demandTlsOfPostgres, expectDelivery, startPlainEngines, startTemporalGateway } from './secured-support.js';
+import {
+  demandTlsOfPostgres,
+  doctorOn,
+  expectDelivery,
+  startPlainEngines,
+  startTemporalGateway,
+} from './secured-support.js';
 
 const API_KEY = 'key-of-postrider';
 const [authority, stranger] = [await newAuthority(), await newAuthority('Another authority')];
@@ -107,4 +113,7 @@ test('an event is delivered with TLS to both, a client certificate, an API key a
   };
   expect(await expectDelivery({ ...settings, LOG_LEVEL: 'debug' })).not.toContain(API_KEY);
   expect(gateway.clients).toEqual(new Set(['client', 'worker']));
+  for (const engine of ['postgres', 'temporal']) {
+    expect(await doctorOn(engine, settings)).toMatchObject([{ status: 'ok' }]);
+  }
 });

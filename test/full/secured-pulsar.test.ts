@@ -12,7 +12,14 @@ import { createNativeClient } from '../../src/pulsar/native-client.js';
 import { freshCode } from '../support/api.js';
 import { newAuthority } from '../support/certificates.js';
 import { until } from '../support/until.js';
-import { expectDelivery, failedStart, PORTS, startPlainEngines, startSecuredPulsar } from './secured-support.js';
+import {
+  doctorOn,
+  expectDelivery,
+  failedStart,
+  PORTS,
+  startPlainEngines,
+  startSecuredPulsar,
+} from './secured-support.js';
 
 const PROVIDER = 'org.apache.pulsar.broker.authentication.AuthenticationProvider';
 const PLUGIN = 'org.apache.pulsar.client.impl.auth.Authentication';
@@ -97,6 +104,11 @@ describe('a Pulsar that demands TLS and a token or a password', () => {
     const output = await failedStart(settingsFor(TRANSPORTS[0][1], { PULSAR_TOKEN: expired }));
     expect(output).toContain('refuses the credentials of POSTRIDER_PULSAR_TOKEN');
     expect(output).not.toContain(expired.split('.')[2]);
+  });
+
+  test('is reached by doctor, on both ports', async () => {
+    const findings = await doctorOn('pulsar', settingsFor(TRANSPORTS[0][1], { PULSAR_TOKEN: token }));
+    expect(findings).toMatchObject([{ status: 'ok' }, { status: 'ok' }]);
   });
 
   onEachTransport((url, isNative) => {

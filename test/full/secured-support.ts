@@ -21,7 +21,7 @@ const PORT_OFFSET = 9_000;
 export const PORTS = portsAt(PORT_OFFSET);
 const quietly = { report: () => {}, signal: new AbortController().signal };
 
-export const prefixed = (settings) =>
+const prefixed = (settings) =>
   Object.fromEntries(Object.entries(settings).map(([name, value]) => [`POSTRIDER_${name}`, value]));
 
 /** Local engines that live as long as the test file. Call it at the top of the file. */
@@ -117,9 +117,9 @@ export async function startTemporalGateway(temporalAddress, tls, allows = (_head
   return { address: `127.0.0.1:${server.address().port}`, clients };
 }
 
-export async function launch(settings, command = 'serve') {
+async function launch(settings, args = ['serve']) {
   const all = { PORT: String(await freePort()), ALLOWED_NETWORKS: '127.0.0.1', ...settings };
-  const running = spawnPostrider([command], prefixed(all));
+  const running = spawnPostrider(args, prefixed(all));
   onTestFinished(() => running.stop('SIGKILL'));
   return running;
 }
@@ -136,6 +136,13 @@ export async function expectDelivery(settings) {
   expect(subscriber.firstArrivals()).toEqual([{ order: 42 }]);
   expect(await broker.stop()).toBe(0);
   return broker.output;
+}
+
+/** What `postrider doctor` finds of one engine. */
+export async function doctorOn(engine, settings) {
+  const running = await launch(settings, ['doctor', '--json']);
+  await running.exited;
+  return JSON.parse(running.stdout).findings.filter(({ check }) => check === engine);
 }
 
 /** The output of a start that fails. */

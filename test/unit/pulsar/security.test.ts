@@ -71,6 +71,15 @@ test('the WebSocket upgrade names the method, and a refusal repeats nothing of t
   expect(broker.calls).toMatchObject([{ headers: CREDENTIALS }, { headers: CREDENTIALS }]);
 });
 
+test('a refusal stops the start, but once Pulsar has let Postrider in it is an outage', async () => {
+  const statuses = [401, 200, 401];
+  const admin = createPulsarAdmin((await serve(() => [statuses.shift(), {}])).url, security);
+  onTestFinished(admin.close);
+  await expect(admin.check('public/default')).rejects.toMatchObject({ name: 'StartError' });
+  await admin.check('public/default');
+  await expect(admin.check('public/default')).rejects.toMatchObject({ name: 'EngineDownError' });
+});
+
 test('a port without TLS is named as that', async () => {
   const admin = createPulsarAdmin((await serve(() => [204], 'http')).url.replace('http', 'https'), security);
   onTestFinished(admin.close);

@@ -1,5 +1,3 @@
-import { once } from 'node:events';
-import { connect } from 'node:net';
 import { join, resolve } from 'node:path';
 import { openDatabase } from '../../../db/database.js';
 import { type Engine, messageOf } from '../../../domain/errors.js';
@@ -9,12 +7,14 @@ import { defaultDataDir, exists } from '../../../local/folders.js';
 import { LOOPBACK, portsAt } from '../../../local/ports.js';
 import { createPulsarAdmin } from '../../../pulsar/admin.js';
 import { openTransport } from '../../../pulsar/connect.js';
+import { knock } from '../../../pulsar/knock.js';
+import type { PulsarSecurity } from '../../../pulsar/security.js';
 import { adminUrlBeside, targetsIn } from '../../../settings/addresses.js';
 import type { Settings } from '../../../settings/variables.js';
 import { openTemporal } from '../../../temporal/connection.js';
+import { databaseSecurityOf, pulsarSecurityOf, temporalSecurityOf } from '../../engines.js';
 import { examine, type Finding, failed, ok } from './finding.js';
 
-const CONNECT_TIMEOUT_MILLIS = 2_000;
 const NAMESPACE = namespacePath(DEFAULT_NAMESPACE);
 export const POLICIES = 'pulsar policies';
 
@@ -45,34 +45,30 @@ async function reached(check: Engine, where: string, work: () => Promise<void>):
   );
 }
 
-async function checkPostgres(url: string): Promise<Finding[]> {
-  const database = openDatabase(url);
+async function checkPostgres(url: string, settings: Settings): Promise<Finding[]> {
+  const database = openDatabase(url, databaseSecurityOf(settings));
   return [await reached('postgres', hostsIn(url), database.check).finally(database.close)];
 }
 
 async function checkTemporal(address: string, settings: Settings): Promise<Finding[]> {
   const { TEMPORAL_NAMESPACE: namespace, TEMPORAL_TASK_QUEUE: taskQueue } = settings;
-  const temporal = openTemporal({ address, namespace, taskQueue, uiUrl: undefined });
+  const temporal = openTemporal({ address, namespace, taskQueue, uiUrl: undefined, ...temporalSecurityOf(settings) });
   return [await reached('temporal', `${address}, namespace ${namespace}`, temporal.check).finally(temporal.close)];
 }
 
 /** Only as far as the connection: a producer or consumer would leave a topic behind. */
-async function reachDataPort(url: string): Promise<void> {
-  await openTransport(url, () => {}).close();
-  const connections = targetsIn(url).map(async ({ host, port }) => {
-    const socket = connect({ host: host.replace(/^\[|\]$/g, ''), port, timeout: CONNECT_TIMEOUT_MILLIS });
-    socket.on('timeout', () => socket.destroy(new Error(`no answer within ${CONNECT_TIMEOUT_MILLIS / 1000} s`)));
-    await once(socket, 'connect');
-    socket.destroy();
-  });
-  await Promise.any(connections).catch((error: AggregateError) => Promise.reject(error.errors[0]));
+async function reachDataPort(url: string, security: PulsarSecurity): Promise<void> {
+  await openTransport(url, () => {}, security).close();
+  await knock(url, security);
 }
 
-async function checkPulsar(url: string, adminUrl: string): Promise<Finding[]> {
-  const admin = createPulsarAdmin(adminUrl);
+async function checkPulsar(url: string, settings: Settings): Promise<Finding[]> {
+  const adminUrl = settings.PULSAR_ADMIN_URL ?? adminUrlBeside(url);
+  const security = pulsarSecurityOf(settings, url, adminUrl);
+  const admin = createPulsarAdmin(adminUrl, security);
   try {
     const [data, management] = await Promise.all([
-      reached('pulsar', hostsIn(url), () => reachDataPort(url)),
+      reached('pulsar', hostsIn(url), () => reachDataPort(url, security)),
       reached('pulsar', `${hostsIn(adminUrl)}, the admin API`, () => admin.check(NAMESPACE)),
     ]);
     if (management.status === 'failed') return [data, management];
@@ -89,10 +85,10 @@ async function checkPulsar(url: string, adminUrl: string): Promise<Finding[]> {
 
 /** Undefined for an engine whose address is not known here. */
 export async function checkEngine(engine: Engine, settings: Settings): Promise<Finding[] | undefined> {
-  const { DATABASE_URL, TEMPORAL_ADDRESS, PULSAR_URL, PULSAR_ADMIN_URL } = settings;
-  if (engine === 'postgres' && DATABASE_URL) return examine(engine, () => checkPostgres(DATABASE_URL));
+  const { DATABASE_URL, TEMPORAL_ADDRESS, PULSAR_URL } = settings;
+  if (engine === 'postgres' && DATABASE_URL) return examine(engine, () => checkPostgres(DATABASE_URL, settings));
   if (engine === 'temporal' && TEMPORAL_ADDRESS)
     return examine(engine, () => checkTemporal(TEMPORAL_ADDRESS, settings));
   if (engine !== 'pulsar' || !PULSAR_URL) return undefined;
-  return examine(engine, () => checkPulsar(PULSAR_URL, PULSAR_ADMIN_URL ?? adminUrlBeside(PULSAR_URL)));
+  return examine(engine, () => checkPulsar(PULSAR_URL, settings));
 }
