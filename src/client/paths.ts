@@ -12,7 +12,7 @@ export function path(parts: TemplateStringsArray, ...values: string[]): string {
 }
 
 /** Undefined unless the text is `tenant/namespace`. */
-export function parseNamespace(text: string): Namespace | undefined {
+function parseNamespace(text: string): Namespace | undefined {
   const [tenant = '', namespace = '', ...more] = text.split('/');
   const isWellFormed = more.length === 0 && CODE_PATTERN.test(tenant) && CODE_PATTERN.test(namespace);
   return isWellFormed ? { tenant, namespace } : undefined;

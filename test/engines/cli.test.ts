@@ -2,14 +2,18 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { Webhook } from 'standardwebhooks';
 import { beforeAll, describe, expect, inject, onTestFinished, test } from 'vitest';
+import { stringify } from 'yaml';
+import { Postrider } from '../../src/client/index.js';
 import { DEFAULT_PORTS } from '../../src/local/stack.js';
 import { freshCode } from '../support/api.js';
+import { newAuthority } from '../support/certificates.js';
 import { freePort, newInstallation } from '../support/installation.js';
 import { until } from '../support/until.js';
 import { CONTROL, commandLine, jsonLinesOf } from '../unit/cli/program.js';
 
 const token = 'a-token-for-the-commands';
 const installation = await newInstallation({ POSTRIDER_ADMIN_TOKEN: token });
+const authority = await newAuthority();
 const cli = commandLine({ POSTRIDER_TOKEN: token });
 let broker: Awaited<ReturnType<typeof installation.serve>>;
 
@@ -166,6 +170,80 @@ test('listen prints or forwards, and leaves nothing behind, not even after a kil
   expect(await listeners()).toEqual([]);
 });
 
+describe('in a namespace', () => {
+  const tenant = freshCode('cli');
+  const namespace = `${tenant}/live`;
+  const env = { POSTRIDER_NAMESPACE: namespace };
+  let client: Postrider;
+  beforeAll(async () => {
+    client = new Postrider({ url: broker.url, token, namespace });
+    await client.tenants.put(tenant);
+    await client.namespaces(tenant).put('live', { maxSubscriptions: 1 });
+  });
+
+  test('a key is made, does no more than its role, shows in the audit log, and is revoked', async () => {
+    const made = await cli.run(
+      ['keys', 'create', 'till', '--role', 'publisher', '--codes', 'a,b', '--expires-in', '1h'],
+      { env },
+    );
+    const asKey = { env: { POSTRIDER_TOKEN: made.stdout.trim() } };
+    const [me, denied, doctor, [key]] = await Promise.all([
+      cli.run(['whoami'], asKey),
+      cli.run(['events'], asKey),
+      cli.run(['doctor'], asKey),
+      cli.json('keys', '--namespace', namespace),
+    ]);
+    expect(key).toMatchObject({ name: 'till', expirationDate: expect.any(String) });
+    expect(me.stdout).toMatch(new RegExp(`key:${key.id}.*publisher +${namespace} +a,b`, 's'));
+    expect(denied).toMatchObject({ code: 5, output: expect.stringMatching(/role viewer.*whoami/s) });
+    expect(doctor).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/ok +broker.*\nwarning +subscriptions +Not checked/),
+    });
+
+    await cli.text('keys', 'revoke', key.id, '--namespace', namespace);
+    const [revoked, audit] = await Promise.all([cli.run(['whoami'], asKey), cli.text('audit', '--tenant', tenant)]);
+    expect(revoked).toMatchObject({ code: 5, output: expect.stringContaining('API key') });
+    expect(audit).toMatch(/admin-token +revokeApiKey.*createApiKey/s);
+  });
+
+  test('apply and export carry TLS, and neither a wrong pair nor a full quota changes anything', async () => {
+    const [first, second] = await Promise.all([authority.issue('first'), authority.issue('second')]);
+    const billing = {
+      ...{ code: 'billing', eventTypeCode: 'orders', webhookUrl: 'https://127.0.0.1:1/', tlsCa: authority.ca },
+      // biome-ignore lint/suspicious/noTemplateCurlyInString: that is how a catalog file names a variable
+      ...{ tlsClientCertificate: first.cert, tlsClientKey: '${KEY}' },
+    };
+    const apply = (subscriptions, KEY = '', types = ['orders']) => {
+      const input = stringify({ eventTypes: types.map((code) => ({ code })), subscriptions });
+      return cli.run(['apply', '-'], { input, env: { ...env, KEY } });
+    };
+    expect(await apply([billing], first.key)).toMatchObject({ code: 0, output: expect.not.stringContaining('BEGIN') });
+    const stored = await client.subscriptions.list();
+
+    const renewed = { ...billing, tlsClientCertificate: second.cert };
+    const [exported, ...refusals] = await Promise.all([
+      cli.text('export', '--namespace', namespace),
+      apply([renewed]),
+      apply([renewed], first.key),
+      apply([renewed, { ...renewed, code: 'extra' }], second.key, ['orders', 'refunds']),
+    ]);
+    expect(refusals.map(({ output }) => output)).toEqual(
+      ['tlsClientKey must be given', 'tlsClientKey cannot be used', 'maxSubscriptions is 1'].map((cause) =>
+        expect.stringMatching(new RegExp(`${cause}.*Nothing was changed`, 's')),
+      ),
+    );
+    expect(await client.subscriptions.list()).toEqual(stored);
+    expect(await client.eventTypes.list()).toMatchObject([{ code: 'orders' }]);
+
+    expect(exported).toMatch(/tlsClientKey: .*BILLING_TLS_CLIENT_KEY/);
+    const renamed = await cli.run(['apply', '-', '--json'], { input: `${exported}    name: Billing\n`, env });
+    expect(JSON.parse(renamed.stdout).changes).toMatchObject([{ differences: [{ field: 'name' }] }]);
+    expect((await apply([renewed], second.key)).code).toBe(0);
+    expect((await client.subscriptions.get('billing')).tlsClientCertificate).toBe(second.cert);
+  });
+});
+
 describe('doctor', () => {
   const engines = inject('engines');
   async function doctor(env) {
@@ -204,7 +282,9 @@ describe('doctor', () => {
       POSTRIDER_DATABASE_URL: `postgres://me:hunter2@127.0.0.1:${await freePort()}/db`,
       POSTRIDER_RETENTION_DAYS: 'a month',
       POSTRIDER_PROT: '1',
+      OTEL_TRACES_EXPORTER: 'zipkin',
     });
+    expect(lines).toMatch(/failed traces: OTEL_TRACES_EXPORTER/);
     expect(lines).toMatch(/failed settings: POSTRIDER_RETENTION_DAYS .*\nwarning settings: POSTRIDER_PROT/);
     expect(lines).toMatch(/failed postgres: .*ECONNREFUSED/);
     expect(lines).toMatch(/failed pulsar policies: .*waited for 60 s; run: pulsar-admin.*\nok temporal/);

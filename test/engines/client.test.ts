@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Postrider, verifyWebhook } from '../../src/client/index.js';
+import { freshCode } from '../support/api.js';
 import { newInstallation } from '../support/installation.js';
 import { until } from '../support/until.js';
 
@@ -58,4 +59,37 @@ test("readiness needs no token, and a refusal has the API's status and words", a
   expect(await stranger.readiness()).toMatchObject({ status: 'UP', components: { pulsar: { status: 'UP' } } });
   await expect(stranger.eventTypes.list()).rejects.toMatchObject({ status: 401, isTransient: false });
   await expect(client.publish({ publicationCode: 'nope' })).rejects.toThrow('publicationCode "nope" is unknown');
+});
+
+test("a key publishes in its namespace, and waits out the quota's 429", async () => {
+  const tenant = freshCode('client');
+  await client.tenants.put(tenant);
+  await client.namespaces(tenant).put('live', { maxPublishesPerSecond: 1 });
+  const inside = client.with({ namespace: `${tenant}/live` });
+  await inside.eventTypes.create({ code: 'orders' });
+  await inside.publications.create({ code: 'shop', eventTypeCode: 'orders' });
+  const key = await inside.access().apiKeys.create({ name: 'shop', role: 'publisher' });
+
+  const waits = [];
+  const shop = client.with({ token: key.token, onRetry: ({ status }, millis) => waits.push([status, millis]) });
+  expect((await shop.me()).home).toEqual({ tenant, namespace: 'live' });
+  const events = await Promise.all([1, 2].map((payload) => shop.publish({ publicationCode: 'shop', payload })));
+  expect(waits).toContainEqual([429, 1000]);
+  for (const { id } of events) await until(() => inside.events.get(id).catch(() => undefined));
+
+  const { grants } = client.access({ tenant });
+  await grants.put('jwt:a/b', { role: 'viewer' });
+  expect(await grants.list()).toMatchObject([{ principal: 'jwt:a/b', tenant, namespace: null, role: 'viewer' }]);
+  await grants.revoke('jwt:a/b');
+  expect(await grants.list()).toEqual([]);
+});
+
+test('after a rotation, the old and the new signing secret both verify', async () => {
+  const { type, subscriber, subscription } = await installation.flow(broker);
+  const rotated = await client.subscriptions.rotateSigningSecret(subscription.code, 60);
+  expect(rotated).not.toBe(subscription.signingSecret);
+  const { raw: body, headers } = await subscriber.called(await client.publish({ publicationCode: type, payload: 1 }));
+  for (const secret of [rotated, subscription.signingSecret]) {
+    expect((await verifyWebhook({ body, headers, secret })).payload).toBe(1);
+  }
 });

@@ -1,6 +1,6 @@
-import type { Command, CommanderError } from 'commander';
+import type { Command, CommanderError, CommandOptions } from 'commander';
 import { EXIT, Failure, failureOf } from './failure.js';
-import { parseApiUrl } from './input/arguments.js';
+import { parseApiUrl, parseNamespace } from './input/arguments.js';
 import { type CommonOptions, openSession, type Session } from './session.js';
 import { note, outputProblem } from './terminal/output.js';
 
@@ -10,12 +10,17 @@ export function exitOnUsage({ exitCode }: CommanderError): never {
 }
 
 /** A command that talks to the API. */
-export function command(program: Command, name: string, description: string): Command {
+export function command(program: Command, name: string, description: string, how?: CommandOptions): Command {
   return program
-    .command(name)
+    .command(name, how)
     .description(description)
     .exitOverride(exitOnUsage)
     .option('--url <url>', 'of the API (default: POSTRIDER_URL, else the local broker)', parseApiUrl)
+    .option(
+      '--namespace <tenant/namespace>',
+      'where to work (default: POSTRIDER_NAMESPACE, else your own)',
+      parseNamespace,
+    )
     .option('--json', 'print JSON');
 }
 

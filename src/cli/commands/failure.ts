@@ -44,11 +44,19 @@ export class Failure extends Error {
 
 export const badInput = (...lines: string[]): Failure => new Failure(EXIT.badInput, lines);
 
-function failureOfRequest({ status, message, isTransient }: PostriderError): Failure {
-  const failure = new Failure(EXIT_OF_STATUS[status] ?? (isTransient ? EXIT.unavailable : EXIT.failed), [message]);
-  if (status === 0)
-    return failure.followedBy('Start it with "postrider start", or set POSTRIDER_URL to where it runs.');
-  return status === 401 ? failure.followedBy("Set POSTRIDER_TOKEN to the broker's token.") : failure;
+function hintsFor({ status, message }: PostriderError): string[] {
+  if (status === 401)
+    return ['Set POSTRIDER_TOKEN to the admin token, a JWT, or an API key that is not revoked or expired.'];
+  if (status === 403) return ['"postrider whoami" shows your roles, and --namespace chooses where to work.'];
+  if (status !== 0) return [];
+  return /\(.*certificate/.test(message)
+    ? ['Set POSTRIDER_URL to a name in its certificate, and NODE_EXTRA_CA_CERTS to the file of a private authority.']
+    : ['Start it with "postrider start", or set POSTRIDER_URL to where it runs.'];
+}
+
+function failureOfRequest(error: PostriderError): Failure {
+  const exitCode = EXIT_OF_STATUS[error.status] ?? (error.isTransient ? EXIT.unavailable : EXIT.failed);
+  return new Failure(exitCode, [error.message, ...hintsFor(error)]);
 }
 
 /** What to tell the user of an error. One that is a fault of ours is thrown on, with its stack. */

@@ -1,8 +1,9 @@
 import { type Command, Option } from 'commander';
+import { ACCESS_ROLES } from '../../domain/access.js';
 import { DEAD_REASONS, DELIVERY_STATES } from '../../domain/delivery.js';
 import { REPLAYED_STATES } from '../../domain/replay.js';
-import { command, withOperands, withOptions } from './command.js';
-import { parseMoment, parseSeconds, parseTarget, parseText, wholeNumber } from './input/arguments.js';
+import { command, exitOnUsage, withOperands, withOptions } from './command.js';
+import { parseList, parseMoment, parseSeconds, parseTarget, parseText, wholeNumber } from './input/arguments.js';
 
 // The commands' names and options.
 
@@ -13,16 +14,22 @@ const businessId = (): Option => filter('-b, --business-id <id>', 'with this bus
 const channel = (): Option => filter('--channel <channel>', 'on this channel');
 const state = (): Option => new Option('--state <state>', 'only deliveries in this state').choices(DELIVERY_STATES);
 
-function period(command: Command): Command {
+function period(command: Command, done = 'published'): Command {
   return command
-    .option('--since <time>', 'published then or later: 12h, 7d, "2026-01-31 08:00"', parseMoment)
-    .option('--until <time>', 'published before then', parseMoment);
+    .option('--since <time>', `${done} then or later: 12h, 7d, "2026-01-31 08:00"`, parseMoment)
+    .option('--until <time>', `${done} before then`, parseMoment);
 }
 
 function paged(command: Command): Command {
   return command
     .option('-n, --limit <count>', 'how many, newest first', wholeNumber(1), 50)
     .addOption(new Option('--all', 'every match').conflicts('limit'));
+}
+
+function levelled(command: Command): Command {
+  return command
+    .addOption(new Option('--tenant <tenant>', 'of this whole tenant').argParser(parseText).conflicts('namespace'))
+    .addOption(new Option('--broker', 'of the whole broker').conflicts(['namespace', 'tenant']));
 }
 
 function publishing(program: Command): void {
@@ -127,6 +134,30 @@ function cataloguing(program: Command): void {
     .action(withOptions(async () => (await import('./catalog/apply.js')).apply));
 }
 
+function accessing(program: Command): void {
+  program.commandsGroup('Access:');
+  command(program, 'whoami', 'show who you are to the broker, and your roles').action(
+    withOperands(async () => (await import('./access.js')).whoami),
+  );
+  const keys = program.command('keys').description('list, create and revoke API keys').exitOverride(exitOnUsage);
+  levelled(
+    command(keys, 'list', 'list the API keys of a namespace, a tenant or the broker', { isDefault: true }),
+  ).action(withOptions(async () => (await import('./access.js')).listKeys));
+  levelled(command(keys, 'create', 'make an API key, and print its token this once'))
+    .argument('<name>', 'who or what will use it', parseText)
+    .addOption(new Option('--role <role>', 'what it may do').choices(ACCESS_ROLES).makeOptionMandatory())
+    .option('--codes <codes>', 'narrow a publisher or consumer to these: shop,till', parseList)
+    .option('--expires-in <span>', 'such as 12h or 90d (default: never)', parseSeconds)
+    .action(withOptions(async () => (await import('./access.js')).createKey));
+  levelled(command(keys, 'revoke', 'end an API key'))
+    .argument('<id>')
+    .action(withOptions(async () => (await import('./access.js')).revokeKey));
+  period(paged(levelled(command(program, 'audit', 'show who changed what'))), 'done')
+    .addOption(filter('--principal <principal>', 'by this principal, as whoami names it'))
+    .addOption(filter('--action <action>', 'this action, such as patchSubscription'))
+    .action(withOptions(async () => (await import('./access.js')).audit));
+}
+
 export function registerCommands(program: Command): void {
-  for (const group of [publishing, finding, repairing, cataloguing]) group(program);
+  for (const group of [publishing, finding, repairing, cataloguing, accessing]) group(program);
 }

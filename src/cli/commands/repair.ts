@@ -1,6 +1,6 @@
 import { badInput } from './failure.js';
 import { type PeriodOptions, periodOf } from './lists.js';
-import type { Session } from './session.js';
+import { type Session, suggested } from './session.js';
 import { print, printJson } from './terminal/output.js';
 import { counted } from './terminal/words.js';
 
@@ -33,8 +33,9 @@ export async function cancel(session: Session, options: CancelOptions, subscript
   report({ cancelled: 1 }, 'Cancelled the delivery. If a call is in flight and succeeds, it ends as delivered.');
 }
 
-export async function retry({ client, json }: Session, subscriptionCode: string, eventId: string): Promise<void> {
+export async function retry(session: Session, subscriptionCode: string, eventId: string): Promise<void> {
+  const { client, json } = session;
   await client.deliveries.retry(subscriptionCode, eventId);
   if (json) printJson(await client.deliveries.get(subscriptionCode, eventId));
-  else print(`Retrying. To see how it goes: postrider delivery ${subscriptionCode} ${eventId}`);
+  else print(`Retrying. To see how it goes: ${suggested(session, `delivery ${subscriptionCode} ${eventId}`)}`);
 }

@@ -2,7 +2,7 @@ import type { Replay, ReplayedState } from '../../client/index.js';
 import { EXIT, Failure } from './failure.js';
 import { interruption, poll } from './interruption.js';
 import { type ListOptions, type PeriodOptions, periodOf, printList } from './lists.js';
-import type { Session } from './session.js';
+import { type Session, suggested } from './session.js';
 import { note, print, printJson } from './terminal/output.js';
 import { startProgress } from './terminal/progress.js';
 import { counted, localTime } from './terminal/words.js';
@@ -21,7 +21,8 @@ function progressOf({ done, total, delivered, dead, cancelled }: Replay): string
 }
 
 /** Ends with the replay, and fails unless all of it was delivered. Ctrl-C leaves it running. */
-async function follow({ client, json }: Session, first: Replay, signal: AbortSignal): Promise<void> {
+async function follow(session: Session, first: Replay, signal: AbortSignal): Promise<void> {
+  const { client, json } = session;
   const progress = startProgress();
   let replay = first;
   let movedAt = Date.now();
@@ -39,13 +40,14 @@ async function follow({ client, json }: Session, first: Replay, signal: AbortSig
   else print(`Replayed ${progressOf(replay)}.`);
   if (replay.status === 'running') {
     throw new Failure(EXIT.interrupted, [
-      `The replay runs on. To follow it: postrider replays ${replay.id}`,
-      `To stop it: postrider cancel --replay ${replay.id}`,
+      `The replay runs on. To follow it: ${suggested(session, `replays ${replay.id}`)}`,
+      `To stop it: ${suggested(session, `cancel --replay ${replay.id}`)}`,
     ]);
   }
   if (replay.status === 'cancelled') throw new Failure(EXIT.failed, ['The replay was stopped.']);
   if (replay.delivered < replay.done) {
-    throw new Failure(EXIT.failed, [`Not all were delivered. See: postrider deliveries -s ${replay.subscriptionCode}`]);
+    const search = suggested(session, `deliveries -s ${replay.subscriptionCode}`);
+    throw new Failure(EXIT.failed, [`Not all were delivered. See: ${search}`]);
   }
 }
 

@@ -1,10 +1,11 @@
 import { Postrider } from '../../client/index.js';
 import { apiUrlOf, CONNECTION_VARIABLES } from '../../settings/connection.js';
-import { readVariables } from '../../settings/variable.js';
+import { PREFIX, readVariables } from '../../settings/variable.js';
 import { badInput } from './failure.js';
 
 export interface CommonOptions {
   readonly url?: string;
+  readonly namespace?: string;
   readonly json?: boolean;
 }
 
@@ -12,15 +13,27 @@ export interface CommonOptions {
 export interface Session {
   readonly client: Postrider;
   readonly url: string;
+  /** Undefined: the caller's own. */
+  readonly namespace: string | undefined;
   readonly json: boolean;
 }
 
 export function openSession(options: CommonOptions): Session {
   const { values: settings, problems } = readVariables(CONNECTION_VARIABLES, process.env);
   const given = options.url ?? settings.URL;
-  // With a URL the local address does not count, and Kubernetes sets POSTRIDER_PORT to "tcp://…" by itself.
-  const relevant = problems.filter((problem) => given === undefined || problem.startsWith('POSTRIDER_TOKEN'));
+  const relevant = problems.filter((problem) => {
+    if (problem.startsWith(`${PREFIX}NAMESPACE`)) return options.namespace === undefined;
+    // With a URL the local address does not count, and Kubernetes sets POSTRIDER_PORT to "tcp://…" by itself.
+    return given === undefined || problem.startsWith(`${PREFIX}TOKEN`);
+  });
   if (relevant.length > 0) throw badInput(...relevant);
-  const url = given ?? apiUrlOf(settings);
-  return { client: new Postrider({ url, token: settings.TOKEN }), url, json: options.json ?? false };
+  const url = given ?? apiUrlOf({ ...settings, TLS_CERT_FILE: process.env[`${PREFIX}TLS_CERT_FILE`]?.trim() });
+  const namespace = options.namespace ?? settings.NAMESPACE;
+  const client = new Postrider({ url, token: settings.TOKEN, namespace });
+  return { client, url, namespace, json: options.json ?? false };
+}
+
+/** A command to suggest. Without the namespace, it could reach another entry of the same code. */
+export function suggested({ namespace }: Session, words: string): string {
+  return `postrider ${words}${namespace ? ` --namespace ${namespace}` : ''}`;
 }

@@ -129,3 +129,30 @@ test('iteration fetches a page only when it is needed', async () => {
   const first = '/deliveries?state=dead&since=1970-01-01T00%3A00%3A00.000Z';
   expect(requests.map(({ url }) => url)).toEqual([first, `${first}&cursor=b`]);
 });
+
+test('a namespace goes before its own routes alone, and a wrong level sends nothing', async () => {
+  const { client: plain, requests } = await serverThat(answer(200, { components: { pulsar: {} } }));
+  const client = plain.with({ namespace: 'acme/live' });
+  await client.publish(EVENT);
+  await client.access().grants.revoke('cert:a/b');
+  await client.access({ tenant: 'acme' }).audit.page();
+  await client.access('broker').apiKeys.list();
+  await client.namespaces('other').get('test');
+  await client.me();
+  await client.readiness();
+  await client.with({ namespace: null }).subscriptions.allStats();
+  for (const namespace of ['', 'acme', 'acme/..', 'a/b/c']) {
+    await expect(plain.with({ namespace }).publish(EVENT)).rejects.toThrow('namespace must be tenant/namespace');
+  }
+  await expect(client.access({ tenant: 'acme', namespace: '' }).apiKeys.list()).rejects.toThrow('is no code');
+  expect(requests.map(({ url }) => url)).toEqual([
+    '/tenants/acme/namespaces/live/events',
+    '/tenants/acme/namespaces/live/grants/cert%3Aa%2Fb',
+    '/tenants/acme/audit',
+    '/broker/api-keys',
+    '/tenants/other/namespaces/test',
+    '/me',
+    '/actuator/health/readiness',
+    '/stats',
+  ]);
+});

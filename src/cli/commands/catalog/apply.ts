@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { parse } from 'dotenv';
 import type { Postrider } from '../../../client/index.js';
 import type { Environment } from '../../../settings/variable.js';
@@ -42,6 +43,9 @@ async function checkedSteps(client: Postrider, name: string, entries: readonly F
 
 function shown(value: Value): string {
   if (value === null) return '(not set)';
+  if (typeof value === 'string' && value.includes('-----BEGIN CERTIFICATE-----')) {
+    return `(PEM, with the SHA-256 ${createHash('sha256').update(value).digest('hex').slice(0, 12)}…)`;
+  }
   return value === MASK ? MASK : JSON.stringify(value);
 }
 

@@ -10,7 +10,6 @@ import {
   type FieldType,
   headersOf,
   MASK,
-  mapHeaders,
   type StoredCatalog,
   type StoredEntry,
   type Value,
@@ -59,11 +58,13 @@ function differencesOf(entry: FileEntry, stored: Fields = { code: entry.code }, 
   });
 }
 
-const headerIn = (stored: Fields | undefined, name: string): boolean =>
+export const headerIn = (stored: Fields | undefined, name: string): boolean =>
   headersOf(stored?.webhookHeaders).some(([each]) => each.toLowerCase() === name.toLowerCase());
 
 function uncomparedOf({ fields }: FileEntry, stored: Fields | undefined): string[] {
-  const secrets = ['authClientSecret', 'secret'].filter((field) => stored?.[field] && (fields[field] ?? MASK) !== MASK);
+  const secrets = ['authClientSecret', 'secret', 'tlsClientKey'].filter(
+    (field) => stored?.[field] && (fields[field] ?? MASK) !== MASK,
+  );
   const hasHeader = headersOf(fields.webhookHeaders).some(([name, value]) => value !== MASK && headerIn(stored, name));
   return hasHeader ? [...secrets, 'webhookHeaders'] : secrets;
 }
@@ -81,22 +82,6 @@ export async function planSteps(client: Postrider, entries: readonly FileEntry[]
 }
 
 export const isWritten = (step: Step): boolean => !step.stored || step.differences.length + step.uncompared.length > 0;
-
-/** The fields with a stand-in for each mask that keeps a stored secret, so that they can be judged by themselves. */
-export function withStandIns({ entry: { fields }, stored }: Step): Fields {
-  const { authClientSecret, secret, signingSecret, webhookHeaders: headers } = fields;
-  const standIn = (value: Value | undefined, isStored: unknown) => (value === MASK && isStored ? 'stand-in' : value);
-  return {
-    ...fields,
-    authClientSecret: standIn(authClientSecret, stored?.authClientSecret),
-    secret: standIn(secret, stored?.secret),
-    signingSecret: signingSecret === MASK && stored ? undefined : signingSecret,
-    webhookHeaders:
-      headers === MASK && stored?.webhookHeaders
-        ? undefined
-        : headers && mapHeaders(headers, (name, value) => String(standIn(value, headerIn(stored, name)))),
-  };
-}
 
 /** What is wrong with the entries only in the light of the catalog, or of each other. */
 export function conflictsOf(steps: readonly Step[], catalog: StoredCatalog): Problem[] {
@@ -120,6 +105,11 @@ export function conflictsOf(steps: readonly Step[], catalog: StoredCatalog): Pro
     const owner = topicOwners.get(topicOf(entry.fields)) ?? entry.code;
     topicOwners.set(topicOf(entry.fields), owner);
     if (owner !== entry.code) report('code', `code gives the dead-letter topic of "${owner}". Choose another.`);
+    const { tlsClientCertificate: certificate, tlsClientKey: key } = entry.fields;
+    if (key === MASK && certificate && stored?.tlsClientKey && certificate !== stored.tlsClientCertificate) {
+      // Only the write itself would tell whether the stored key fits.
+      report('tlsClientKey', 'tlsClientKey must be given with a new tlsClientCertificate. Set its variable.');
+    }
     for (const { field, header, variable } of entry.unsetSecrets) {
       if (header === undefined ? stored?.[field] : headerIn(stored, header)) continue;
       report(field, `${field} needs ${variable}, which is not set. Set it, or give --secrets.`);

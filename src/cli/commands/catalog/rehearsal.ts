@@ -1,7 +1,7 @@
 import { type Postrider, PostriderError } from '../../../client/index.js';
 import type { Problem } from './document.js';
-import { FIELDS } from './fields.js';
-import { type Step, withStandIns } from './plan.js';
+import { FIELDS, type Fields, MASK, mapHeaders, type Value } from './fields.js';
+import { headerIn, type Step } from './plan.js';
 
 // Only the broker knows all that it refuses: its allowed networks, its ways to authenticate. And a secret that has been
 // overwritten cannot be put back. So each entry is first sent as a new one of an event type that cannot exist. The API
@@ -16,9 +16,43 @@ export function problemOf({ entry }: Step, message: string): Problem {
   return { line: entry.lineOf(FIELDS[entry.kind].has(field) ? field : undefined), message };
 }
 
+/** No stand-in fits a certificate, so a pair that stays as it is stored is left out. The API skips it too. */
+function tlsToJudge({ tlsCa, tlsClientCertificate, tlsClientKey }: Fields, stored: Fields | undefined): Fields {
+  const authority = { tlsCa: tlsCa === stored?.tlsCa ? undefined : tlsCa };
+  if (tlsClientKey !== MASK || !stored?.tlsClientKey) return authority;
+  return { ...authority, tlsClientCertificate: undefined, tlsClientKey: tlsClientCertificate ? undefined : 'stand-in' };
+}
+
+/** The fields with a stand-in for each mask that keeps a stored secret, so that they can be judged by themselves. */
+function withStandIns({ entry: { fields }, stored }: Step): Fields {
+  const { authClientSecret, secret, signingSecret, webhookHeaders: headers } = fields;
+  const standIn = (value: Value | undefined, isStored: unknown) => (value === MASK && isStored ? 'stand-in' : value);
+  return {
+    ...fields,
+    ...tlsToJudge(fields, stored),
+    authClientSecret: standIn(authClientSecret, stored?.authClientSecret),
+    secret: standIn(secret, stored?.secret),
+    signingSecret: signingSecret === MASK && stored ? undefined : signingSecret,
+    webhookHeaders:
+      headers === MASK && stored?.webhookHeaders
+        ? undefined
+        : headers && mapHeaders(headers, (name, value) => String(standIn(value, headerIn(stored, name)))),
+  };
+}
+
+/** A rehearsal shows the API the new fields alone, but the stored ones can demand a broker-wide admin too. */
+async function lacksRightFor(client: Postrider, { stored }: Step): Promise<boolean> {
+  if (stored?.authMethod !== 'oauth2' || stored.authTokenEndpoint) return false;
+  return !(await client.me()).rights.some(({ role, tenant }) => role === 'admin' && tenant === null);
+}
+
 /** Why the API would refuse the step. */
 export async function rehearse(client: Postrider, step: Step): Promise<Problem | undefined> {
   const { entry, stored } = step;
+  if (await lacksRightFor(client, step)) {
+    const message = `"${entry.code}" uses the broker's own OAuth2 client, so only an admin of the whole broker may change it.`;
+    throw new PostriderError(403, message);
+  }
   // An event type has no field that a publication lacks.
   const entries = entry.kind === 'subscription' ? client.subscriptions : client.publications;
   const body: object = { ...withStandIns(step), code: undefined, eventTypeCode: NO_EVENT_TYPE };

@@ -43,8 +43,8 @@ async function undoAll(client: Postrider, done: readonly Step[]): Promise<string
 }
 
 /**
- * All of the steps or, as far as the API allows, none. What a rehearsal cannot foresee is Pulsar's refusal of a new
- * topic, so the new entries go first: they can be taken back whole.
+ * All of the steps or, as far as the API allows, none. What a rehearsal cannot foresee is a full quota, or Pulsar's
+ * refusal of a new topic, so the new entries go first: they can be taken back whole.
  */
 export async function writeAll(client: Postrider, name: string, steps: readonly Step[], signal: AbortSignal) {
   const progress = startProgress();

@@ -1,13 +1,14 @@
-import type { Postrider, Readiness } from '../../../client/index.js';
+import { PostriderError, type Readiness } from '../../../client/index.js';
 import { ENGINES, type Engine } from '../../../domain/errors.js';
 import { isLoopbackHost } from '../../../platform/loopback.js';
 import { assertApiIsGuarded, portOf } from '../../../settings/addresses.js';
 import { readSettings, unknownSettings } from '../../../settings/read.js';
 import { readVariables } from '../../../settings/variable.js';
 import { type Settings, VARIABLES } from '../../../settings/variables.js';
+import { readTraceSettings } from '../../../telemetry/trace-settings.js';
 import { EXIT, Failure, failureOf } from '../failure.js';
 import { isThrowaway } from '../listen/throwaway.js';
-import { type CommonOptions, openSession, type Session } from '../session.js';
+import { type CommonOptions, openSession, type Session, suggested } from '../session.js';
 import { printJson } from '../terminal/output.js';
 import { printRows } from '../terminal/table.js';
 import { counted } from '../terminal/words.js';
@@ -30,12 +31,22 @@ async function checkSettings(): Promise<Finding[]> {
   return [...findings, ...unknown];
 }
 
-async function checkSubscriptions(client: Postrider): Promise<Finding[]> {
+function checkTraces(): Promise<Finding[]> {
+  return examine('traces', async () => {
+    const traces = readTraceSettings(process.env);
+    // The rest of the URL may hold a secret.
+    return traces ? [ok('traces', `The OTEL settings are valid, for ${new URL(traces.url).origin}.`)] : [];
+  });
+}
+
+async function checkSubscriptions(session: Session): Promise<Finding[]> {
+  const { client } = session;
   const [entries, allStats] = await Promise.all([client.subscriptions.list(), client.subscriptions.allStats()]);
   const troubled = allStats.filter(({ health }) => health === 'failing' || health === 'behind');
   const warnings = [
     ...troubled.map(
-      ({ subscriptionCode: code, health }) => `${code} is ${health}. See: postrider subscriptions ${code}`,
+      ({ subscriptionCode: code, health }) =>
+        `${code} is ${health}. See: ${suggested(session, `subscriptions ${code}`)}`,
     ),
     ...entries.filter(isThrowaway).map(({ code, name }) => `${code} belongs to ${name}. If that has ended, delete it.`),
   ];
@@ -43,14 +54,24 @@ async function checkSubscriptions(client: Postrider): Promise<Finding[]> {
   return [ok('subscriptions', `${counted(entries.length, 'subscription')}, none failing or behind.`)];
 }
 
-async function checkBroker({ client, url }: Session): Promise<BrokerView> {
+/** That the caller may not look says nothing against the broker. */
+function uncheckedIfForbidden(error: unknown): Finding[] {
+  if (!(error instanceof PostriderError && error.status === 403)) throw error;
+  return [warning('subscriptions', `Not checked. ${error.message}`)];
+}
+
+async function checkBroker(session: Session): Promise<BrokerView> {
+  const { client, url } = session;
   const impatient = client.with({ timeoutInMillis: API_TIMEOUT_MILLIS });
   const findings: Finding[] = [];
   let readiness: Readiness | undefined;
   try {
     readiness = await impatient.readiness();
     if (readiness.status === 'DOWN') findings.push(failed('broker', `Not ready at ${url}: ${readiness.reason}.`));
-    else findings.push(ok('broker', `Ready at ${url}.`), ...(await checkSubscriptions(impatient)));
+    else {
+      const ofSubscriptions = await checkSubscriptions({ ...session, client: impatient }).catch(uncheckedIfForbidden);
+      findings.push(ok('broker', `Ready at ${url}.`), ...ofSubscriptions);
+    }
   } catch (error) {
     findings.push(failed('broker', `${readiness ? `Ready at ${url}, but: ` : ''}${failureOf(error).message}`));
   }
@@ -81,13 +102,14 @@ export async function doctor(options: CommonOptions): Promise<void> {
   const settings = isLocal(options.url ?? given.URL, given) ? await withLocalEngines(given) : given;
   const unaddressed: BrokerView = { findings: [warning('broker', 'Not checked, until its settings are right.')] };
 
-  const [ofSettings, broker, ...own] = await Promise.all([
+  const [ofSettings, ofTraces, broker, ...own] = await Promise.all([
     checkSettings(),
+    checkTraces(),
     (async () => checkBroker(openSession(options)))().catch((error: unknown) => failureOf(error) && unaddressed),
     ...ENGINES.map((engine) => checkEngine(engine, settings)),
   ]);
   const ofEngines = ENGINES.flatMap((engine, index) => engineFindings(engine, own[index], broker.readiness));
-  const findings = [...ofSettings, ...ofEngines, ...broker.findings];
+  const findings = [...ofSettings, ...ofTraces, ...ofEngines, ...broker.findings];
   const failures = findings.filter(({ status }) => status === 'failed').length;
 
   if (options.json) printJson({ ok: failures === 0, findings });

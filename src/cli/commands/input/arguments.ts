@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from 'commander';
+import { CONNECTION_VARIABLES } from '../../../settings/connection.js';
 import { apiUrl } from '../../../settings/values.js';
 
 // Parsers of options. Commander puts the option and its value before each message.
@@ -58,6 +59,17 @@ export function parseText(text: string): string {
 export function parseApiUrl(text: string): string {
   if (apiUrl.parse(text)) return text;
   throw new InvalidArgumentError(`Give ${apiUrl.expected}.`);
+}
+
+export function parseNamespace(text: string): string {
+  const { type } = CONNECTION_VARIABLES.NAMESPACE;
+  if (type.parse(text)) return text;
+  throw new InvalidArgumentError(`Give ${type.expected}.`);
+}
+
+/** Given twice, the option has the values of both. */
+export function parseList(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((each) => parseText(each.trim()))];
 }
 
 /** "3000" and "localhost:3000/hook" are short for URLs on this machine. */
