@@ -98,7 +98,10 @@ function isLocal(url: string | undefined, settings: Settings): boolean {
 /** Changes nothing anywhere. A wrong setting is reported, and the checks go on with what is right. */
 export async function doctor(options: CommonOptions): Promise<void> {
   const { values } = readVariables(VARIABLES, process.env);
-  const given = { ...readSettings({}), ...Object.fromEntries(Object.entries(values).filter(([, value]) => value)) };
+  const given = {
+    ...readSettings({}),
+    ...Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)),
+  };
   const settings = isLocal(options.url ?? given.URL, given) ? await withLocalEngines(given) : given;
   const unaddressed: BrokerView = { findings: [warning('broker', 'Not checked, until its settings are right.')] };
 
