@@ -1,4 +1,4 @@
-import { MutationCache, QueryCache, QueryClient, QueryClientProvider } from '@tanstack/react-query';
+import { MutationCache, QueryCache, QueryClient, QueryClientContext, QueryClientProvider } from '@tanstack/react-query';
 import { createContext, type ReactNode, use, useState } from 'react';
 import { Postrider, PostriderError } from '../../../src/client/index.js';
 
@@ -6,19 +6,24 @@ import { Postrider, PostriderError } from '../../../src/client/index.js';
 export const API_URL = new URL('.', location.href).href.replace(/\/$/, '');
 export const NEEDS_TOKEN = document.querySelector('meta[name="needs-token"]')?.getAttribute('content') === 'true';
 
-export const connect = (token?: string): Postrider => new Postrider({ url: API_URL, token });
+/** With no token, or an empty one, the browser's own credentials count: a client certificate, say. */
+export const connect = (token?: string, namespace?: string): Postrider =>
+  new Postrider({ url: API_URL, token: token || undefined, namespace });
 
 export const hasStatus = (error: unknown, status: number): boolean =>
   error instanceof PostriderError && error.status === status;
 
-function createCache(onRefused: () => void): QueryClient {
+function createCache(onRefused: () => void, outer: QueryClient | undefined): QueryClient {
   const onError = (error: Error): void => {
     if (hasStatus(error, 401)) onRefused();
   };
   const cache: QueryClient = new QueryClient({
     queryCache: new QueryCache({ onError }),
     // An action counts as under way until the page shows what it did.
-    mutationCache: new MutationCache({ onError, onSuccess: () => cache.invalidateQueries() }),
+    mutationCache: new MutationCache({
+      onError,
+      onSuccess: () => Promise.all([cache.invalidateQueries(), outer?.invalidateQueries()]),
+    }),
     // Polling is the retry. And a browser that is offline still reaches a Postrider on its own machine.
     defaultOptions: { queries: { retry: false, networkMode: 'always' }, mutations: { networkMode: 'always' } },
   });
@@ -35,14 +40,16 @@ export function usePostrider(): Postrider {
 
 interface Props {
   readonly token: string | undefined;
+  readonly namespace?: string;
   readonly onRefused: () => void;
   readonly children: ReactNode;
 }
 
-/** The client, and the cache of its answers. Both go when the operator signs out. */
-export function Connection({ token, onRefused, children }: Props) {
-  const [client] = useState(() => connect(token));
-  const [cache] = useState(() => createCache(onRefused));
+/** The client, and the cache of its answers. The session has one, and within it each visit to a namespace has its own. */
+export function Connection({ token, namespace, onRefused, children }: Props) {
+  const outer = use(QueryClientContext);
+  const [client] = useState(() => connect(token, namespace));
+  const [cache] = useState(() => createCache(onRefused, outer));
   return (
     <ClientContext value={client}>
       <QueryClientProvider client={cache}>{children}</QueryClientProvider>

@@ -7,7 +7,7 @@ import { usePostrider } from './connection.js';
 export const LOG_MILLIS = 2_000;
 const STATS_MILLIS = 3_000;
 const READINESS_MILLIS = 5_000;
-const CATALOG_MILLIS = 10_000;
+export const CATALOG_MILLIS = 10_000;
 
 export interface Catalog {
   readonly eventTypes: readonly EventType[];
@@ -33,6 +33,11 @@ export function useCatalog() {
 
 export function useCodes(kind: keyof Catalog): string[] {
   return useCatalog().data?.[kind].map(({ code }) => code) ?? [];
+}
+
+export function useCaller() {
+  const postrider = usePostrider();
+  return useQuery({ queryKey: ['me'], queryFn: () => postrider.me(), refetchInterval: CATALOG_MILLIS });
 }
 
 export function useReadiness() {

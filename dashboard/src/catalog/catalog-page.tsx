@@ -1,6 +1,7 @@
 import { Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { type Catalog, useCatalog } from '../api/queries.js';
+import { ForAdmins } from '../api/scope.js';
 import { TextFilter } from '../parts/filters.js';
 import { Loaded, Page } from '../parts/page.js';
 import { links } from '../shell/location.js';
@@ -17,7 +18,7 @@ export function CatalogPage({ kind, children }: { kind?: Kind; children: (catalo
     </a>
   ));
   return (
-    <Page title="Catalog" actions={actions}>
+    <Page title="Catalog" actions={<ForAdmins>{actions}</ForAdmins>}>
       <div className="card">
         <div className="list-bar">
           <nav className="chips" aria-label="Catalog">

@@ -16,7 +16,15 @@ interface Props {
 export function EntryControl({ field: { name, type }, control, value = '', disabled, onChange }: Props) {
   const eventTypeCodes = useCodes('eventTypes');
   if (typeof value === 'boolean') {
-    return <input {...control} type="checkbox" checked={value} onChange={({ target }) => onChange(target.checked)} />;
+    return (
+      <input
+        {...control}
+        type="checkbox"
+        disabled={disabled}
+        checked={value}
+        onChange={({ target }) => onChange(target.checked)}
+      />
+    );
   }
   const shared = {
     ...control,
@@ -41,6 +49,9 @@ export function EntryControl({ field: { name, type }, control, value = '', disab
       );
     case 'headers':
       return <textarea {...shared} rows={2} spellCheck={false} />;
+    case 'pem':
+      // Also for a key, because a password field would drop its line breaks.
+      return <textarea {...shared} rows={3} autoComplete="off" spellCheck={false} />;
     case 'secret':
       // `new-password` stops a password manager from filling in the admin token. Typing replaces the whole mask.
       return (

@@ -2,6 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Input, Subscription } from '../../../src/client/index.js';
 import { usePostrider } from '../api/connection.js';
+import { useScope } from '../api/scope.js';
 import { Button } from '../parts/button.js';
 import { Field } from '../parts/field.js';
 import { useNotify } from '../parts/notices.js';
@@ -22,6 +23,7 @@ interface Props {
 
 export function EntryForm({ kind, entry, suggested, children }: Props) {
   const entries = usePostrider()[kind.key];
+  const { isAdmin } = useScope();
   const notify = useNotify();
   const form = useRef<HTMLFormElement>(null);
   const fields = kind.sections.flatMap((section) => section.fields);
@@ -71,7 +73,7 @@ export function EntryForm({ kind, entry, suggested, children }: Props) {
                     field={field}
                     control={control}
                     value={values[field.name]}
-                    disabled={Boolean(entry && field.isFixed)}
+                    disabled={!isAdmin || Boolean(entry && field.isFixed)}
                     onChange={(value) => setValues((earlier) => ({ ...earlier, [field.name]: value }))}
                   />
                 )}
@@ -80,18 +82,20 @@ export function EntryForm({ kind, entry, suggested, children }: Props) {
           </div>
         </section>
       ))}
-      <div className="form-foot">
-        {error && !atFault && <Problem>{error.message}</Problem>}
-        <div className="actions">
-          <Button type="submit" look="primary" isBusy={isPending}>
-            {entry ? 'Save' : 'Create'}
-          </Button>
-          <a className="button" href={pageAfter(entry?.code)}>
-            Discard
-          </a>
-          {children}
+      {isAdmin && (
+        <div className="form-foot">
+          {error && !atFault && <Problem>{error.message}</Problem>}
+          <div className="actions">
+            <Button type="submit" look="primary" isBusy={isPending}>
+              {entry ? 'Save' : 'Create'}
+            </Button>
+            <a className="button" href={pageAfter(entry?.code)}>
+              Discard
+            </a>
+            {children}
+          </div>
         </div>
-      </div>
+      )}
     </form>
   );
 }

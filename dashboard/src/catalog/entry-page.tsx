@@ -1,6 +1,7 @@
 import { Trash2 } from 'lucide-react';
 import { usePostrider } from '../api/connection.js';
 import { useCatalog } from '../api/queries.js';
+import { useScope } from '../api/scope.js';
 import { Button } from '../parts/button.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
 import { Loaded, Page, Problem } from '../parts/page.js';
@@ -42,8 +43,9 @@ export function NewEntryPage({ kind }: { kind: Kind }) {
 }
 
 export function EditEntryPage({ kind, code }: { kind: Kind; code: string }) {
+  const { isAdmin } = useScope();
   return (
-    <Page title={`Edit ${code}`} parent={parentOf(kind)}>
+    <Page title={isAdmin ? `Edit ${code}` : code} parent={parentOf(kind)}>
       <Loaded query={useCatalog()}>
         {(catalog) => {
           const entry = catalog[kind.key].find((each) => each.code === code);

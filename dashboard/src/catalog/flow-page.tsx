@@ -1,4 +1,5 @@
 import { type Catalog, useAllStats } from '../api/queries.js';
+import { ForAdmins } from '../api/scope.js';
 import { useTextMatch } from '../parts/filters.js';
 import { Empty } from '../parts/page.js';
 import { Paged } from '../parts/paging.js';
@@ -24,7 +25,9 @@ function Flows({ catalog }: { catalog: Catalog }) {
     return (
       <Empty title="The catalog is empty">
         Events flow from a publication, through an event type, to its subscriptions.{' '}
-        <a href={links.newEntry('event-types')}>Begin with an event type</a>
+        <ForAdmins>
+          <a href={links.newEntry('event-types')}>Begin with an event type</a>
+        </ForAdmins>
       </Empty>
     );
   }

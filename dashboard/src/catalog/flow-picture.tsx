@@ -1,5 +1,6 @@
 import { type LucideIcon, Plus, Send, Webhook, Zap } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { useScope } from '../api/scope.js';
 import { Badge, type Status } from '../parts/badge.js';
 import { Lines } from '../parts/table.js';
 import { links } from '../shell/location.js';
@@ -73,6 +74,7 @@ interface SideProps {
 }
 
 function Side({ noun, eventTypeCode, entries, children }: SideProps) {
+  const { isAdmin } = useScope();
   const rest = entries.length - MOST_NODES;
   return (
     <div>
@@ -80,7 +82,10 @@ function Side({ noun, eventTypeCode, entries, children }: SideProps) {
       {rest > 0 && (
         <Gap href={links.entries(`${noun}s`, { text: eventTypeCode })} label={counted(rest, `more ${noun}`)} />
       )}
-      {entries.length === 0 && <Gap href={links.newEntry(`${noun}s`, { eventTypeCode })} label={`Add a ${noun}`} />}
+      {entries.length === 0 && !isAdmin && <span className="node gap">No {noun}</span>}
+      {entries.length === 0 && isAdmin && (
+        <Gap href={links.newEntry(`${noun}s`, { eventTypeCode })} label={`Add a ${noun}`} />
+      )}
     </div>
   );
 }

@@ -13,7 +13,7 @@ export type Entry = Pick<Subscription, 'code' | 'name' | 'active'> & Partial<Sub
 export interface FormField {
   readonly name: keyof Subscription;
   readonly label: string;
-  readonly type?: 'flag' | 'seconds' | 'secret' | 'headers' | 'eventType' | 'authMethod';
+  readonly type?: 'flag' | 'seconds' | 'secret' | 'headers' | 'pem' | 'eventType' | 'authMethod';
   readonly hint?: string;
   /** It cannot change once the entry exists. */
   readonly isFixed?: boolean;
@@ -84,6 +84,15 @@ const SUBSCRIPTION_SECTIONS: FormSection[] = [
       { name: 'authClientSecret', label: 'Client secret', type: 'secret', hint: 'The password, for Basic.' },
       { name: 'authTokenEndpoint', label: 'Token endpoint', hint: 'For OAuth2. Empty: the broker-wide client.' },
       { name: 'authScope', label: 'Scope', hint: 'For OAuth2.' },
+    ],
+  },
+  {
+    title: 'TLS',
+    about: 'For a subscriber with a private authority, or one that asks for a client certificate. All in PEM.',
+    fields: [
+      { name: 'tlsCa', label: 'Authorities', type: 'pem', hint: 'Trusted in place of the public ones.' },
+      { name: 'tlsClientCertificate', label: 'Client certificate', type: 'pem', hint: 'Followed by its chain.' },
+      { name: 'tlsClientKey', label: 'Client key', type: 'pem', hint: 'Without a passphrase. It reads back as *****.' },
     ],
   },
   {

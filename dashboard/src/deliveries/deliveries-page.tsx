@@ -1,6 +1,7 @@
 import type { DeliveryFilter } from '../../../src/client/index.js';
 import { DELIVERY_STATES } from '../../../src/domain/delivery.js';
 import { useCodes, useDeliveries } from '../api/queries.js';
+import { ForAdmins, useScope } from '../api/scope.js';
 import { ChoiceFilter, ExactFilter, FilterBar, TimeFilter, useLogFilter } from '../parts/filters.js';
 import { ListBar } from '../parts/list-bar.js';
 import { Empty, Loaded, Page } from '../parts/page.js';
@@ -27,13 +28,17 @@ function NoDeliveries({ isFiltered }: { isFiltered: boolean }) {
   if (isFiltered) return <Empty title="No delivery matches these filters" />;
   return (
     <Empty title="No deliveries yet">
-      A delivery is one event for one subscription. <a href={links.subscriptions()}>Send your first event</a>
+      A delivery is one event for one subscription.{' '}
+      <ForAdmins>
+        <a href={links.subscriptions()}>Send your first event</a>
+      </ForAdmins>
     </Empty>
   );
 }
 
 export function DeliveriesPage() {
   const filter = useLogFilter<DeliveryFilter>(FILTERS);
+  const { isAdmin } = useScope();
   const list = useLiveSelection(filter, DELIVERY_NAMES);
   const query = useDeliveries(filter, list.isLive);
   const selection = list.among(query.data?.items ?? []);
@@ -61,7 +66,7 @@ export function DeliveriesPage() {
             items.length === 0 ? (
               <NoDeliveries isFiltered={Object.keys(filter).length > 0} />
             ) : (
-              <DeliveryTable deliveries={items} selection={selection} />
+              <DeliveryTable deliveries={items} selection={isAdmin ? selection : undefined} />
             )
           }
         </Loaded>

@@ -3,6 +3,7 @@ import type { Delivery, Postrider } from '../../../src/client/index.js';
 import { hasEnded } from '../../../src/domain/delivery.js';
 import { useAction } from '../api/action.js';
 import { usePostrider } from '../api/connection.js';
+import { ForAdmins } from '../api/scope.js';
 import { Button } from '../parts/button.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
 import { countedDeliveries } from '../text/wording.js';
@@ -72,9 +73,9 @@ export function CancelButton({ deliveries, onDone }: Props) {
 
 export function DeliveryActions({ delivery }: { delivery: Delivery }) {
   return (
-    <>
+    <ForAdmins>
       <RetryButton deliveries={[delivery]} label={delivery.state === 'retrying' ? 'Retry now' : 'Retry'} />
       <CancelButton deliveries={[delivery]} />
-    </>
+    </ForAdmins>
   );
 }

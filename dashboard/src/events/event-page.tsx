@@ -1,5 +1,6 @@
 import type { EventHeader } from '../../../src/client/index.js';
 import { useDeliveries, useEvent } from '../api/queries.js';
+import { ForAdmins } from '../api/scope.js';
 import { CancelButton, RetryButton } from '../deliveries/delivery-actions.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
 import { CopyButton } from '../parts/button.js';
@@ -14,10 +15,10 @@ function Deliveries({ eventId }: { eventId: string }) {
   const query = useDeliveries({ eventId, limit: ALL_DELIVERIES });
   const deliveries = query.data?.items ?? [];
   const actions = (
-    <>
+    <ForAdmins>
       <RetryButton label="Retry the failed" deliveries={deliveries.filter(hasFailed)} />
       <CancelButton deliveries={deliveries} />
-    </>
+    </ForAdmins>
   );
   return (
     <Card title="Deliveries" actions={actions}>

@@ -1,5 +1,6 @@
 import type { EventFilter } from '../../../src/client/index.js';
 import { useCodes, useEvents } from '../api/queries.js';
+import { ForAdmins, useScope } from '../api/scope.js';
 import { ChoiceFilter, ExactFilter, FilterBar, TimeFilter, useLogFilter } from '../parts/filters.js';
 import { ListBar } from '../parts/list-bar.js';
 import { Empty, Loaded, Page } from '../parts/page.js';
@@ -16,13 +17,17 @@ function NoEvents({ isFiltered }: { isFiltered: boolean }) {
   if (isFiltered) return <Empty title="No event matches these filters" />;
   return (
     <Empty title="No events yet">
-      Each one shows here as it is published. <a href={links.subscriptions()}>Send your first event</a>
+      Each one shows here as it is published.{' '}
+      <ForAdmins>
+        <a href={links.subscriptions()}>Send your first event</a>
+      </ForAdmins>
     </Empty>
   );
 }
 
 export function EventsPage() {
   const filter = useLogFilter<EventFilter>(FILTERS);
+  const { isAdmin } = useScope();
   const list = useLiveSelection(filter, EVENT_NAMES);
   const query = useEvents(filter, list.isLive);
   const selection = list.among(query.data?.items ?? []);
@@ -46,7 +51,7 @@ export function EventsPage() {
             items.length === 0 ? (
               <NoEvents isFiltered={Object.keys(filter).length > 0} />
             ) : (
-              <EventTable events={items} selection={selection} />
+              <EventTable events={items} selection={isAdmin ? selection : undefined} />
             )
           }
         </Loaded>

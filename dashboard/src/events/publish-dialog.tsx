@@ -1,12 +1,20 @@
 import { Send } from 'lucide-react';
 import { useState } from 'react';
+import { may } from '../../../src/domain/access.js';
 import { usePostrider } from '../api/connection.js';
 import { useCodes } from '../api/queries.js';
+import { useScope } from '../api/scope.js';
 import { Button } from '../parts/button.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
 import { ChoiceField, Field, JsonField } from '../parts/field.js';
 import { EVENT_NAMES } from './event-table.js';
 import { checkedPayload } from './payload.js';
+
+/** The publications that the caller may publish to. */
+function useOwnPublications(): string[] {
+  const { caller, level } = useScope();
+  return useCodes('publications').filter((code) => may(caller, 'publisher', level, code));
+}
 
 function PublishDialog({ suggested }: { suggested: string }) {
   const postrider = usePostrider();
@@ -30,7 +38,7 @@ function PublishDialog({ suggested }: { suggested: string }) {
       <p>A real event: every subscription that matches gets it.</p>
       <ChoiceField
         label="Publication"
-        choices={useCodes('publications')}
+        choices={useOwnPublications()}
         value={publicationCode}
         onChange={setPublicationCode}
       />
@@ -51,8 +59,10 @@ function PublishDialog({ suggested }: { suggested: string }) {
 
 export function PublishButton({ publicationCode }: { publicationCode: string | undefined }) {
   const show = useShowDialog();
-  const [first] = useCodes('publications');
-  const suggested = publicationCode ?? first;
+  const { caller, level } = useScope();
+  const codes = useOwnPublications();
+  const suggested = codes.find((code) => code === publicationCode) ?? codes[0];
+  if (!may(caller, 'publisher', level)) return null;
   return (
     <Button
       icon={Send}

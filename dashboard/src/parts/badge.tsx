@@ -1,7 +1,7 @@
 import type { DeliveryState, Replay, SubscriptionStats } from '../../../src/client/index.js';
 import { capitalized } from '../text/wording.js';
 
-export type Status = DeliveryState | SubscriptionStats['health'] | Replay['status'] | 'active';
+export type Status = DeliveryState | SubscriptionStats['health'] | Replay['status'] | 'active' | 'expired';
 type Tone = 'good' | 'warning' | 'bad' | 'busy' | 'quiet';
 
 export const TONES: Record<Status, Tone> = {
@@ -16,6 +16,7 @@ export const TONES: Record<Status, Tone> = {
   paused: 'busy',
   inactive: 'quiet',
   active: 'good',
+  expired: 'bad',
   running: 'busy',
   completed: 'good',
 };

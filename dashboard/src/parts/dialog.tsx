@@ -28,7 +28,8 @@ export function Dialogs({ children }: { children: ReactNode }) {
 
 interface DialogProps {
   readonly title: string;
-  readonly submitLabel: string;
+  /** Missing when there is nothing left to do. */
+  readonly submitLabel?: string;
   readonly isDestructive?: boolean;
   readonly children: ReactNode;
 }
@@ -71,9 +72,11 @@ export function Dialog({
         {error && <Problem>{error.message}</Problem>}
         <div className="actions">
           <Button onClick={() => show(null)}>Close</Button>
-          <Button type="submit" look={isDestructive ? 'danger' : 'primary'} isBusy={isBusy}>
-            {submitLabel}
-          </Button>
+          {submitLabel && (
+            <Button type="submit" look={isDestructive ? 'danger' : 'primary'} isBusy={isBusy}>
+              {submitLabel}
+            </Button>
+          )}
         </div>
       </form>
     </dialog>

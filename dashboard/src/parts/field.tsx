@@ -98,6 +98,23 @@ export function TimeField({ value = '', onChange, ...field }: ValueProps) {
   );
 }
 
+export function TextField({ value = '', onChange, isRequired, ...field }: ValueProps & { isRequired?: boolean }) {
+  return (
+    <Field {...field}>
+      {(control) => (
+        <input
+          {...control}
+          required={isRequired}
+          autoComplete="off"
+          spellCheck={false}
+          value={value}
+          onChange={({ target }) => onChange(target.value)}
+        />
+      )}
+    </Field>
+  );
+}
+
 export function JsonField({ value, onChange, ...field }: ValueProps) {
   return (
     <Field {...field}>

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { ForAdmins } from '../api/scope.js';
 import { formatCount } from '../text/wording.js';
 
 interface Props {
@@ -12,7 +13,7 @@ export function ListBar({ selected, live, children }: Props) {
   return (
     <div className="list-bar">
       <div className="actions">
-        {children}
+        <ForAdmins>{children}</ForAdmins>
         {selected > 0 && <span className="muted">{formatCount(selected)} selected</span>}
       </div>
       <label className="check">

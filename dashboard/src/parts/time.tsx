@@ -1,20 +1,22 @@
 import { useEffect, useState } from 'react';
 import { formatDuration } from '../../../src/domain/duration.js';
 
-const moments = new Intl.DateTimeFormat(undefined, {
+const MOMENT: Intl.DateTimeFormatOptions = {
   month: 'short',
   day: 'numeric',
   hour: '2-digit',
   minute: '2-digit',
   second: '2-digit',
   hourCycle: 'h23',
-});
+};
+const moments = new Intl.DateTimeFormat(undefined, MOMENT);
+const momentsWithYear = new Intl.DateTimeFormat(undefined, { ...MOMENT, year: 'numeric' });
 
 /** In the browser's time zone. The tooltip has it in UTC, as the logs do. */
-export function Time({ date }: { date: string }) {
+export function Time({ date, hasYear }: { date: string; hasYear?: boolean }) {
   return (
     <time dateTime={date} title={date}>
-      {moments.format(new Date(date))}
+      {(hasYear ? momentsWithYear : moments).format(new Date(date))}
     </time>
   );
 }

@@ -1,6 +1,7 @@
 import { Square } from 'lucide-react';
 import type { Replay } from '../../../src/client/index.js';
 import { usePostrider } from '../api/connection.js';
+import { ForAdmins } from '../api/scope.js';
 import { Badge } from '../parts/badge.js';
 import { Button, WorkflowLink } from '../parts/button.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
@@ -86,7 +87,11 @@ const COLUMNS: Column<Replay>[] = [
     look: 'tools',
     cell: (replay) => (
       <>
-        {replay.status === 'running' && <StopButton replay={replay} />}
+        {replay.status === 'running' && (
+          <ForAdmins>
+            <StopButton replay={replay} />
+          </ForAdmins>
+        )}
         <WorkflowLink url={replay.workflowUrl} />
       </>
     ),

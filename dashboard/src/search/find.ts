@@ -1,11 +1,11 @@
 import type { Delivery, EventHeader, Page, Postrider } from '../../../src/client/index.js';
 import { hasStatus } from '../api/connection.js';
-import { links } from '../shell/location.js';
+import { inNamespace, links } from '../shell/location.js';
 
 const UUID = '[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}';
 const BARE_ID = new RegExp(`^${UUID}$`, 'i');
 /** `tenant:namespace:subscription:event`, with a suffix if the delivery was made again. */
-const WORKFLOW_ID = new RegExp(`^[\\w.-]+:[\\w.-]+:([\\w.-]+):(${UUID})`, 'i');
+const WORKFLOW_ID = new RegExp(`^([\\w.-]+):([\\w.-]+):([\\w.-]+):(${UUID})`, 'i');
 
 export interface Found {
   /** The page of the one thing that has this id. */
@@ -29,11 +29,14 @@ async function pageOfReplay(postrider: Postrider, id: string): Promise<string | 
 }
 
 async function pageOfId(postrider: Postrider, text: string): Promise<string | undefined> {
-  const [, subscriptionCode, id] = WORKFLOW_ID.exec(text) ?? [];
+  const [, tenant, namespace, subscriptionCode, id] = WORKFLOW_ID.exec(text) ?? [];
   if (subscriptionCode && id) {
-    return subscriptionCode === '_replay'
-      ? pageOfReplay(postrider, id)
-      : links.delivery({ subscriptionCode, eventId: id });
+    const path = `${tenant}/${namespace}`;
+    const href =
+      subscriptionCode === '_replay'
+        ? await pageOfReplay(postrider.with({ namespace: path }), id)
+        : links.delivery({ subscriptionCode, eventId: id });
+    return href && inNamespace(path, href);
   }
   if (!BARE_ID.test(text)) return undefined;
   const event = await unlessMissing(postrider.events.get(text));

@@ -1,12 +1,13 @@
 import { useState } from 'react';
 import { Connection, NEEDS_TOKEN } from '../api/connection.js';
+import { Scoped } from '../api/scope.js';
 import { Dialogs } from '../parts/dialog.js';
 import { Notices } from '../parts/notices.js';
 import { Frame } from './frame.js';
 import { Pages } from './pages.js';
 import { TokenPrompt } from './token-prompt.js';
 
-/** In `sessionStorage`, so that it survives a reload and goes with the tab. */
+/** In `sessionStorage`, so that it survives a reload and goes with the tab. Empty: the browser says who it is. */
 const TOKEN_KEY = 'postrider-token';
 
 export function App() {
@@ -35,13 +36,20 @@ export function App() {
   }
   return (
     <Connection token={token} onRefused={onRefused}>
-      <Notices>
-        <Dialogs>
+      <Scoped>
+        {({ path, prefix }) => (
           <Frame onSignOut={token === undefined ? undefined : signOut}>
-            <Pages />
+            {/* The key leaves nothing of one namespace for the next: no answer, dialog or notice. */}
+            <Connection key={path} token={token} namespace={prefix ? path : undefined} onRefused={onRefused}>
+              <Notices>
+                <Dialogs>
+                  <Pages />
+                </Dialogs>
+              </Notices>
+            </Connection>
           </Frame>
-        </Dialogs>
-      </Notices>
+        )}
+      </Scoped>
     </Connection>
   );
 }

@@ -1,23 +1,28 @@
-import { BookOpen, ListChecks, LogOut, Network, Webhook, Zap } from 'lucide-react';
+import { BookOpen, ListChecks, LogOut, Network, ShieldCheck, Webhook, Zap } from 'lucide-react';
 import { type ReactNode, useEffect, useRef } from 'react';
 import { API_URL } from '../api/connection.js';
+import { useScope } from '../api/scope.js';
 import { IconButton } from '../parts/button.js';
 import { SearchBox } from '../search/search-box.js';
 import { links, usePath } from './location.js';
 import logo from './logo.svg';
 import { Outages } from './outages.js';
+import { ScopeBar } from './scope-bar.js';
 import { ThemeButton } from './theme.js';
 
 const SECTIONS = [
-  { title: 'Subscriptions', href: links.subscriptions(), icon: Webhook, paths: /^\/($|subscriptions)/ },
-  { title: 'Deliveries', href: links.deliveries(), icon: ListChecks, paths: /^\/deliveries/ },
-  { title: 'Events', href: links.events(), icon: Zap, paths: /^\/events/ },
-  { title: 'Catalog', href: links.flow(), icon: Network, paths: /^\/catalog/ },
+  { title: 'Subscriptions', to: links.subscriptions, icon: Webhook, paths: /^\/($|subscriptions)/ },
+  { title: 'Deliveries', to: links.deliveries, icon: ListChecks, paths: /^\/deliveries/ },
+  { title: 'Events', to: links.events, icon: Zap, paths: /^\/events/ },
+  { title: 'Catalog', to: links.flow, icon: Network, paths: /^\/catalog/ },
 ];
+const ADMIN = { title: 'Admin', to: links.access, icon: ShieldCheck, paths: /^\/admin/ };
 
 /** What surrounds every page. */
 export function Frame({ onSignOut, children }: { onSignOut: (() => void) | undefined; children: ReactNode }) {
   const path = usePath();
+  const { canRead, administers } = useScope();
+  const sections = [...(canRead ? SECTIONS : []), ...(administers ? [ADMIN] : [])];
   const main = useRef<HTMLElement>(null);
   const shownPath = useRef(path);
 
@@ -40,14 +45,14 @@ export function Frame({ onSignOut, children }: { onSignOut: (() => void) | undef
           Postrider
         </a>
         <nav aria-label="Sections">
-          {SECTIONS.map(({ title, href, icon: Icon, paths }) => (
-            <a key={title} href={href} aria-current={paths.test(path) ? 'page' : undefined}>
+          {sections.map(({ title, to, icon: Icon, paths }) => (
+            <a key={title} href={to()} aria-current={paths.test(path) ? 'page' : undefined}>
               <Icon />
               {title}
             </a>
           ))}
         </nav>
-        <SearchBox />
+        {canRead && <SearchBox />}
         <div className="masthead-tools">
           <a className="icon-button" href={`${API_URL}/docs`} aria-label="API reference" title="API reference">
             <BookOpen />
@@ -55,6 +60,7 @@ export function Frame({ onSignOut, children }: { onSignOut: (() => void) | undef
           <ThemeButton />
           {onSignOut && <IconButton icon={LogOut} label="Sign out" onClick={onSignOut} />}
         </div>
+        <ScopeBar landing={sections.find(({ paths }) => paths.test(path))?.to ?? links.subscriptions} />
       </header>
       <main ref={main} tabIndex={-1}>
         <Outages />

@@ -1,14 +1,27 @@
 import { useSyncExternalStore } from 'react';
+import { DEFAULT_NAMESPACE, namespacePath } from '../../../src/domain/namespace.js';
 
 // The page and its filters live in the URL's hash, as in `#/deliveries?state=dead`, because `/deliveries` and `/events`
 // are the API's. Wouter's own hook for hashes would move the filters out of it.
+
+// A namespace other than the default comes first, as in `#/in/acme/prod/deliveries`.
+
+export const DEFAULT_PATH = namespacePath(DEFAULT_NAMESPACE);
+const PREFIX = /^#\/in\/([^/?]+\/[^/?]+)/;
+
+const currentNamespace = (): string => PREFIX.exec(location.hash)?.[1] ?? DEFAULT_PATH;
+
+/** The same page of another namespace. */
+export function inNamespace(namespace: string, href: string): string {
+  return `#${namespace === DEFAULT_PATH ? '' : `/in/${namespace}`}${href.replace(PREFIX, '#').slice(1)}`;
+}
 
 export type Filters = Readonly<Record<string, string | undefined>>;
 
 function link(path: string, filters: Filters = {}): string {
   const query = new URLSearchParams();
   for (const [name, value] of Object.entries(filters)) if (value) query.set(name, value);
-  return `#${path}${query.size > 0 ? `?${query}` : ''}`;
+  return inNamespace(currentNamespace(), `#${path}${query.size > 0 ? `?${query}` : ''}`);
 }
 
 export const links = {
@@ -24,6 +37,9 @@ export const links = {
   entries: (kind: string, filters?: Filters) => link(`/catalog/${kind}`, filters),
   entry: (kind: string, code: string) => link(`/catalog/${kind}/${code}`),
   newEntry: (kind: string, filters?: Filters) => link(`/catalog/new/${kind}`, filters),
+  access: (filters?: Filters) => link('/admin/access', filters),
+  audit: (filters?: Filters) => link('/admin/audit', filters),
+  tenants: () => link('/admin/tenants'),
 };
 
 export function goTo(href: string, { replace = false } = {}): void {
@@ -37,9 +53,11 @@ function subscribe(onChange: () => void): () => void {
   return () => removeEventListener('hashchange', onChange);
 }
 
-const currentPath = (): string => location.hash.replace(/^#|\?.*/g, '') || '/';
+const currentPath = (): string => location.hash.replace(PREFIX, '').replace(/^#|\?.*/g, '') || '/';
 const currentQuery = (): string => location.hash.replace(/^[^?]*/, '');
 const filtersIn = (query: string): Filters => Object.fromEntries(new URLSearchParams(query));
+
+export const useNamespacePath = (): string => useSyncExternalStore(subscribe, currentNamespace);
 
 export const usePath = (): string => useSyncExternalStore(subscribe, currentPath);
 

@@ -1,4 +1,8 @@
 import { Route, Router, Switch } from 'wouter';
+import { AccessPage } from '../admin/access-page.js';
+import { AuditPage } from '../admin/audit-page.js';
+import { TenantsPage } from '../admin/tenants-page.js';
+import { useScope } from '../api/scope.js';
 import { EntriesPage } from '../catalog/entries-page.js';
 import { EditEntryPage, NewEntryPage } from '../catalog/entry-page.js';
 import { FlowPage } from '../catalog/flow-page.js';
@@ -12,12 +16,18 @@ import { SearchPage } from '../search/search-page.js';
 import { SubscriptionPage } from '../subscriptions/subscription-page.js';
 import { SubscriptionsPage } from '../subscriptions/subscriptions-page.js';
 import { links, usePath, useRouterLocation } from './location.js';
+import { AdminsOnly, NothingToRead } from './no-access.js';
 
 export function Pages() {
+  const { canRead, isAdmin, administers } = useScope();
   // The key keeps one page's selection or half-filled form from showing on the next.
   return (
     <Router hook={useRouterLocation} key={usePath()}>
       <Switch>
+        <Route path="/admin/access" component={administers ? AccessPage : AdminsOnly} />
+        <Route path="/admin/audit" component={administers ? AuditPage : AdminsOnly} />
+        <Route path="/admin/tenants" component={administers ? TenantsPage : AdminsOnly} />
+        {!canRead && <Route component={NothingToRead} />}
         <Route path="/" component={SubscriptionsPage} />
         <Route path="/subscriptions/:code">{(params) => <SubscriptionPage {...params} />}</Route>
         <Route path="/deliveries" component={DeliveriesPage} />
@@ -31,7 +41,7 @@ export function Pages() {
             <EntriesPage kind={kind} />
           </Route>,
           <Route key={`${kind.path} new`} path={`/catalog/new/${kind.path}`}>
-            <NewEntryPage kind={kind} />
+            {isAdmin ? <NewEntryPage kind={kind} /> : <AdminsOnly />}
           </Route>,
           <Route<{ code: string }> key={`${kind.path} edit`} path={`/catalog/${kind.path}/:code`}>
             {({ code }) => <EditEntryPage kind={kind} code={code} />}

@@ -6,17 +6,19 @@ import { Field } from '../parts/field.js';
 import logo from './logo.svg';
 
 const WRONG = 'Postrider does not accept this token.';
+const UNKNOWN = 'Your browser has shown no certificate or sign-in that Postrider accepts. Give a token.';
 const REFUSED = 'Postrider has refused a request. Its token may have changed.';
 
 export function TokenPrompt({ wasRefused, onAccepted }: { wasRefused: boolean; onAccepted: (token: string) => void }) {
   async function tryToken(_earlier: string | undefined, form: FormData): Promise<string | undefined> {
-    const token = String(form.get('token')).trim();
+    const token = form.has('withoutToken') ? '' : String(form.get('token')).trim();
     try {
-      await connect(token).eventTypes.list();
+      await connect(token).me();
       onAccepted(token);
       return undefined;
     } catch (error) {
-      return hasStatus(error, 401) ? WRONG : messageOf(error);
+      if (!hasStatus(error, 401)) return messageOf(error);
+      return token ? WRONG : UNKNOWN;
     }
   }
   const [problem, submit, isBusy] = useActionState(tryToken, wasRefused ? REFUSED : undefined);
@@ -26,7 +28,11 @@ export function TokenPrompt({ wasRefused, onAccepted }: { wasRefused: boolean; o
       <form className="card" action={submit}>
         <img src={logo} alt="" />
         <h1>Sign in to Postrider</h1>
-        <Field label="Token" hint="The value of POSTRIDER_ADMIN_TOKEN. It is kept in this tab only." problem={problem}>
+        <Field
+          label="Token"
+          hint="An API key, a JWT or the admin token. It is kept in this tab only."
+          problem={problem}
+        >
           {(control) => (
             // biome-ignore lint/a11y/noAutofocus: the page has nothing else to do
             <input {...control} name="token" type="password" autoComplete="current-password" required autoFocus />
@@ -34,6 +40,9 @@ export function TokenPrompt({ wasRefused, onAccepted }: { wasRefused: boolean; o
         </Field>
         <Button type="submit" look="primary" isBusy={isBusy}>
           Sign in
+        </Button>
+        <Button type="submit" name="withoutToken" value="true" formNoValidate isBusy={isBusy}>
+          Continue with a client certificate
         </Button>
       </form>
     </main>

@@ -1,7 +1,8 @@
 import { Check } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { API_URL, NEEDS_TOKEN } from '../api/connection.js';
+import { API_URL } from '../api/connection.js';
 import { useCatalog } from '../api/queries.js';
+import { type Scope, useScope } from '../api/scope.js';
 import { PublishButton } from '../events/publish-dialog.js';
 import { CopyButton } from '../parts/button.js';
 import { CodeBlock } from '../parts/code-block.js';
@@ -9,9 +10,10 @@ import { Card } from '../parts/page.js';
 import { links } from '../shell/location.js';
 
 /** The bodies hold only codes and fixed text, so no quote in them can end the shell's. */
-function curl(route: string, body: object): string {
-  const authorization = NEEDS_TOKEN ? ' -H "Authorization: Bearer $POSTRIDER_ADMIN_TOKEN"' : '';
-  return `curl${authorization} ${API_URL}${route} -d '${JSON.stringify(body)}'`;
+function curlLine({ caller, prefix }: Scope, route: string, body: object): string {
+  const variable = caller.principal === 'admin-token' ? 'POSTRIDER_ADMIN_TOKEN' : 'POSTRIDER_TOKEN';
+  const authorization = caller.principal === 'local' ? '' : ` -H "Authorization: Bearer $${variable}"`;
+  return `curl${authorization} ${API_URL}${prefix}${route} -d '${JSON.stringify(body)}'`;
 }
 
 interface StepProps {
@@ -50,6 +52,8 @@ function Step({ title, purpose, command, isDone, children }: StepProps) {
 
 /** From an empty installation to its first delivery. Each command uses the codes that exist by then. */
 export function FirstSteps() {
+  const scope = useScope();
+  const curl = (route: string, body: object): string => curlLine(scope, route, body);
   const catalog = useCatalog().data;
   if (!catalog) return null;
   const { eventTypes, publications, subscriptions } = catalog;

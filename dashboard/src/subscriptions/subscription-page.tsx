@@ -1,6 +1,7 @@
 import { Pencil } from 'lucide-react';
 import type { SubscriptionStats } from '../../../src/client/index.js';
 import { useCatalog, useDeliveries, useReplays, useStats } from '../api/queries.js';
+import { ForAdmins, useScope } from '../api/scope.js';
 import { SigningSecret } from '../catalog/signing-secret.js';
 import { AttemptTimeline } from '../deliveries/attempt-timeline.js';
 import { DeliveryActions } from '../deliveries/delivery-actions.js';
@@ -29,13 +30,14 @@ function StuckOn({ delivery }: { delivery: NonNullable<SubscriptionStats['stuckO
 }
 
 function Settings({ code }: { code: string }) {
+  const { isAdmin } = useScope();
   const subscription = useCatalog().data?.subscriptions.find((each) => each.code === code);
   if (!subscription) return null;
   const { name, eventTypeCode, channel, webhookUrl, authMethod } = subscription;
   const edit = (
     <a className="button" href={links.entry('subscriptions', code)}>
-      <Pencil />
-      Edit
+      {isAdmin && <Pencil />}
+      {isAdmin ? 'Edit' : 'Show all'}
     </a>
   );
   return (
@@ -47,7 +49,7 @@ function Settings({ code }: { code: string }) {
           Channel: channel ?? 'Any',
           'Webhook URL': <code>{webhookUrl}</code>,
           Authentication: authMethod,
-          'Signing secret': <SigningSecret code={code} />,
+          'Signing secret': isAdmin && <SigningSecret code={code} />,
         }}
       />
     </Card>
@@ -75,7 +77,13 @@ export function SubscriptionPage({ code }: { code: string }) {
       title={code}
       parent={{ title: 'Subscriptions', href: links.subscriptions() }}
       badge={query.data && <Badge status={query.data.health} />}
-      actions={query.data && <SubscriptionActions stats={query.data} />}
+      actions={
+        query.data && (
+          <ForAdmins>
+            <SubscriptionActions stats={query.data} />
+          </ForAdmins>
+        )
+      }
     >
       <Loaded query={query}>
         {(stats) => (

@@ -1,5 +1,6 @@
 import type { SubscriptionStats } from '../../../src/client/index.js';
 import { formatDuration } from '../../../src/domain/duration.js';
+import { useScope } from '../api/scope.js';
 import { eventName } from '../events/event-table.js';
 import { Badge } from '../parts/badge.js';
 import { type Column, Lines, Table } from '../parts/table.js';
@@ -48,5 +49,6 @@ const COLUMNS: Column<SubscriptionStats>[] = [
 ];
 
 export function SubscriptionTable({ rows }: { rows: readonly SubscriptionStats[] }) {
-  return <Table label="Subscriptions" columns={COLUMNS} rows={rows} keyOf={(stats) => stats.subscriptionCode} />;
+  const columns = useScope().isAdmin ? COLUMNS : COLUMNS.filter(({ look }) => look !== 'tools');
+  return <Table label="Subscriptions" columns={columns} rows={rows} keyOf={(stats) => stats.subscriptionCode} />;
 }

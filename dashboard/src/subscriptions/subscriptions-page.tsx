@@ -1,6 +1,7 @@
 import { Plus } from 'lucide-react';
 import type { SubscriptionStats } from '../../../src/client/index.js';
 import { useAllStats, useCatalog, useEvents, useReplays } from '../api/queries.js';
+import { useScope } from '../api/scope.js';
 import { TONES } from '../parts/badge.js';
 import { TextFilter, useTextMatch } from '../parts/filters.js';
 import { Empty, Loaded, Page } from '../parts/page.js';
@@ -71,6 +72,7 @@ function Overview({ all }: { all: readonly SubscriptionStats[] }) {
 }
 
 export function SubscriptionsPage() {
+  const { isAdmin } = useScope();
   const stats = useAllStats();
   const hasNoEvent = useEvents({ limit: 1 }).data?.items.length === 0;
   const create = (
@@ -80,11 +82,12 @@ export function SubscriptionsPage() {
     </a>
   );
   return (
-    <Page title="Subscriptions" actions={stats.data?.length !== 0 && create}>
+    <Page title="Subscriptions" actions={isAdmin && stats.data?.length !== 0 && create}>
       <Loaded query={stats}>
         {(all) => (
           <>
-            {(all.length === 0 || hasNoEvent) && <FirstSteps />}
+            {isAdmin && (all.length === 0 || hasNoEvent) && <FirstSteps />}
+            {!isAdmin && all.length === 0 && <Empty title="No subscriptions yet" />}
             {all.length > 0 && <Overview all={all} />}
           </>
         )}

@@ -21,6 +21,7 @@ export const REASONS: Record<DeadReason, string> = {
   expired: 'Event expired',
   inactiveSubscription: 'Inactive subscription',
   inactiveEventType: 'Inactive event type',
+  unreadable: 'Unreadable event',
 };
 
 export function deadlineRule(reason: DeadReason): string {

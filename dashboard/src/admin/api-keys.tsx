@@ -1,0 +1,69 @@
+import { useQuery } from '@tanstack/react-query';
+import { Plus, Trash2 } from 'lucide-react';
+import type { ApiKey } from '../../../src/client/index.js';
+import type { Level } from '../../../src/domain/access.js';
+import { CATALOG_MILLIS } from '../api/queries.js';
+import { Badge } from '../parts/badge.js';
+import { Button, IconButton } from '../parts/button.js';
+import { ActionDialog, useShowDialog } from '../parts/dialog.js';
+import { Card, Empty, Loaded } from '../parts/page.js';
+import { type Column, Lines, Table } from '../parts/table.js';
+import { RelativeTime, Time } from '../parts/time.js';
+import { levelKey, useAccess } from './levels.js';
+import { NewKeyDialog } from './new-key-dialog.js';
+import { roleCell } from './right-fields.js';
+
+const NEVER = <span className="muted">Never</span>;
+
+function expiryOf({ expirationDate }: ApiKey) {
+  if (!expirationDate) return NEVER;
+  return Date.parse(expirationDate) <= Date.now() ? <Badge status="expired" /> : <Time date={expirationDate} hasYear />;
+}
+
+const COLUMNS: Column<ApiKey>[] = [
+  { title: 'Name', look: 'lead', cell: ({ name, hint }) => <Lines detail={`Ends in ${hint}`}>{name}</Lines> },
+  { title: 'Role', cell: roleCell },
+  { title: 'Created', cell: ({ creationDate }) => <Time date={creationDate} hasYear /> },
+  { title: 'Expires', cell: expiryOf },
+  { title: 'Last used', cell: ({ lastUsedDate }) => (lastUsedDate ? <RelativeTime date={lastUsedDate} /> : NEVER) },
+];
+
+export function ApiKeys({ level }: { level: Level }) {
+  const { apiKeys } = useAccess(level);
+  const show = useShowDialog();
+  const query = useQuery({
+    queryKey: ['api-keys', levelKey(level)],
+    queryFn: () => apiKeys.list(),
+    refetchInterval: CATALOG_MILLIS,
+  });
+
+  function toolsOf({ id, name }: ApiKey) {
+    const revoke = () => apiKeys.revoke(id).then(() => `Revoked the key ${name}.`);
+    const question = (
+      <ActionDialog title={`Revoke the key ${name}?`} submitLabel="Revoke" isDestructive action={revoke}>
+        <p>Whatever uses it is refused within 2 seconds. This cannot be undone.</p>
+      </ActionDialog>
+    );
+    return <IconButton icon={Trash2} label={`Revoke ${name}`} onClick={() => show(question)} />;
+  }
+
+  const columns: Column<ApiKey>[] = [...COLUMNS, { title: 'Actions', look: 'tools', cell: toolsOf }];
+  const create = (
+    <Button icon={Plus} onClick={() => show(<NewKeyDialog level={level} />)}>
+      New API key
+    </Button>
+  );
+  return (
+    <Card title="API keys" actions={create}>
+      <Loaded query={query}>
+        {(keys) =>
+          keys.length === 0 ? (
+            <Empty title="No API keys at this level">A program sends its key as a bearer token.</Empty>
+          ) : (
+            <Table label="API keys" columns={columns} rows={keys} keyOf={({ id }) => id} />
+          )
+        }
+      </Loaded>
+    </Card>
+  );
+}

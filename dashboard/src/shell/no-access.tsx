@@ -1,0 +1,49 @@
+import { levelName } from '../../../src/domain/access.js';
+import { useScope } from '../api/scope.js';
+import { Empty, Page } from '../parts/page.js';
+import { inNamespace, links } from './location.js';
+
+function Elsewhere() {
+  const { caller, path, readable, administers } = useScope();
+  const [first] = readable;
+  if (first) {
+    return (
+      <Empty title={`You cannot read ${path}`}>
+        It does not exist, or you lack the role viewer in it.
+        <a href={inNamespace(first, links.subscriptions())}>Go to {first}</a>
+      </Empty>
+    );
+  }
+  if (administers) {
+    return (
+      <Empty title="You have no namespace yet">
+        Events and subscriptions live in one. <a href={links.tenants()}>Create a namespace</a>
+      </Empty>
+    );
+  }
+  const roles = caller.rights.map((right) => `${right.role} in ${levelName(right)}`).join(', ');
+  return (
+    <Empty title="There is nothing that you can read">
+      The dashboard needs the role viewer or admin in a namespace, and you {roles ? `are ${roles}` : 'have no role'}.
+      Ask an admin for it.
+    </Empty>
+  );
+}
+
+export function NothingToRead() {
+  return (
+    <Page title="No access">
+      <Elsewhere />
+    </Page>
+  );
+}
+
+export function AdminsOnly() {
+  return (
+    <Page title="No access">
+      <Empty title="This page needs the role admin">
+        <a href={links.subscriptions()}>Go to the subscriptions</a>
+      </Empty>
+    </Page>
+  );
+}
