@@ -22,6 +22,15 @@ function expiryOf({ expirationDate }: ApiKey) {
 
 const COLUMNS: Column<ApiKey>[] = [
   { title: 'Name', look: 'lead', cell: ({ name, hint }) => <Lines detail={`Ends in ${hint}`}>{name}</Lines> },
+  {
+    title: 'Principal',
+    look: 'wide',
+    cell: ({ id }) => (
+      <Lines>
+        <code>key:{id}</code>
+      </Lines>
+    ),
+  },
   { title: 'Role', cell: roleCell },
   { title: 'Created', cell: ({ creationDate }) => <Time date={creationDate} hasYear /> },
   { title: 'Expires', cell: expiryOf },
