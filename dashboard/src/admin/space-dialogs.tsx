@@ -1,3 +1,4 @@
+import { useQueryClient } from '@tanstack/react-query';
 import { useState } from 'react';
 import type { Namespace, Postrider, Tenant } from '../../../src/client/index.js';
 import { type Level, levelAbove, levelName, may } from '../../../src/domain/access.js';
@@ -110,7 +111,15 @@ export function SpaceDialog({ above, space }: { above: Level; space?: Space }) {
 
 export function DeleteSpaceDialog({ space: { level, code } }: { space: Space }) {
   const spaces = spacesIn(usePostrider(), levelAbove(level));
-  const remove = () => spaces.delete(code).then(() => `Deleted ${levelName(level)}.`);
+  const cache = useQueryClient();
+
+  async function remove(): Promise<string> {
+    await spaces.delete(code);
+    // Every query is renewed after an action, and a deleted tenant's would get a 404.
+    if (level.namespace === '') cache.removeQueries({ queryKey: ['spaces', code] });
+    return `Deleted ${levelName(level)}.`;
+  }
+
   return (
     <ActionDialog title={`Delete ${levelName(level)}?`} submitLabel="Delete" isDestructive action={remove}>
       <p>

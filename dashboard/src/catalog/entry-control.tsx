@@ -51,7 +51,15 @@ export function EntryControl({ field: { name, type }, control, value = '', disab
       return <textarea {...shared} rows={2} spellCheck={false} />;
     case 'pem':
       // Also for a key, because a password field would drop its line breaks.
-      return <textarea {...shared} rows={3} autoComplete="off" spellCheck={false} />;
+      return (
+        <textarea
+          {...shared}
+          rows={3}
+          autoComplete="off"
+          spellCheck={false}
+          onFocus={({ target }) => target.select()}
+        />
+      );
     case 'secret':
       // `new-password` stops a password manager from filling in the admin token. Typing replaces the whole mask.
       return (
