@@ -2,7 +2,9 @@ import { afterAll, expect, test } from 'vitest';
 import { apiAt, freshCode } from '../../support/api.js';
 import { expectAccessible, launchBrowser, openDashboard, shows } from '../../support/browser.js';
 import { newAuthority } from '../../support/certificates.js';
-import { newInstallation } from '../../support/installation.js';
+import { freePort, newInstallation } from '../../support/installation.js';
+import { until } from '../../support/until.js';
+import { callHttps } from '../../unit/auth/counterparts.js';
 
 const TOKEN = 'a-token-for-the-dashboard';
 const authority = await newAuthority();
@@ -204,4 +206,29 @@ test('a publisher is told that it can read nothing, and a browser without a cert
   await button(page, 'Sign out').click();
   await button(page, 'Continue with a client certificate').click();
   await shows(page.getByRole('alert'), 'no certificate');
+});
+
+test('a browser with a client certificate goes on without a token', async () => {
+  await prod.put('/grants/cert:desk', { role: 'viewer' });
+  const [own, desk, port] = await Promise.all([authority.issue('broker'), authority.issue('desk'), freePort()]);
+  const settings = {
+    POSTRIDER_PORT: String(port),
+    POSTRIDER_TLS_CERT_FILE: own.certFile,
+    POSTRIDER_TLS_KEY_FILE: own.keyFile,
+    POSTRIDER_TLS_CLIENT_CA_FILE: authority.caFile,
+  };
+  await installation.launch(settings, '--role', 'api');
+  const url = `https://127.0.0.1:${port}`;
+  await until(
+    async () => (await callHttps(`${url}/actuator/health/readiness`, { ca: authority.ca })).status === 200,
+    90_000,
+  );
+
+  const clientCertificates = [{ origin: url, certPath: desk.certFile, keyPath: desk.keyFile }];
+  // Chromium does not know the test's authority.
+  const page = await openDashboard(browser, { url }, { clientCertificates, ignoreHTTPSErrors: true });
+  await button(page, 'Continue with a client certificate').click();
+  await rowOf(page, 'billing').waitFor();
+  await page.reload();
+  await shows(page.getByRole('banner'), 'Signed in as cert:desk · viewer');
 });
