@@ -73,6 +73,13 @@ CREATE TABLE "attempts" (
 	CONSTRAINT "attempts_key" PRIMARY KEY("tenant","namespace","event_id","subscription_id","number")
 );
 --> statement-breakpoint
+CREATE TABLE "call_bounds" (
+	"subscription_id" uuid PRIMARY KEY NOT NULL,
+	"next_call_date" timestamp with time zone NOT NULL,
+	"calls" jsonb NOT NULL,
+	"retry_waits_date" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "catalog_entries" (
 	"id" uuid PRIMARY KEY NOT NULL,
 	"tenant" text NOT NULL,
@@ -123,6 +130,7 @@ CREATE TABLE "events" (
 	"business_id" text,
 	"channel" text,
 	"channel_key" text,
+	"ordering_key" text,
 	"traceparent" text,
 	"time_to_live_in_seconds" integer NOT NULL,
 	"creation_date" timestamp (3) with time zone NOT NULL,
@@ -131,6 +139,11 @@ CREATE TABLE "events" (
 	"key_id" text,
 	"published_key_id" text,
 	CONSTRAINT "events_key" PRIMARY KEY("tenant","namespace","id")
+);
+--> statement-breakpoint
+CREATE TABLE "holds" (
+	"entry_id" uuid PRIMARY KEY NOT NULL,
+	"instance_id" uuid NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "idempotency_keys" (
@@ -143,6 +156,12 @@ CREATE TABLE "idempotency_keys" (
 	"confirmed" boolean DEFAULT false NOT NULL,
 	"creation_date" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	CONSTRAINT "idempotency_keys_key" PRIMARY KEY("tenant","namespace","publication_id","key")
+);
+--> statement-breakpoint
+CREATE TABLE "instances" (
+	"id" uuid PRIMARY KEY NOT NULL,
+	"lease_date" timestamp (3) with time zone NOT NULL,
+	"leaving" boolean DEFAULT false NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "replays" (
@@ -183,6 +202,7 @@ CREATE TABLE "tallies" (
 );
 --> statement-breakpoint
 ALTER TABLE "attempts" ADD CONSTRAINT "attempts_of_delivery" FOREIGN KEY ("tenant","namespace","event_id","subscription_id") REFERENCES "public"."deliveries"("tenant","namespace","event_id","subscription_id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "holds" ADD CONSTRAINT "holds_instance_id_instances_id_fk" FOREIGN KEY ("instance_id") REFERENCES "public"."instances"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "audit_entries_by_level" ON "audit_entries" USING btree ("tenant","namespace","id");--> statement-breakpoint
 CREATE UNIQUE INDEX "spaces_by_level" ON "spaces" USING btree ("tenant","namespace");--> statement-breakpoint
 CREATE UNIQUE INDEX "catalog_by_code" ON "catalog_entries" USING btree ("tenant","namespace","kind","code") WHERE state <> 'deleted';--> statement-breakpoint

@@ -23,6 +23,9 @@ const publishRequest = z
     payload: z.unknown().optional().describe('Any JSON value. Its text reaches subscribers byte for byte'),
     businessId: text(255).nullish().describe('Your own id for the event, to search by'),
     channel: text(255).nullish(),
+    orderingKey: text(255)
+      .nullish()
+      .describe('For subscriptions with `ordering: key`: events of one key stay in order'),
     timeToLiveInSeconds: z
       .number('must be a number of seconds')
       .nullish()
@@ -37,6 +40,7 @@ export const eventSchema = z
     publicationCode: z.string(),
     eventTypeCode: z.string(),
     channel: z.string().nullable(),
+    orderingKey: z.string().nullable(),
     timeToLiveInSeconds: z.int(),
     creationDate: z.iso.datetime(),
     expirationDate: z.iso.datetime(),
@@ -55,6 +59,7 @@ function leniently({ value, sources }: JsonObject): unknown {
     publicationCode: asText('publicationCode'),
     businessId: asText('businessId'),
     channel: asText('channel'),
+    orderingKey: asText('orderingKey'),
     timeToLiveInSeconds: typeof seconds === 'number' ? wholeSeconds(seconds) : seconds,
     payload: sources.get('payload') ?? 'null',
   };
@@ -111,6 +116,7 @@ export function publishRoute(app: App, dependencies: PublishRouteDependencies): 
           publicationCode,
           businessId,
           channel,
+          orderingKey: body.orderingKey ?? null,
           timeToLiveInSeconds,
           payload: String(body.payload),
           traceparent: context.var.traceparent,

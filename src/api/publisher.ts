@@ -18,6 +18,7 @@ export interface PublishRequest {
   readonly payload: string;
   readonly businessId: string | null;
   readonly channel: string | null;
+  readonly orderingKey: string | null;
   readonly timeToLiveInSeconds: number | null;
   readonly traceparent: string | undefined;
 }
@@ -31,8 +32,8 @@ export interface PublisherDependencies extends Pick<Stores, 'catalog' | 'directo
 /** Resolves once Pulsar has the event on disk. Without an idempotency key it needs no other engine. */
 export type Publish = (at: Namespace, request: PublishRequest, idempotencyKey?: string) => Promise<EventHeader>;
 
-function fingerprintOf({ payload, businessId, channel, timeToLiveInSeconds }: PublishRequest): string {
-  const fields = JSON.stringify([businessId, channel, timeToLiveInSeconds]);
+function fingerprintOf({ payload, businessId, channel, orderingKey, timeToLiveInSeconds }: PublishRequest): string {
+  const fields = JSON.stringify([businessId, channel, orderingKey, timeToLiveInSeconds]);
   return createHash('sha256').update(fields).update(payload).digest('base64');
 }
 

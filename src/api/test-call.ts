@@ -25,6 +25,7 @@ function testEvent({ fields }: Subscription, payload: string): Event {
     publicationCode: TEST_PUBLICATION,
     eventTypeCode: fields.eventTypeCode,
     channel: fields.channel,
+    orderingKey: null,
     timeToLiveInSeconds: TIME_TO_LIVE_SECONDS,
     creationDate: new Date(now).toISOString(),
     expirationDate: new Date(now + TIME_TO_LIVE_SECONDS * 1000).toISOString(),

@@ -1,5 +1,12 @@
 import { z } from 'zod';
-import { CLASS_TTL_FIELDS, type EntryKind } from '../domain/catalog.js';
+import {
+  CLASS_TTL_FIELDS,
+  DEFAULT_CONCURRENCY,
+  type EntryKind,
+  HIGHEST_CONCURRENCY,
+  ORDERINGS,
+  WORKFLOW_MODES,
+} from '../domain/catalog.js';
 import { isStorable } from '../domain/text.js';
 import { AUTH_METHOD_NAMES } from '../webhook/auth/methods.js';
 
@@ -28,6 +35,9 @@ function seconds(max: number): z.ZodType<number> {
 }
 
 const classTimeToLive = seconds(LONGEST_SECONDS).nullish().describe("Unset or 0: the broker's default");
+
+const CONCURRENCY_RULE = `must be a whole number from 1 to ${HIGHEST_CONCURRENCY}, or null`;
+const RATE_RULE = 'must be a number from 0.001 to 100000, or null';
 
 const eventType = z.strictObject({
   id: z.number('must be a number, or be left out').nullish().describe('Ignored'),
@@ -62,6 +72,32 @@ const subscription = publication.extend({
   [CLASS_TTL_FIELDS.client4xx]: classTimeToLive,
   [CLASS_TTL_FIELDS.auth401Or403]: classTimeToLive,
   readTimeoutInSeconds: seconds(LONGEST_READ_TIMEOUT_SECONDS).nullish().describe("Unset or 0: the broker's default"),
+  ordering: z
+    .enum(ORDERINGS, 'must be strict, key or none')
+    .nullish()
+    .describe('strict (default): one event at a time. key: one for each orderingKey. none: in any order'),
+  workflowMode: z
+    .enum(WORKFLOW_MODES, 'must be always or onFailure')
+    .nullish()
+    .describe('always (default): a workflow for each delivery. onFailure: only once its first attempt has failed'),
+  maxConcurrency: z
+    .int(CONCURRENCY_RULE)
+    .min(1, CONCURRENCY_RULE)
+    .max(HIGHEST_CONCURRENCY, CONCURRENCY_RULE)
+    .nullish()
+    .describe(
+      `The most calls at once, retries included. Unset: ${DEFAULT_CONCURRENCY} first attempts, and the retries`,
+    ),
+  maxDeliveriesPerSecond: z
+    .number(RATE_RULE)
+    .min(0.001, RATE_RULE)
+    .max(100_000, RATE_RULE)
+    .nullish()
+    .describe('The most calls a second, retries included'),
+  replicated: z
+    .boolean('must be true or false')
+    .nullish()
+    .describe('True: the Pulsar subscription is a replicated one, for a geo-replicated Pulsar'),
   signingSecret: text(200).nullish().describe('whsec_…; generated when not given, and kept by a PUT without one'),
   tlsCa: text(LONGEST_PEM_BYTES).nullish().describe('PEM. The authorities to trust, in place of the public ones'),
   tlsClientCertificate: text(LONGEST_PEM_BYTES).nullish().describe('PEM. The certificate to present, then its chain'),

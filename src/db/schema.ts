@@ -66,6 +66,7 @@ export const events = pgTable(
     channel: text(),
     /** Postgres folds case by its locale, which may know ASCII only. */
     channelKey: text(),
+    orderingKey: text(),
     traceparent: text(),
     timeToLiveInSeconds: integer().notNull(),
     creationDate: timestamp(MOMENT).notNull(),
@@ -225,4 +226,30 @@ export const replays = pgTable(
 export const retentionMarks = pgTable('retention_marks', {
   entryId: uuid().primaryKey(),
   passedDate: timestamp(MOMENT).notNull(),
+});
+
+/** The live processes with the consumer role. Any of them deletes one whose lease has lapsed, and its holds with it. */
+export const instances = pgTable('instances', {
+  id: uuid().primaryKey(),
+  leaseDate: timestamp(MOMENT).notNull(),
+  /** It is stopping, and gets no share. */
+  leaving: boolean().notNull().default(false),
+});
+
+/** Which instance alone may read the Pulsar subscription of a catalog entry. */
+export const holds = pgTable('holds', {
+  entryId: uuid().primaryKey(),
+  instanceId: uuid()
+    .notNull()
+    .references(() => instances.id, { onDelete: 'cascade' }),
+});
+
+/** What all instances have used of a subscription's `maxConcurrency` and `maxDeliveriesPerSecond`. */
+export const callBounds = pgTable('call_bounds', {
+  subscriptionId: uuid().primaryKey(),
+  nextCallDate: timestamp({ withTimezone: true }).notNull(),
+  /** When the lease of each call in flight lapses, in epoch seconds. */
+  calls: jsonb().$type<Record<string, number>>().notNull(),
+  /** Until then a retry is waiting, and first attempts let it pass. */
+  retryWaitsDate: timestamp(MOMENT).notNull().defaultNow(),
 });

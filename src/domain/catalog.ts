@@ -19,6 +19,15 @@ export const CLASS_TTL_FIELDS = {
   auth401Or403: 'timeToLiveInSecondsForWebhookAuth401Or403Error',
 } as const satisfies Record<TimedErrorClass, string>;
 
+export const ORDERINGS = ['strict', 'key', 'none'] as const;
+export type Ordering = (typeof ORDERINGS)[number];
+
+export const WORKFLOW_MODES = ['always', 'onFailure'] as const;
+export type WorkflowMode = (typeof WORKFLOW_MODES)[number];
+
+export const DEFAULT_CONCURRENCY = 32;
+export const HIGHEST_CONCURRENCY = 256;
+
 export interface EventTypeFields {
   readonly name: string;
   readonly active: boolean;
@@ -57,6 +66,11 @@ export interface SubscriptionFields
   readonly secret: string | null;
   readonly readTimeoutInSeconds: number | null;
   readonly signingSecret: string;
+  readonly ordering: Ordering;
+  readonly workflowMode: WorkflowMode;
+  readonly maxConcurrency: number | null;
+  readonly maxDeliveriesPerSecond: number | null;
+  readonly replicated: boolean;
   // A row that an earlier version stored lacks the rest.
   readonly formerSigningSecrets?: readonly FormerSecret[] | null;
   readonly tlsCa?: string | null;

@@ -5,6 +5,8 @@ export interface EventHeader {
   readonly publicationCode: string;
   readonly eventTypeCode: string;
   readonly channel: string | null;
+  /** Under `ordering: key`, events keep their order only with those of the same key. */
+  readonly orderingKey: string | null;
   readonly timeToLiveInSeconds: number;
   readonly creationDate: string;
   readonly expirationDate: string;
@@ -44,6 +46,7 @@ export function headerOf(event: EventHeader): EventHeader {
     publicationCode: event.publicationCode,
     eventTypeCode: event.eventTypeCode,
     channel: event.channel,
+    orderingKey: event.orderingKey,
     timeToLiveInSeconds: event.timeToLiveInSeconds,
     creationDate: event.creationDate,
     expirationDate: event.expirationDate,
@@ -52,6 +55,7 @@ export function headerOf(event: EventHeader): EventHeader {
 
 /** The event as a JSON object with further fields, and the payload's text spliced in untouched. */
 export function eventJson(event: Event, furtherFields: object): string {
-  const fields = JSON.stringify({ ...headerOf(event), ...furtherFields });
+  // Left out when unset: a subscriber written for simple-event-broker2 may refuse a field that it does not know.
+  const fields = JSON.stringify({ ...headerOf(event), orderingKey: event.orderingKey ?? undefined, ...furtherFields });
   return `${fields.slice(0, -1)},"payload":${event.payload}}`;
 }

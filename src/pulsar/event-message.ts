@@ -20,6 +20,7 @@ const header = z.object({
   publicationCode: code,
   eventTypeCode: code,
   channel: label.nullable(),
+  orderingKey: label.nullable().default(null),
   timeToLiveInSeconds: z.int32(),
   creationDate: date,
   expirationDate: date,
