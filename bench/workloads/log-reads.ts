@@ -1,4 +1,4 @@
-import type { Postrider } from '../src/client/index.js';
+import type { Postrider } from '../../src/client/index.js';
 
 const daysAgo = (days: number): string => new Date(Date.now() - days * 86_400_000).toISOString();
 

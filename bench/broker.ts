@@ -1,0 +1,97 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
+import pLimit from 'p-limit';
+import postgres from 'postgres';
+import { Postrider } from '../src/client/index.js';
+import { packageFile } from '../src/platform/package-files.js';
+import { type NodeProcess, startNode } from './node-process.js';
+import type { Mode, Rig, Sender } from './rig.js';
+import type { Route } from './stream.js';
+
+const READY_MILLIS = 90_000;
+const CATALOG_CHANGES_AT_ONCE = 4;
+
+export interface Subscribing {
+  readonly workflowMode: Mode;
+  /** Default: the healthy subscriber. */
+  readonly webhookUrl?: string;
+}
+
+export interface BrokerRoute extends Route {
+  readonly subscriptionCodes: readonly string[];
+}
+
+export interface Broker extends Sender {
+  readonly client: Postrider;
+  readonly databaseUrl: string;
+  /** A new event type with its publication, and a strictly ordered subscription for each of `subscribing`. */
+  route(subscribing: readonly Subscribing[]): Promise<BrokerRoute>;
+  routes(count: number, subscribing: readonly Subscribing[]): Promise<BrokerRoute[]>;
+}
+
+const freshName = (): string => `bench_${randomBytes(5).toString('hex')}`;
+
+async function untilReady(client: Postrider, node: NodeProcess): Promise<void> {
+  const deadline = performance.now() + READY_MILLIS;
+  while ((await client.readiness().catch(() => undefined))?.status !== 'UP') {
+    if (performance.now() > deadline) throw new Error(`Postrider is not ready after ${READY_MILLIS / 1000} s.`);
+    await node.whileAlive(sleep(100));
+  }
+}
+
+async function createRoute(client: Postrider, rig: Rig, subscribing: readonly Subscribing[]): Promise<BrokerRoute> {
+  const code = freshName();
+  await client.eventTypes.create({ code });
+  await client.publications.create({ code, eventTypeCode: code });
+  const subscriptionCodes: string[] = [];
+  for (const [index, fields] of subscribing.entries()) {
+    const subscription = { code: `${code}-${index}`, eventTypeCode: code, webhookUrl: rig.subscriber.urlOf(index) };
+    subscriptionCodes.push((await client.subscriptions.create({ ...subscription, ...fields })).code);
+  }
+  const subscribers = subscribing.filter(({ webhookUrl }) => webhookUrl === undefined).length;
+  return { publicationCode: code, subscribers, subscriptionCodes };
+}
+
+async function startProfile(node: NodeProcess, saveAs: string): Promise<() => Promise<void>> {
+  await node.ask({});
+  return () => node.ask({ saveAs });
+}
+
+/** The built Postrider with every role and its default settings, on a database and a task queue of its own. */
+export async function startBroker(rig: Rig): Promise<Broker> {
+  const { engines, profileDir } = rig;
+  const name = freshName();
+  const admin = postgres(engines.databaseUrl, { max: 1, idle_timeout: 1 });
+  await admin`create database ${admin(name)}`;
+  const databaseUrl = Object.assign(new URL(engines.databaseUrl), { pathname: name }).href;
+
+  const port = 8081 + engines.portOffset;
+  const profiler = profileDir ? ['--import', pathToFileURL(packageFile('bench/profiler.mjs')).href] : [];
+  const node = startNode([...profiler, packageFile('dist/cli/main.js'), 'serve'], join(rig.logsDir, 'postrider.log'), {
+    POSTRIDER_PORT: String(port),
+    POSTRIDER_DATABASE_URL: databaseUrl,
+    POSTRIDER_TEMPORAL_ADDRESS: engines.temporalAddress,
+    POSTRIDER_TEMPORAL_TASK_QUEUE: name,
+    POSTRIDER_PULSAR_URL: engines.transport === 'websocket' ? engines.pulsarWebSocketUrl : engines.pulsarUrl,
+    POSTRIDER_PULSAR_ADMIN_URL: engines.pulsarAdminUrl,
+    POSTRIDER_ALLOWED_NETWORKS: '127.0.0.1',
+  });
+  async function dispose(): Promise<void> {
+    await node[Symbol.asyncDispose]();
+    // Or its vacuuming would fall into the next workload.
+    await admin`drop database ${admin(name)} with (force)`.finally(() => admin.end());
+  }
+
+  const url = `http://127.0.0.1:${port}`;
+  const client = new Postrider({ url });
+  await untilReady(client, node).catch((error: unknown) => dispose().then(() => Promise.reject(error)));
+  const route: Broker['route'] = (subscribing) => createRoute(client, rig, subscribing);
+  return {
+    ...{ name: 'Postrider', pid: node.pid, url, client, databaseUrl, route },
+    routes: (count, subscribing) => pLimit(CATALOG_CHANGES_AT_ONCE).map(Array(count).fill(subscribing), route),
+    ...(profileDir && { profile: (run) => startProfile(node, join(profileDir, run.replace(/\W+/g, '-'))) }),
+    [Symbol.asyncDispose]: dispose,
+  };
+}

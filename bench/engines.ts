@@ -1,0 +1,32 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ENGINES, type Engine } from '../src/domain/errors.js';
+import { enginePid, type LocalStack, startLocalStack } from '../src/local/stack.js';
+import { nativeClientProblem } from '../src/pulsar/connect.js';
+import type { TransportName } from '../src/pulsar/transport.js';
+import { freePortOffset } from '../test/support/engine-stack.js';
+
+export interface Engines extends Required<LocalStack>, AsyncDisposable {
+  readonly portOffset: number;
+  /** The one that `postrider start` would choose. */
+  readonly transport: TransportName;
+  readonly pids: Record<Engine, number>;
+}
+
+/** The engines of `postrider start`, on free ports and in a temporary folder. */
+export async function startEngines(signal: AbortSignal): Promise<Engines> {
+  const dataDir = await mkdtemp(join(tmpdir(), 'postrider-bench-'));
+  const remove = (): Promise<void> => rm(dataDir, { recursive: true, force: true });
+  const portOffset = await freePortOffset();
+  const options = { dataDir, portOffset, engines: ENGINES, report: console.error, signal };
+  const stack = await startLocalStack(options).catch((error: unknown) => remove().then(() => Promise.reject(error)));
+  const pidOf = async (engine: Engine): Promise<number> => (await enginePid(dataDir, engine)) ?? Number.NaN;
+  return {
+    ...(stack as Required<LocalStack>),
+    portOffset,
+    transport: nativeClientProblem() === undefined ? 'pulsar-client' : 'websocket',
+    pids: { pulsar: await pidOf('pulsar'), temporal: await pidOf('temporal'), postgres: await pidOf('postgres') },
+    [Symbol.asyncDispose]: () => stack.stop().then(remove),
+  };
+}

@@ -1,0 +1,75 @@
+import type { Rig, Subject } from './rig.js';
+import { cpuMillisOf, cpuMillisWithChildrenOf, quiet, rssMegabytesOf, sum } from './usage.js';
+
+const SETTLE_MILLIS = 2_000;
+const RSS_SAMPLE_MILLIS = 100;
+
+/** `own` is Postrider or the baseline. `generator` is this process: the publishers and the subscriber. */
+export const PROCESSES = ['own', 'pulsar', 'temporal', 'postgres', 'generator'] as const;
+export type CpuMillis = Record<(typeof PROCESSES)[number], number>;
+
+export interface Outcome {
+  /** First arrivals, or bare workflows. */
+  readonly events: number;
+  readonly seconds: number;
+  readonly delays: readonly number[];
+}
+
+export interface Measurement {
+  readonly name: string;
+  readonly subject: string;
+  readonly events: number;
+  readonly seconds: number;
+  readonly perSecond: number;
+  readonly p50Millis: number;
+  readonly p99Millis: number;
+  readonly peakRssMegabytes: number;
+  /** With the work that trails the last arrival, and with whatever an idle process uses. */
+  readonly cpuMillis: CpuMillis;
+}
+
+function cpuMillisSoFar({ engines: { pids } }: Rig, subject: Subject): CpuMillis {
+  return {
+    own: cpuMillisOf(subject.pid),
+    pulsar: cpuMillisOf(pids.pulsar),
+    temporal: cpuMillisOf(pids.temporal),
+    postgres: cpuMillisWithChildrenOf(pids.postgres),
+    generator: cpuMillisOf(process.pid),
+  };
+}
+
+export const settle = (rig: Rig, subject: Subject, atMostMillis = SETTLE_MILLIS): Promise<void> =>
+  quiet(() => sum(Object.values({ ...cpuMillisSoFar(rig, subject), generator: 0 })), atMostMillis);
+
+/** By nearest rank. */
+export const percentile = (values: readonly number[], percent: number): number =>
+  Float64Array.from(values).sort()[Math.ceil((values.length * percent) / 100) - 1] ?? Number.NaN;
+
+/** Runs `work`, and adds to the results how it went and what it cost. */
+export async function measure(
+  rig: Rig,
+  name: string,
+  subject: Subject,
+  work: () => Promise<Outcome>,
+): Promise<Measurement> {
+  const saveProfile = await subject.profile?.(name);
+  await settle(rig, subject);
+  let peakRssMegabytes = rssMegabytesOf(subject.pid);
+  const sampling = setInterval(() => {
+    peakRssMegabytes = Math.max(peakRssMegabytes, rssMegabytesOf(subject.pid));
+  }, RSS_SAMPLE_MILLIS);
+  const before = cpuMillisSoFar(rig, subject);
+  const { events, seconds, delays } = await work().finally(() => clearInterval(sampling));
+  if (events > 0) await settle(rig, subject);
+  const cpuMillis = cpuMillisSoFar(rig, subject);
+  for (const each of PROCESSES) cpuMillis[each] -= before[each];
+  await saveProfile?.();
+
+  const measurement = {
+    ...{ name, subject: subject.name, events, seconds, perSecond: events / seconds },
+    ...{ p50Millis: percentile(delays, 50), p99Millis: percentile(delays, 99), peakRssMegabytes, cpuMillis },
+  };
+  rig.results.measurements.push(measurement);
+  console.error(`  ${name} (${subject.name}): ${events} events in ${seconds.toFixed(1)} s`);
+  return measurement;
+}
