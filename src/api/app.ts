@@ -16,6 +16,7 @@ import { type HealthDependencies, healthRoutes } from './health.js';
 import { meRoute } from './me.js';
 import { type MetricsDependencies, metricsRoutes } from './metrics.js';
 import { type PublishRouteDependencies, publishRoute } from './publish.js';
+import { publishBatchRoute } from './publish-batch.js';
 import { referenceRoutes } from './reference.js';
 import { type ReplayRouteDependencies, replayRoutes } from './replays.js';
 import { type RetryRouteDependencies, retryRoute } from './retry.js';
@@ -82,6 +83,7 @@ export function createApiApp(dependencies: ApiDependencies): App {
     dependencies.isOpen() ? next() : errorResponse(context, 503, 'Postrider is starting, and waits for Postgres.'),
   );
   publishRoute(app, dependencies);
+  publishBatchRoute(app, dependencies);
   eventRoutes(app, dependencies);
   catalogRoutes(app, dependencies);
   deliveryRoutes(app, dependencies);

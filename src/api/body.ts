@@ -3,6 +3,10 @@ import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync } from 'n
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
 import { decodeText } from '../platform/decode-text.js';
+import type { Pass } from './admission.js';
+
+/** What a buffer takes besides its bytes. It counts for a body that comes a byte at a time. */
+const CHUNK_BYTES = 256;
 
 export interface BodyLimit {
   /** Of the text in UTF-8, however it was sent. */
@@ -27,19 +31,42 @@ function tooLarge({ bytes, cure }: BodyLimit): Refusal {
 /** UTF-16 takes up to twice the bytes of UTF-8, and a byte-order mark. */
 const mostBytesFor = (limit: BodyLimit): number => limit.bytes * 2 + 2;
 
-/** What comes after the limit is thrown away, not left unread, so that the sender gets to see the answer. */
-function readBytes(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
-  if (Number(request.headers['content-length']) > mostBytesFor(limit)) return Promise.reject(tooLarge(limit));
+/** Cheaper than Hono's `header`, which first copies every header into a `Headers`. `name` is in lower case. */
+export const headerIn = (request: IncomingMessage, name: string): string | undefined =>
+  request.headers[name]?.toString();
+
+const cutShort = (): Refusal => new Refusal('invalid', 'The connection closed before the body was whole.');
+
+/** What comes after a refusal is thrown away, not left unread, so that the sender gets to see the answer. */
+function readBytes(request: IncomingMessage, limit: BodyLimit, pass?: Pass): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
+    if (Number(request.headers['content-length']) > mostBytesFor(limit)) throw tooLarge(limit);
+    // It has closed while its credentials were checked, and no event will say so again.
+    if (request.destroyed) throw cutShort();
+    let chunks: Buffer[] | undefined = [];
     let length = 0;
+    function refuse(refusal: unknown): void {
+      chunks = undefined;
+      reject(refusal);
+    }
+    pass?.uploading(refuse);
     request.on('data', (chunk: Buffer) => {
+      if (!chunks) return;
       length += chunk.length;
-      if (length <= mostBytesFor(limit)) chunks.push(chunk);
-      else if (chunks.splice(0).length > 0 || length === chunk.length) reject(tooLarge(limit));
+      try {
+        if (length > mostBytesFor(limit)) throw tooLarge(limit);
+        pass?.addBytes(chunk.length + (chunks.length > 0 ? CHUNK_BYTES : 0));
+        chunks.push(chunk);
+      } catch (refusal) {
+        refuse(refusal);
+      }
     });
-    request.on('end', () => resolve(Buffer.concat(chunks)));
-    request.on('error', () => reject(new Refusal('invalid', 'The connection closed before the body was whole.')));
+    request.on('end', () => {
+      pass?.uploaded();
+      if (chunks) resolve((chunks.length === 1 && chunks[0]) || Buffer.concat(chunks));
+      chunks = undefined;
+    });
+    request.on('error', () => refuse(cutShort()));
   });
 }
 
@@ -62,9 +89,11 @@ function decompress(bytes: Buffer, declared: string | undefined, limit: BodyLimi
   }
 }
 
-/** The body's text, whatever its compression, charset or content type. */
-export async function readText(request: IncomingMessage, limit: BodyLimit): Promise<string> {
-  const bytes = decompress(await readBytes(request, limit), request.headers['content-encoding'], limit);
+/** The body's text, whatever its compression, charset or content type. It takes its room from `pass`. */
+export async function readText(request: IncomingMessage, limit: BodyLimit, pass?: Pass): Promise<string> {
+  const sent = await readBytes(request, limit, pass);
+  const bytes = decompress(sent, request.headers['content-encoding'], limit);
+  if (bytes.length > sent.length) pass?.addBytes(bytes.length - sent.length);
   const charset = /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(request.headers['content-type'] ?? '')?.[1];
   const text = decodeText(bytes, 'The body', charset);
   if (Buffer.byteLength(text) > limit.bytes) throw tooLarge(limit);

@@ -14,7 +14,9 @@ const STATUS_OF: Record<Refusal['kind'], ContentfulStatusCode> = {
   notFound: 404,
   conflict: 409,
   tooLarge: 413,
+  heldBack: 424,
   overQuota: 429,
+  overloaded: 503,
   unavailable: 503,
 };
 
@@ -28,21 +30,43 @@ export const errorSchema = z
   })
   .meta({ id: 'Error' });
 
-export function errorResponse(context: Context, status: ContentfulStatusCode, message: string): Response {
+interface Problem {
+  readonly status: ContentfulStatusCode;
+  readonly message: string;
+  readonly retryAfterInSeconds?: number;
+}
+
+/** What a caller is told of anything thrown. */
+export function problemOf(error: unknown): Problem {
+  if (error instanceof EngineDownError) {
+    return { status: 503, message: `${error.message}. Try again shortly.`, retryAfterInSeconds: RETRY_AFTER_SECONDS };
+  }
+  if (!(error instanceof Refusal)) {
+    return { status: 500, message: 'Postrider has met a fault of its own. Its log has the cause.' };
+  }
+  return { status: STATUS_OF[error.kind], message: error.message, retryAfterInSeconds: error.retryAfterSeconds };
+}
+
+export function errorBody(status: number, message: string, path: string): z.output<typeof errorSchema> {
+  return { timestamp: new Date().toISOString(), status, error: STATUS_CODES[status] ?? '', message, path };
+}
+
+export function errorResponse(
+  context: Context,
+  status: ContentfulStatusCode,
+  message: string,
+  retryAfterInSeconds = status === 503 ? RETRY_AFTER_SECONDS : 0,
+): Response {
   if (status === 401) context.header('WWW-Authenticate', 'Bearer');
-  if (status === 503) context.header('Retry-After', String(RETRY_AFTER_SECONDS));
-  const error = STATUS_CODES[status];
-  return context.json({ timestamp: new Date().toISOString(), status, error, message, path: context.req.path }, status);
+  if (retryAfterInSeconds) context.header('Retry-After', String(retryAfterInSeconds));
+  return context.json(errorBody(status, message, context.req.path), status);
 }
 
 export function handleErrors(logger: Logger): ErrorHandler {
   return (error, context) => {
-    if (error instanceof Refusal) {
-      if (error.retryAfterSeconds) context.header('Retry-After', String(error.retryAfterSeconds));
-      return errorResponse(context, STATUS_OF[error.kind], error.message);
-    }
-    if (error instanceof EngineDownError) return errorResponse(context, 503, `${error.message}. Try again shortly.`);
-    logger.error({ err: error, method: context.req.method, path: context.req.path }, 'A request failed');
-    return errorResponse(context, 500, 'Postrider has met a fault of its own. Its log has the cause.');
+    const { status, message, retryAfterInSeconds } = problemOf(error);
+    if (status === 500)
+      logger.error({ err: error, method: context.req.method, path: context.req.path }, 'A request failed');
+    return errorResponse(context, status, message, retryAfterInSeconds);
   };
 }

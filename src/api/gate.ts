@@ -9,7 +9,7 @@ import { refuseForeignOrigin } from './foreign-pages.js';
 import type { Env } from './route-spec.js';
 
 const ANONYMOUS_RIGHT: Right = { ...DEFAULT_NAMESPACE, role: 'publisher', codes: null };
-const ANONYMOUS_PATHS = ['/events', '/tenants/public/namespaces/default/events'];
+const ANONYMOUS_PATHS = /^(\/tenants\/public\/namespaces\/default)?\/events(\/batch)?$/;
 
 export interface GateDependencies {
   readonly authentication: Authentication;
@@ -24,8 +24,8 @@ async function callerOf(
 ): Promise<Caller> {
   const caller = await authentication.callerOf(context.env.incoming);
   // A browser adds certificates and Basic credentials by itself, but never a bearer token.
-  if (!caller || !/^Bearer /i.test(context.req.header('authorization') ?? '')) refuseForeignOrigin(context);
-  if (anonymousPublish && context.req.method === 'POST' && ANONYMOUS_PATHS.includes(context.req.path)) {
+  if (!caller || !/^Bearer /i.test(context.env.incoming.headers.authorization ?? '')) refuseForeignOrigin(context);
+  if (anonymousPublish && context.req.method === 'POST' && ANONYMOUS_PATHS.test(context.req.path)) {
     return caller
       ? { ...caller, rights: [...caller.rights, ANONYMOUS_RIGHT] }
       : callerWith('anonymous', [ANONYMOUS_RIGHT]);

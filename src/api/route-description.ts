@@ -11,7 +11,7 @@ const asJson = (schema: z.ZodType): { content: Record<string, { schema: z.ZodTyp
 
 /** A route's entry in the OpenAPI document, at one of its places. */
 export function described(spec: RouteSpec, prefix: string, idSuffix: string): RouteConfig {
-  const { method, summary, needs, query, headers, body, answer } = spec;
+  const { method, summary, needs, query, headers, body = spec.ownBody, answer } = spec;
   const path = prefix + spec.path;
   const names = path.match(/(?<=\{)\w+/g) ?? [];
   const params = z.object(Object.fromEntries(names.map((name) => [name, z.string()])));

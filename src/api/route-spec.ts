@@ -14,7 +14,7 @@ export interface Gate {
   requireLevel(level: Level): Promise<void>;
 }
 
-export type Env = { Bindings: HttpBindings; Variables: { gate: Gate; traceparent: string | undefined } };
+export type Env = { Bindings: HttpBindings; Variables: { gate: Gate } };
 export type App = OpenAPIHono<Env>;
 
 export const TENANT_PATH = '/tenants/{tenant}';
@@ -53,6 +53,8 @@ export interface RouteSpec<
   readonly query?: Query;
   readonly headers?: z.ZodObject;
   readonly body?: Body;
+  /** In place of `body`: it only describes one, which the handler reads. */
+  readonly ownBody?: z.ZodType;
   /** An empty body then counts as `{}`. */
   readonly isBodyOptional?: boolean;
   readonly bodyLimit?: BodyLimit;

@@ -1,3 +1,4 @@
+import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import type { Context } from 'hono';
 import type { z } from 'zod';
 import { authorize, type Level, levelAbove } from '../domain/access.js';
@@ -20,7 +21,11 @@ function sentenceOf(issue: z.core.$ZodIssue, noun: string): string {
   return `${printable(issue.path.join('.'))} ${issue.message}.`;
 }
 
-function checked<Schema extends z.ZodType>(schema: Schema | undefined, value: unknown, noun: string): z.output<Schema> {
+export function checked<Schema extends z.ZodType>(
+  schema: Schema | undefined,
+  value: unknown,
+  noun: string,
+): z.output<Schema> {
   const result = schema?.safeParse(value);
   if (result?.error) {
     const sentences = new Set(result.error.issues.map((issue) => sentenceOf(issue, noun)));
@@ -49,10 +54,7 @@ export function route<
   Answer extends object | string | undefined,
 >(
   app: App,
-  spec: RouteSpec<Params, Query, Body> & {
-    /** Surrounds the reading of the request and the handler. */
-    readonly around?: (at: Level, context: Context<Env>, proceed: () => Promise<Answer>) => Promise<Answer>;
-  },
+  spec: RouteSpec<Params, Query, Body>,
   handle: (request: RouteRequest<z.output<Params>, z.output<Query>, z.output<Body>>) => Promise<Answer>,
 ): void {
   async function checkAndHandle(at: Level, context: Context<Env>): Promise<Answer> {
@@ -63,7 +65,7 @@ export function route<
     const request = {
       at,
       caller: context.var.gate.caller,
-      params: checked(spec.params, context.req.param(), 'part'),
+      params: checked(spec.params, spec.params && context.req.param(), 'part'),
       query: checked(spec.query, given && Object.fromEntries(given), 'parameter'),
       body: checked(spec.body, json && (spec.bodyFrom?.(json) ?? json.value), 'field'),
       context,
@@ -77,13 +79,17 @@ export function route<
     app.openAPIRegistry.registerPath(described(spec, prefix, idSuffix));
     app.on(spec.method, (prefix + spec.path).replace(/\{(\w+)\}/g, ':$1'), async (context) => {
       const at = await admit(spec, prefix, context);
-      const proceed = (): Promise<Answer> => checkAndHandle(at, context);
-      const answer = await (spec.around?.(at, context, proceed) ?? proceed());
+      const answer = await checkAndHandle(at, context);
       const { status } = spec.answer;
       if (answer === undefined || status === 204) return context.body(null, status);
       if (answer instanceof Response) return answer;
       const text = typeof answer === 'string' ? answer : JSON.stringify(answer);
-      return context.body(text, status, { 'Content-Type': 'application/json' });
+      if (spec.method === 'get') return context.body(text, status, { 'Content-Type': 'application/json' });
+      // A `Response` would carry the text through a web stream, which costs more than all the rest of a publish. A GET
+      // keeps it, because Hono answers a HEAD from it.
+      const headers = { 'Content-Type': 'application/json', 'Content-Length': Buffer.byteLength(text) };
+      context.env.outgoing.writeHead(status, headers).end(text);
+      return RESPONSE_ALREADY_SENT;
     });
   }
 }

@@ -2,7 +2,9 @@ import { createKeyCheck } from '../access/api-keys.js';
 import { createAuthentication } from '../access/authenticate.js';
 import { createPublishQuota, SHARE_MILLIS } from '../access/publish-quota.js';
 import { createSpaceEditor } from '../access/space-editor.js';
+import { createAdmission } from '../api/admission.js';
 import { createApiApp, createProbeApp, type ProbeDependencies } from '../api/app.js';
+import { createPublisher } from '../api/publisher.js';
 import { type CatalogEditor, createCatalogEditor } from '../catalog/editor.js';
 import { createSettler } from '../catalog/settler.js';
 import { ENGINES } from '../domain/errors.js';
@@ -48,6 +50,10 @@ export async function serveHttp(
   });
   const spaceEditor = createSpaceEditor(adapters);
   const publishQuota = createPublishQuota(directory, shareUsage);
+  const eventTimeToLive = {
+    defaultInSeconds: settings.EVENT_TTL_SECONDS,
+    maxInSeconds: settings.EVENT_MAX_TTL_SECONDS,
+  };
 
   const probes: ProbeDependencies = {
     ...{ ...adapters, logger, authentication },
@@ -65,7 +71,8 @@ export async function serveHttp(
         ...{ ...adapters, ...probes, editor, spaceEditor, publishQuota },
         isOpen: () => progress.isOpen,
         maxEventBytes: settings.MAX_EVENT_BYTES,
-        eventTimeToLive: { defaultInSeconds: settings.EVENT_TTL_SECONDS, maxInSeconds: settings.EVENT_MAX_TTL_SECONDS },
+        publisher: createPublisher({ ...adapters, eventTimeToLive }),
+        admit: createAdmission({ events: settings.MAX_EVENTS_IN_FLIGHT, bytes: settings.MAX_BYTES_IN_FLIGHT }),
       })
     : createProbeApp(probes);
   const cure = 'Check POSTRIDER_HOST, and stop the program that holds the port or set POSTRIDER_PORT.';

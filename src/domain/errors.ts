@@ -21,7 +21,16 @@ export class EngineDownError extends Error {
 }
 
 export type RefusalKind =
-  'invalid' | 'unauthenticated' | 'forbidden' | 'notFound' | 'conflict' | 'tooLarge' | 'overQuota' | 'unavailable';
+  | 'invalid'
+  | 'unauthenticated'
+  | 'forbidden'
+  | 'notFound'
+  | 'conflict'
+  | 'tooLarge'
+  | 'heldBack'
+  | 'overQuota'
+  | 'overloaded'
+  | 'unavailable';
 
 /** A request that will not succeed as it stands. The message names the field and the cure. */
 export class Refusal extends Error {

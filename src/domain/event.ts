@@ -30,6 +30,9 @@ export const LARGEST_EVENT_BYTES = 700_000;
 /** Its ciphertext, in base64, stays under `LARGEST_EVENT_BYTES`. */
 export const LARGEST_ENCRYPTED_EVENT_BYTES = 524_288;
 
+/** Of one request to `POST /events/batch`. */
+export const LARGEST_BATCH = { events: 1_000, bytes: 8 * 1024 * 1024 };
+
 export interface EventTimeToLive {
   readonly defaultInSeconds: number;
   readonly maxInSeconds: number;

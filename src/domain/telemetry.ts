@@ -13,8 +13,8 @@ export type Backlog = SubscriptionName & Pick<SubscriptionStats, 'backlog' | 'ol
 /** What the roles report, for metrics and traces. No method fails or waits for a collector. */
 export interface Telemetry {
   /**
-   * Surrounds a publish from before its body is read. `work` gets the `traceparent` to store with the event, and
-   * rejects with a `Refusal`, an `EngineDownError` or a fault.
+   * Surrounds a publish from before its body is read. `work` is called at once. It gets the `traceparent` to store
+   * with the event, and rejects with a `Refusal`, an `EngineDownError` or a fault.
    */
   publish(
     at: Namespace,

@@ -43,7 +43,7 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
         .catch((error: unknown) => Promise.reject(failure(error)));
       return {
         isConnected: () => producer.isConnected(),
-        send: ({ data, properties }) => producer.send({ data, properties }).then(ignore),
+        send: async ({ data, properties }) => void (await producer.send({ data, properties })),
         close: () => producer.close().then(ignore, ignore),
       };
     },

@@ -2,12 +2,20 @@ import { EngineDownError, messageOf } from '../domain/errors.js';
 import type { Message } from './transport.js';
 
 export const SEND_TIMEOUT_MILLIS = 5_000;
-/** For each topic. It is also the default of Pulsar's own clients. */
+/** Sent to one topic and without a receipt. It is also the default of Pulsar's own clients. Others wait their turn. */
 export const MAX_PENDING_SENDS = 1_000;
-/** For all topics together, so that a frozen Pulsar cannot fill our memory. */
-const MAX_PENDING_BYTES = 64 * 1024 * 1024;
+/** Sent or waiting, for all topics together, so that a frozen Pulsar cannot fill our memory. */
+export const MAX_HELD = { messages: 100_000, bytes: 128 * 1024 * 1024 };
 /** pulsar-client keeps a send waiting while it reconnects, and tells of a lost connection only when asked. */
 export const CONNECTION_POLL_MILLIS = 500;
+
+/** The message never left this process. After any other failure of a send, it may be stored. */
+export class NotSentError extends EngineDownError {
+  constructor(cause: unknown) {
+    super('pulsar', messageOf(cause));
+    if (cause instanceof EngineDownError) this.message = cause.message;
+  }
+}
 
 /** One connection to one topic. It is never repaired: after a failure another takes its place. */
 export interface Producer {
@@ -23,82 +31,136 @@ export interface Producers {
   close(): Promise<void>;
 }
 
-interface Slot {
-  readonly opening: Promise<Producer>;
-  producer?: Producer;
-  /** The `reject` of each send that waits for its receipt. */
-  readonly pending: Set<(error: Error) => void>;
+interface Send {
+  readonly message: Message;
+  /** When it began to wait for its turn, and then for its receipt. */
+  since: number;
+  resolve(): void;
+  reject(error: Error): void;
 }
 
+interface Slot {
+  readonly topic: string;
+  readonly opening: Promise<Producer>;
+  producer?: Producer;
+  readonly waiting: Send[];
+  /** In the order of sending. */
+  readonly sent: Set<Send>;
+  /** Of a send that failed. The slot then only collects the receipts that are due. */
+  failure?: EngineDownError;
+  watch?: NodeJS.Timeout;
+}
+
+const asOutage = (cause: unknown): EngineDownError =>
+  cause instanceof EngineDownError ? cause : new EngineDownError('pulsar', messageOf(cause));
+
 /**
- * Keeps one producer for each topic. The first send that fails or is late takes the producer and the sends behind it
- * along. Left in a client's queue, they would be stored after a reconnect, long after their callers were told no.
+ * Keeps one producer for each topic. Once a send has failed, none that waits behind it is sent, and those that have
+ * left get their own receipts. A late receipt or a lost connection ends them all, and the producer: left in a client's
+ * queue, they would be stored after a reconnect, long after their callers were told no.
  */
 export function createProducers(open: (topic: string) => Promise<Producer>): Producers {
   const slots = new Map<string, Slot>();
   const closing = new Set<Promise<void>>();
-  let pendingBytes = 0;
+  const held = { messages: 0, bytes: 0 };
 
-  async function discard(topic: string, slot: Slot, cause: unknown): Promise<void> {
-    if (slots.get(topic) !== slot) return;
-    slots.delete(topic);
-    const error = cause instanceof EngineDownError ? cause : new EngineDownError('pulsar', messageOf(cause));
-    for (const reject of slot.pending) reject(error);
+  function settle(send: Send, error?: Error): void {
+    held.messages--;
+    held.bytes -= send.message.data.length;
+    if (error) send.reject(error);
+    else send.resolve();
+  }
+
+  function refuseWaiting(slot: Slot, cause: unknown): void {
+    const error = new NotSentError(cause);
+    for (const send of slot.waiting.splice(0)) settle(send, error);
+  }
+
+  async function discard(slot: Slot, cause: unknown): Promise<void> {
+    if (slots.get(slot.topic) !== slot) return;
+    slots.delete(slot.topic);
+    clearInterval(slot.watch);
+    const error = asOutage(cause);
+    for (const send of slot.sent) settle(send, error);
+    slot.sent.clear();
+    refuseWaiting(slot, error);
     const closed = slot.opening.then((producer) => producer.close()).catch(() => {});
     closing.add(closed);
     await closed;
     closing.delete(closed);
   }
 
+  function conclude(slot: Slot, send: Send, error?: EngineDownError): void {
+    if (!slot.sent.delete(send)) return;
+    settle(send, error);
+    slot.failure ??= error;
+    if (!slot.failure) sendWaiting(slot);
+    else if (slot.sent.size > 0) refuseWaiting(slot, slot.failure);
+    else void discard(slot, slot.failure);
+  }
+
+  function sendWaiting(slot: Slot): void {
+    while (slot.producer && slot.sent.size < MAX_PENDING_SENDS) {
+      const send = slot.waiting.shift();
+      if (!send) return;
+      send.since = performance.now();
+      slot.sent.add(send);
+      slot.producer.send(send.message).then(
+        () => conclude(slot, send),
+        (cause: unknown) => conclude(slot, send, asOutage(cause)),
+      );
+    }
+  }
+
+  /** One timer for a topic in use costs less than two for each send. */
+  function watch(slot: Slot): void {
+    const [oldest = slot.waiting[0]] = slot.sent;
+    const isLate = (send?: Send): boolean => !!send && performance.now() - send.since >= SEND_TIMEOUT_MILLIS;
+    if (!oldest) {
+      clearInterval(slot.watch);
+      slot.watch = undefined;
+    } else if (slot.producer?.isConnected() === false) void discard(slot, 'the connection was lost');
+    else if (isLate(oldest)) void discard(slot, `no receipt within ${SEND_TIMEOUT_MILLIS / 1000} s`);
+    else if (isLate(slot.waiting[0])) refuseWaiting(slot, 'it stores messages more slowly than they come');
+  }
+
   function slotFor(topic: string): Slot {
     const current = slots.get(topic);
     if (current) {
       if (current.producer?.isConnected() !== false) return current;
-      void discard(topic, current, 'the connection was lost');
+      void discard(current, 'the connection was lost');
     }
-    const slot: Slot = { opening: open(topic), pending: new Set() };
+    const slot: Slot = { topic, opening: open(topic), waiting: [], sent: new Set() };
     slots.set(topic, slot);
+    slot.opening.then(
+      (producer) => {
+        slot.producer = producer;
+        sendWaiting(slot);
+      },
+      (cause: unknown) => discard(slot, cause),
+    );
     return slot;
-  }
-
-  async function write(topic: string, slot: Slot, message: Message): Promise<void> {
-    // Every send awaits this one promise, also once it is settled, so they go on in the order of the calls.
-    slot.producer = await slot.opening;
-    if (slots.get(topic) !== slot) throw new Error('the producer is closed');
-    await slot.producer.send(message);
   }
 
   async function release(topic: string): Promise<void> {
     const slot = slots.get(topic);
-    if (slot) await discard(topic, slot, 'the producer is closed');
+    if (slot) await discard(slot, 'the producer is closed');
   }
 
   return {
-    async send(topic, message) {
-      if (pendingBytes > MAX_PENDING_BYTES || (slots.get(topic)?.pending.size ?? 0) >= MAX_PENDING_SENDS) {
-        throw new EngineDownError('pulsar', 'too many messages are waiting to be stored');
-      }
-      const slot = slotFor(topic);
-      const fail = (cause: unknown): void => void discard(topic, slot, cause);
-      const timer = setTimeout(fail, SEND_TIMEOUT_MILLIS, `no receipt within ${SEND_TIMEOUT_MILLIS / 1000} s`);
-      const poll = setInterval(() => {
-        if (slot.producer?.isConnected() === false) fail('the connection was lost');
-      }, CONNECTION_POLL_MILLIS);
-      let rejectSend: (error: Error) => void = () => {};
-      pendingBytes += message.data.length;
-      try {
-        await new Promise<void>((resolve, reject) => {
-          rejectSend = reject;
-          slot.pending.add(reject);
-          write(topic, slot, message).then(resolve, fail);
-        });
-      } finally {
-        clearTimeout(timer);
-        clearInterval(poll);
-        slot.pending.delete(rejectSend);
-        pendingBytes -= message.data.length;
-      }
-    },
+    send: (topic, message) =>
+      new Promise((resolve, reject) => {
+        if (held.messages >= MAX_HELD.messages || held.bytes >= MAX_HELD.bytes) {
+          throw new NotSentError('too many messages are waiting to be stored');
+        }
+        const slot = slotFor(topic);
+        if (slot.failure) throw new NotSentError(slot.failure);
+        held.messages++;
+        held.bytes += message.data.length;
+        slot.waiting.push({ message, since: performance.now(), resolve, reject });
+        slot.watch ??= setInterval(watch, CONNECTION_POLL_MILLIS, slot);
+        sendWaiting(slot);
+      }),
 
     release,
 

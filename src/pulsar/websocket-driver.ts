@@ -60,9 +60,13 @@ async function openProducer(
       pingMillis,
       security,
       onFrame({ result, context = '', errorMsg }) {
-        if (result !== 'ok') return rejectAll(new Error(`it did not store a message: ${errorMsg ?? result}`));
-        waiting.get(context)?.resolve();
+        const send = waiting.get(context);
         waiting.delete(context);
+        if (result === 'ok') return send?.resolve();
+        const error = new Error(`it did not store a message: ${errorMsg ?? result}`);
+        // Without a context, it could be any of them.
+        if (send) send.reject(error);
+        else rejectAll(error);
       },
       onLost(error) {
         // With no send waiting, nobody else hears of it.

@@ -82,6 +82,16 @@ export const VARIABLES = {
     default: 524_288,
     about: `The largest body of a publish, up to ${LARGEST_EVENT_BYTES}`,
   },
+  MAX_EVENTS_IN_FLIGHT: {
+    type: values.wholeNumber(1, 100_000),
+    default: 10_000,
+    about: 'How many events one process stores at a time. Further publishes get a 503',
+  },
+  MAX_BYTES_IN_FLIGHT: {
+    type: values.wholeNumber(65_536, 134_217_728),
+    default: 67_108_864,
+    about: 'How many bytes of publishes one process holds, with 16 KiB for each request. Further ones get a 503',
+  },
   RETENTION_DAYS: {
     type: values.span('days', 36_500),
     default: 30,

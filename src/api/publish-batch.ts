@@ -1,0 +1,138 @@
+import type { IncomingMessage } from 'node:http';
+import { z } from 'zod';
+import { authorize } from '../domain/access.js';
+import { LARGEST_BATCH } from '../domain/event.js';
+import type { JsonObject } from '../platform/json-object.js';
+import type { Logger } from '../platform/logger.js';
+import type { Pass } from './admission.js';
+import { parseBatch } from './batch-body.js';
+import { headerIn, readText } from './body.js';
+import { errorBody, errorSchema, problemOf } from './errors.js';
+import { eventSchema, type PublishRouteDependencies } from './publish.js';
+import { type Failed, isFailed, mayPass, type Outcome } from './publish-outcomes.js';
+import { asText, checkedKey, publishRequestOf, publishRequestSchema } from './publish-request.js';
+import type { PublishRequest } from './publisher.js';
+import { type App, route } from './route.js';
+import type { RouteRequest } from './route-spec.js';
+
+const LIMIT = { bytes: LARGEST_BATCH.bytes, cure: 'Send the batch in parts.' };
+
+const resultSchema = z
+  .object({
+    status: z.int().describe('As `POST /events` would answer. 424: held back by `stopOnError`'),
+    event: eventSchema.optional().describe('With 201'),
+    error: errorSchema.optional().describe('With any other status'),
+    retryAfterInSeconds: z.int().optional().describe('With 429 and 503'),
+    mayBeStored: z.boolean().optional().describe('With an error. False: this request has not stored it'),
+    overtaken: z.literal(true).optional().describe('Its send failed, and a later event of its type is stored'),
+  })
+  .meta({ id: 'BatchResult' });
+
+const SPEC = {
+  method: 'post',
+  path: '/events/batch',
+  id: 'publishBatch',
+  needs: 'publisher',
+  isAudited: false,
+  tag: 'Events',
+  summary: `Publish up to ${LARGEST_BATCH.events} events, in order`,
+  query: z.strictObject({
+    stopOnError: z
+      .enum(['true', 'false'], 'must be true or false')
+      .optional()
+      .describe('True: nothing is sent behind an event that is refused'),
+  }),
+  headers: z.object({
+    'Idempotency-Key': z.string().optional().describe('An event without a key of its own gets `{this}:{its index}`'),
+  }),
+  ownBody: z
+    .array(publishRequestSchema.extend({ idempotencyKey: z.string().nullish().describe('As the header of a publish') }))
+    .max(LARGEST_BATCH.events),
+  answer: {
+    status: 200,
+    description: 'A result for each event, in the order of the array',
+    schema: z.object({ results: z.array(resultSchema) }),
+  },
+  refusals: {
+    413: `The body is larger than ${LARGEST_BATCH.bytes} bytes`,
+    503: 'Postrider is at its capacity, and has stored none of the events',
+  },
+} as const;
+
+type BatchRequest = RouteRequest<unknown, z.output<typeof SPEC.query>, unknown>;
+
+export function publishBatchRoute(app: App, dependencies: PublishRouteDependencies & { logger: Logger }): void {
+  const { telemetry, publishQuota, publisher, admit, maxEventBytes, logger } = dependencies;
+
+  async function read(incoming: IncomingMessage, pass: Pass): Promise<(JsonObject | Failed)[]> {
+    const items = parseBatch(await readText(incoming, LIMIT, pass), maxEventBytes);
+    pass.addEvents(items.length);
+    return items;
+  }
+
+  /** Each event is a publish of its own to the quota, the metrics and the traces. */
+  function publishEach({ at, caller, query, context }: BatchRequest, items: (JsonObject | Failed)[], prefix?: string) {
+    const requests: (PublishRequest | Failed)[] = [];
+    let stop: Failed | undefined;
+
+    function requestOf(item: JsonObject | Failed, index: number, traceparent?: string): PublishRequest | Failed {
+      if (stop) return stop;
+      try {
+        publishQuota.take(at);
+        if (isFailed(item)) throw item.error;
+        const key = checkedKey(asText(item, 'idempotencyKey'), 'idempotencyKey') ?? (prefix && `${prefix}:${index}`);
+        const request = publishRequestOf(item, key, traceparent);
+        authorize(caller, 'publisher', at, request.publicationCode);
+        return request;
+      } catch (error) {
+        // What is held back behind it must not use up the quota.
+        if (query.stopOnError === 'true' || mayPass({ error })) stop = { error };
+        return { error };
+      }
+    }
+
+    // In the next tick, by when each `telemetry.publish` has begun its work and added its request.
+    const outcomes = Promise.resolve().then(() => publisher.publishAll(at, requests, query.stopOnError === 'true'));
+    const parent = headerIn(context.env.incoming, 'traceparent');
+    for (const [index, item] of items.entries()) {
+      const counted = telemetry.publish(at, parent, async (traceparent) => {
+        requests.push(requestOf(item, index, traceparent));
+        const outcome = (await outcomes)[index];
+        return outcome && !isFailed(outcome) ? outcome.event : Promise.reject(outcome?.error);
+      });
+      counted.catch(() => {});
+    }
+    return outcomes;
+  }
+
+  function resultOf(outcome: Outcome, path: string): z.input<typeof resultSchema> {
+    if (!isFailed(outcome)) return { status: 201, event: outcome.event };
+    const { status, message, retryAfterInSeconds } = problemOf(outcome.error);
+    const { mayBeStored = false, overtaken } = outcome;
+    const error = errorBody(status, message, path);
+    return { status, error, retryAfterInSeconds, mayBeStored, overtaken: overtaken || undefined };
+  }
+
+  route(app, SPEC, async (request) => {
+    const { at, context } = request;
+    const { incoming, outgoing } = context.env;
+    let pass: Pass | undefined;
+    let outcomes: Outcome[];
+    try {
+      pass = admit();
+      const prefix = checkedKey(headerIn(incoming, 'idempotency-key'), 'Idempotency-Key');
+      outcomes = await publishEach(request, await read(incoming, pass), prefix);
+    } catch (error) {
+      // A batch that is refused whole counts as one publish.
+      return await telemetry.publish(at, headerIn(incoming, 'traceparent'), () => Promise.reject(error));
+    } finally {
+      pass?.leave();
+    }
+    const results = outcomes.map((outcome) => resultOf(outcome, context.req.path));
+    const fault = outcomes[results.findIndex(({ status }) => status === 500)];
+    if (fault && isFailed(fault)) logger.error({ err: fault.error }, 'An event of a batch failed');
+    const wait = Math.max(0, ...results.map((result) => result.retryAfterInSeconds ?? 0));
+    if (wait > 0) outgoing.setHeader('Retry-After', wait);
+    return { results };
+  });
+}
