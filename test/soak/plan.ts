@@ -1,0 +1,86 @@
+import { ENGINES, type Engine } from '../../src/domain/errors.js';
+import { between, type Chance } from './chance.js';
+
+export const INSTANCES = ['a', 'b'] as const;
+export type InstanceName = (typeof INSTANCES)[number];
+
+type Blow =
+  | { readonly kind: 'kill' | 'freeze'; readonly target: Engine | InstanceName }
+  /** A cut drops connections and refuses new ones. A stall keeps them, and passes their bytes on only at its end. */
+  | { readonly kind: 'cut' | 'stall'; readonly target: Engine | 'subscribers'; readonly from: readonly InstanceName[] };
+
+export type Fault = Blow & {
+  /** How long it lasts. A killed engine is started again by its supervisor, as soon as that can. */
+  readonly millis: number;
+  /** Whether every subscription gets to move again before the next fault. Otherwise that strikes during the recovery. */
+  readonly awaitsRecovery: boolean;
+};
+
+const SHORT_MILLIS = [1_000, 4_000] as const;
+/** Longer than the leases of instances and of calls, which last 10 s. */
+const LONG_MILLIS = [12_000, 16_000] as const;
+const BLOWS_FOR_EACH_CUT = 3;
+
+function shuffled<Item>(items: readonly Item[], draw: (index: number) => number): Item[] {
+  return items
+    .map((item, index) => ({ item, rank: draw(index) }))
+    .sort((one, other) => one.rank - other.rank)
+    .map(({ item }) => item);
+}
+
+/**
+ * Ten kills and freezes. The first eight kill and freeze each program once, so that a short run meets them all, and the
+ * other two are Postrider's. One engine's freeze outlasts the leases, each engine's in turn.
+ */
+function round(chance: Chance, number: number): (Blow & { isLong: boolean })[] {
+  const instance = (question: string): InstanceName => (chance('instance', number, question) < 0.5 ? 'a' : 'b');
+  const longFrozen = shuffled(ENGINES, (index) => chance('long freeze', index))[number % ENGINES.length];
+  const eachOnce: (Blow & { isLong: boolean })[] = [
+    { kind: 'kill', target: instance('kill'), isLong: false },
+    { kind: 'freeze', target: instance('freeze'), isLong: true },
+    ...ENGINES.map((target) => ({ kind: 'kill' as const, target, isLong: false })),
+    ...ENGINES.map((target) => ({ kind: 'freeze' as const, target, isLong: target === longFrozen })),
+  ];
+  return [
+    ...shuffled(eachOnce, (index) => chance('order', number, index)),
+    { kind: 'kill', target: instance('second kill'), isLong: true },
+    { kind: 'freeze', target: instance('second freeze'), isLong: chance('is long', number) < 0.5 },
+  ];
+}
+
+/** A long one parts one instance from an engine, while the other instance goes on. */
+function cut(chance: Chance, number: number): Blow & { isLong: boolean } {
+  const targets = shuffled([...ENGINES, 'subscribers'] as const, (index) => chance('cut order', index));
+  const target = targets[number % targets.length] ?? 'subscribers';
+  const isLong = target !== 'subscribers' && chance('cut is long', number) < 0.4;
+  const from = isLong ? shuffled(INSTANCES, (index) => chance('cut from', number, index)).slice(1) : INSTANCES;
+  return { kind: chance('cut kind', number) < 0.6 ? 'cut' : 'stall', target, from, isLong };
+}
+
+/** `count` kills and freezes, and a cut or stall after every third. */
+export function planFaults(chance: Chance, count: number): Fault[] {
+  const blows: (Blow & { isLong: boolean })[] = [];
+  for (let number = 0; blows.length < count; number++) blows.push(...round(chance, number));
+  return blows
+    .slice(0, count)
+    .flatMap((blow, index) =>
+      (index + 1) % BLOWS_FOR_EACH_CUT === 0 ? [blow, cut(chance, Math.floor(index / BLOWS_FOR_EACH_CUT))] : blow,
+    )
+    .map(({ isLong, ...blow }, index) => {
+      const [least, most] = isLong ? LONG_MILLIS : SHORT_MILLIS;
+      const millis = between(chance('millis', index), least, most);
+      return { ...blow, millis, awaitsRecovery: chance('awaits', index) < 0.7 };
+    });
+}
+
+export function isInstance(target: string): target is InstanceName {
+  return INSTANCES.some((name) => name === target);
+}
+
+export function describeFault(fault: Fault): string {
+  const { kind, target } = fault;
+  const span = `for ${(fault.millis / 1000).toFixed(1)} s`;
+  if (isInstance(target)) return `${kind} instance ${target} ${span}`;
+  if ('from' in fault) return `${kind} ${fault.from.join(' and ')} from ${target} ${span}`;
+  return kind === 'kill' ? `kill ${target}` : `freeze ${target} ${span}`;
+}

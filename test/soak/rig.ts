@@ -1,0 +1,104 @@
+import { appendFileSync } from 'node:fs';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ENGINES, type Engine } from '../../src/domain/errors.js';
+import { startLocalStack } from '../../src/local/stack.js';
+import { nativeClientProblem } from '../../src/pulsar/connect.js';
+import { freePortOffset, type TestEngines } from '../support/engine-stack.js';
+import { spawnPostrider } from '../support/postrider-process.js';
+import { pulsarAt } from '../support/pulsar.js';
+import { startProxy, type TcpProxy } from '../support/tcp-proxy.js';
+import type { InstanceName } from './plan.js';
+import type { Pulsar } from './witnesses.js';
+
+export interface Instance {
+  /** The present one, which `restart` replaces. */
+  process: ReturnType<typeof spawnPostrider>;
+  /** Between it and each engine. */
+  readonly proxies: Readonly<Record<Engine, TcpProxy[]>>;
+  restart(): void;
+}
+
+/** Engines of its own in a temporary folder, and two instances with every role. */
+export interface Rig {
+  readonly engines: TestEngines;
+  /** Has the output of the instances too. */
+  readonly logsDir: string;
+  readonly instances: Readonly<Record<InstanceName, Instance>>;
+  readonly pulsar: Pulsar;
+  urls(): string[];
+  close(options?: { keepFolder: boolean }): Promise<void>;
+}
+
+async function startInstance(engines: TestEngines, port: number, logFile: string): Promise<Instance> {
+  const proxies: Instance['proxies'] = { postgres: [], pulsar: [], temporal: [] };
+  async function behindProxy(engine: Engine, address: string): Promise<string> {
+    const [direct = '', enginePort] = /127\.0\.0\.1:(\d+)/.exec(address) ?? [];
+    const proxy = await startProxy(Number(enginePort));
+    proxies[engine].push(proxy);
+    return address.replace(direct, `127.0.0.1:${proxy.port}`);
+  }
+  const pulsarUrl = nativeClientProblem() === undefined ? engines.pulsarUrl : engines.pulsarWebSocketUrl;
+  const env = {
+    POSTRIDER_PORT: String(port),
+    POSTRIDER_DATABASE_URL: await behindProxy('postgres', engines.databaseUrl),
+    POSTRIDER_TEMPORAL_ADDRESS: await behindProxy('temporal', engines.temporalAddress),
+    POSTRIDER_PULSAR_URL: await behindProxy('pulsar', pulsarUrl),
+    POSTRIDER_PULSAR_ADMIN_URL: await behindProxy('pulsar', engines.pulsarAdminUrl),
+    POSTRIDER_ALLOWED_NETWORKS: '127.0.0.1',
+  };
+
+  function spawn(): Instance['process'] {
+    const running = spawnPostrider(['serve'], env);
+    for (const stream of [running.child.stdout, running.child.stderr]) {
+      stream.on('data', (text: string) => {
+        appendFileSync(logFile, text);
+        running.stdout = '';
+        running.output = running.output.slice(-3_000);
+      });
+    }
+    return running;
+  }
+
+  const instance: Instance = {
+    process: spawn(),
+    proxies,
+    restart() {
+      instance.process = spawn();
+    },
+  };
+  return instance;
+}
+
+export async function startRig(signal: AbortSignal): Promise<Rig> {
+  const dataDir = await mkdtemp(join(tmpdir(), 'postrider-soak-'));
+  const portOffset = await freePortOffset();
+  const starting = startLocalStack({ dataDir, portOffset, engines: ENGINES, report: console.log, signal });
+  const { stop, logsDir, ...addresses } = await starting.catch(async (error: unknown) => {
+    if (signal.aborted) await rm(dataDir, { recursive: true, force: true });
+    throw error;
+  });
+  const engines = { ...addresses, dataDir } as TestEngines;
+  // The API's port and the sample subscriber's, which the offset has kept free.
+  const a = await startInstance(engines, 8081 + portOffset, join(logsDir, 'instance-a.log'));
+  const b = await startInstance(engines, 8099 + portOffset, join(logsDir, 'instance-b.log'));
+  const pulsar = pulsarAt(engines);
+
+  return {
+    engines,
+    logsDir,
+    instances: { a, b },
+    pulsar,
+    urls: () => [a.process.url, b.process.url],
+    async close({ keepFolder } = { keepFolder: false }) {
+      for (const { process, proxies } of [a, b]) {
+        await process.stop('SIGKILL');
+        for (const proxy of Object.values(proxies).flat()) await proxy.close();
+      }
+      await pulsar.close();
+      await stop();
+      if (!keepFolder) await rm(dataDir, { recursive: true, force: true });
+    },
+  };
+}

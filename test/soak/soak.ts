@@ -1,0 +1,105 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Postrider } from '../../src/client/index.js';
+import { between, chanceOf } from './chance.js';
+import { check, type Verdict } from './checker.js';
+import { inflict } from './faults.js';
+import { EVERY_FLOW } from './flows.js';
+import { type Load, startLoad } from './load.js';
+import { describeFault, type Fault, planFaults } from './plan.js';
+import type { Rig } from './rig.js';
+
+/** Twice the bound on the takeover from a frozen instance. */
+const RECOVERY_MILLIS = 120_000;
+
+export interface SoakOptions {
+  readonly seed: number;
+  /** How many kills and freezes. */
+  readonly faults: number;
+  readonly signal: AbortSignal;
+}
+
+export interface Outcome {
+  readonly faults: readonly Fault[];
+  readonly seconds: number;
+  /** The longest wait from the end of a fault until all was up and every subscription had a new event. */
+  readonly slowestRecoverySeconds: number;
+  readonly switches: number;
+  readonly verdicts: readonly (Verdict & { readonly name: string })[];
+  /** What went wrong that is no matter for the checker. */
+  readonly troubles: readonly string[];
+}
+
+/** What is not up. The API's readiness would leave out Temporal. */
+async function whatIsDown({ instances }: Rig): Promise<string[]> {
+  const answers = Object.entries(instances).map(async ([name, { process }]) => {
+    const ended = process.child.exitCode ?? process.child.signalCode;
+    if (ended !== null) throw new Error(`Instance ${name} has ended by itself (${ended}):\n${process.output}`);
+    const readiness = await new Postrider({ url: process.url }).readiness().catch(() => undefined);
+    const isUp = readiness?.status === 'UP' && Object.values(readiness.components).every((it) => it.status === 'UP');
+    return isUp ? [] : `instance ${name}`;
+  });
+  return (await Promise.all(answers)).flat();
+}
+
+/** Waits until all is up and each subscription has had a new event. Gives what is still not so after too long. */
+async function recovery(rig: Rig, flows: Load['flows'], signal: AbortSignal): Promise<string[]> {
+  const marks = new Map(flows.map((flow) => [flow, flow.inbox.reached]));
+  for (const end = Date.now() + RECOVERY_MILLIS; ; await sleep(200, undefined, { signal })) {
+    const still = flows.filter((flow) => flow.inbox.reached === marks.get(flow)).map(({ name }) => name);
+    const waitedFor = [...(await whatIsDown(rig)), ...still];
+    if (waitedFor.length === 0 || Date.now() > end) return waitedFor;
+  }
+}
+
+/** Loads the rig, inflicts the seed's faults, lets all be delivered, and checks it. */
+export async function soak(rig: Rig, { seed, faults: count, signal }: SoakOptions): Promise<Outcome> {
+  const chance = chanceOf(seed);
+  const plan = planFaults(chance, count);
+  for (const { process } of Object.values(rig.instances)) await process.ready();
+  const load = await startLoad({ flows: EVERY_FLOW, chance, pulsar: rig.pulsar, urls: rig.urls });
+  const began = Date.now();
+  const say = (line: string): void => console.log(`${new Date().toISOString().slice(11, 23)} ${line}`);
+  const faults: Fault[] = [];
+  const troubles: string[] = [];
+  let slowestRecoverySeconds = 0;
+
+  try {
+    const idle = await recovery(rig, load.flows, signal);
+    if (idle.length > 0) throw new Error(`Before any fault, these do not work: ${idle.join(', ')}.`);
+    for (const [index, fault] of plan.entries()) {
+      await sleep(between(chance('calm', index), 500, 2_500), undefined, { signal });
+      say(`${index + 1}/${plan.length} ${describeFault(fault)}`);
+      faults.push(fault);
+      await inflict(fault, rig, load, signal);
+      if (!fault.awaitsRecovery && index < plan.length - 1) continue;
+
+      const ended = Date.now();
+      const stuck = await recovery(rig, load.flows, signal);
+      if (stuck.length > 0) {
+        troubles.push(`${RECOVERY_MILLIS / 1000} s after "${describeFault(fault)}", still stuck: ${stuck.join(', ')}`);
+        break;
+      }
+      const seconds = (Date.now() - ended) / 1000;
+      slowestRecoverySeconds = Math.max(slowestRecoverySeconds, seconds);
+      say(`recovered in ${seconds.toFixed(1)} s`);
+    }
+
+    say('delivering the rest');
+    const left = await load.drain(signal);
+    if (left > 0) troubles.push(`${left} messages were never acknowledged`);
+    const seconds = (Date.now() - began) / 1000;
+    say('checking');
+    const verdicts = [];
+    for (const flow of load.flows) {
+      const evidence = await load.evidenceOf(flow);
+      await writeFile(join(rig.logsDir, `${flow.code}.json`), JSON.stringify(evidence));
+      verdicts.push({ name: flow.name, ...check(evidence) });
+    }
+    const switches = load.flows.reduce((sum, flow) => sum + flow.switches, 0);
+    return { faults, seconds, slowestRecoverySeconds, switches, verdicts, troubles };
+  } finally {
+    await load.close();
+  }
+}
