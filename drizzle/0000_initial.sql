@@ -75,7 +75,7 @@ CREATE TABLE "attempts" (
 --> statement-breakpoint
 CREATE TABLE "call_bounds" (
 	"subscription_id" uuid PRIMARY KEY NOT NULL,
-	"next_call_date" timestamp with time zone NOT NULL,
+	"last_call_date" timestamp with time zone NOT NULL,
 	"calls" jsonb NOT NULL,
 	"retry_waits_date" timestamp (3) with time zone DEFAULT now() NOT NULL
 );

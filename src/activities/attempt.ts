@@ -1,17 +1,26 @@
+import { type Call, type CallDependencies, makeCall } from '../attempts/call.js';
+import { type JudgeDependencies, judge } from '../attempts/judge.js';
+import { isBounded, type TakePermit } from '../attempts/permits.js';
 import type { Catalog } from '../db/catalog-cache.js';
+import { LEASE_RENEWAL_MILLIS } from '../db/delivery-log.js';
+import type { Standing } from '../db/standings.js';
 import type { Stores } from '../db/stores.js';
 import { CLASS_TTL_FIELDS, type Subscription } from '../domain/catalog.js';
 import { type DeliveryKey, type Ending, hasEnded, type TimedAttempt } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
 import type { TimedErrorClass } from '../domain/outcome.js';
-import { sleep } from '../platform/patience.js';
-import { type CallDependencies, callAndRecord } from './call.js';
-import { type JudgeDependencies, judge } from './judge.js';
+import { keepTrying, type Patience, sleep } from '../platform/patience.js';
 
 const LEASE_POLL_MILLIS = 200;
 
-export interface AttemptDependencies extends CallDependencies, JudgeDependencies, Pick<Stores, 'eventLog'> {
+/** The signal fires when the process can wait no longer. */
+export interface AttemptDependencies
+  extends CallDependencies,
+    JudgeDependencies,
+    Patience,
+    Pick<Stores, 'eventLog' | 'deliveryLog'> {
+  readonly takePermit: TakePermit;
   /** The broker's defaults, for a subscription that sets none. */
   readonly classTimeToLiveInSeconds: Readonly<Record<TimedErrorClass, number>>;
 }
@@ -26,9 +35,13 @@ function ended({ state, reason, attemptCount }: Ending): AttemptResult {
   return { kind: 'ended', ending: { state, reason, attemptCount } };
 }
 
+function isDue({ state, cancelRequested, calling, attemptCount }: Standing, number: number): boolean {
+  return !hasEnded(state) && !cancelRequested && !calling && attemptCount < number;
+}
+
 /** One attempt of a delivery. The log decides whether a call is made, so running it again repeats no call. */
 export function createAttempt(dependencies: AttemptDependencies): (request: AttemptRequest) => Promise<AttemptResult> {
-  const { catalog, eventLog, deliveryLog, signal } = dependencies;
+  const { catalog, eventLog, deliveryLog, takePermit, signal } = dependencies;
 
   function failed(attempt: TimedAttempt, subscription: Subscription): AttemptResult {
     const errorClass = attempt.errorClass ?? 'other';
@@ -42,19 +55,46 @@ export function createAttempt(dependencies: AttemptDependencies): (request: Atte
     return { kind: 'failed', failure: { number, errorClass, error: attempt.error ?? '', ...times } };
   }
 
+  /** Calls under a lease that has been claimed, and gives the lease back with the attempt. */
+  async function callAndRecord(key: DeliveryKey, call: Call, encrypt: boolean): Promise<AttemptResult> {
+    // A renewal that fails is made up for by the next one.
+    const renewal = setInterval(() => deliveryLog.renewLease(key).catch(() => {}), LEASE_RENEWAL_MILLIS);
+    try {
+      const attempt = await makeCall(dependencies, call);
+      // Failing here would lose the outcome, and the subscriber would be called again.
+      const ending = await keepTrying('log an attempt', dependencies, () =>
+        deliveryLog.recordAttempt(key, attempt, { encrypt }),
+      );
+      return hasEnded(ending.state) ? ended(ending) : failed(attempt, call.subscription);
+    } finally {
+      clearInterval(renewal);
+    }
+  }
+
+  /** Undefined if the log allows no call, or if the subscription has changed while the call waited for room. */
+  async function callIfDue(key: DeliveryKey, event: Event, call: Call): Promise<AttemptResult | undefined> {
+    const { subscription, number } = call;
+    // Only a call that will be made may take up room.
+    const standing = isBounded(subscription) ? await deliveryLog.standing(key) : undefined;
+    if (standing && !isDue(standing, number)) return undefined;
+    const permit = await takePermit(subscription, { goesFirst: number > 1 || key.round > 0 });
+    if (!permit) return deliveryLog.start(key, event).then(() => ({ kind: 'held', isBusy: true }));
+    try {
+      const isUnchanged = catalog.byId('subscription', subscription.id) === subscription;
+      if (!isUnchanged || !(await deliveryLog.claimCall(key, event, number - 1))) return undefined;
+      return await callAndRecord(key, call, event.encrypted === true);
+    } finally {
+      await permit.release();
+    }
+  }
+
   async function takeTurn({ key, number, cancelRequested }: AttemptRequest, event: Event): Promise<AttemptResult> {
     for (;;) {
       const subscription = await subscriptionOf(catalog, key);
       const verdict = subscription && judge(dependencies, subscription, event);
-      if (
-        subscription &&
-        verdict?.kind === 'callable' &&
-        !cancelRequested &&
-        (await deliveryLog.claimCall(key, event, number - 1))
-      ) {
-        const call = { key, subscription, event: verdict.event, number, encrypt: event.encrypted === true };
-        const { attempt, ending } = await callAndRecord(dependencies, call);
-        return hasEnded(ending.state) ? ended(ending) : failed(attempt, subscription);
+      if (subscription && verdict?.kind === 'callable' && !cancelRequested) {
+        const result = await callIfDue(key, event, { subscription, event: verdict.event, number });
+        if (result) return result;
       }
 
       await deliveryLog.start(key, event);

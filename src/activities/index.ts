@@ -1,5 +1,5 @@
 import { heartbeat } from '@temporalio/activity';
-import type { DeliveryKey, Ending } from '../domain/delivery.js';
+import type { Announce, DeliveryKey, Ending } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult, Retry } from '../domain/delivery-workflow.js';
 import type { ReplayKey, ReplayProgress } from '../domain/replay.js';
 import { type AttemptDependencies, createAttempt } from './attempt.js';
@@ -29,14 +29,28 @@ function withHeartbeat<Request, Result>(
 }
 
 export function createActivities(
-  dependencies: AttemptDependencies & DeadLetterDependencies & ReplayDependencies,
+  dependencies: AttemptDependencies & DeadLetterDependencies & ReplayDependencies & { readonly announce: Announce },
 ): Activities {
-  const { deliveryLog } = dependencies;
+  const { deliveryLog, announce } = dependencies;
+  const attempt = withHeartbeat(createAttempt(dependencies));
+  const deadLetter = withHeartbeat(createDeadLetter(dependencies));
   return {
-    attempt: withHeartbeat(createAttempt(dependencies)),
+    async attempt(request) {
+      const result = await attempt(request);
+      announce(request.key, result.kind === 'ended' ? 'ended' : 'retrying');
+      return result;
+    },
     recordRetry: deliveryLog.recordRetry,
-    recordCancel: (key) => deliveryLog.end(key, 'cancelled', null),
-    deadLetter: withHeartbeat(createDeadLetter(dependencies)),
+    async recordCancel(key) {
+      const ending = await deliveryLog.end(key, 'cancelled', null);
+      announce(key, 'ended');
+      return ending;
+    },
+    async deadLetter(request) {
+      const ending = await deadLetter(request);
+      if (ending) announce(request.key, 'ended');
+      return ending;
+    },
     advanceReplay: withHeartbeat(createAdvanceReplay(dependencies)),
     stopReplay: dependencies.replays.stop,
   };

@@ -2,8 +2,9 @@ import { z } from 'zod';
 import { untilLogged } from '../catalog/unlogged.js';
 import type { CancelScope } from '../db/cancellations.js';
 import type { Stores } from '../db/stores.js';
-import type { DeliveryKey } from '../domain/delivery.js';
+import { type DeliveryKey, STANDING_TRUSTED_MILLIS } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
+import { sleep } from '../platform/patience.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
 import {
@@ -41,10 +42,18 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     if ((await workflows.status(key)) !== 'running') await deliveryLog.end(key, 'cancelled', null);
   }
 
+  function callsDirectly(scope: CancelScope): boolean {
+    return catalog
+      .all('subscription', scope)
+      .some(({ id, fields }) => fields.workflowMode === 'onFailure' && id === (scope.subscriptionId ?? id));
+  }
+
   /** The wish is in the log before the signal, which may come before the workflow. */
   async function cancel(scope: CancelScope): Promise<{ cancelled: number }> {
     const { count, underWay } = await cancellations.request(scope);
     await Promise.all(underWay.map(stop));
+    // So that no call begins after the answer.
+    if (count > underWay.length && callsDirectly(scope)) await sleep(STANDING_TRUSTED_MILLIS);
     return { cancelled: count };
   }
 

@@ -4,7 +4,7 @@ import type { DeliverySearch, FoundDelivery } from '../db/delivery-search.js';
 import type { EventSearch } from '../db/event-search.js';
 import type { Subscription } from '../domain/catalog.js';
 import { CODE_PATTERN } from '../domain/code.js';
-import type { Delivery } from '../domain/delivery.js';
+import { type Delivery, hasEnded } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { Event } from '../domain/event.js';
 import type { Namespace } from '../domain/namespace.js';
@@ -56,6 +56,7 @@ export function assertActive(catalog: Catalog, subscription: Subscription): void
   if (inactive) throw new Refusal('conflict', `${quoted(inactive.code)} is inactive. Set its active to true first.`);
 }
 
-export function shownDelivery(calls: WorkflowCalls, { delivery }: FoundDelivery): Delivery {
-  return { ...delivery, workflowUrl: calls.urlOf(delivery.workflowId) };
+export function shownDelivery(calls: WorkflowCalls, { delivery, started }: FoundDelivery): Delivery {
+  const neverHadOne = hasEnded(delivery.state) && !started;
+  return { ...delivery, workflowUrl: neverHadOne ? null : calls.urlOf(delivery.workflowId) };
 }

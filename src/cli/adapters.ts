@@ -1,3 +1,4 @@
+import { createTakePermit, type TakePermit } from '../attempts/permits.js';
 import { backlogsOf, createStatsReader, type ReadStats } from '../catalog/stats.js';
 import { createCatalogCache } from '../db/catalog-cache.js';
 import { createStores, type Stores } from '../db/stores.js';
@@ -25,6 +26,7 @@ export interface Adapters extends Stores, Engines, Webhooks {
   readonly checkEngines: CheckEngines;
   readonly telemetry: OpenTelemetry;
   readonly readStats: ReadStats;
+  readonly takePermit: TakePermit;
 }
 
 /** None of them connects before its first use. `localPorts` are those of the engines that this process has started. */
@@ -57,13 +59,15 @@ export async function openAdapters(
   });
   onStop(telemetry.close);
 
+  const stores = createStores(database, catalog, telemetry, vault);
   return {
-    ...createStores(database, catalog, telemetry, vault),
+    ...stores,
     ...engines,
     ...openWebhooks(settings, localPorts),
     ...{ vault, workflowCalls, checkEngines, telemetry, readStats },
     workflows: createDeliveryWorkflows(workflowCalls),
     replayWorkflows: createReplayWorkflows(workflowCalls),
+    takePermit: createTakePermit(stores.callBounds),
     deadLetters: createDeadLetters(transport),
   };
 }

@@ -1,9 +1,8 @@
 import type { CatalogEditor } from '../catalog/editor.js';
 import { releaseDeletedTopics } from '../catalog/topics.js';
+import { createEndings } from '../consumers/endings.js';
 import { startHousekeeping } from '../consumers/housekeeping/index.js';
-import { runOneForEach } from '../consumers/one-for-each.js';
-import { consumeInOrder } from '../consumers/ordered-consumer.js';
-import { recordEvents } from '../consumers/recorder.js';
+import { startConsumers } from '../consumers/index.js';
 import type { Catalog } from '../db/catalog-cache.js';
 import { follow } from '../db/follow.js';
 import { messageOf } from '../domain/errors.js';
@@ -12,6 +11,7 @@ import { keepTrying, type Task } from '../platform/patience.js';
 import type { Settings } from '../settings/variables.js';
 import { registerSearchAttributes } from '../temporal/search-attributes.js';
 import { openAdapters } from './adapters.js';
+import { openGrace } from './grace.js';
 import { serveHttp } from './http-side.js';
 import type { Lifetime } from './lifetime.js';
 import type { Role } from './roles.js';
@@ -55,18 +55,21 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
     });
     for (const warning of warnings) logger.warn(warning);
   }
-  if (roles.includes('consumer')) {
-    keep(runOneForEach(catalog, 'eventType', logger, (entry, patience) => recordEvents(adapters, entry, patience)));
-  }
 
+  const grace = openGrace(lifetime, settings.SHUTDOWN_GRACE_SECONDS);
+  const endings = createEndings(adapters);
+  const consumers = roles.includes('consumer')
+    ? grace.keep(startConsumers({ ...adapters, endings, logger, signal: grace.over }))
+    : undefined;
   if (roles.some((role) => role !== 'api')) {
     await keepTrying('reach Temporal', lifetime, () => registerSearchAttributes(temporal));
   }
-  if (roles.includes('worker')) await startWorkerRole(settings, adapters, lifetime);
-  if (roles.includes('consumer')) {
-    keep(
-      runOneForEach(catalog, 'subscription', logger, (entry, patience) => consumeInOrder(adapters, entry, patience)),
-    );
+  if (roles.includes('worker')) {
+    const worker = { settings, announce: endings.listen(), graceOver: grace.over };
+    grace.keep(await startWorkerRole(worker, adapters, lifetime));
+  }
+  if (consumers) {
+    consumers.beginDelivering();
     keep(startHousekeeping({ ...adapters, logger, retentionDays: settings.RETENTION_DAYS }));
   }
 

@@ -1,18 +1,31 @@
+import { once } from 'node:events';
 import { createActivities } from '../activities/index.js';
-import { sleep } from '../platform/patience.js';
+import type { Announce } from '../domain/delivery.js';
+import type { Task } from '../platform/patience.js';
 import type { Settings } from '../settings/variables.js';
 import type { Adapters } from './adapters.js';
 import type { Lifetime } from './lifetime.js';
 
-export async function startWorkerRole(settings: Settings, adapters: Adapters, lifetime: Lifetime): Promise<void> {
+export interface WorkerRoleOptions {
+  readonly settings: Settings;
+  readonly announce: Announce;
+  /** Fires when a stop can wait no longer for the attempts in flight. */
+  readonly graceOver: AbortSignal;
+}
+
+export async function startWorkerRole(
+  { settings, announce, graceOver }: WorkerRoleOptions,
+  adapters: Adapters,
+  lifetime: Lifetime,
+): Promise<Task> {
   const { logger } = lifetime;
   // Loaded here, so that a process without this role is spared the SDK's native part.
   const { startWorker } = await import('../temporal/worker.js');
-  const graceOver = new AbortController();
   const activities = createActivities({
     ...adapters,
     logger,
-    signal: graceOver.signal,
+    announce,
+    signal: graceOver,
     classTimeToLiveInSeconds: {
       connection: settings.TTL_CONNECTION_SECONDS,
       readTimeout: settings.TTL_READ_TIMEOUT_SECONDS,
@@ -28,10 +41,10 @@ export async function startWorkerRole(settings: Settings, adapters: Adapters, li
     onFailure: lifetime.fail,
   });
   adapters.workflowCalls.startEagerlyOn(worker.client);
-  lifetime.onStop(async () => {
-    adapters.workflowCalls.startEagerlyOn(undefined);
-    const late = sleep(settings.SHUTDOWN_GRACE_SECONDS * 1000, graceOver.signal);
-    const tooLate = (): void => logger.warn('Attempts are still in flight. They may be repeated');
-    await Promise.race([worker.stop(), late.then(tooLate)]).finally(() => graceOver.abort());
-  });
+  return {
+    async stop() {
+      adapters.workflowCalls.startEagerlyOn(undefined);
+      await Promise.race([worker.stop(), once(graceOver, 'abort')]);
+    },
+  };
 }

@@ -1,99 +1,63 @@
-import type { Standing } from '../db/delivery-log.js';
 import type { Stores } from '../db/stores.js';
-import { matchesChannel, type Subscription } from '../domain/catalog.js';
-import { type DeliveryKey, deliveryKey, hasEnded } from '../domain/delivery.js';
-import type { Event } from '../domain/event.js';
+import type { Subscription } from '../domain/catalog.js';
 import { namespaceOf } from '../domain/namespace.js';
 import type { Telemetry } from '../domain/telemetry.js';
-import { keepTrying, type Patience, sleep } from '../platform/patience.js';
+import { keepTrying, scoped } from '../platform/patience.js';
 import type { DeadLetters } from '../pulsar/dead-letters.js';
 import { decodeEvent } from '../pulsar/event-message.js';
 import { eventTopic } from '../pulsar/topics.js';
 import type { Consumer, ReceivedMessage } from '../pulsar/transport.js';
-import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
-import { keepReading, type ReadingDependencies } from './reading.js';
+import type { KeepReading } from './reading.js';
+import type { Hold } from './sharing.js';
+import { startTurns, type Turns, type TurnsDependencies } from './turns.js';
 
-/** Deliveries go one at a time, so a few messages in hand hide the fetching. */
-const PREFETCH = 8;
-/** For an event that has waited the log is asked first: it may be cancelled, and then needs no workflow. */
-const YOUNG_MILLIS = 100;
-const LEASE_POLL_MILLIS = 200;
+/** In the transport's hands, on top of the window. */
+const PREFETCH = 32;
 
-export interface ConsumerDependencies
-  extends ReadingDependencies,
-    Pick<Stores, 'deliveryLog' | 'eventLog' | 'retentionMarks'> {
+export interface ConsumerDependencies extends TurnsDependencies, Pick<Stores, 'retentionMarks'> {
+  readonly keepReading: KeepReading;
   readonly telemetry: Telemetry;
-  readonly workflows: DeliveryWorkflows;
   readonly deadLetters: DeadLetters;
 }
 
-function isOver(standing: Standing | undefined): boolean {
-  return standing !== undefined && hasEnded(standing.state) && !standing.calling;
-}
-
-/**
- * Delivers a subscription's events in order: a message is acknowledged, and the next one begun, only after its
- * delivery has ended and is in the log. Handling a message twice does no harm, so any fault just starts it over.
- */
+/** Reads a subscription's events into a window, from which they are delivered in its order. */
 export function consumeInOrder(
   dependencies: ConsumerDependencies,
   subscription: Subscription,
-  patience: Patience,
+  hold: Hold,
 ): Promise<never> {
-  const { catalog, deliveryLog, eventLog, retentionMarks, workflows, deadLetters, telemetry } = dependencies;
-  const { logger, signal } = patience;
+  const { keepReading, retentionMarks, deadLetters, telemetry } = dependencies;
+  const subscriptionCode = subscription.code;
 
-  const current = (): Subscription => catalog.byId('subscription', subscription.id) ?? subscription;
-
-  async function isSkipped(key: DeliveryKey, event: Event): Promise<boolean> {
-    if (matchesChannel(current().fields, event.channel)) return false;
-    // A skip is for good, so it is not decided on a channel from before the event.
-    const created = Date.parse(event.creationDate);
-    await catalog.refresh(created);
-    if (matchesChannel(current().fields, event.channel)) return false;
-    if (current().matchingSince < created) return true;
-    // The channel has changed since. A delivery that was waiting goes; one under way runs to its end.
-    await deliveryLog.drop(key);
-    return (await deliveryLog.standing(key))?.started !== true;
-  }
-
-  async function deliver(event: Event): Promise<void> {
-    const key = deliveryKey(subscription, event.id);
-    if (await isSkipped(key, event)) return;
-    if (Date.now() - Date.parse(event.creationDate) > YOUNG_MILLIS) {
-      const standing = await deliveryLog.standing(key);
-      if (isOver(standing)) return;
-      // Its workflow may be running and need the event, which a Postgres restored from a backup would lack.
-      if (!standing) await eventLog.keep(key, event);
-    }
-    telemetry.deliveryRequested(key);
-    if ((await workflows.run(key, event, signal)) === 'logged') return;
-
-    await deliveryLog.start(key, event);
-    await deliveryLog.end(key, 'cancelled', null);
-    // Terminate does not recall a call in flight, and the subscriber must never have two at once.
-    while ((await deliveryLog.standing(key))?.calling) await sleep(LEASE_POLL_MILLIS, signal);
-  }
-
-  async function handle(message: ReceivedMessage): Promise<void> {
-    if (await retentionMarks.hasPassed(subscription.id, message.publishDate)) return;
+  async function admit(message: ReceivedMessage, turns: Turns): Promise<void> {
+    const { id: messageId, acknowledge } = message;
+    if (await retentionMarks.hasPassed(subscription.id, message.publishDate)) return acknowledge();
     const event = decodeEvent(message);
-    if (event) return deliver(event);
+    if (event) return turns.add({ event, bytes: message.data.length, messageId, acknowledge });
     await deadLetters.sendUnreadable(subscription, message);
-    telemetry.deliveriesAborted({ ...namespaceOf(subscription), subscriptionCode: subscription.code }, 'unreadable');
-    logger.warn({ subscriptionCode: subscription.code, messageId: message.id, reason: 'unreadable' }, 'Dead-lettered');
+    telemetry.deliveriesAborted({ ...namespaceOf(subscription), subscriptionCode }, 'unreadable');
+    hold.logger.warn({ subscriptionCode, messageId, reason: 'unreadable' }, 'Dead-lettered');
+    acknowledge();
   }
 
+  /** When the connection is lost, the window is given up: all of it comes again, in order. */
   async function read(consumer: Consumer): Promise<never> {
-    for (;;) {
-      const message = await consumer.receive();
-      await catalog.until(() => !current().fields.paused, signal);
-      await keepTrying(`deliver to ${subscription.code}`, patience, () => handle(message));
-      message.acknowledge();
+    let turns: Turns | undefined;
+    try {
+      return await scoped(hold.signal, async (signal) => {
+        const started = startTurns(dependencies, subscription, { ...hold, signal });
+        turns = started;
+        for (;;) {
+          await started.room();
+          const message = await consumer.receive();
+          await keepTrying(`deliver to ${subscriptionCode}`, hold, () => admit(message, started));
+        }
+      });
+    } finally {
+      await turns?.finish();
     }
   }
 
   const topic = eventTopic(subscription, subscription.fields.eventTypeCode);
-  const reading = { owner: subscription, topic, subscription: subscription.code, prefetch: PREFETCH, read };
-  return keepReading(dependencies, reading, patience);
+  return keepReading({ owner: subscription, topic, subscription: subscriptionCode, prefetch: PREFETCH, read }, hold);
 }

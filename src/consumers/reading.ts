@@ -1,10 +1,13 @@
+import pLimit from 'p-limit';
 import type { Catalog } from '../db/catalog-cache.js';
 import type { Entry } from '../domain/catalog.js';
 import { keepTrying, type Patience, sleep } from '../platform/patience.js';
 import { type Consumer, SubscriptionBusyError, type Transport } from '../pulsar/transport.js';
 
-/** How often an instance that stands by asks whether the subscription has come free. */
-const STANDBY_MILLIS = 1_000;
+/** Pulsar frees a subscription a moment after its last holder has let go, and much later if that one is frozen. */
+const BUSY_PAUSE_MILLIS = 500;
+/** A start with thousands of subscriptions would else run into the time-out of a handshake. */
+const SUBSCRIBING_AT_ONCE = 16;
 const CATALOG_AGE_MILLIS = 500;
 
 export interface ReadingDependencies {
@@ -22,36 +25,43 @@ export interface Reading {
   read(consumer: Consumer): Promise<never>;
 }
 
-/** Holds an Exclusive subscription whenever no other instance does, and takes it again after any fault. */
-export async function keepReading(
-  { transport, catalog }: ReadingDependencies,
-  { owner, topic, subscription, prefetch, read }: Reading,
-  patience: Patience,
-): Promise<never> {
-  const { signal } = patience;
+/** Takes an Exclusive subscription as soon as it is free, and takes it again after any fault. */
+export type KeepReading = (reading: Reading, patience: Patience) => Promise<never>;
 
-  async function readIfFree(): Promise<void> {
+export function createKeepReading({ transport, catalog }: ReadingDependencies): KeepReading {
+  const limit = pLimit(SUBSCRIBING_AT_ONCE);
+
+  async function subscribe(reading: Reading, signal: AbortSignal): Promise<Consumer | undefined> {
+    const { owner, topic, subscription, prefetch } = reading;
+    signal.throwIfAborted();
     // Subscribing creates what is missing, and must not bring back what another instance has just deleted.
     await catalog.refresh(Date.now() - CATALOG_AGE_MILLIS);
-    if (!catalog.byId(owner.kind, owner.id)) return;
-    const consumer = await transport.subscribe(topic, subscription, { prefetch }).catch((error: unknown) => {
+    if (!catalog.byId(owner.kind, owner.id)) return undefined;
+    return transport.subscribe(topic, subscription, { prefetch }).catch((error: unknown) => {
       if (error instanceof SubscriptionBusyError) return undefined;
       throw error;
     });
+  }
+
+  async function readIfFree(reading: Reading, signal: AbortSignal): Promise<void> {
+    const consumer = await limit(subscribe, reading, signal);
     if (!consumer) return;
     const close = (): void => void consumer.close();
     signal.addEventListener('abort', close);
     try {
       signal.throwIfAborted();
-      await read(consumer);
+      await reading.read(consumer);
     } finally {
       signal.removeEventListener('abort', close);
       await consumer.close();
     }
   }
 
-  for (;;) {
-    await keepTrying(`read ${topic} as ${subscription}`, patience, readIfFree);
-    await sleep(STANDBY_MILLIS, signal);
-  }
+  return async (reading, patience) => {
+    for (;;) {
+      const purpose = `read ${reading.topic} as ${reading.subscription}`;
+      await keepTrying(purpose, patience, () => readIfFree(reading, patience.signal));
+      await sleep(BUSY_PAUSE_MILLIS, patience.signal);
+    }
+  };
 }

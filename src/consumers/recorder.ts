@@ -1,61 +1,74 @@
+import type { TypedEvent } from '../db/event-log.js';
 import type { Stores } from '../db/stores.js';
 import type { EventType } from '../domain/catalog.js';
-import type { Event } from '../domain/event.js';
-import { keepTrying, type Patience, sleep } from '../platform/patience.js';
+import { createGrouper } from '../platform/grouper.js';
+import { keepTrying, type Patience } from '../platform/patience.js';
 import { decodeEvent } from '../pulsar/event-message.js';
 import { eventTopic, LOG_SUBSCRIPTION } from '../pulsar/topics.js';
-import type { Consumer, ReceivedMessage } from '../pulsar/transport.js';
-import { keepReading, type ReadingDependencies } from './reading.js';
+import type { Consumer } from '../pulsar/transport.js';
+import type { KeepReading } from './reading.js';
 
-const GROUP = { messages: 100, bytes: 2_000_000, millis: 50 };
+const LINGER_MILLIS = 50;
+/** What one transaction writes, and what one topic may have on its way there. */
+const GROUP_BYTES = 2_000_000;
+/** A row weighs about this much beside its payload. */
+const ROW_BYTES = 1_000;
 const PREFETCH = 50;
 
-export type RecorderDependencies = ReadingDependencies & Pick<Stores, 'eventLog' | 'retentionMarks'>;
-
-async function* groupsOf(consumer: Consumer): AsyncGenerator<ReceivedMessage[], never> {
-  let next = consumer.receive();
-  for (;;) {
-    const group: ReceivedMessage[] = [];
-    let bytes = 0;
-    let message: ReceivedMessage | undefined = await next;
-    const timeUp = sleep(GROUP.millis).then(() => undefined);
-    while (message) {
-      group.push(message);
-      bytes += message.data.length;
-      next = consumer.receive();
-      // It may reject while the group is being written. The next round meets that.
-      next.catch(() => {});
-      message = group.length < GROUP.messages && bytes < GROUP.bytes ? await Promise.race([next, timeUp]) : undefined;
-    }
-    yield group;
-  }
+/** The signal fires when the process can wait no longer. */
+export interface RecorderDependencies extends Patience, Pick<Stores, 'catalog' | 'eventLog' | 'retentionMarks'> {
+  readonly keepReading: KeepReading;
 }
 
 /** Copies an event type's events to the log as they come, so that one waiting in a backlog can be found and cancelled. */
-export function recordEvents(
+export function createRecorder(
   dependencies: RecorderDependencies,
-  eventType: EventType,
-  patience: Patience,
-): Promise<never> {
-  async function read(consumer: Consumer): Promise<never> {
-    const groups = groupsOf(consumer);
-    for (;;) {
-      const { value: group } = await groups.next();
-      await keepTrying(`log the events of ${eventType.code}`, patience, async () => {
-        const events: Event[] = [];
-        for (const message of group) {
-          // A message that is no event has no place in the log. Each subscription dead-letters it.
-          const event = decodeEvent(message);
-          if (event && !(await dependencies.retentionMarks.hasPassed(eventType.id, message.publishDate)))
-            events.push(event);
-        }
-        if (events.length > 0) await dependencies.eventLog.record(eventType, events);
-      });
-      for (const message of group) message.acknowledge();
+): (eventType: EventType, patience: Patience) => Promise<never> {
+  const { catalog, eventLog, retentionMarks, keepReading } = dependencies;
+  let fanOuts: Map<string, number> | undefined;
+  catalog.onChange(() => {
+    fanOuts = undefined;
+  });
+
+  function weightOf({ eventType, event }: TypedEvent): number {
+    if (!fanOuts) {
+      fanOuts = new Map();
+      for (const { eventTypeId: id } of catalog.all('subscription')) fanOuts.set(id, (fanOuts.get(id) ?? 0) + 1);
     }
+    return event.payload.length + ROW_BYTES * (1 + (fanOuts.get(eventType.eventTypeId) ?? 0));
   }
 
-  const topic = eventTopic(eventType, eventType.code);
-  const reading = { owner: eventType, topic, subscription: LOG_SUBSCRIPTION, prefetch: PREFETCH, read };
-  return keepReading(dependencies, reading, patience);
+  // The events of all types share their transactions.
+  const record = createGrouper({ lingerMillis: LINGER_MILLIS, capacity: GROUP_BYTES, weightOf }, (group) =>
+    keepTrying('log events', dependencies, () => eventLog.record(group)),
+  );
+
+  return (eventType, patience) => {
+    async function read(consumer: Consumer): Promise<never> {
+      let onTheWay = 0;
+      for (;;) {
+        const message = await consumer.receive();
+        const { acknowledge } = message;
+        const event = await keepTrying(`log the events of ${eventType.code}`, patience, async () =>
+          (await retentionMarks.hasPassed(eventType.id, message.publishDate)) ? undefined : decodeEvent(message),
+        );
+        // A message that is no event has no place in the log. Each subscription dead-letters it.
+        if (!event) {
+          acknowledge();
+          continue;
+        }
+        const weight = weightOf({ eventType, event });
+        onTheWay += weight;
+        const recorded = record({ eventType, event })
+          .then(acknowledge, () => {})
+          .then(() => {
+            onTheWay -= weight;
+          });
+        if (onTheWay >= GROUP_BYTES) await recorded;
+      }
+    }
+
+    const topic = eventTopic(eventType, eventType.code);
+    return keepReading({ owner: eventType, topic, subscription: LOG_SUBSCRIPTION, prefetch: PREFETCH, read }, patience);
+  };
 }

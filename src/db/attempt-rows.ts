@@ -1,4 +1,4 @@
-import type { Attempt } from '../domain/delivery.js';
+import type { Attempt, TimedAttempt } from '../domain/delivery.js';
 import { messageOf } from '../domain/errors.js';
 import type { Vault } from '../platform/vault.js';
 import type { RowKey } from './delivery-rows.js';
@@ -12,6 +12,18 @@ const contextOf = ({ eventId, subscriptionId }: RowKey): string => `response ${e
 export function sealedResponse(vault: Vault, key: RowKey, text: string | null): Response {
   if (text === null) return { responseBody: null, responseKeyId: null };
   return { responseBody: vault.seal(text, contextOf(key)), responseKeyId: vault.keyIds[0] ?? null };
+}
+
+/** `encrypt`: the payload was encrypted, so the response is to be too. */
+export function newAttemptRow(
+  vault: Vault,
+  { tenant, namespace, eventId, subscriptionId }: RowKey,
+  { notBefore, startDate, ...attempt }: TimedAttempt,
+  { encrypt }: { readonly encrypt: boolean },
+): typeof attempts.$inferInsert {
+  const key = { tenant, namespace, eventId, subscriptionId };
+  const dates = { startDate: new Date(startDate), notBeforeDate: notBefore === null ? null : new Date(notBefore) };
+  return { ...key, ...attempt, ...dates, ...(encrypt && sealedResponse(vault, key, attempt.responseBody)) };
 }
 
 export function openResponse(vault: Vault, row: RowKey & Response): string | null {

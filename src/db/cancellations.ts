@@ -1,4 +1,4 @@
-import { and, asc, eq, not, sql } from 'drizzle-orm';
+import { and, eq, not, sql } from 'drizzle-orm';
 import type { DeliveryKey } from '../domain/delivery.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { Telemetry } from '../domain/telemetry.js';
@@ -34,11 +34,12 @@ export function createCancellations({ run }: Database, telemetry: Telemetry): Ca
       );
       const isWaiting = and(isInScope, eq(deliveries.state, 'pending'), not(deliveries.started));
       let count = 0;
-      // Oldest first, to stay ahead of the consumer.
+      // Oldest first, to stay ahead of the consumer. It is also the order in which other writers lock.
       for (let stepCount = ROWS_PER_STEP; stepCount === ROWS_PER_STEP; count += stepCount) {
         const cancelled = await run((db) => {
           const step = db.select({ row: sql`ctid` }).from(deliveries).where(isWaiting);
-          const rows = step.orderBy(asc(deliveries.creationDate)).limit(ROWS_PER_STEP).for('update');
+          const { creationDate, eventId, subscriptionId } = deliveries;
+          const rows = step.orderBy(creationDate, eventId, subscriptionId).limit(ROWS_PER_STEP).for('update');
           return db
             .update(deliveries)
             .set({ state: 'cancelled', ...ENDED })

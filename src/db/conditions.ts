@@ -1,4 +1,4 @@
-import { and, eq, gte, lt, type SQL } from 'drizzle-orm';
+import { and, eq, gte, lt, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import type { Level } from '../domain/access.js';
 import type { Namespace } from '../domain/namespace.js';
@@ -7,6 +7,11 @@ import type { Namespace } from '../domain/namespace.js';
 export interface Period {
   readonly since?: Date | null;
   readonly until?: Date | null;
+}
+
+/** One parameter, however many there are. */
+export function uuids(ids: readonly string[]): SQL {
+  return sql`${`{${ids.join(',')}}`}::uuid[]`;
 }
 
 export function ifGiven(column: PgColumn, value: string | undefined): SQL | undefined {

@@ -10,6 +10,8 @@ export type Queries = PgDatabase<PostgresJsQueryResultHKT>;
 export interface Database {
   /** Every query goes through here, so that an outage is an `EngineDownError` and no error quotes a parameter. */
   run<T>(work: (db: Queries) => PromiseLike<T>): Promise<T>;
+  /** On a connection of its own, for the few queries that must not queue behind a busy pool. */
+  runApart: Database['run'];
   transaction<T>(work: (tx: Queries) => Promise<T>): Promise<T>;
   check(): Promise<void>;
   listen(channel: string, onNotify: () => void): Promise<void>;
@@ -47,9 +49,8 @@ function translate(thrown: unknown): unknown {
 }
 
 export function openDatabase(url: string, security: DatabaseSecurity = {}): Database {
-  const client = postgres(url, {
+  const options = {
     ...tlsOptionsOf(security),
-    max: 10,
     connect_timeout: 3,
     queue_timeout: 3,
     // The backstop for a server that has gone silent.
@@ -58,19 +59,25 @@ export function openDatabase(url: string, security: DatabaseSecurity = {}): Data
     backoff: () => 0.5,
     onnotice: () => {},
     connection: { application_name: 'postrider' },
-  });
+  };
+  const client = postgres(url, { ...options, max: 10 });
+  const clientApart = postgres(url, { ...options, max: 1, query_timeout: 3 });
   const db = drizzle(client, { casing: 'snake_case' });
 
-  async function run<T>(work: (db: Queries) => PromiseLike<T>): Promise<T> {
-    try {
-      return await work(db);
-    } catch (error) {
-      throw translate(error);
-    }
+  function runnerOn(queries: Queries): Database['run'] {
+    return async (work) => {
+      try {
+        return await work(queries);
+      } catch (error) {
+        throw translate(error);
+      }
+    };
   }
+  const run = runnerOn(db);
 
   return {
     run,
+    runApart: runnerOn(drizzle(clientApart, { casing: 'snake_case' })),
     transaction: (work) =>
       run(() =>
         db.transaction(async (tx) => {
@@ -81,6 +88,6 @@ export function openDatabase(url: string, security: DatabaseSecurity = {}): Data
       ),
     check: () => run(async () => void (await db.execute(sql`select 1`))),
     listen: (channel, onNotify) => run(async () => void (await client.listen(channel, onNotify, onNotify))),
-    close: () => client.end({ timeout: 2 }),
+    close: async () => void (await Promise.all([client, clientApart].map((each) => each.end({ timeout: 2 })))),
   };
 }

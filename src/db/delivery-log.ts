@@ -5,7 +5,7 @@ import type { Retry } from '../domain/delivery-workflow.js';
 import type { EventHeader } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import type { Vault } from '../platform/vault.js';
-import { attemptOf, sealedResponse } from './attempt-rows.js';
+import { attemptOf, newAttemptRow } from './attempt-rows.js';
 import type { Database } from './database.js';
 import {
   ENDED,
@@ -18,21 +18,16 @@ import {
   type RowKey,
 } from './delivery-rows.js';
 import { attempts, deliveries } from './schema.js';
+import { createReadStanding, type ReadStanding } from './standings.js';
 
 /** How long a call counts as in flight after the last sign of life from the process that makes it. */
 export const CALL_LEASE_SECONDS = 10;
+export const LEASE_RENEWAL_MILLIS = (CALL_LEASE_SECONDS * 1000) / 4;
 const leaseEnd = sql`now() + make_interval(secs => ${CALL_LEASE_SECONDS})`;
-
-export interface Standing extends Ending {
-  readonly started: boolean;
-  readonly cancelRequested: boolean;
-  readonly calling: boolean;
-}
 
 /** A delivery's course in the log. Any call may be repeated, and none changes the state of a delivery that has ended. */
 export interface DeliveryLog {
-  /** A round that a later one has replaced counts as cancelled. */
-  standing(key: DeliveryKey): Promise<Standing | undefined>;
+  readonly standing: ReadStanding;
   lastAttempt(key: RowKey): Promise<TimedAttempt | undefined>;
   /** Marks that the delivery's turn has come, and adds it if the log does not have it yet. */
   start(key: DeliveryKey, event: EventHeader): Promise<void>;
@@ -55,17 +50,9 @@ export interface DeliveryLog {
 
 const ENDING = { state: deliveries.state, reason: deliveries.reason, attemptCount: deliveries.attemptCount };
 
-export function createDeliveryLog({ run }: Database, telemetry: Telemetry, vault: Vault): DeliveryLog {
-  async function standing(key: DeliveryKey): Promise<Standing | undefined> {
-    const columns = { ...ENDING, started: deliveries.started, cancelRequested: deliveries.cancelRequested };
-    const [row] = await run((db) =>
-      db
-        .select({ ...columns, calling: isCalling, round: deliveries.round })
-        .from(deliveries)
-        .where(hasKey(key)),
-    );
-    return row && row.round > key.round ? { ...row, state: 'cancelled', reason: null } : row;
-  }
+export function createDeliveryLog(database: Database, telemetry: Telemetry, vault: Vault): DeliveryLog {
+  const { run } = database;
+  const standing = createReadStanding(database);
 
   async function change(key: DeliveryKey, values: PgUpdateSetSource<typeof deliveries>): Promise<Ending | undefined> {
     const isTarget = and(hasKey(key), isOpenIn(key));
@@ -118,16 +105,14 @@ export function createDeliveryLog({ run }: Database, telemetry: Telemetry, vault
       );
     },
 
-    recordAttempt: async (key, { notBefore, ...attempt }, { encrypt }) => {
+    recordAttempt: async (key, attempt, options) => {
       const delivered = {
         state: sql`case when ${isOpen} then 'delivered' else ${deliveries.state} end`,
         nextAttemptDate: null,
         endDate: sql`coalesce(${deliveries.endDate}, now())`,
       };
       const [ending] = await run((db) => {
-        const notBeforeDate = notBefore === null ? null : new Date(notBefore);
-        const response = encrypt ? sealedResponse(vault, key, attempt.responseBody) : {};
-        const row = { ...key, ...attempt, ...response, startDate: new Date(attempt.startDate), notBeforeDate };
+        const row = newAttemptRow(vault, key, attempt, options);
         // One statement, so the attempt and its count are committed together in a single round trip.
         return db
           .with(db.$with('attempt').as(db.insert(attempts).values(row).onConflictDoNothing()))

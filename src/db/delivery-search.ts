@@ -31,7 +31,7 @@ export type Position = readonly [creationDate: string, eventId: string, subscrip
 
 export interface FoundDelivery {
   readonly key: DeliveryKey;
-  /** Its turn has come. */
+  /** It has a workflow, or is about to get one. */
   readonly started: boolean;
   readonly position: Position;
   readonly delivery: Omit<Delivery, 'workflowUrl'>;

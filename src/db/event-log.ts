@@ -1,66 +1,68 @@
-import { and, eq } from 'drizzle-orm';
-import { isKind, matchesChannel } from '../domain/catalog.js';
-import { type DeliveryKey, deliveryKey } from '../domain/delivery.js';
+import { and, eq, sql } from 'drizzle-orm';
+import { matchesChannel } from '../domain/catalog.js';
+import type { DeliveryKey } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
-import { entryOf } from './catalog-rows.js';
-import { isIn } from './conditions.js';
+import { insertAll } from './bulk.js';
+import { isIn, uuids } from './conditions.js';
 import type { Database, Queries } from './database.js';
-import { hasKey, newDeliveryRow } from './delivery-rows.js';
+import { hasKey, IN_LOCK_ORDER, newDeliveryRow } from './delivery-rows.js';
 import { type EventTypeKey, eventOfRow, newEventRow } from './event-rows.js';
 import { catalogEntries, deliveries, events } from './schema.js';
 
-/** Postgres takes 65,535 parameters in a statement, and a delivery needs 11. */
-const DELIVERIES_PER_INSERT = 2_000;
+export interface TypedEvent {
+  readonly eventType: EventTypeKey;
+  readonly event: Event;
+}
 
 /** What is already there is left alone. */
 export interface EventLog {
-  /** Stores events of one type, each with a pending delivery for every subscription that will get it. */
-  record(eventType: EventTypeKey, group: readonly Event[]): Promise<void>;
+  /** Stores events, each with a pending delivery for every subscription that will get it. */
+  record(group: readonly TypedEvent[]): Promise<void>;
   /** Stores one event alone, for a delivery that cannot wait for the recorder. */
   keep(eventType: EventTypeKey, event: Event): Promise<void>;
   /** With the `expirationDate` that holds for this delivery. Rejects if the log lacks it. */
   eventOf(key: DeliveryKey): Promise<Event>;
 }
 
-async function insertEvents(db: Queries, eventType: EventTypeKey, group: readonly Event[]): Promise<void> {
-  await db
-    .insert(events)
-    .values(group.map((event) => newEventRow(eventType, event)))
-    .onConflictDoNothing();
+async function insertEvents(db: Queries, group: readonly TypedEvent[]): Promise<void> {
+  const rows = group.map(({ eventType, event }) => newEventRow(eventType, event));
+  await db.execute(sql`${insertAll(events, rows)} on conflict do nothing`);
 }
 
-async function insertPending(tx: Queries, { eventTypeId }: EventTypeKey, group: readonly Event[]): Promise<void> {
+async function insertPending(tx: Queries, group: readonly TypedEvent[]): Promise<void> {
+  const { tenant, namespace, eventTypeId, id, code, kind, state, matchingSince, fields } = catalogEntries;
+  const typeIds = [...new Set(group.map(({ eventType }) => eventType.eventTypeId))];
   // Read here and locked, not from the cache: a subscription that is deleted or changes its channel meanwhile would
   // be left with deliveries that stay pending for ever.
-  const entries = await tx
-    .select()
+  const subscriptions = await tx
+    .select({
+      key: { tenant, namespace, eventTypeId, subscriptionId: id, subscriptionCode: code },
+      channel: sql<string | null>`${fields}->>'channel'`,
+      matchingSince,
+    })
     .from(catalogEntries)
-    .where(and(eq(catalogEntries.eventTypeId, eventTypeId), eq(catalogEntries.state, 'ready')))
+    .where(and(sql`${eventTypeId} = any(${uuids(typeIds)})`, eq(kind, 'subscription'), eq(state, 'ready')))
     .for('share');
-  const subscriptions = entries.map(entryOf).filter((entry) => isKind(entry, 'subscription'));
-  const pending = group.flatMap((event) =>
+  const pending = group.flatMap(({ eventType, event }) =>
     subscriptions
-      .filter(({ matchingSince }) => matchingSince <= Date.parse(event.creationDate))
-      .filter(({ fields }) => matchesChannel(fields, event.channel))
-      .map((subscription) => newDeliveryRow(deliveryKey(subscription, event.id), event)),
+      .filter(({ key }) => key.eventTypeId === eventType.eventTypeId)
+      .filter((each) => each.matchingSince.getTime() <= Date.parse(event.creationDate))
+      .filter((each) => matchesChannel(each, event.channel))
+      .map(({ key }) => newDeliveryRow({ ...key, eventId: event.id, round: 0 }, event)),
   );
-  for (let from = 0; from < pending.length; from += DELIVERIES_PER_INSERT) {
-    await tx
-      .insert(deliveries)
-      .values(pending.slice(from, from + DELIVERIES_PER_INSERT))
-      .onConflictDoNothing();
-  }
+  if (pending.length > 0)
+    await tx.execute(sql`${insertAll(deliveries, pending)} ${IN_LOCK_ORDER} on conflict do nothing`);
 }
 
 export function createEventLog({ run, transaction }: Database): EventLog {
   return {
-    record: (eventType, group) =>
+    record: (group) =>
       transaction(async (tx) => {
-        await insertEvents(tx, eventType, group);
-        await insertPending(tx, eventType, group);
+        await insertEvents(tx, group);
+        await insertPending(tx, group);
       }),
 
-    keep: (eventType, event) => run((db) => insertEvents(db, eventType, [event])),
+    keep: (eventType, event) => run((db) => insertEvents(db, [{ eventType, event }])),
 
     eventOf: async (key) => {
       const columns = { event: events, freshExpiration: deliveries.expirationDate };

@@ -112,7 +112,7 @@ export const deliveries = pgTable(
     round: integer().notNull().default(0),
     /** In place of the event's own, once the delivery has been opened again. */
     expirationDate: timestamp(MOMENT),
-    /** Its turn has come. Until then it can be cancelled in the log alone. */
+    /** It has a workflow, or is about to get one. Until then it can be cancelled in the log alone. */
     started: boolean().notNull().default(false),
     cancelRequested: boolean().notNull().default(false),
     /** While this lies ahead, a call to the subscriber is in flight. */
@@ -232,7 +232,7 @@ export const retentionMarks = pgTable('retention_marks', {
 export const instances = pgTable('instances', {
   id: uuid().primaryKey(),
   leaseDate: timestamp(MOMENT).notNull(),
-  /** It is stopping, and gets no share. */
+  /** It is starting, stopping or cut off from an engine, and gets no share while another instance is fit. */
   leaving: boolean().notNull().default(false),
 });
 
@@ -244,10 +244,10 @@ export const holds = pgTable('holds', {
     .references(() => instances.id, { onDelete: 'cascade' }),
 });
 
-/** What all instances have used of a subscription's `maxConcurrency` and `maxDeliveriesPerSecond`. */
+/** What all instances have used of a subscription's bounds. It is unlogged, so that a booking waits for no disk. */
 export const callBounds = pgTable('call_bounds', {
   subscriptionId: uuid().primaryKey(),
-  nextCallDate: timestamp({ withTimezone: true }).notNull(),
+  lastCallDate: timestamp({ withTimezone: true }).notNull(),
   /** When the lease of each call in flight lapses, in epoch seconds. */
   calls: jsonb().$type<Record<string, number>>().notNull(),
   /** Until then a retry is waiting, and first attempts let it pass. */

@@ -1,6 +1,7 @@
 import type { Telemetry } from '../domain/telemetry.js';
 import type { Vault } from '../platform/vault.js';
 import { type AuditLog, createAuditLog } from './audit-log.js';
+import { type CallBounds, createCallBounds } from './call-bounds.js';
 import { type Cancellations, createCancellations } from './cancellations.js';
 import type { Catalog } from './catalog-cache.js';
 import { type Credentials, createCredentials } from './credentials.js';
@@ -10,12 +11,14 @@ import { createDeliverySearch, type DeliverySearch } from './delivery-search.js'
 import { createDirectory, type Directory } from './directory.js';
 import { createEventLog, type EventLog } from './event-log.js';
 import { createEventSearch, type EventSearch } from './event-search.js';
+import { createHolds, type Holds } from './holds.js';
 import { createIdempotencyKeys, type IdempotencyKeys } from './idempotency.js';
 import { createShareUsage, type ShareUsage } from './quota-usage.js';
 import { createReopening, type Reopening } from './reopening.js';
 import { createReplays, type Replays } from './replays.js';
 import { createRetention, type Retention } from './retention.js';
 import { createRetentionMarks, type RetentionMarks } from './retention-marks.js';
+import { createRecordSuccesses, type RecordSuccesses } from './successes.js';
 import { createTallies, type Tallies } from './tallies.js';
 
 /** All that Postrider keeps in Postgres. Each user picks the stores it needs. */
@@ -28,6 +31,9 @@ export interface Stores {
   readonly eventLog: EventLog;
   readonly eventSearch: EventSearch;
   readonly deliveryLog: DeliveryLog;
+  readonly recordSuccesses: RecordSuccesses;
+  readonly callBounds: CallBounds;
+  readonly holds: Holds;
   readonly deliverySearch: DeliverySearch;
   readonly cancellations: Cancellations;
   readonly reopening: Reopening;
@@ -50,6 +56,9 @@ export function createStores(database: Database, catalog: Catalog, telemetry: Te
     eventLog: createEventLog(database),
     eventSearch: createEventSearch(database),
     deliveryLog: createDeliveryLog(database, telemetry, vault),
+    recordSuccesses: createRecordSuccesses(database, vault),
+    callBounds: createCallBounds(database),
+    holds: createHolds(database),
     deliverySearch: createDeliverySearch(database, vault),
     cancellations: createCancellations(database, telemetry),
     reopening: createReopening(database, telemetry),

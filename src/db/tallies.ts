@@ -2,6 +2,7 @@ import { and, asc, eq, type SQL, sql } from 'drizzle-orm';
 import type { Attempt, DeliveryState } from '../domain/delivery.js';
 import type { Vault } from '../platform/vault.js';
 import { attemptOf } from './attempt-rows.js';
+import { uuids } from './conditions.js';
 import type { Database } from './database.js';
 import { isUnderWay } from './delivery-rows.js';
 import { type FoundDelivery, foundOf } from './delivery-search.js';
@@ -39,7 +40,6 @@ export interface Tallies {
   fold(): Promise<void>;
 }
 
-const uuids = (ids: readonly string[]): SQL => sql`${`{${ids.join(',')}}`}::uuid[]`;
 const millis = (date: SQL): SQL<number | null> => sql`(extract(epoch from ${date}) * 1000)::float8`;
 
 function firstDate(state: DeliveryState, direction: 'asc' | 'desc', more: SQL = sql`true`): SQL {

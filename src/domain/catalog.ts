@@ -121,7 +121,7 @@ export function channelKeyOf(channel: string | null | undefined): string | undef
   return channel?.toLowerCase();
 }
 
-export function matchesChannel(subscription: SubscriptionFields, channel: string | null): boolean {
+export function matchesChannel(subscription: Pick<SubscriptionFields, 'channel'>, channel: string | null): boolean {
   return subscription.channel === null || channelKeyOf(subscription.channel) === channelKeyOf(channel);
 }
 

@@ -41,9 +41,11 @@ export interface AttemptRequest {
   readonly cancelRequested: boolean;
 }
 
-/** `held`: the subscription is paused, or an encryption key is missing. */
+/** The subscription is paused, an encryption key is missing, or its bounds leave no room for a call. */
+export type Held = { readonly kind: 'held'; readonly missingKeyId?: string; readonly isBusy?: true };
+
 export type AttemptResult =
   | { readonly kind: 'ended'; readonly ending: Ending }
   | { readonly kind: 'failed'; readonly failure: FailedAttempt }
-  | { readonly kind: 'held'; readonly missingKeyId?: string }
+  | Held
   | { readonly kind: 'undeliverable'; readonly reason: DeadReason };

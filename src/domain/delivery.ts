@@ -75,6 +75,12 @@ export interface Reopened {
   readonly attemptCount: number;
 }
 
+/** A worker's word to the consumer in its process. `retrying` is any step that leaves the delivery open. */
+export type Announce = (key: DeliveryKey, news: 'ended' | 'retrying') => void;
+
+/** A consumer acts on what the log has said for this long. So a cancel takes this long to be sure of `onFailure`. */
+export const STANDING_TRUSTED_MILLIS = 250;
+
 export function deliveryKey(subscription: Subscription, eventId: string): DeliveryKey {
   const { tenant, namespace, eventTypeId, id: subscriptionId, code: subscriptionCode } = subscription;
   return { tenant, namespace, eventTypeId, subscriptionId, subscriptionCode, eventId, round: 0 };

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf, StartError } from '../domain/errors.js';
 import type { Logger } from './logger.js';
@@ -8,6 +9,22 @@ const COMPLAINT_INTERVAL_MILLIS = 60_000;
 
 export function sleep(millis: number, signal?: AbortSignal): Promise<void> {
   return delay(millis, undefined, { signal });
+}
+
+/** Gives `work` a signal that fires with the outer one, and when `work` has ended, to stop what it leaves behind. */
+export async function scoped<T>(outer: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  outer.throwIfAborted();
+  // Not `AbortSignal.any`, which on Node 20 leaves something on the outer signal each time.
+  const inner = new AbortController();
+  const abort = (): void => inner.abort();
+  setMaxListeners(0, inner.signal);
+  outer.addEventListener('abort', abort);
+  try {
+    return await work(inner.signal);
+  } finally {
+    outer.removeEventListener('abort', abort);
+    abort();
+  }
 }
 
 export interface Patience {

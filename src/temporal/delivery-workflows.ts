@@ -10,9 +10,10 @@ export type WorkflowEnd = 'logged' | 'broken off';
 
 /** Starting a delivery's workflow twice does no harm: the second call finds the first. */
 export interface DeliveryWorkflows {
-  /** Starts it and waits for its end. A rejection is no outcome, and the next call attaches to the workflow. */
-  run(key: DeliveryKey, event: Event, signal: AbortSignal): Promise<WorkflowEnd>;
+  /** False if it has closed already. */
+  start(key: DeliveryKey, event: Event): Promise<boolean>;
   startAgain(reopened: Reopened): Promise<void>;
+  /** Waits for the end. A rejection is no outcome: the workflow may live on. */
   end(key: DeliveryKey, signal: AbortSignal): Promise<WorkflowEnd>;
   status(key: DeliveryKey): Promise<WorkflowStatus>;
   cancel(key: DeliveryKey): Promise<void>;
@@ -20,7 +21,7 @@ export interface DeliveryWorkflows {
 }
 
 export function createDeliveryWorkflows(calls: WorkflowCalls): DeliveryWorkflows {
-  function start(given: Omit<DeliveryInput, 'format' | 'workflowUrl'>): Promise<void> {
+  function start(given: Omit<DeliveryInput, 'format' | 'workflowUrl'>): Promise<boolean> {
     const workflowId = workflowIdOf(given.key);
     const input: DeliveryInput = { format: 1, ...given, workflowUrl: calls.urlOf(workflowId) };
     return calls.start(DELIVERY_WORKFLOW, {
@@ -40,14 +41,13 @@ export function createDeliveryWorkflows(calls: WorkflowCalls): DeliveryWorkflows
 
   return {
     end,
-    run: async (key, event, signal) => {
+    start: (key, event) => {
       const { payload, encrypted, traceparent } = event;
-      await start({ key, event: headerOf(event), content: { payload, encrypted, traceparent } });
-      return end(key, signal);
+      return start({ key, event: headerOf(event), content: { payload, encrypted, traceparent } });
     },
-    startAgain: ({ key, event, attemptCount }) => {
+    startAgain: async ({ key, event, attemptCount }) => {
       const deadline = Date.parse(event.expirationDate);
-      return start({ key, event, progress: { attemptCount, firstFailures: {}, deadline, deadlineReason: 'expired' } });
+      await start({ key, event, progress: { attemptCount, firstFailures: {}, deadline, deadlineReason: 'expired' } });
     },
     status: (key) => calls.status(workflowIdOf(key)),
     cancel: (key) => calls.signal(workflowIdOf(key), CANCEL_SIGNAL),

@@ -10,9 +10,9 @@ export interface ReplayWorkflows {
 
 export function createReplayWorkflows(calls: WorkflowCalls): ReplayWorkflows {
   return {
-    start: (key) => {
+    start: async (key) => {
       const input: ReplayInput = { format: 1, key };
-      return calls.start(REPLAY_WORKFLOW, { workflowId: replayWorkflowId(key), args: [input] });
+      await calls.start(REPLAY_WORKFLOW, { workflowId: replayWorkflowId(key), args: [input] });
     },
     status: (key) => calls.status(replayWorkflowId(key)),
     cancel: (key) => calls.signal(replayWorkflowId(key), CANCEL_SIGNAL),

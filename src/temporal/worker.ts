@@ -46,6 +46,8 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
       maxConcurrentLocalActivityExecutions: SLOTS,
       maxConcurrentActivityTaskExecutions: SLOTS,
       maxCachedWorkflows: SLOTS,
+      // By default heartbeats are held back for most of their time-out, which leaves a busy process no slack.
+      maxHeartbeatThrottleInterval: '3 seconds',
       // How long a workflow's next task waits for a worker that has died.
       stickyQueueScheduleToStartTimeout: '2 seconds',
     }),

@@ -15,8 +15,8 @@ type StartOptions = Pick<WorkflowStartOptions, 'workflowId' | 'args' | 'typedSea
 
 /** The few things that Postrider asks of any workflow. Whatever goes wrong is an `EngineDownError`. */
 export interface WorkflowCalls {
-  /** Does nothing if a workflow of this id is running or has closed. */
-  start(type: string, options: StartOptions): Promise<void>;
+  /** Does nothing if a workflow of this id is running or has closed. False if it has closed. */
+  start(type: string, options: StartOptions): Promise<boolean>;
   /** Waits for the end, and gives the failure if it was one. A rejection is no outcome: the workflow may live on. */
   end(workflowId: string, signal: AbortSignal): Promise<WorkflowFailedError | undefined>;
   /** A workflow that has closed needs no signal, so that is no error. */
@@ -54,8 +54,10 @@ export function createWorkflowCalls({ client, settings }: Temporal): WorkflowCal
             requestEagerStart: starter !== client,
           }),
         );
+        return true;
       } catch (error) {
-        if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw temporalDown(error);
+        if (error instanceof WorkflowExecutionAlreadyStartedError) return false;
+        throw temporalDown(error);
       }
     },
 

@@ -5,7 +5,7 @@ import type { Activities } from '../activities/index.js';
 // Temporal repeats it without end, and none of those repeats counts as an attempt.
 export const regular = proxyActivities<Activities>({
   startToCloseTimeout: '15 minutes',
-  heartbeatTimeout: '15 seconds',
+  heartbeatTimeout: '10 seconds',
   retry: { initialInterval: '1 second', maximumInterval: '5 seconds' },
 });
 

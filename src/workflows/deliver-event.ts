@@ -24,7 +24,7 @@ async function deliver(course: Course): Promise<Ending> {
     if (result.kind === 'undeliverable') {
       reasonToGiveUp = result.reason;
     } else if (result.kind === 'held') {
-      await waitWhileHeld(course, result.missingKeyId);
+      await waitWhileHeld(course, result);
     } else {
       const plan = planRetry(result.failure, course.progress.firstFailures, course.expiry, Math.random());
       await waitForRetry(course, result.failure, plan);

@@ -1,6 +1,6 @@
 import { condition } from '@temporalio/workflow';
 import type { DeadReason, Ending } from '../domain/delivery.js';
-import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
+import type { AttemptRequest, AttemptResult, Held } from '../domain/delivery-workflow.js';
 import type { FailedAttempt, RetryPlan } from '../domain/retry-policy.js';
 import { local, orElse, regular } from './activities.js';
 import type { Course } from './course.js';
@@ -9,6 +9,7 @@ import { deadLetterSummary, waitSummary } from './summaries.js';
 /** Resuming signals the workflow. This is for a signal that was lost. */
 const PAUSE_CHECK_MILLIS = 60_000;
 const KEY_CHECK_MILLIS = 10_000;
+const BOUNDS_CHECK_MILLIS = 1_000;
 
 /**
  * Runs even when a cancel is waiting. A signal during a local activity makes Temporal run the workflow task again, and
@@ -41,8 +42,10 @@ export async function waitForRetry(course: Course, failure: FailedAttempt, plan:
   await wait(course, (nextAttempt ?? deadline) - now, waitSummary(failure, plan, now));
 }
 
-export function waitWhileHeld(course: Course, missingKeyId: string | undefined): Promise<void> {
+export function waitWhileHeld(course: Course, { missingKeyId, isBusy }: Held): Promise<void> {
   course.held();
+  if (isBusy)
+    return wait(course, BOUNDS_CHECK_MILLIS, 'Waiting for room within maxConcurrency and maxDeliveriesPerSecond');
   if (missingKeyId === undefined) return wait(course, PAUSE_CHECK_MILLIS, 'The subscription is paused');
   return wait(course, KEY_CHECK_MILLIS, `The encryption key ${missingKeyId} is missing`);
 }

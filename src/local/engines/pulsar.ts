@@ -50,6 +50,8 @@ function settings(ports: Ports): Record<string, string | number | boolean> {
     webSocketServiceEnabled: true,
     // A frozen client keeps its Exclusive subscription this long. Ours ping every 10 s.
     webSocketSessionIdleTimeoutMillis: 30_000,
+    // The same for pulsar-client, which is dropped after two of these without an answer.
+    keepAliveIntervalSeconds: 15,
     managedLedgerDefaultEnsembleSize: 1,
     managedLedgerDefaultWriteQuorum: 1,
     managedLedgerDefaultAckQuorum: 1,

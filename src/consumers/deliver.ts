@@ -1,0 +1,76 @@
+import type { Stores } from '../db/stores.js';
+import { matchesChannel } from '../domain/catalog.js';
+import type { Telemetry } from '../domain/telemetry.js';
+import { keepTrying, sleep } from '../platform/patience.js';
+import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
+import type { DirectAttempt } from './direct-attempt.js';
+import { type Endings, isOver } from './endings.js';
+import type { Turn } from './turn.js';
+
+const LEASE_POLL_MILLIS = 200;
+
+export interface DeliverDependencies extends Pick<Stores, 'catalog' | 'deliveryLog' | 'eventLog'> {
+  readonly telemetry: Telemetry;
+  readonly workflows: DeliveryWorkflows;
+  readonly endings: Endings;
+  readonly attemptDirectly: DirectAttempt;
+}
+
+const isDirect = (turn: Turn): boolean => turn.subscription().fields.workflowMode === 'onFailure';
+
+/** Resolves once the delivery has ended, or needs none. Each step may be repeated, so any fault just starts it over. */
+export function createDeliver(dependencies: DeliverDependencies): (turn: Turn) => Promise<void> {
+  const { catalog, deliveryLog, eventLog, workflows, endings, attemptDirectly, telemetry } = dependencies;
+
+  async function isSkipped({ key, event, subscription }: Turn): Promise<boolean> {
+    if (matchesChannel(subscription().fields, event.channel)) return false;
+    // A skip is for good, so it is not decided on a channel from before the event.
+    const created = Date.parse(event.creationDate);
+    await catalog.refresh(created);
+    if (matchesChannel(subscription().fields, event.channel)) return false;
+    if (subscription().matchingSince < created) return true;
+    // The channel has changed since. A delivery that was waiting goes; one under way runs to its end.
+    await deliveryLog.drop(key);
+    return (await deliveryLog.standing(key))?.started !== true;
+  }
+
+  /** Does all that needs no workflow, and tells whether one is needed. */
+  async function begin(turn: Turn): Promise<boolean> {
+    if (await isSkipped(turn)) return false;
+    const standing = await turn.standing();
+    if (isOver(standing)) return false;
+    // Its workflow may be running and need the event, which a Postgres restored from a backup would lack.
+    if (!standing && !turn.isNew && !isDirect(turn)) await eventLog.keep(turn.key, turn.event);
+    if (!standing?.started) await turn.pace();
+    telemetry.deliveryRequested(turn.key);
+
+    while (!standing?.started && isDirect(turn)) {
+      const result = await attemptDirectly(turn);
+      if (result === 'delivered') return false;
+      if (result === 'failed') turn.onRetrying();
+      if (result !== 'again') break;
+      if (!turn.isHeld()) throw new Error('the lease of this instance has lapsed');
+      if (isOver(await turn.standing())) return false;
+    }
+    return true;
+  }
+
+  async function runWorkflow({ key, event, signal, onRetrying }: Turn): Promise<void> {
+    const start = (): Promise<boolean> => workflows.start(key, event);
+    if ((await endings.watch({ key, signal, start, onRetrying })) === 'logged') return;
+    if ((await workflows.end(key, signal)) === 'logged') return;
+
+    await deliveryLog.start(key, event);
+    await deliveryLog.end(key, 'cancelled', null);
+    // Terminate does not recall a call in flight, and the subscriber must never have two at once.
+    while ((await deliveryLog.standing(key))?.calling) await sleep(LEASE_POLL_MILLIS, signal);
+  }
+
+  return async (turn) => {
+    const purpose = `deliver to ${turn.key.subscriptionCode}`;
+    if (!(await keepTrying(purpose, turn, () => begin(turn)))) return;
+    // Else a crash could have earlier events sent again beside this one's retries.
+    await turn.earlierLogged();
+    await keepTrying(purpose, turn, () => runWorkflow(turn));
+  };
+}

@@ -1,0 +1,69 @@
+import { type CallDependencies, makeCall } from '../attempts/call.js';
+import { type JudgeDependencies, judge } from '../attempts/judge.js';
+import type { TakePermit } from '../attempts/permits.js';
+import type { Stores } from '../db/stores.js';
+import type { Success } from '../db/successes.js';
+import type { Subscription } from '../domain/catalog.js';
+import { hasEnded } from '../domain/delivery.js';
+import { createGrouper } from '../platform/grouper.js';
+import { keepTrying, type Patience } from '../platform/patience.js';
+import type { Turn } from './turn.js';
+
+const GROUP = { lingerMillis: 25, capacity: 1_000 };
+
+/** The signal fires when the process can wait no longer. */
+export interface DirectAttemptDependencies
+  extends CallDependencies,
+    JudgeDependencies,
+    Patience,
+    Pick<Stores, 'deliveryLog' | 'eventLog' | 'recordSuccesses'> {
+  readonly takePermit: TakePermit;
+}
+
+/** `declined`: no call was made, and a workflow is to decide. `again`: something has changed during a wait. */
+type Result = 'delivered' | 'failed' | 'declined' | 'again';
+
+export type DirectAttempt = (turn: Turn) => Promise<Result>;
+
+/** The first attempt of `workflowMode: onFailure`, which the consumer makes itself. */
+export function createDirectAttempt(dependencies: DirectAttemptDependencies): DirectAttempt {
+  const { catalog, deliveryLog, eventLog, recordSuccesses, takePermit } = dependencies;
+  // An outcome that was lost here would have the subscriber called again, so only the end of the process stops these.
+  const patiently = <T>(write: () => Promise<T>): Promise<T> => keepTrying('log an attempt', dependencies, write);
+  const logSuccess = createGrouper(GROUP, (group: readonly Success[]) => patiently(() => recordSuccesses(group)));
+
+  async function attemptNow(turn: Turn, subscription: Subscription): Promise<Result> {
+    const { key, event } = turn;
+    const standing = await turn.standing();
+    if (standing?.started) return 'declined';
+    if ((standing && hasEnded(standing.state)) || turn.subscription() !== subscription || !turn.isHeld())
+      return 'again';
+    const verdict = judge(dependencies, subscription, event);
+    if (verdict.kind !== 'callable') return 'declined';
+
+    const attempt = await makeCall(dependencies, { subscription, event: verdict.event, number: 1 });
+    if (attempt.errorClass === null) {
+      turn.onLogging(logSuccess({ key, event, attempt }));
+      return 'delivered';
+    }
+    // The workflow finds this attempt in the log, and goes on from it.
+    await patiently(async () => {
+      await Promise.all([deliveryLog.start(key, event), eventLog.keep(key, event)]);
+      await deliveryLog.recordAttempt(key, attempt, { encrypt: event.encrypted === true });
+      // Nobody would start the workflow that ends it.
+      if (!catalog.byId('subscription', key.subscriptionId)) await deliveryLog.end(key, 'cancelled', null);
+    });
+    return 'failed';
+  }
+
+  return async (turn) => {
+    const subscription = turn.subscription();
+    const permit = await takePermit(subscription, { goesFirst: false });
+    if (!permit) return 'again';
+    try {
+      return await attemptNow(turn, subscription);
+    } finally {
+      await permit.release();
+    }
+  };
+}
