@@ -27,8 +27,10 @@ export function spawnPostrider(args, env, { command = [process.execPath, PROGRAM
     /** Both streams. */
     output: '',
     async ready(timeout = 90_000) {
-      await until(async () => child.exitCode !== null || (await running.isReady()), timeout).catch(() => {});
-      if (!(await running.isReady())) throw new Error(`Postrider is not ready:\n${running.output}`);
+      // Asked once: on a busy machine an engine may miss the next probe's time-out.
+      const state = async () => (child.exitCode === null ? (await running.isReady()) && 'ready' : 'ended');
+      const reached = await until(state, timeout).catch(() => 'late');
+      if (reached !== 'ready') throw new Error(`Postrider is not ready:\n${running.output}`);
       return running;
     },
     /** Gives the exit code. */
