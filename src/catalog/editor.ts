@@ -14,6 +14,7 @@ import { MissingKeyError, type Vault } from '../platform/vault.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import { type FieldDependencies, fieldsOf } from './fields.js';
 import type { EntryInput } from './input.js';
+import { isReplicationUnsettled, markedIfChanged } from './replication.js';
 import { rotated } from './rotation.js';
 import { inputOf } from './secrets.js';
 import type { Settler } from './settler.js';
@@ -56,6 +57,9 @@ function assertCode({ kind, code }: EntryName, input: EntryInput): void {
   }
 }
 
+const isSettled = ({ state, fields }: Pick<CatalogRow, 'state' | 'fields'>): boolean =>
+  state === 'ready' && !isReplicationUnsettled(fields);
+
 /** Whoever can point such a subscription at a URL of their own gets the broker's tokens. */
 function usesBrokerClient(fields: Fields | undefined): boolean {
   return (
@@ -74,7 +78,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
     if (!CODE_PATTERN.test(name.code)) return undefined;
     for (;;) {
       const row = await database.run((db) => rowByCode(db, name, name.kind, name.code));
-      if (row === undefined || row.state === 'ready') return row;
+      if (row === undefined || isSettled(row)) return row;
       await settler.settle(row.id);
     }
   }
@@ -94,12 +98,12 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
       const row = await settledRow(name);
       const existing = row && openEntry(vault, row);
       if (existing?.missingKeyId) throw new MissingKeyError(existing.missingKeyId);
-      const fields = await fieldsFor(existing);
+      const fields = markedIfChanged(await fieldsFor(existing), existing?.fields);
       if (usesBrokerClient(existing?.fields) || usesBrokerClient(fields)) authorize(caller, 'admin', BROKER);
-      if (!existing) await requirePulsar(name);
+      if (!existing || isReplicationUnsettled(fields)) await requirePulsar(name);
       try {
         const written = await database.transaction((tx) => writeEntry(tx, vault, name, fields, row));
-        if (written.state !== 'ready') await settler.settle(written.id);
+        if (!isSettled(written)) await settler.settle(written.id);
         await catalog.refresh();
         const entry = openEntry(vault, written);
         if (existing) await wakeIfRepaired(dependencies, existing, entry);

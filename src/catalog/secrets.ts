@@ -26,7 +26,7 @@ export function inputOf(entry: Entry): EntryInput {
     const plain: EventTypeFields = entry.fields;
     return { code: entry.code, ...plain };
   }
-  const { formerSigningSecrets: _neverShown, ...fields } = entry.fields;
+  const { formerSigningSecrets: _neverShown, isReplicationUnsettled: _ourOwn, ...fields } = entry.fields;
   // A secret that is sealed with a missing key may well be set, and writing null back would erase it.
   const masked = (secret: unknown): string | null => (secret || entry.missingKeyId !== undefined ? MASK : null);
   return {

@@ -8,6 +8,7 @@ import { namespaceOf } from '../domain/namespace.js';
 import { sleep } from '../platform/patience.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
+import { settleReplication } from './replication.js';
 import { createTopics, deleteTopics } from './topics.js';
 
 /** Each holds one of the pool's connections while it waits for Pulsar. */
@@ -21,6 +22,8 @@ export interface Settler {
   settle(id: string): Promise<void>;
   /** Finishes what a crash or an outage has left half done. */
   settleAll(): Promise<void>;
+  /** Pulsar stores `replicated` only with a later acknowledgement, so a broker that crashes can forget it. */
+  renewReplication(signal: AbortSignal): Promise<void>;
 }
 
 export interface SettlerDependencies extends Pick<Stores, 'catalog' | 'cancellations' | 'deliveryLog'> {
@@ -63,6 +66,9 @@ export function createSettler(dependencies: SettlerDependencies): Settler {
         return error;
       }
       await updateRow(tx, id, { state: 'ready', matchingSince: new Date() });
+    } else if (row?.state === 'ready') {
+      const entry = entryOf(row);
+      if (isKind(entry, 'subscription')) return (await settleReplication(tx, pulsarAdmin, entry)) ?? 'settled';
     }
     return 'settled';
   }
@@ -86,6 +92,12 @@ export function createSettler(dependencies: SettlerDependencies): Settler {
       const left = ids.filter((id) => seen.has(id));
       seen = new Set(ids);
       await Promise.all(left.map(tryToSettle));
+    },
+
+    async renewReplication(signal) {
+      for (const { id, fields } of catalog.all('subscription')) {
+        if (fields.replicated && !fields.isReplicationUnsettled && !signal.aborted) await tryToSettle(id);
+      }
     },
   };
 }

@@ -5,6 +5,7 @@ import { sleep } from '../platform/patience.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import { deadLetterTopic, eventTopic, KEEP_SUBSCRIPTION, LOG_SUBSCRIPTION } from '../pulsar/topics.js';
 import type { Transport } from '../pulsar/transport.js';
+import { replicationRefused } from './replication.js';
 
 // What each catalog entry owns in Pulsar. Every step may be repeated.
 
@@ -15,7 +16,8 @@ const LET_GO_POLL_MILLIS = 100;
 export async function createTopics(admin: PulsarAdmin, entry: Entry): Promise<void> {
   if (isKind(entry, 'subscription')) {
     const topic = eventTopic(entry, entry.fields.eventTypeCode);
-    if ((await admin.createSubscription(topic, entry.code, 'latest')) === 'exists') {
+    const { replicated } = entry.fields;
+    if ((await admin.createSubscription(topic, entry.code, 'latest', { replicated })) === 'exists') {
       // Left by an earlier owner of the code, whose backlog is not inherited.
       if ((await admin.deleteSubscription(topic, entry.code, { force: false })) === 'inUse') {
         throw new Refusal(
@@ -23,7 +25,12 @@ export async function createTopics(admin: PulsarAdmin, entry: Entry): Promise<vo
           `code: another program reads ${topic} as "${entry.code}". Stop it, or choose another.`,
         );
       }
-      await admin.createSubscription(topic, entry.code, 'latest');
+      await admin.createSubscription(topic, entry.code, 'latest', { replicated });
+    }
+    // A Pulsar that cannot replicate it has created it without a word.
+    if (replicated && !(await admin.setReplicated(topic, entry.code, true))) {
+      await admin.deleteSubscription(topic, entry.code, { force: true });
+      throw replicationRefused('the subscription is not created');
     }
     await admin.createTopic(deadLetterTopic(entry));
     await admin.createSubscription(deadLetterTopic(entry), KEEP_SUBSCRIPTION, 'earliest');

@@ -18,6 +18,7 @@ import { openIdentity } from './identity.js';
 import type { Lifetime } from './lifetime.js';
 
 const ROUTINE_MILLIS = 2_000;
+const REPLICATION_MILLIS = 60_000;
 
 /** How far the start has come. */
 export interface Progress {
@@ -84,6 +85,7 @@ export async function serveHttp(
       onStop(startRoutine('record the use of API keys', ROUTINE_MILLIS, logger, keyCheck.recordUse).stop);
       if (!hasApi) return;
       onStop(startRoutine('finish catalog changes', ROUTINE_MILLIS, logger, settler.settleAll).stop);
+      onStop(startRoutine('check replicated subscriptions', REPLICATION_MILLIS, logger, settler.renewReplication).stop);
       onStop(startRoutine('finish deleting namespaces', ROUTINE_MILLIS, logger, spaceEditor.finishDeletions).stop);
       onStop(startRoutine('share the use of quotas', SHARE_MILLIS, logger, publishQuota.share).stop);
     },

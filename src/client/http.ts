@@ -1,16 +1,19 @@
 import { messageOf } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
 import { PostriderError } from './errors.js';
+import { DEFAULT_URL, type Instances, instancesAt } from './instances.js';
 import { namespacePrefix } from './paths.js';
 
-const DEFAULT_URL = 'http://127.0.0.1:8081';
 const DEFAULT_TIMEOUT_MILLIS = 30_000;
 /** A timer that is set for longer fires at once. */
 const LONGEST_TIMER_MILLIS = 2 ** 31 - 1;
 
 export interface HttpOptions {
-  /** Default: `http://127.0.0.1:8081`. In a browser it may be relative, or empty for the page's own origin. */
-  readonly url?: string;
+  /**
+   * Default: `http://127.0.0.1:8081`. In a browser it may be relative, or empty for the page's own origin. With a list
+   * of one broker's instances, requests go to the next once one has not answered or is unavailable.
+   */
+  readonly url?: string | readonly string[];
   readonly token?: string;
   /** `tenant/namespace`. Default, and with `null`: the caller's own, which `me()` gives as `home`. */
   readonly namespace?: string | null;
@@ -61,14 +64,20 @@ function parsed(text: string): { readonly message?: unknown } | undefined {
 }
 
 export class Http {
-  private readonly url: string;
+  private readonly instances: Instances;
+  private lastUrl = '';
 
   /** `prefix` is asked at each request, so that a wrong code rejects like every other mistake. */
   constructor(
     private readonly options: HttpOptions,
     private readonly prefix = (): string => namespacePrefix(options.namespace),
   ) {
-    this.url = (options.url ?? DEFAULT_URL).replace(/\/+$/, '');
+    this.instances = instancesAt(options.url);
+  }
+
+  /** For an answer that is a success to HTTP, yet says that its instance is in trouble. */
+  turnToNext(): void {
+    this.instances.turnFrom(this.lastUrl);
   }
 
   async json<Answer>(method: string, route: string, request?: HttpRequest): Promise<Answer> {
@@ -77,17 +86,20 @@ export class Http {
 
   /** The answer as it was written, and parsed. Only a 202 or a 204 may be empty. */
   async call(method: string, route: string, request: HttpRequest = {}): Promise<{ text: string; value?: object }> {
-    const { response, text } = await this.exchange(method, route, request);
+    const url = this.instances.current;
+    this.lastUrl = url;
+    const { response, text } = await this.exchange(url, method, route, request);
     const { status } = response;
+    if (status >= 502) this.instances.turnFrom(url);
     if (text === '' && (status === 202 || status === 204)) return { text };
     const value = parsed(text);
     if (value && (response.ok || request.expect?.includes(status))) return { text, value };
-    const message = typeof value?.message === 'string' ? value.message : this.strangeAnswer(response, text);
+    const message = typeof value?.message === 'string' ? value.message : this.strangeAnswer(url, response, text);
     throw new PostriderError(status, message, { retryAfterInMillis: retryAfterOf(response) });
   }
 
-  private strangeAnswer({ status, type, headers }: Response, text: string): string {
-    const answered = `${this.url || 'The server'} answered`;
+  private strangeAnswer(url: string, { status, type, headers }: Response, text: string): string {
+    const answered = `${url || 'The server'} answered`;
     if (type === 'opaqueredirect' || (status >= 300 && status < 400)) {
       return `${answered} with a redirect to ${quoted(headers.get('location') ?? 'another URL')}. Use the API's own URL.`;
     }
@@ -100,12 +112,14 @@ export class Http {
     if (!/^[\x21-\x7e]*$/.test(this.options.token ?? '')) {
       throw new PostriderError(401, 'The token holds a space, a line break or another character that no token has.');
     }
-    if (!/^(https?:\/\/[^/@\s]+)?(\/[^?#]*)?$/i.test(this.url)) {
+    const { urls } = this.instances;
+    if (urls.length === 0 || !urls.every((url) => /^(https?:\/\/[^/@\s]+)?(\/[^?#]*)?$/i.test(url))) {
       throw new PostriderError(400, `url must be like ${DEFAULT_URL}, with no password or query.`);
     }
   }
 
   private async exchange(
+    url: string,
     method: string,
     route: string,
     { query = {}, body, headers, ...request }: HttpRequest,
@@ -114,7 +128,7 @@ export class Http {
     signal?.throwIfAborted();
     this.refuseBadOptions();
     refuseInvalidDates({ ...query, ...(typeof body === 'object' && body) });
-    const target = this.url + this.prefix() + route + searchOf(query);
+    const target = url + this.prefix() + route + searchOf(query);
     const sent = typeof body === 'object' ? JSON.stringify(body) : body;
 
     const ending = new AbortController();
@@ -137,10 +151,11 @@ export class Http {
       return { response, text: await response.text() };
     } catch (error) {
       signal?.throwIfAborted();
+      this.instances.turnFrom(url);
       // Node's fetch says "fetch failed", and keeps the reason in `cause`.
       const cause = messageOf(error instanceof Error ? (error.cause ?? error) : error).trim();
       const how = ending.signal.aborted ? `within ${timeoutInMillis / 1000} s` : `(${cause})`;
-      throw new PostriderError(0, `Postrider does not answer${this.url && ` at ${this.url}`} ${how}.`, {
+      throw new PostriderError(0, `Postrider does not answer${url && ` at ${url}`} ${how}.`, {
         cause: error,
       });
     } finally {

@@ -1,5 +1,6 @@
-export { PostriderError, WebhookVerificationError } from './errors.js';
+export { BatchError, type BatchResult, PostriderError, WebhookVerificationError } from './errors.js';
 export { Postrider, type PostriderOptions } from './postrider.js';
 export type { PublishOptions } from './publish.js';
+export type { BatchOptions } from './publish-batch.js';
 export type * from './types.js';
 export { type IncomingHeaders, type IncomingWebhook, verifyWebhook } from './webhook.js';

@@ -4,7 +4,9 @@ import { PostriderError } from './errors.js';
 import { Http, type HttpOptions } from './http.js';
 import { Deliveries, Events, Replays } from './log.js';
 import { levelPrefix, path } from './paths.js';
-import { type PublishOptions, publish, type RetryOptions } from './publish.js';
+import { type PublishOptions, publish } from './publish.js';
+import { type BatchOptions, publishBatch } from './publish-batch.js';
+import type { RetryOptions } from './retry.js';
 import type * as api from './types.js';
 
 export interface PostriderOptions extends HttpOptions, RetryOptions {}
@@ -47,6 +49,14 @@ export class Postrider {
   /** Resolves once the event is on disk. Every try has the same idempotency key, so together they make one event. */
   publish(event: api.NewEvent, options: PublishOptions = {}): Promise<api.EventHeader> {
     return publish(event, overlaid(this.options, options));
+  }
+
+  /**
+   * Publishes any number of events in order, with as few requests as it takes, and retries as `publish` does. Resolves
+   * once all are on disk, or rejects with a `BatchError` that tells of each.
+   */
+  publishBatch(events: readonly api.BatchEvent[], options: BatchOptions = {}): Promise<api.StoredEvent[]> {
+    return publishBatch(events, overlaid(this.options, options));
   }
 
   /** Who the token is to the broker, and what it may do. It takes no role. */

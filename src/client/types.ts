@@ -1,3 +1,4 @@
+import type { Ordering, WorkflowMode } from '../domain/catalog.js';
 import type { Attempt, DeadReason, Delivery, DeliveryState } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 import type { Replay, ReplayedState } from '../domain/replay.js';
@@ -6,7 +7,18 @@ import type { SubscriptionStats } from '../domain/stats.js';
 // What the HTTP API takes and gives. Dates are ISO 8601 in UTC.
 
 export type * from './access-types.js';
-export type { Attempt, DeadReason, Delivery, DeliveryState, EventHeader, Replay, ReplayedState, SubscriptionStats };
+export type {
+  Attempt,
+  DeadReason,
+  Delivery,
+  DeliveryState,
+  EventHeader,
+  Ordering,
+  Replay,
+  ReplayedState,
+  SubscriptionStats,
+  WorkflowMode,
+};
 
 export interface Page<Item> {
   readonly items: Item[];
@@ -61,7 +73,18 @@ export interface NewEvent {
   readonly payloadText?: string;
   readonly businessId?: string;
   readonly channel?: string;
+  /** For subscriptions with `ordering: key`: events of one key stay in order. */
+  readonly orderingKey?: string;
   readonly timeToLiveInSeconds?: number;
+}
+
+export interface BatchEvent extends NewEvent {
+  readonly idempotencyKey?: string;
+}
+
+export interface StoredEvent extends EventHeader {
+  /** Pulsar failed it while it stored a later event of its type, so it may stand behind that one. */
+  readonly overtaken?: true;
 }
 
 export interface EventDetails extends EventHeader {
@@ -72,7 +95,9 @@ export interface EventDetails extends EventHeader {
 }
 
 /** The body that a subscriber gets. An attempt that is repeated has the same `id`. */
-export interface Webhook<Payload = unknown> extends EventHeader {
+export interface Webhook<Payload = unknown> extends Omit<EventHeader, 'orderingKey'> {
+  /** Missing if the event has none. */
+  readonly orderingKey?: string;
   readonly subscriptionCode: string;
   readonly payload: Payload;
   /** As it was published. `payload` has rounded large numbers and may have reordered keys. */
@@ -126,6 +151,12 @@ export interface Subscription extends Publication {
   readonly timeToLiveInSecondsForWebhookClient4xxError: number | null;
   readonly timeToLiveInSecondsForWebhookAuth401Or403Error: number | null;
   readonly readTimeoutInSeconds: number | null;
+  readonly ordering: Ordering;
+  readonly workflowMode: WorkflowMode;
+  readonly maxConcurrency: number | null;
+  readonly maxDeliveriesPerSecond: number | null;
+  /** For a geo-replicated Pulsar. */
+  readonly replicated: boolean;
   /** In clear only in the answer that creates the subscription. */
   readonly signingSecret: string;
 }

@@ -1,4 +1,4 @@
-import { and, asc, desc, eq, gt, inArray, ne, type SQL, sql } from 'drizzle-orm';
+import { and, asc, desc, eq, gt, inArray, ne, or, type SQL, sql } from 'drizzle-orm';
 import type { Entry, EntryKind } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { Queries } from './database.js';
@@ -68,7 +68,10 @@ export function rowsNewerThan(db: Queries, revision: number): Promise<CatalogRow
 }
 
 export function unsettledRows(db: Queries): Promise<CatalogRow[]> {
-  return db.select().from(catalogEntries).where(inArray(catalogEntries.state, UNSETTLED));
+  return db
+    .select()
+    .from(catalogEntries)
+    .where(or(inArray(catalogEntries.state, UNSETTLED), sql`fields ? 'isReplicationUnsettled'`));
 }
 
 /**

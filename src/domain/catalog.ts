@@ -71,6 +71,8 @@ export interface SubscriptionFields
   readonly maxConcurrency: number | null;
   readonly maxDeliveriesPerSecond: number | null;
   readonly replicated: boolean;
+  /** `replicated` has changed, and Pulsar has yet to follow. */
+  readonly isReplicationUnsettled?: true;
   // A row that an earlier version stored lacks the rest.
   readonly formerSigningSecrets?: readonly FormerSecret[] | null;
   readonly tlsCa?: string | null;

@@ -13,7 +13,7 @@ interface Props {
   readonly onChange: (value: string | boolean) => void;
 }
 
-export function EntryControl({ field: { name, type }, control, value = '', disabled, onChange }: Props) {
+export function EntryControl({ field: { name, type, choices }, control, value = '', disabled, onChange }: Props) {
   const eventTypeCodes = useCodes('eventTypes');
   if (typeof value === 'boolean') {
     return (
@@ -34,6 +34,13 @@ export function EntryControl({ field: { name, type }, control, value = '', disab
     onChange: ({ target }: ChangeEvent<HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement>) =>
       onChange(target.value),
   };
+  if (choices) {
+    return (
+      <select {...shared}>
+        <Options choices={choices} value={value} />
+      </select>
+    );
+  }
   switch (type) {
     case 'eventType':
       return (
@@ -65,6 +72,8 @@ export function EntryControl({ field: { name, type }, control, value = '', disab
       return (
         <input {...shared} type="password" autoComplete="new-password" onFocus={({ target }) => target.select()} />
       );
+    case 'number':
+      return <input {...shared} inputMode="decimal" autoComplete="off" />;
     default:
       return (
         <input {...shared} inputMode={type === 'seconds' ? 'numeric' : 'text'} autoComplete="off" spellCheck={false} />

@@ -25,9 +25,9 @@ function headersIn(text: string): Record<string, string> {
 }
 
 export function valuesOf(fields: readonly FormField[], entry: Partial<Entry>): FormValues {
-  const shown = ({ name, type }: FormField): string | boolean => {
-    if (type === 'flag') return entry[name] !== false;
-    return type === 'headers' ? headerLines(entry.webhookHeaders) : String(entry[name] ?? '');
+  const shown = ({ name, type, byDefault }: FormField): string | boolean => {
+    if (type === 'flag') return (entry[name] ?? byDefault) === true;
+    return type === 'headers' ? headerLines(entry.webhookHeaders) : String(entry[name] ?? byDefault ?? '');
   };
   return Object.fromEntries(fields.map((field) => [field.name, shown(field)]));
 }
@@ -39,6 +39,8 @@ export function changesOf(fields: readonly FormField[], before: FormValues, afte
     if (typeof value !== 'string') return value;
     if (value.trim() === '') return null;
     if (type === 'headers') return headersIn(value);
+    // What is no number goes as it was typed, for the API to refuse.
+    if (type === 'number' && Number.isFinite(Number(value))) return Number(value);
     return type === 'secret' ? value : value.trim();
   };
   const changed = fields.filter(({ name }) => after[name] !== before[name]);

@@ -1,9 +1,9 @@
 import type { Subscription } from '../../../src/client/index.js';
-import { CLASS_TTL_FIELDS } from '../../../src/domain/catalog.js';
+import { CLASS_TTL_FIELDS, DEFAULT_CONCURRENCY } from '../../../src/domain/catalog.js';
 import { TIMED_ERROR_CLASSES } from '../../../src/domain/outcome.js';
 import type { Catalog } from '../api/queries.js';
 import { links } from '../shell/location.js';
-import { REASONS } from '../text/wording.js';
+import { ORDERINGS, REASONS, WORKFLOW_MODES } from '../text/wording.js';
 
 // The three kinds of entry, and the form of each. The rules are the API's alone: a form sends what was typed.
 
@@ -13,7 +13,11 @@ export type Entry = Pick<Subscription, 'code' | 'name' | 'active'> & Partial<Sub
 export interface FormField {
   readonly name: keyof Subscription;
   readonly label: string;
-  readonly type?: 'flag' | 'seconds' | 'secret' | 'headers' | 'pem' | 'eventType' | 'authMethod';
+  readonly type?: 'flag' | 'seconds' | 'number' | 'secret' | 'headers' | 'pem' | 'eventType' | 'authMethod';
+  /** A list to choose from, by value. */
+  readonly choices?: Readonly<Record<string, string>>;
+  /** What a new entry's form shows. */
+  readonly byDefault?: string | boolean;
   readonly hint?: string;
   /** It cannot change once the entry exists. */
   readonly isFixed?: boolean;
@@ -44,7 +48,7 @@ const CODE: FormField = {
 };
 const NAME: FormField = { name: 'name', label: 'Name', hint: 'Empty: the code.' };
 const EVENT_TYPE: FormField = { name: 'eventTypeCode', label: 'Event type', type: 'eventType' };
-const active = (hint: string): FormField => ({ name: 'active', label: 'Active', type: 'flag', hint });
+const active = (hint: string): FormField => ({ name: 'active', label: 'Active', type: 'flag', byDefault: true, hint });
 
 const SUBSCRIPTION_SECTIONS: FormSection[] = [
   {
@@ -73,6 +77,39 @@ const SUBSCRIPTION_SECTIONS: FormSection[] = [
       },
       { name: 'signingSecret', label: 'Signing secret', type: 'secret', hint: 'whsec_… Generated if you give none.' },
       { name: 'secret', label: 'Body secret', type: 'secret', hint: 'Echoed in each webhook’s body.' },
+    ],
+  },
+  {
+    title: 'Order and pace',
+    about: 'What waits for what, and how much the subscriber gets at once.',
+    fields: [
+      {
+        name: 'ordering',
+        label: 'Ordering',
+        choices: ORDERINGS,
+        byDefault: 'strict',
+        hint: 'An event that is being retried holds up those that must follow it.',
+      },
+      {
+        name: 'workflowMode',
+        label: 'Workflow',
+        choices: WORKFLOW_MODES,
+        byDefault: 'always',
+        hint: 'Without one a delivery is much quicker, and Temporal does not show it.',
+      },
+      {
+        name: 'maxConcurrency',
+        label: 'Most calls at once',
+        type: 'number',
+        hint: `Empty: ${DEFAULT_CONCURRENCY} first attempts. Strict ordering makes one at a time.`,
+      },
+      { name: 'maxDeliveriesPerSecond', label: 'Most calls a second', type: 'number', hint: 'Empty: no limit.' },
+      {
+        name: 'replicated',
+        label: 'Replicated',
+        type: 'flag',
+        hint: 'For a geo-replicated Pulsar: its other clusters learn how far this has come.',
+      },
     ],
   },
   {

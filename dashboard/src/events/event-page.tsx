@@ -53,6 +53,7 @@ function Details({ event }: { event: EventHeader }) {
           'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
           Publication: <a href={links.events({ publicationCode })}>{publicationCode}</a>,
           Channel: event.channel,
+          'Ordering key': event.orderingKey,
           Published: <FullTime date={event.creationDate} />,
           Expires: <FullTime date={event.expirationDate} />,
         }}

@@ -21,6 +21,7 @@ function PublishDialog({ suggested }: { suggested: string }) {
   const [publicationCode, setPublicationCode] = useState(suggested);
   const [businessId, setBusinessId] = useState('');
   const [channel, setChannel] = useState('');
+  const [orderingKey, setOrderingKey] = useState('');
   const [payload, setPayload] = useState('{"message": "Hello"}');
 
   async function publish(): Promise<string> {
@@ -28,6 +29,7 @@ function PublishDialog({ suggested }: { suggested: string }) {
       publicationCode,
       businessId: businessId || undefined,
       channel: channel || undefined,
+      orderingKey: orderingKey || undefined,
       payloadText: checkedPayload(payload),
     });
     return `Published ${EVENT_NAMES.nameOf(event)}.`;
@@ -50,6 +52,11 @@ function PublishDialog({ suggested }: { suggested: string }) {
         </Field>
         <Field label="Channel" hint="Optional.">
           {(control) => <input {...control} value={channel} onChange={({ target }) => setChannel(target.value)} />}
+        </Field>
+        <Field label="Ordering key" hint="Optional. For subscriptions that keep the order within each key.">
+          {(control) => (
+            <input {...control} value={orderingKey} onChange={({ target }) => setOrderingKey(target.value)} />
+          )}
         </Field>
       </div>
       <JsonField label="Payload" value={payload} onChange={setPayload} />

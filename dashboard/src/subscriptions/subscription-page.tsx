@@ -11,6 +11,7 @@ import { Badge } from '../parts/badge.js';
 import { Card, Empty, Facts, Loaded, Page } from '../parts/page.js';
 import { ReplayList } from '../replays/replay-list.js';
 import { links } from '../shell/location.js';
+import { ORDERINGS, WORKFLOW_MODES } from '../text/wording.js';
 import { HoursChart } from './hours-chart.js';
 import { SubscriptionActions } from './subscription-actions.js';
 import { Totals } from './totals.js';
@@ -33,7 +34,7 @@ function Settings({ code }: { code: string }) {
   const { isAdmin } = useScope();
   const subscription = useCatalog().data?.subscriptions.find((each) => each.code === code);
   if (!subscription) return null;
-  const { name, eventTypeCode, channel, webhookUrl, authMethod } = subscription;
+  const { name, eventTypeCode, channel, webhookUrl, authMethod, maxConcurrency, maxDeliveriesPerSecond } = subscription;
   const edit = (
     <a className="button" href={links.entry('subscriptions', code)}>
       {isAdmin && <Pencil />}
@@ -49,6 +50,11 @@ function Settings({ code }: { code: string }) {
           Channel: channel ?? 'Any',
           'Webhook URL': <code>{webhookUrl}</code>,
           Authentication: authMethod,
+          Ordering: ORDERINGS[subscription.ordering],
+          Workflow: WORKFLOW_MODES[subscription.workflowMode],
+          'Calls at once': maxConcurrency && `At most ${maxConcurrency}`,
+          'Calls a second': maxDeliveriesPerSecond && `At most ${maxDeliveriesPerSecond}`,
+          Replicated: subscription.replicated && 'Yes',
           'Signing secret': isAdmin && <SigningSecret code={code} />,
         }}
       />

@@ -1,4 +1,5 @@
 import type { DeadReason } from '../../../src/client/index.js';
+import type { Ordering, WorkflowMode } from '../../../src/domain/catalog.js';
 
 const numbers = new Intl.NumberFormat('en');
 
@@ -28,3 +29,14 @@ export function deadlineRule(reason: DeadReason): string {
   if (reason === 'expired') return 'Set by the event’s own time to live.';
   return `Set by the time to live for “${REASONS[reason]}”, counted from the first such failure.`;
 }
+
+export const ORDERINGS: Record<Ordering, string> = {
+  strict: 'Strict: one event at a time',
+  key: 'In order within each ordering key',
+  none: 'In any order',
+};
+
+export const WORKFLOW_MODES: Record<WorkflowMode, string> = {
+  always: 'For every delivery',
+  onFailure: 'Only after a failed attempt',
+};

@@ -39,6 +39,7 @@ export async function showEvent({ client, json }: Session, id: string): Promise<
     Publication: event.publicationCode,
     'Business id': event.businessId,
     Channel: event.channel,
+    'Ordering key': event.orderingKey,
     Published: moment(event.creationDate),
     Expires: moment(event.expirationDate),
     Payload: onOneLine(event.payloadText),

@@ -40,10 +40,11 @@ function publishing(program: Command): void {
     .option('-f, --file <file>', 'one JSON value, or one on each line')
     .option('-b, --business-id <id>', 'your own id, to search by')
     .option('--channel <channel>', "the events' channel")
+    .option('--ordering-key <key>', 'for subscriptions that keep the order within each key')
     .option('--ttl <span>', 'the time to live, such as 90s or 12h', parseSeconds)
     .option('--idempotency-key <key>', 'makes a second run within 24 hours publish nothing twice', parseText)
     .option('--skip <count>', 'leave out this many events at the start', wholeNumber(0))
-    .option('--retries <count>', 'for each event, while the broker is away (default: 5)', wholeNumber(0))
+    .option('--retries <count>', 'while the broker is away (default: 5, and 12 once it has answered)', wholeNumber(0))
     .action(withOptions(async () => (await import('./publish/publish.js')).publish));
   command(program, 'tail', 'follow events and their deliveries')
     .addOption(subscription())

@@ -4,7 +4,7 @@ import type { EntryKind } from '../../../domain/catalog.js';
 // What a catalog file may hold. A field that is added to the client's types must be added here, or nothing compiles.
 
 /** A `secret` reads back masked, as do the values of `headers`. */
-export type FieldType = 'text' | 'flag' | 'seconds' | 'secret' | 'headers';
+export type FieldType = 'text' | 'flag' | 'seconds' | 'number' | 'secret' | 'headers';
 export type Value = string | number | boolean | null | Readonly<Record<string, string>>;
 export type Fields = Readonly<Record<string, Value | undefined>>;
 export type StoredEntry = Fields & { readonly code: string };
@@ -35,6 +35,11 @@ const subscription = {
   timeToLiveInSecondsForWebhookClient4xxError: 'seconds',
   timeToLiveInSecondsForWebhookAuth401Or403Error: 'seconds',
   readTimeoutInSeconds: 'seconds',
+  ordering: 'text',
+  workflowMode: 'text',
+  maxConcurrency: 'number',
+  maxDeliveriesPerSecond: 'number',
+  replicated: 'flag',
   signingSecret: 'secret',
 } satisfies Record<keyof Subscription, FieldType>;
 
@@ -51,12 +56,13 @@ export const SECTIONS = {
   subscription: 'subscriptions',
 } as const satisfies Record<EntryKind, keyof Postrider>;
 
+const DEFAULTS: Fields = { active: true, paused: false, ordering: 'strict', workflowMode: 'always', replicated: false };
+
 /** What the API shows for a field that an entry does not set. */
 export function defaultOf(field: string, entry: Fields): Value {
   if (field === 'name') return entry.code ?? null;
   if (field === 'authMethod') return entry.authClientId || entry.authClientSecret ? 'basicauth' : 'none';
-  if (field === 'active') return true;
-  return field === 'paused' ? false : null;
+  return DEFAULTS[field] ?? null;
 }
 
 /** Of either form: an object, or "name:value; name:value". */

@@ -71,5 +71,9 @@ export function fieldValue(reading: FieldReading, written: unknown): Value {
     if (/^[+-]?\d+(\.0)?$/.test(text.trim())) return Math.max(0, Number(text));
     throw new WrongValue(`${field} is ${quoted(written)}. Write a whole number of seconds.`);
   }
+  if (type === 'number') {
+    if (/^\+?\d*\.?\d+$/.test(text.trim())) return Number(text);
+    throw new WrongValue(`${field} is ${quoted(written)}. Write a number, such as 10 or 0.5.`);
+  }
   return text;
 }

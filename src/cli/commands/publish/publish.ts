@@ -1,106 +1,105 @@
-import { stat } from 'node:fs/promises';
-import { type EventHeader, PostriderError } from '../../../client/index.js';
+import { BatchError, type BatchResult, type PostriderError } from '../../../client/index.js';
+import type { RetryOptions } from '../../../client/retry.js';
 import { formatDuration } from '../../../domain/duration.js';
+import { LARGEST_BATCH } from '../../../domain/event.js';
 import { badInput, failureOf } from '../failure.js';
-import { openSource, placeOf } from '../input/lines.js';
 import { interruption } from '../interruption.js';
 import type { Session } from '../session.js';
 import { flushed, note, print, printJson } from '../terminal/output.js';
 import { startProgress } from '../terminal/progress.js';
 import { counted } from '../terminal/words.js';
-import { type EventDefaults, type EventLine, eventOf } from './event-line.js';
-import { jsonValuesOf } from './json-values.js';
+import type { EventDefaults } from './event-line.js';
+import { countIfFile, eventsIn, type PlacedEvent } from './events-in.js';
+import { type GroupLimit, inGroups } from './groups.js';
+
+/** Until the broker has answered once. One that never has is more likely not running than restarting. */
+const FIRST_RETRIES = 5;
+const GROUP: GroupLimit<PlacedEvent> = {
+  items: LARGEST_BATCH.events,
+  size: 1_000_000,
+  sizeOf: ({ event }) => event.payloadText?.length ?? 0,
+};
 
 export interface PublishOptions {
   readonly file?: string;
   readonly businessId?: string;
   readonly channel?: string;
+  readonly orderingKey?: string;
   readonly ttl?: number;
   readonly idempotencyKey?: string;
   readonly skip?: number;
   readonly retries?: number;
 }
 
-type PlacedEvents = AsyncGenerator<{ readonly place: string; readonly event: EventLine }>;
-
-function defaultsOf({ businessId, channel, ttl }: PublishOptions): EventDefaults {
-  return { businessId, channel, timeToLiveInSeconds: ttl };
+function defaultsOf({ businessId, channel, orderingKey, ttl }: PublishOptions): EventDefaults {
+  return { businessId, channel, orderingKey, timeToLiveInSeconds: ttl };
 }
 
-async function* eventsIn(
-  file: string,
-  publicationCode: string | undefined,
-  defaults: EventDefaults,
-  signal: AbortSignal,
-): PlacedEvents {
-  const source = openSource(file, signal);
-  for await (const { number, text } of jsonValuesOf(source)) {
-    const place = placeOf(source.name, number);
-    try {
-      const event = publicationCode ? { ...defaults, publicationCode, payloadText: text } : eventOf(text, defaults);
-      yield { place, event };
-    } catch (error) {
-      throw failureOf(error).at(place);
-    }
-  }
-}
-
-/** A file is read through first, so that one with a wrong line publishes nothing. A pipe can be read only once. */
-async function countIfFile(file: string, read: () => PlacedEvents): Promise<number | undefined> {
-  if (file === '-' || !(await stat(file).catch(() => undefined))?.isFile()) return undefined;
-  let count = 0;
-  for await (const _ of read()) count++;
-  return count;
-}
-
-function send({ client }: Session, { idempotencyKey, ...event }: EventLine, retries?: number): Promise<EventHeader> {
+function retrying(retries: number | undefined): RetryOptions {
   let isNoted = false;
   const onRetry = ({ message }: PostriderError): void => {
     if (!isNoted) note(`${message} Trying again.`);
     isNoted = true;
   };
-  return client.publish(event, { idempotencyKey, retries, onRetry });
+  return { retries, onRetry };
 }
 
-/** One at a time, since only an event that is answered before the next is sent is sure to stay ahead of it. */
+async function send({ client }: Session, group: PlacedEvent[], retries?: number): Promise<readonly BatchResult[]> {
+  const events = group.map(({ event }) => event);
+  try {
+    return (await client.publishBatch(events, { ...retrying(retries), stopOnError: true })).map((event) => ({ event }));
+  } catch (error) {
+    if (error instanceof BatchError) return error.results;
+    throw error;
+  }
+}
+
+/** One batch at a time, since only one that is answered before the next is sent is sure to stay ahead of it. */
 async function publishAll(session: Session, publicationCode: string | undefined, options: PublishOptions) {
-  const { file = '-', skip = 0, idempotencyKey: prefix } = options;
-  const signal = interruption();
-  const read = (): PlacedEvents => eventsIn(file, publicationCode, defaultsOf(options), signal);
+  const { file = '-', skip = 0, idempotencyKey: keyPrefix } = options;
+  const source = { file, publicationCode, defaults: defaultsOf(options), keyPrefix, skip };
+  const interrupted = interruption();
+  const ended = new AbortController();
   const progress = startProgress();
   const began = Date.now();
-  let passed = 0;
-  let isUncertain = false;
+  let published = 0;
+  let uncertain = 0;
   try {
-    const total = await countIfFile(file, read);
-    for await (const { place, event } of read()) {
-      signal.throwIfAborted();
-      if (passed >= skip) {
-        const idempotencyKey = event.idempotencyKey ?? (prefix && `${prefix}:${passed + 1}`);
-        const published = await send(session, { ...event, idempotencyKey }, options.retries).catch((error: unknown) => {
-          isUncertain = error instanceof PostriderError && error.isTransient && !idempotencyKey;
+    const total = await countIfFile(source, interrupted);
+    for await (const group of inGroups(eventsIn(source, AbortSignal.any([interrupted, ended.signal])), GROUP)) {
+      interrupted.throwIfAborted();
+      const results = await send(session, group, options.retries ?? (published === 0 ? FIRST_RETRIES : undefined));
+      for (const [index, { event, error }] of results.entries()) {
+        const place = group[index]?.place ?? '';
+        if (error) {
+          const mayDouble = (result: BatchResult, at: number): boolean =>
+            at >= index && (!result.error || result.mayBeStored) && !group[at]?.event.idempotencyKey;
+          uncertain = results.filter(mayDouble).length;
           throw failureOf(error).at(place);
-        });
-        if (session.json) printJson(published);
-        if (session.json) await flushed();
+        }
+        if (event.overtaken) note(`${place}: Pulsar failed it at first, so it may stand behind a later event.`);
+        if (session.json) printJson(event);
+        published++;
       }
-      passed++;
-      const ofAll = total === undefined ? '' : ` of ${total.toLocaleString('en')}`;
+      if (session.json) await flushed();
       // On one terminal, the events' own lines show the progress.
       if (session.json && process.stdout.isTTY) continue;
-      progress.show(`Published ${passed.toLocaleString('en')}${ofAll}`, total && passed / total);
+      const ofAll = total === undefined ? '' : ` of ${total.toLocaleString('en')}`;
+      progress.show(`Published ${published.toLocaleString('en')}${ofAll}`, total && published / total);
     }
   } catch (error) {
-    const done = `Published ${counted(passed - skip, 'event')} before that. To go on from there, add --skip ${passed}.`;
+    const done = `Published ${counted(published, 'event')} before that. To go on from there, add --skip ${skip + published}.`;
+    const doubt = `From there on, ${counted(uncertain, 'event')} may have been stored.`;
     throw failureOf(error).followedBy(
-      passed > skip ? done : `No event was ${isUncertain ? 'confirmed' : 'published'}.`,
-      ...(isUncertain ? ['That one may have been stored. With --idempotency-key, a second run makes no doubles.'] : []),
+      published > 0 ? done : `No event was ${uncertain > 0 ? 'confirmed' : 'published'}.`,
+      ...(uncertain > 0 ? [`${doubt} With --idempotency-key, a second run makes no doubles.`] : []),
     );
   } finally {
+    // The reading runs ahead, and may be waiting for a pipe.
+    ended.abort();
     progress.clear();
   }
-  const summary = `Published ${counted(Math.max(0, passed - skip), 'event')} in ${formatDuration(Date.now() - began)}.`;
-  (session.json ? note : print)(summary);
+  (session.json ? note : print)(`Published ${counted(published, 'event')} in ${formatDuration(Date.now() - began)}.`);
 }
 
 export async function publish(
@@ -116,8 +115,9 @@ export async function publish(
     return publishAll(session, publicationCode, options);
   }
   if (options.file !== undefined || options.skip) throw badInput('With a payload, --file and --skip have no use.');
-  const { idempotencyKey, retries } = options;
-  const event = await send(session, { ...defaultsOf(options), publicationCode, payloadText, idempotencyKey }, retries);
+  const { idempotencyKey, retries = FIRST_RETRIES } = options;
+  const given = { ...defaultsOf(options), publicationCode, payloadText };
+  const event = await session.client.publish(given, { ...retrying(retries), idempotencyKey });
   if (session.json) printJson(event);
   else print(event.id);
 }
