@@ -23,11 +23,13 @@ test('whatever order deliveries fail and end in, each begins once, after all ear
       for (const each of items) window.add(each);
 
       while (ended.size < items.length) {
-        for (let next; (next = window.next({ ordering, maxConcurrency })); underWay.push(next)) {
+        const pick = () => window.next({ ordering, maxConcurrency });
+        for (let next = pick(); next; next = pick()) {
           const earlier = items.slice(0, items.indexOf(next)).filter((each) => laneOf(each) === laneOf(next));
           expect(earlier.every((each) => ended.has(each))).toBe(true);
           expect(ended.has(next) || underWay.includes(next)).toBe(false);
           window.move(next, 'calling');
+          underWay.push(next);
         }
         expect(window.count('calling')).toBeLessThanOrEqual(maxConcurrency);
         const chosen = underWay[dice.next().value % underWay.length];
