@@ -18,7 +18,12 @@ export const deliverySchema = z
     deadlineDate: z.iso.datetime(),
     deadlineReason: z.enum(DEAD_REASONS).describe("The rule that set the deadline: a class's time to live, or expired"),
     workflowId: z.string(),
-    workflowUrl: z.string().nullable().describe('In the Temporal Web UI, once its turn has come'),
+    workflowUrl: z
+      .string()
+      .nullable()
+      .describe(
+        'In the Temporal Web UI, once its turn has come. Null if it has ended without a workflow, or no UI is configured',
+      ),
   })
   .meta({ id: 'Delivery' }) satisfies z.ZodType<Delivery>;
 

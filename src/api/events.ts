@@ -69,7 +69,8 @@ export function eventRoutes(
     async ({ at, params }) => {
       const event = openEvent(vault, await findEvent(eventSearch, at, params.id));
       const found = await deliverySearch.list(at, { eventId: event.id }, MOST_DELIVERIES);
-      return eventJson(event, { deliveries: found.reverse().map((each) => shownDelivery(workflowCalls, each)) });
+      const deliveries = found.reverse().map((each) => shownDelivery(workflowCalls, each));
+      return eventJson(event, { orderingKey: event.orderingKey, deliveries });
     },
   );
 }

@@ -117,9 +117,11 @@ export async function publishBatch(
   const stored = items.flatMap(({ event }) => event ?? []);
   if (stored.length === items.length) return stored;
   const unsent = new PostriderError(424, 'It was not sent, because an event before it has failed.');
-  throw new BatchError(
+  const failure = new BatchError(
     items.map(({ event, error = unsent, idempotencyKey, mayBeStored = false }): BatchResult => {
       return event ? { event } : { error, idempotencyKey, mayBeStored };
     }),
   );
+  failure.idempotencyKey = prefix ?? undefined;
+  throw failure;
 }

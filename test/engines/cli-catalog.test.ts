@@ -30,7 +30,19 @@ const storedRows = async () => [
 test('export, then apply on an empty installation, gives the same catalog and signing secret', async () => {
   const credentials = { authClientId: 'me', authClientSecret: 'hunter2', webhookHeaders: 'X-Key:hunter3' };
   const { type, subscriber, subscription } = await old.flow(source, undefined, { name: '${Zoë}', ...credentials });
-  const plain = await source.subscribe(type, subscriber, { channel: '007', paused: true, readTimeoutInSeconds: 3 });
+  const pace = {
+    ordering: 'key',
+    workflowMode: 'onFailure',
+    maxConcurrency: 8,
+    maxDeliveriesPerSecond: 0.5,
+    replicated: true,
+  };
+  const plain = await source.subscribe(type, subscriber, {
+    channel: '007',
+    paused: true,
+    readTimeoutInSeconds: 3,
+    ...pace,
+  });
   const original = await catalogOf(source);
   await cli.text('export', '--url', source.url, '--output', 'catalog.yaml', '--secrets', 'secrets.env');
   cli.write('catalog.json', await cli.text('export', '--url', source.url, '--json'));

@@ -62,6 +62,29 @@ describe('publish', () => {
     await until(() => payloadTexts(subscriber).includes('4'));
     expect(payloadTexts(subscriber)).toEqual(['1', '2', '3', '4']);
   });
+
+  test('sends a long file in batches with its ordering keys, and nothing behind a line that is refused', async () => {
+    const { type, subscriber } = await installation.flow(broker, undefined, { workflowMode: 'onFailure' });
+    const lines = Array.from({ length: 1_200 }, (_, payload) => ({ publicationCode: type, payload }));
+    const write = (changed) =>
+      cli.write('long.jsonl', lines.map((line) => JSON.stringify({ ...line, ...changed[line.payload] })).join('\n'));
+    write({ 1: { orderingKey: 'own' }, 1100: { publicationCode: 'nope' } });
+    expect(await cli.run(['publish', '-f', 'long.jsonl', '--ordering-key', 'given'])).toMatchObject({
+      code: 2,
+      output: expect.stringMatching(/line 1101: .*"nope" is unknown.*\nPublished 1,100 events .* --skip 1100\.\n$/),
+    });
+    write({});
+    await cli.text('publish', '-f', 'long.jsonl', '--skip', '1100');
+    await subscriber.called(await broker.publish(type, 'end'));
+    expect(subscriber.calls.map(({ body }) => body.payload)).toEqual([...lines.keys(), 'end']);
+    expect(subscriber.calls.slice(0, 2).map(({ body }) => body.orderingKey)).toEqual(['given', 'own']);
+  });
+
+  test('ends at a refusal, though its pipe stays open', async () => {
+    const piped = cli.start(['publish', 'nope']);
+    piped.child.stdin.write('1\n');
+    expect(await piped.exited).toBe(2);
+  });
 });
 
 test("an operator follows, finds and replays what died, and nobody's text reaches the terminal raw", async () => {

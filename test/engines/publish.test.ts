@@ -31,6 +31,7 @@ test('an event is answered with its fields, and reaches the subscriber in a sign
     publicationCode: type,
     eventTypeCode: type,
     channel: null,
+    orderingKey: null,
     timeToLiveInSeconds: 3600,
     creationDate: expect.stringMatching(/Z$/),
     expirationDate: new Date(Date.parse(event.creationDate) + 3_600_000).toISOString(),
@@ -38,6 +39,7 @@ test('an event is answered with its fields, and reaches the subscriber in a sign
   const { raw, headers } = await subscriber.called(event);
   expect(new Webhook(subscription.signingSecret).verify(raw, headers)).toEqual({
     ...event,
+    orderingKey: undefined,
     subscriptionCode: subscription.code,
     payload: { text: 'Zoë 🐎' },
     secret: null,

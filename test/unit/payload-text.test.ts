@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { eventJson } from '../../src/domain/event.js';
 import { decodeText } from '../../src/platform/decode-text.js';
+import { splitJsonArray } from '../../src/platform/json-array.js';
 import { parseJsonObject } from '../../src/platform/json-object.js';
 import { decodeEvent, encodeEvent } from '../../src/pulsar/event-message.js';
 
@@ -47,5 +48,36 @@ test("a payload's text passes unchanged from the request's bytes, through Pulsar
       expect(JSON.parse(envelope)).toMatchObject(HEADER);
     }),
     { seed: 20_261_221, numRuns: 1_000 },
+  );
+});
+
+test("an array's items are cut out as they were written", () => {
+  fc.assert(
+    fc.property(fc.array(fc.tuple(space, value, space), { maxLength: 5 }), space, (items, gap) => {
+      const text = `${gap}[${items.map((parts) => parts.join('')).join(',') || gap}]${gap}`;
+      expect(splitJsonArray(text, 5).map((item) => item.trimEnd())).toEqual(items.map(([, item]) => item));
+    }),
+    { seed: 20_261_221, numRuns: 500 },
+  );
+});
+
+test('cutting an array and parsing its items accepts just what JSON.parse does', () => {
+  const parsed = (parse) => {
+    try {
+      return parse();
+    } catch {
+      return 'refused';
+    }
+  };
+  const slip = fc.constantFrom('', ',', '[', ']', '{', '}', '"', '\\', ' ', '\u00a0');
+  fc.assert(
+    fc.property(fc.array(value, { maxLength: 3 }), fc.nat(), fc.nat(1), slip, (items, place, removed, added) => {
+      const sound = `[${items}]`;
+      const at = 1 + (place % sound.length);
+      const text = sound.slice(0, at) + added + sound.slice(at + removed);
+      const inParts = parsed(() => splitJsonArray(text, 100).map((item) => JSON.parse(item)));
+      expect(inParts).toEqual(parsed(() => JSON.parse(text)));
+    }),
+    { seed: 20_261_221, numRuns: 3_000 },
   );
 });

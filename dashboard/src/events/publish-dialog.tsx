@@ -10,6 +10,9 @@ import { ChoiceField, Field, JsonField } from '../parts/field.js';
 import { EVENT_NAMES } from './event-table.js';
 import { checkedPayload } from './payload.js';
 
+/** About 5 s. Somebody is waiting at the dialog. */
+const RETRIES = 5;
+
 /** The publications that the caller may publish to. */
 function useOwnPublications(): string[] {
   const { caller, level } = useScope();
@@ -25,13 +28,16 @@ function PublishDialog({ suggested }: { suggested: string }) {
   const [payload, setPayload] = useState('{"message": "Hello"}');
 
   async function publish(): Promise<string> {
-    const event = await postrider.publish({
-      publicationCode,
-      businessId: businessId || undefined,
-      channel: channel || undefined,
-      orderingKey: orderingKey || undefined,
-      payloadText: checkedPayload(payload),
-    });
+    const event = await postrider.publish(
+      {
+        publicationCode,
+        businessId: businessId || undefined,
+        channel: channel || undefined,
+        orderingKey: orderingKey || undefined,
+        payloadText: checkedPayload(payload),
+      },
+      { retries: RETRIES },
+    );
     return `Published ${EVENT_NAMES.nameOf(event)}.`;
   }
 

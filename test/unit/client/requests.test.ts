@@ -1,30 +1,11 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { text } from 'node:stream/consumers';
-import { expect, onTestFinished, test } from 'vitest';
-import { Postrider, PostriderError } from '../../../src/client/index.js';
+import { expect, test } from 'vitest';
+import { PostriderError } from '../../../src/client/index.js';
 import { until } from '../../support/until.js';
+import { answer, serverThat } from './server.js';
 
 const EVENT = { publicationCode: 'orders', payload: { n: 1 } };
-const answer =
-  (status, body, headers = {}) =>
-  (response) =>
-    response.writeHead(status, headers).end(typeof body === 'string' ? body : JSON.stringify(body));
 const created = answer(201, { id: 'the-id' });
 const silent = () => {};
-
-/** Gives each request the next answer, and the last one from then on. */
-async function serverThat(...answers) {
-  const requests = [];
-  const server = createServer(async (request, response) => {
-    requests.push({ url: request.url, headers: request.headers, body: await text(request) });
-    (answers[requests.length - 1] ?? answers.at(-1))(response);
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => server.close().closeAllConnections());
-  const url = `http://127.0.0.1:${server.address().port}`;
-  return { url, requests, client: new Postrider({ url }) };
-}
 
 test('a publish is tried again with the same key and body, no sooner than Retry-After', async () => {
   const { client, requests } = await serverThat(
