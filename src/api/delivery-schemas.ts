@@ -24,6 +24,7 @@ export const deliverySchema = z
       .describe(
         'In the Temporal Web UI, once its turn has come. Null if it has ended without a workflow, or no UI is configured',
       ),
+    endedWithoutWorkflow: z.literal(true).optional().describe('Temporal has no workflow of this id'),
   })
   .meta({ id: 'Delivery' }) satisfies z.ZodType<Delivery>;
 

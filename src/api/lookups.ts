@@ -58,5 +58,6 @@ export function assertActive(catalog: Catalog, subscription: Subscription): void
 
 export function shownDelivery(calls: WorkflowCalls, { delivery, started }: FoundDelivery): Delivery {
   const neverHadOne = hasEnded(delivery.state) && !started;
-  return { ...delivery, workflowUrl: neverHadOne ? null : calls.urlOf(delivery.workflowId) };
+  if (neverHadOne) return { ...delivery, workflowUrl: null, endedWithoutWorkflow: true };
+  return { ...delivery, workflowUrl: calls.urlOf(delivery.workflowId) };
 }

@@ -32,6 +32,8 @@ export interface Delivery {
   readonly deadlineReason: DeadReason;
   readonly workflowId: string;
   readonly workflowUrl: string | null;
+  /** `workflowUrl` cannot tell this: it is also null where no Web UI is configured. */
+  readonly endedWithoutWorkflow?: true;
 }
 
 export interface Attempt {

@@ -126,7 +126,7 @@ export const VARIABLES = {
   ANONYMOUS_PUBLISH: {
     type: values.flag,
     default: false,
-    about: '`POST /events` to public/default needs no credentials',
+    about: '`POST /events` and `/events/batch` to public/default need no credentials',
   },
   ...IDENTITY_VARIABLES,
   ENCRYPTION_KEYS: {

@@ -12,6 +12,20 @@ import { AttemptTimeline } from './attempt-timeline.js';
 import { DeliveryActions } from './delivery-actions.js';
 import { DELIVERY_NAMES } from './delivery-table.js';
 
+function Workflow({ delivery }: { delivery: DeliveryDetails }) {
+  if (!delivery.endedWithoutWorkflow) return <code>{delivery.workflowId}</code>;
+  return (
+    <>
+      None was needed
+      <small>
+        {delivery.state === 'delivered'
+          ? 'The first attempt succeeded, and the subscription was set to start a workflow only after a failure.'
+          : 'It ended before one was started.'}
+      </small>
+    </>
+  );
+}
+
 function Details({ delivery }: { delivery: DeliveryDetails }) {
   const { subscriptionCode, eventId, eventTypeCode, state, reason } = delivery;
   // An open delivery has its deadline in the timeline, and one that was delivered or cancelled never met it.
@@ -39,7 +53,7 @@ function Details({ delivery }: { delivery: DeliveryDetails }) {
               <small>{deadlineRule(delivery.deadlineReason)}</small>
             </>
           ),
-          Workflow: <code>{delivery.workflowId}</code>,
+          Workflow: <Workflow delivery={delivery} />,
         }}
       />
     </Card>

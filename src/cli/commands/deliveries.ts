@@ -60,7 +60,7 @@ export async function showDelivery({ client, json }: Session, subscriptionCode: 
     Reason: delivery.reason,
     'Next attempt': delivery.nextAttemptDate && moment(delivery.nextAttemptDate),
     Deadline: hasEnded(delivery.state) ? null : `${moment(delivery.deadlineDate)}, by the time to live of ${rule}`,
-    Workflow: delivery.workflowUrl ?? delivery.workflowId,
+    Workflow: delivery.endedWithoutWorkflow ? 'none was needed' : (delivery.workflowUrl ?? delivery.workflowId),
   });
   if (delivery.attempts.length > 0) print();
   await printTable(delivery.attempts, ATTEMPT_COLUMNS);

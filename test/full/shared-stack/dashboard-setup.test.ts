@@ -3,6 +3,7 @@ import { freshCode } from '../../support/api.js';
 import { expectAccessible, launchBrowser, openDashboard, shows } from '../../support/browser.js';
 import { newInstallation } from '../../support/installation.js';
 import { startProxy } from '../../support/tcp-proxy.js';
+import { until } from '../../support/until.js';
 
 const TOKEN = 'a-token-for-the-dashboard';
 const installation = await newInstallation({ POSTRIDER_ADMIN_TOKEN: TOKEN });
@@ -80,6 +81,39 @@ test('an empty installation leads through the forms to its first delivery', asyn
     page.getByRole('region', { name: `Flow of ${type}` }),
     new RegExp(`shop\\s+${type}\\s+billing\\s+Healthy`),
   );
+  await expectAccessible(page);
+});
+
+test('a subscription gets its order and pace in the form, and a delivery without a workflow says so', async () => {
+  const { type, subscriber, subscription } = await installation.flow(broker);
+  const path = `/catalog/subscriptions/${subscription.code}`;
+  const page = await signIn(await openDashboard(browser, broker, { at: path, refusals: [400] }));
+  expect(await field(page, 'Replicated').isChecked()).toBe(false);
+  await field(page, 'Ordering').selectOption('key');
+  await field(page, 'Workflow').selectOption('onFailure');
+  await field(page, 'Most calls at once').fill('many');
+  await field(page, 'Most calls a second').fill('2.5');
+  await field(page, 'Replicated').check();
+  await button(page, 'Save').click();
+  await shows(page.getByRole('alert'), 'maxConcurrency must be a whole number');
+  await field(page, 'Most calls at once').fill('4');
+  await button(page, 'Save').click();
+  await shows(
+    page.getByRole('region', { name: 'Settings' }),
+    /each ordering key.*failed attempt.*At most 4.*2\.5.*Yes/s,
+  );
+
+  await page.goto(`${broker.url}/#/events`);
+  await button(page, 'Publish an event').click();
+  await field(page.getByRole('dialog'), 'Publication').selectOption(type);
+  await field(page, 'Ordering key').fill('customer-7');
+  await button(page, 'Publish').click();
+  const { body: event } = await until(() => subscriber.calls[0]);
+  await page.goto(`${broker.url}/#/events/${event.id}`);
+  await shows(page.getByRole('region', { name: 'Details' }), /Ordering key\s+customer-7/);
+  await page.goto(`${broker.url}/#/deliveries/${subscription.code}/${event.id}`);
+  await shows(page.getByRole('region', { name: 'Details' }), /None was needed\s+The first attempt succeeded/);
+  expect(await link(page, 'Open in Temporal').count()).toBe(0);
   await expectAccessible(page);
 });
 
