@@ -5,8 +5,9 @@ import { dirname, resolve } from 'node:path';
 import { Argument, Command, Option } from 'commander';
 import { messageOf } from '../src/domain/errors.js';
 import { startEngines } from './engines.js';
+import { progress } from './measure.js';
 import { report } from './report.js';
-import { Results } from './results.js';
+import { Results, type WorkloadEnd } from './results.js';
 import { MODES, type Mode, type Rig, type Workload } from './rig.js';
 import { startSubscriber } from './subscriber.js';
 import { backlog } from './workloads/backlog.js';
@@ -36,13 +37,17 @@ async function folderAt(path: string): Promise<string> {
   return resolve(path);
 }
 
-async function runWorkload(name: string, workload: Workload, rig: Omit<Rig, 'subscriber'>): Promise<void> {
-  console.error(name);
+/** When a disposal fails too, `using` wraps the error that came first. */
+const causeOf = (error: unknown): string =>
+  error instanceof Error && 'suppressed' in error ? causeOf(error.suppressed) : messageOf(error);
+
+async function runWorkload(name: string, workload: Workload, rig: Omit<Rig, 'subscriber'>): Promise<WorkloadEnd> {
+  progress(name);
   const began = performance.now();
   using subscriber = await startSubscriber();
-  const error = await workload({ ...rig, subscriber }).then(() => undefined, messageOf);
-  if (error !== undefined) console.error(`  failed: ${error}`);
-  rig.results.workloads.push({ name, seconds: (performance.now() - began) / 1000, ...subscriber.tally(), error });
+  const error = await workload({ ...rig, subscriber }).then(() => undefined, causeOf);
+  if (error !== undefined) progress(`  failed: ${error}`);
+  return { name, seconds: (performance.now() - began) / 1000, ...subscriber.tally(), error };
 }
 
 async function bench(names: string[], options: Options, signal: AbortSignal): Promise<Results> {
@@ -52,7 +57,7 @@ async function bench(names: string[], options: Options, signal: AbortSignal): Pr
   const chosen = Object.entries(WORKLOADS).filter(([name]) => names.length === 0 || names.includes(name));
   if (chosen.some(([name]) => name !== 'log')) chosen.unshift(['warming the engines', warmEngines]);
 
-  const interrupted = once(signal, 'abort');
+  const interrupted = once(signal, 'abort').then(() => undefined);
   await using engines = await startEngines(signal);
   const isQuick = options.quick ?? false;
   const results = new Results({ transport: engines.transport, isQuick, isProfiled: profileDir !== undefined });
@@ -62,7 +67,12 @@ async function bench(names: string[], options: Options, signal: AbortSignal): Pr
     size: (whole, quick) => (isQuick ? quick : whole),
   };
   for (const [name, workload] of chosen) {
-    if (!signal.aborted) await Promise.race([runWorkload(name, workload, rig), interrupted]);
+    const end = await Promise.race([interrupted, runWorkload(name, workload, rig)]);
+    if (end === undefined) {
+      progress(`Interrupted in ${name}, whose events are not accounted for`);
+      break;
+    }
+    results.workloads.push(end);
   }
   return results;
 }

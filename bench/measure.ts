@@ -1,5 +1,5 @@
 import type { Rig, Subject } from './rig.js';
-import { cpuMillisOf, cpuMillisWithChildrenOf, quiet, rssMegabytesOf, sum } from './usage.js';
+import { cpuMillisOf, cpuMillisWithChildrenOf, machineCpuMillis, quiet, rssMegabytesOf, sum } from './usage.js';
 
 const SETTLE_MILLIS = 2_000;
 const RSS_SAMPLE_MILLIS = 100;
@@ -26,6 +26,8 @@ export interface Measurement {
   readonly peakRssMegabytes: number;
   /** With the work that trails the last arrival, and with whatever an idle process uses. */
   readonly cpuMillis: CpuMillis;
+  /** What the rest of the machine used meanwhile. A run with much of it was disturbed. */
+  readonly noisePercentOfCore: number;
 }
 
 function cpuMillisSoFar({ engines: { pids } }: Rig, subject: Subject): CpuMillis {
@@ -40,6 +42,8 @@ function cpuMillisSoFar({ engines: { pids } }: Rig, subject: Subject): CpuMillis
 
 export const settle = (rig: Rig, subject: Subject, atMostMillis = SETTLE_MILLIS): Promise<void> =>
   quiet(() => sum(Object.values({ ...cpuMillisSoFar(rig, subject), generator: 0 })), atMostMillis);
+
+export const progress = (line: string): void => console.error(`${process.uptime().toFixed(0).padStart(4)} s  ${line}`);
 
 /** By nearest rank. */
 export const percentile = (values: readonly number[], percent: number): number =>
@@ -58,18 +62,21 @@ export async function measure(
   const sampling = setInterval(() => {
     peakRssMegabytes = Math.max(peakRssMegabytes, rssMegabytesOf(subject.pid));
   }, RSS_SAMPLE_MILLIS);
-  const before = cpuMillisSoFar(rig, subject);
+  const [before, machineBefore, began] = [cpuMillisSoFar(rig, subject), machineCpuMillis(), performance.now()];
   const { events, seconds, delays } = await work().finally(() => clearInterval(sampling));
   if (events > 0) await settle(rig, subject);
   const cpuMillis = cpuMillisSoFar(rig, subject);
   for (const each of PROCESSES) cpuMillis[each] -= before[each];
+  const noiseMillis = Math.max(0, machineCpuMillis() - machineBefore - sum(Object.values(cpuMillis)));
+  const noisePercentOfCore = Math.round((noiseMillis / (performance.now() - began)) * 100);
   await saveProfile?.();
 
   const measurement = {
     ...{ name, subject: subject.name, events, seconds, perSecond: events / seconds },
-    ...{ p50Millis: percentile(delays, 50), p99Millis: percentile(delays, 99), peakRssMegabytes, cpuMillis },
+    ...{ p50Millis: percentile(delays, 50), p99Millis: percentile(delays, 99), peakRssMegabytes },
+    ...{ cpuMillis, noisePercentOfCore },
   };
   rig.results.measurements.push(measurement);
-  console.error(`  ${name} (${subject.name}): ${events} events in ${seconds.toFixed(1)} s`);
+  progress(`  ${name} (${subject.name}): ${events} events in ${seconds.toFixed(1)} s`);
   return measurement;
 }

@@ -25,7 +25,7 @@ function figureRow({ name, value, unit, target, isMet }: Figure): Cell[] {
 
 function runRow(run: Measurement): Cell[] {
   const { name, subject, events, seconds, perSecond, p50Millis, p99Millis, peakRssMegabytes } = run;
-  return [name, subject, events, seconds, perSecond, p50Millis, p99Millis, peakRssMegabytes];
+  return [name, subject, events, seconds, perSecond, p50Millis, p99Millis, peakRssMegabytes, run.noisePercentOfCore];
 }
 
 function costRow({ name, subject, events, cpuMillis }: Measurement): Cell[] {
@@ -40,7 +40,7 @@ export function report({ setting, machine, node, measurements, reads, figures, w
     ...(setting.isProfiled ? ['Postrider was profiled, which slows it and takes memory.'] : []),
     ...table(
       'Runs',
-      ['Run', 'Of', 'Deliveries', 'Seconds', 'A second', 'Delay p50, ms', 'Delay p99, ms', 'Peak RSS, MB'],
+      ['Run', 'Of', 'Deliveries', 'Seconds', 'A second', 'p50, ms', 'p99, ms', 'Peak RSS, MB', 'Noise, % of a core'],
       measurements.map(runRow),
     ),
     ...table(

@@ -26,9 +26,9 @@ export async function send(rig: Rig, to: Sender, routes: readonly Route[], pace:
 }
 
 /** The same for Postrider and its baseline: enough for V8 to have compiled the hot paths. */
-export function warmUpOf(rig: Rig, mode: Mode): { lanes: number; each: number } {
-  const events = mode === 'always' ? rig.size(400, 160) : rig.size(6_000, 3_200);
-  return { lanes: WARM_UP_LANES, each: events / WARM_UP_LANES };
+export function warmUpOf(rig: Rig, mode: Mode, lanes = WARM_UP_LANES): { lanes: number; each: number } {
+  const events = mode === 'always' ? rig.size(320, 160) : rig.size(4_800, 3_200);
+  return { lanes, each: events / lanes };
 }
 
 /** Leaves no subscription behind that would count among a workload's. */

@@ -32,6 +32,12 @@ export function cpuMillisWithChildrenOf(pid: number): number {
   return sum([pid, ...all.filter((each) => statOf(each)[1] === pid)].map(cpuMillisOf));
 }
 
+/** Of every process, and of the kernel. It includes what a hypervisor has withheld. */
+export function machineCpuMillis(): number {
+  const [, user, nice, system, , , ...irqAndSteal] = read('.', 'stat').split(/\s+/, 9);
+  return sum([user, nice, system, ...irqAndSteal].map(Number)) * MILLIS_PER_TICK;
+}
+
 /** In millions of bytes. */
 export const rssMegabytesOf = (pid: number): number =>
   (Number(/VmRSS:\s*(\d+)/.exec(read(pid, 'status'))?.[1]) * 1024) / 1e6;

@@ -1,7 +1,7 @@
 import { compare, startBaselineOf } from '../baselines.js';
 import { startBroker } from '../broker.js';
 import type { Rig } from '../rig.js';
-import { BATCH, send, warmUp } from '../traffic.js';
+import { BATCH, send, warmUpOf } from '../traffic.js';
 
 const EVENT_TYPES = 32;
 
@@ -18,9 +18,7 @@ export async function flood(rig: Rig): Promise<void> {
   await using broker = await startBroker(rig);
   for (const workflowMode of rig.modes) {
     const routes = await broker.routes(EVENT_TYPES, [{ workflowMode }]);
-    // Opens each topic's producer.
-    await send(rig, broker, routes, { each: 1 });
-    await warmUp(rig, broker, workflowMode);
+    await send(rig, broker, routes, warmUpOf(rig, workflowMode, EVENT_TYPES));
     await using baseline = await startBaselineOf(rig, workflowMode);
     const each = workflowMode === 'always' ? rig.size(24, 12) : rig.size(500, 200);
     const load = { lanes: EVENT_TYPES, each: workflowMode === 'always' ? each / 2 : each };

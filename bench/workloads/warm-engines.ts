@@ -1,6 +1,6 @@
 import { startBroker } from '../broker.js';
 import type { Rig } from '../rig.js';
-import { send } from '../traffic.js';
+import { BATCH, send } from '../traffic.js';
 
 /**
  * Pulsar's JVM compiles for its first tens of thousands of messages, which would fall on whichever workload came
@@ -8,5 +8,5 @@ import { send } from '../traffic.js';
  */
 export async function warmEngines(rig: Rig): Promise<void> {
   await using broker = await startBroker(rig);
-  await send(rig, broker, await broker.routes(32, []), { each: rig.size(800, 400) });
+  await send(rig, broker, await broker.routes(8, []), { each: rig.size(5_000, 2_500), batch: BATCH });
 }
