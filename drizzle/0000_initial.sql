@@ -201,7 +201,6 @@ CREATE TABLE "tallies" (
 	"folded" boolean DEFAULT false NOT NULL
 );
 --> statement-breakpoint
-ALTER TABLE "attempts" ADD CONSTRAINT "attempts_of_delivery" FOREIGN KEY ("tenant","namespace","event_id","subscription_id") REFERENCES "public"."deliveries"("tenant","namespace","event_id","subscription_id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "holds" ADD CONSTRAINT "holds_instance_id_instances_id_fk" FOREIGN KEY ("instance_id") REFERENCES "public"."instances"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "audit_entries_by_level" ON "audit_entries" USING btree ("tenant","namespace","id");--> statement-breakpoint
 CREATE UNIQUE INDEX "spaces_by_level" ON "spaces" USING btree ("tenant","namespace");--> statement-breakpoint
@@ -210,17 +209,17 @@ CREATE UNIQUE INDEX "catalog_by_dead_letter_topic" ON "catalog_entries" USING bt
 CREATE INDEX "catalog_by_any_code" ON "catalog_entries" USING btree ("code");--> statement-breakpoint
 CREATE UNIQUE INDEX "catalog_by_revision" ON "catalog_entries" USING btree ("revision");--> statement-breakpoint
 CREATE INDEX "catalog_by_event_type" ON "catalog_entries" USING btree ("event_type_id");--> statement-breakpoint
-CREATE INDEX "deliveries_by_date" ON "deliveries" USING btree ("tenant","namespace","creation_date","event_id");--> statement-breakpoint
-CREATE INDEX "deliveries_by_subscription" ON "deliveries" USING btree ("subscription_id","creation_date","event_id");--> statement-breakpoint
-CREATE INDEX "deliveries_by_subscription_state" ON "deliveries" USING btree ("subscription_id","state","creation_date","event_id");--> statement-breakpoint
-CREATE INDEX "deliveries_by_event_type" ON "deliveries" USING btree ("tenant","namespace","event_type_code","creation_date");--> statement-breakpoint
+CREATE INDEX "deliveries_by_date" ON "deliveries" USING btree ("tenant","namespace","creation_date","event_id") WHERE creation_date > '-infinity';--> statement-breakpoint
+CREATE INDEX "deliveries_by_subscription" ON "deliveries" USING btree ("subscription_id","creation_date","event_id") WHERE creation_date > '-infinity';--> statement-breakpoint
+CREATE INDEX "deliveries_by_subscription_state" ON "deliveries" USING btree ("subscription_id","state","creation_date","event_id") WHERE creation_date > '-infinity';--> statement-breakpoint
+CREATE INDEX "deliveries_by_event_type" ON "deliveries" USING btree ("tenant","namespace","event_type_code","creation_date") WHERE creation_date > '-infinity';--> statement-breakpoint
 CREATE INDEX "deliveries_by_business_id" ON "deliveries" USING btree ("tenant","namespace","business_id","creation_date") WHERE business_id is not null;--> statement-breakpoint
-CREATE INDEX "deliveries_by_state" ON "deliveries" USING btree ("tenant","namespace","state","creation_date");--> statement-breakpoint
+CREATE INDEX "deliveries_by_state" ON "deliveries" USING btree ("tenant","namespace","state","creation_date") WHERE creation_date > '-infinity';--> statement-breakpoint
 CREATE INDEX "deliveries_by_reason" ON "deliveries" USING btree ("tenant","namespace","reason","creation_date") WHERE reason is not null;--> statement-breakpoint
 CREATE INDEX "deliveries_under_way" ON "deliveries" USING btree ("subscription_id") WHERE started and state in ('pending', 'retrying');--> statement-breakpoint
-CREATE INDEX "events_by_date" ON "events" USING btree ("tenant","namespace","creation_date","id");--> statement-breakpoint
-CREATE INDEX "events_by_type" ON "events" USING btree ("tenant","namespace","event_type_code","creation_date","id");--> statement-breakpoint
-CREATE INDEX "events_by_publication" ON "events" USING btree ("tenant","namespace","publication_code","creation_date","id");--> statement-breakpoint
+CREATE INDEX "events_by_date" ON "events" USING btree ("tenant","namespace","creation_date","id") WHERE creation_date > '-infinity';--> statement-breakpoint
+CREATE INDEX "events_by_type" ON "events" USING btree ("tenant","namespace","event_type_code","creation_date","id") WHERE creation_date > '-infinity';--> statement-breakpoint
+CREATE INDEX "events_by_publication" ON "events" USING btree ("tenant","namespace","publication_code","creation_date","id") WHERE creation_date > '-infinity';--> statement-breakpoint
 CREATE INDEX "events_by_business_id" ON "events" USING btree ("tenant","namespace","business_id","creation_date") WHERE business_id is not null;--> statement-breakpoint
 CREATE INDEX "events_by_channel" ON "events" USING btree ("tenant","namespace","channel_key","creation_date") WHERE channel_key is not null;--> statement-breakpoint
 CREATE INDEX "idempotency_keys_by_date" ON "idempotency_keys" USING btree ("creation_date");--> statement-breakpoint

@@ -1,11 +1,14 @@
 import type { Attempt, TimedAttempt } from '../domain/delivery.js';
 import { messageOf } from '../domain/errors.js';
 import type { Vault } from '../platform/vault.js';
+import { bulkInsert } from './bulk.js';
 import type { RowKey } from './delivery-rows.js';
-import type { attempts } from './schema.js';
+import { attempts } from './schema.js';
 
 type Row = typeof attempts.$inferSelect;
 type Response = Pick<Row, 'responseBody' | 'responseKeyId'>;
+
+export const insertAttempts = bulkInsert(attempts);
 
 const contextOf = ({ eventId, subscriptionId }: RowKey): string => `response ${eventId} ${subscriptionId}`;
 

@@ -2,7 +2,7 @@ import { and, eq, not, sql } from 'drizzle-orm';
 import type { DeliveryKey } from '../domain/delivery.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { Telemetry } from '../domain/telemetry.js';
-import { ifGiven, isDuring, isIn, type Period } from './conditions.js';
+import { ifGiven, isDuring, isIn, isListed, type Period } from './conditions.js';
 import type { Database } from './database.js';
 import { ENDED, isUnderWay, KEY_FIELDS } from './delivery-rows.js';
 import { deliveries } from './schema.js';
@@ -32,7 +32,12 @@ export function createCancellations({ run }: Database, telemetry: Telemetry): Ca
         ifGiven(deliveries.eventId, scope.eventId),
         isDuring(deliveries.creationDate, scope),
       );
-      const isWaiting = and(isInScope, eq(deliveries.state, 'pending'), not(deliveries.started));
+      const isWaiting = and(
+        isInScope,
+        scope.eventId === undefined ? isListed(deliveries) : undefined,
+        eq(deliveries.state, 'pending'),
+        not(deliveries.started),
+      );
       let count = 0;
       // Oldest first, to stay ahead of the consumer. It is also the order in which other writers lock.
       for (let stepCount = ROWS_PER_STEP; stepCount === ROWS_PER_STEP; count += stepCount) {

@@ -30,6 +30,11 @@ export function isWithin(
   return and(ifGiven(table.tenant, tenant || undefined), ifGiven(table.namespace, namespace || undefined));
 }
 
+/** Lets a query use the indexes for lists. One that looks up an event's id or a business id is better off without. */
+export function isListed({ creationDate }: { creationDate: PgColumn }): SQL {
+  return sql`${creationDate} > '-infinity'`;
+}
+
 export function isDuring(column: PgColumn, { since, until }: Period): SQL | undefined {
   return and(since ? gte(column, since) : undefined, until ? lt(column, until) : undefined);
 }

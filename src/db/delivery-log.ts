@@ -1,11 +1,11 @@
-import { and, desc, eq, lte, not, sql } from 'drizzle-orm';
+import { and, desc, eq, sql } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import type { DeadReason, DeliveryKey, Ending, TimedAttempt } from '../domain/delivery.js';
 import type { Retry } from '../domain/delivery-workflow.js';
 import type { EventHeader } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import type { Vault } from '../platform/vault.js';
-import { attemptOf, newAttemptRow } from './attempt-rows.js';
+import { attemptOf, insertAttempts, newAttemptRow } from './attempt-rows.js';
 import type { Database } from './database.js';
 import {
   ENDED,
@@ -78,21 +78,21 @@ export function createDeliveryLog(database: Database, telemetry: Telemetry, vaul
       );
     },
 
+    // This and `recordAttempt` run for every attempt. Drizzle's builder would take longer than Postgres does.
     claimCall: async (key, event, attemptCount) => {
-      const claim = { started: true, callLeaseDate: leaseEnd };
-      const isFree = and(isOpenIn(key), not(deliveries.cancelRequested), not(isCalling));
       const claimed = await run((db) =>
-        db
-          .insert(deliveries)
-          .values({ ...newDeliveryRow(key, event), ...claim })
-          .onConflictDoUpdate({
-            target: KEY_COLUMNS,
-            set: claim,
-            setWhere: and(isFree, lte(deliveries.attemptCount, attemptCount)),
-          })
-          .returning({ started: deliveries.started }),
+        db.execute(sql`
+          insert into deliveries (tenant, namespace, event_id, subscription_id, subscription_code, event_type_id, round,
+            event_type_code, business_id, creation_date, deadline_date, started, call_lease_date)
+          values (${key.tenant}, ${key.namespace}, ${key.eventId}, ${key.subscriptionId}, ${key.subscriptionCode},
+            ${key.eventTypeId}, ${key.round}, ${event.eventTypeCode}, ${event.businessId}, ${event.creationDate},
+            ${event.expirationDate}, true, ${leaseEnd})
+          on conflict (tenant, namespace, event_id, subscription_id)
+          do update set started = true, call_lease_date = excluded.call_lease_date
+          where ${isOpen} and deliveries.round = excluded.round and deliveries.attempt_count <= ${attemptCount}
+            and not deliveries.cancel_requested and not ${isCalling}`),
       );
-      return claimed.length > 0;
+      return claimed.count > 0;
     },
 
     renewLease: async (key) => {
@@ -106,25 +106,23 @@ export function createDeliveryLog(database: Database, telemetry: Telemetry, vaul
     },
 
     recordAttempt: async (key, attempt, options) => {
-      const delivered = {
-        state: sql`case when ${isOpen} then 'delivered' else ${deliveries.state} end`,
-        nextAttemptDate: null,
-        endDate: sql`coalesce(${deliveries.endDate}, now())`,
-      };
-      const [ending] = await run((db) => {
-        const row = newAttemptRow(vault, key, attempt, options);
-        // One statement, so the attempt and its count are committed together in a single round trip.
-        return db
-          .with(db.$with('attempt').as(db.insert(attempts).values(row).onConflictDoNothing()))
-          .update(deliveries)
-          .set({
-            attemptCount: sql`greatest(${deliveries.attemptCount}, ${attempt.number})`,
-            callLeaseDate: null,
-            ...(attempt.errorClass === null ? delivered : {}),
-          })
-          .where(hasKey(key))
-          .returning(ENDING);
-      });
+      const delivered = sql`, state = case when ${isOpen} then 'delivered' else state end,
+        next_attempt_date = null, end_date = coalesce(end_date, now())`;
+      // One statement, so the attempt and its count are committed together. With no delivery there is no attempt.
+      const [ending] = await run((db) =>
+        db.execute<Pick<Ending, keyof Ending>>(sql`
+          with counted as (
+            update deliveries set attempt_count = greatest(attempt_count, ${attempt.number}), call_lease_date = null
+              ${attempt.errorClass === null ? delivered : sql``}
+            where (tenant, namespace, event_id, subscription_id)
+              = (${key.tenant}, ${key.namespace}, ${key.eventId}, ${key.subscriptionId})
+            returning state, reason, attempt_count as "attemptCount"
+          ), attempt as (
+            ${insertAttempts([newAttemptRow(vault, key, attempt, options)])}
+            where exists (select from counted) on conflict do nothing
+          )
+          select * from counted`),
+      );
       return ending ?? { state: 'cancelled', reason: null, attemptCount: attempt.number };
     },
 

@@ -13,7 +13,7 @@ export const isOpen = sql`(${deliveries.state} in ('pending', 'retrying'))`;
 export const isUnderWay = sql`${deliveries.started} and ${isOpen}`;
 export const isCalling = sql<boolean>`coalesce(${deliveries.callLeaseDate} > now(), false)`;
 
-/** For `insertAll`. Whoever writes many deliveries at once takes them in this order, so that none deadlocks. */
+/** For `bulkInsert`. Whoever writes many deliveries at once takes them in this order, so that none deadlocks. */
 export const IN_LOCK_ORDER = sql`order by "creationDate", "eventId", "subscriptionId"`;
 
 /** What every ending sets. The lease stays, because a call in flight goes on whatever the log says. */

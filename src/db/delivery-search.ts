@@ -11,7 +11,7 @@ import type { Namespace } from '../domain/namespace.js';
 import type { Vault } from '../platform/vault.js';
 import { attemptOf } from './attempt-rows.js';
 import { lastIdOf } from './catalog-rows.js';
-import { ifGiven, isDuring, isIn, type Period } from './conditions.js';
+import { ifGiven, isDuring, isIn, isListed, type Period } from './conditions.js';
 import type { Database } from './database.js';
 import { hasKey, type RowKey } from './delivery-rows.js';
 import { attempts, deliveries } from './schema.js';
@@ -78,9 +78,11 @@ export function createDeliverySearch({ run }: Database, vault: Vault): DeliveryS
       const code = filter.subscriptionCode;
       const ownerId = code === undefined ? undefined : await run((db) => lastIdOf(db, at, 'subscription', code));
       if (ownerId === null) return [];
+      const isLookup = filter.eventId !== undefined || filter.businessId !== undefined;
       const matches = and(
+        isLookup ? undefined : isListed(deliveries),
         // A subscription's id implies them. Said twice, they would draw the planner to the indexes by date.
-        ownerId === undefined || filter.eventId || filter.businessId ? isIn(deliveries, at) : undefined,
+        ownerId === undefined || isLookup ? isIn(deliveries, at) : undefined,
         ifGiven(subscriptionId, ownerId),
         ifGiven(deliveries.eventTypeCode, filter.eventTypeCode),
         ifGiven(eventId, filter.eventId),

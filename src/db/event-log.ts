@@ -2,12 +2,15 @@ import { and, eq, sql } from 'drizzle-orm';
 import { matchesChannel } from '../domain/catalog.js';
 import type { DeliveryKey } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
-import { insertAll } from './bulk.js';
+import { bulkInsert } from './bulk.js';
 import { isIn, uuids } from './conditions.js';
 import type { Database, Queries } from './database.js';
 import { hasKey, IN_LOCK_ORDER, newDeliveryRow } from './delivery-rows.js';
 import { type EventTypeKey, eventOfRow, newEventRow } from './event-rows.js';
 import { catalogEntries, deliveries, events } from './schema.js';
+
+const insertEventRows = bulkInsert(events);
+const insertDeliveryRows = bulkInsert(deliveries);
 
 export interface TypedEvent {
   readonly eventType: EventTypeKey;
@@ -26,7 +29,7 @@ export interface EventLog {
 
 async function insertEvents(db: Queries, group: readonly TypedEvent[]): Promise<void> {
   const rows = group.map(({ eventType, event }) => newEventRow(eventType, event));
-  await db.execute(sql`${insertAll(events, rows)} on conflict do nothing`);
+  await db.execute(sql`${insertEventRows(rows)} on conflict do nothing`);
 }
 
 async function insertPending(tx: Queries, group: readonly TypedEvent[]): Promise<void> {
@@ -50,8 +53,7 @@ async function insertPending(tx: Queries, group: readonly TypedEvent[]): Promise
       .filter((each) => matchesChannel(each, event.channel))
       .map(({ key }) => newDeliveryRow({ ...key, eventId: event.id, round: 0 }, event)),
   );
-  if (pending.length > 0)
-    await tx.execute(sql`${insertAll(deliveries, pending)} ${IN_LOCK_ORDER} on conflict do nothing`);
+  if (pending.length > 0) await tx.execute(sql`${insertDeliveryRows(pending)} ${IN_LOCK_ORDER} on conflict do nothing`);
 }
 
 export function createEventLog({ run, transaction }: Database): EventLog {

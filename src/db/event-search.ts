@@ -2,7 +2,7 @@ import { and, desc, eq, sql } from 'drizzle-orm';
 import { channelKeyOf } from '../domain/catalog.js';
 import type { Event, EventHeader } from '../domain/event.js';
 import type { Namespace } from '../domain/namespace.js';
-import { ifGiven, isDuring, isIn, type Period } from './conditions.js';
+import { ifGiven, isDuring, isIn, isListed, type Period } from './conditions.js';
 import type { Database } from './database.js';
 import { eventOfRow, HEADER_FIELDS, headerOfRow } from './event-rows.js';
 import { events } from './schema.js';
@@ -33,6 +33,7 @@ export function createEventSearch({ run }: Database): EventSearch {
     list: async (at, filter, limit, after) => {
       const matches = and(
         isIn(events, at),
+        filter.businessId === undefined ? isListed(events) : undefined,
         ifGiven(events.eventTypeCode, filter.eventTypeCode),
         ifGiven(events.publicationCode, filter.publicationCode),
         ifGiven(events.businessId, filter.businessId),

@@ -2,7 +2,7 @@ import { and, asc, eq, lt, lte, notExists, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import { channelKeyOf, type Subscription } from '../domain/catalog.js';
 import { deliveryKey, type Reopened } from '../domain/delivery.js';
-import { ifGiven, isDuring, isIn } from './conditions.js';
+import { ifGiven, isDuring, isIn, isListed } from './conditions.js';
 import type { Queries } from './database.js';
 import { newDeliveryRow } from './delivery-rows.js';
 import { HEADER_FIELDS, headerOfRow, isEventOfDelivery } from './event-rows.js';
@@ -27,6 +27,7 @@ function hasEndedAs(subscription: Subscription, selection: Selection): SQL | und
     eq(deliveries.subscriptionId, subscription.id),
     ifGiven(deliveries.state, selection.state),
     lte(deliveries.endDate, selection.creationDate),
+    isListed(deliveries),
     isAhead(selection, deliveries.creationDate, deliveries.eventId),
   );
 }
@@ -46,6 +47,7 @@ function wasMissed(db: Queries, subscription: Subscription, selection: Selection
     lt(events.creationDate, new Date(subscription.matchingSince)),
     sql`${events.creationDate} >= coalesce(${mark}, '-infinity')`,
     notExists(db.select({ one: sql`1` }).from(deliveries).where(isItsDelivery)),
+    isListed(events),
     isAhead(selection, events.creationDate, events.id),
   );
 }

@@ -1,10 +1,10 @@
 import { and, asc, eq, gte, inArray, lt, not, notExists, sql } from 'drizzle-orm';
 import type { Namespace } from '../domain/namespace.js';
-import { isIn } from './conditions.js';
+import { isIn, isListed } from './conditions.js';
 import type { Database } from './database.js';
 import { isOpen } from './delivery-rows.js';
 import { isEventOfDelivery } from './event-rows.js';
-import { catalogEntries, deliveries, events, replays, tallies } from './schema.js';
+import { attempts, catalogEntries, deliveries, events, replays, tallies } from './schema.js';
 
 /** Small enough that no lock is held for long. */
 const ROWS_PER_STEP = 1_000;
@@ -52,6 +52,7 @@ export function createRetention({ run, transaction }: Database): Retention {
       run(async (db) => {
         const { creationDate, endDate } = deliveries;
         const isDue = and(
+          isListed(deliveries),
           gte(creationDate, from),
           lt(creationDate, before.created),
           not(isOpen),
@@ -64,9 +65,21 @@ export function createRetention({ run, transaction }: Database): Retention {
           .orderBy(asc(creationDate))
           .limit(ROWS_PER_STEP)
           .for('update', { skipLocked: true });
-        return nextStart(
-          await db.delete(deliveries).where(sql`ctid = any(array${step})`).returning({ date: creationDate }),
-        );
+        // The offset keeps the planner from joining by a scan of all attempts.
+        const deleted = await db.execute<{ millis: number }>(sql`
+          with gone as (delete from ${deliveries} where ctid = any(array${step}) returning *),
+          their_attempts as (
+            delete from ${attempts} where ctid = any(array(
+              select found.ctid from gone, lateral (
+                select ctid from ${attempts}
+                where (tenant, namespace, event_id, subscription_id)
+                  = (gone.tenant, gone.namespace, gone.event_id, gone.subscription_id)
+                offset 0
+              ) as found
+            ))
+          )
+          select (extract(epoch from creation_date) * 1000)::float8 as millis from gone`);
+        return nextStart(deleted.map(({ millis }) => ({ date: new Date(millis) })));
       }),
 
     deleteEvents: (at, createdBefore, from) =>
@@ -78,7 +91,9 @@ export function createRetention({ run, transaction }: Database): Retention {
         const step = await tx
           .select({ id: events.id, date: events.creationDate })
           .from(events)
-          .where(and(isUnused, gte(events.creationDate, from), lt(events.creationDate, createdBefore)))
+          .where(
+            and(isUnused, isListed(events), gte(events.creationDate, from), lt(events.creationDate, createdBefore)),
+          )
           .orderBy(asc(events.creationDate))
           .limit(ROWS_PER_STEP)
           .for('update', { skipLocked: true });

@@ -3,7 +3,6 @@ import {
   bigint,
   boolean,
   customType,
-  foreignKey,
   index,
   integer,
   jsonb,
@@ -22,6 +21,13 @@ import type { ReplayedState, ReplayStatus } from '../domain/replay.js';
 import { inNamespace, MOMENT } from './columns.js';
 
 const bytes = customType<{ data: Buffer }>({ dataType: () => 'bytea' });
+
+/**
+ * True of every row. It keeps the indexes for lists away from lookups by key, since only queries that say `isListed`
+ * can use them. Without statistics, as on a new table or for a new subscription, Postgres takes any index for as good
+ * as the primary key, and would read all of a subscription's rows to find one.
+ */
+const LISTED = sql`creation_date > '-infinity'`;
 
 /** `creating` and `deleting` mark a change that Pulsar has yet to follow. A `deleted` row tells caches to forget it. */
 export type EntryState = 'creating' | 'ready' | 'deleting' | 'deleted';
@@ -79,9 +85,9 @@ export const events = pgTable(
   },
   (t) => [
     primaryKey({ name: 'events_key', columns: [t.tenant, t.namespace, t.id] }),
-    index('events_by_date').on(t.tenant, t.namespace, t.creationDate, t.id),
-    index('events_by_type').on(t.tenant, t.namespace, t.eventTypeCode, t.creationDate, t.id),
-    index('events_by_publication').on(t.tenant, t.namespace, t.publicationCode, t.creationDate, t.id),
+    index('events_by_date').on(t.tenant, t.namespace, t.creationDate, t.id).where(LISTED),
+    index('events_by_type').on(t.tenant, t.namespace, t.eventTypeCode, t.creationDate, t.id).where(LISTED),
+    index('events_by_publication').on(t.tenant, t.namespace, t.publicationCode, t.creationDate, t.id).where(LISTED),
     index('events_by_business_id')
       .on(t.tenant, t.namespace, t.businessId, t.creationDate)
       .where(sql`business_id is not null`),
@@ -120,19 +126,20 @@ export const deliveries = pgTable(
   },
   (t) => [
     primaryKey({ name: 'deliveries_key', columns: [t.tenant, t.namespace, t.eventId, t.subscriptionId] }),
-    index('deliveries_by_date').on(t.tenant, t.namespace, t.creationDate, t.eventId),
-    index('deliveries_by_subscription').on(t.subscriptionId, t.creationDate, t.eventId),
-    index('deliveries_by_subscription_state').on(t.subscriptionId, t.state, t.creationDate, t.eventId),
-    index('deliveries_by_event_type').on(t.tenant, t.namespace, t.eventTypeCode, t.creationDate),
+    index('deliveries_by_date').on(t.tenant, t.namespace, t.creationDate, t.eventId).where(LISTED),
+    index('deliveries_by_subscription').on(t.subscriptionId, t.creationDate, t.eventId).where(LISTED),
+    index('deliveries_by_subscription_state').on(t.subscriptionId, t.state, t.creationDate, t.eventId).where(LISTED),
+    index('deliveries_by_event_type').on(t.tenant, t.namespace, t.eventTypeCode, t.creationDate).where(LISTED),
     index('deliveries_by_business_id')
       .on(t.tenant, t.namespace, t.businessId, t.creationDate)
       .where(sql`business_id is not null`),
-    index('deliveries_by_state').on(t.tenant, t.namespace, t.state, t.creationDate),
+    index('deliveries_by_state').on(t.tenant, t.namespace, t.state, t.creationDate).where(LISTED),
     index('deliveries_by_reason').on(t.tenant, t.namespace, t.reason, t.creationDate).where(sql`reason is not null`),
     index('deliveries_under_way').on(t.subscriptionId).where(sql`started and state in ('pending', 'retrying')`),
   ],
 );
 
+/** No foreign key: its check keeps the plan of its first use, which on a table that was small then is a full scan. */
 export const attempts = pgTable(
   'attempts',
   {
@@ -152,11 +159,6 @@ export const attempts = pgTable(
   },
   (t) => [
     primaryKey({ name: 'attempts_key', columns: [t.tenant, t.namespace, t.eventId, t.subscriptionId, t.number] }),
-    foreignKey({
-      name: 'attempts_of_delivery',
-      columns: [t.tenant, t.namespace, t.eventId, t.subscriptionId],
-      foreignColumns: [deliveries.tenant, deliveries.namespace, deliveries.eventId, deliveries.subscriptionId],
-    }).onDelete('cascade'),
   ],
 );
 

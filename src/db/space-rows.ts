@@ -9,7 +9,16 @@ import { quoted } from '../domain/text.js';
 import { apiKeys, grants, quotaUsage, spaces } from './access-schema.js';
 import { isIn, isWithin } from './conditions.js';
 import type { Queries } from './database.js';
-import { catalogEntries, deliveries, events, idempotencyKeys, replays, retentionMarks, tallies } from './schema.js';
+import {
+  attempts,
+  catalogEntries,
+  deliveries,
+  events,
+  idempotencyKeys,
+  replays,
+  retentionMarks,
+  tallies,
+} from './schema.js';
 
 // What is checked here stays true, because the callers hold the catalog's lock.
 
@@ -87,7 +96,7 @@ export async function markSpaceDeleting(tx: Queries, level: Level): Promise<void
 /** Deletes some of a namespace's log. True when none is left. */
 export async function purgeSome(tx: Queries, level: Level): Promise<boolean> {
   // Tallies come after deliveries, whose deletion adds some.
-  for (const table of [deliveries, events, replays, idempotencyKeys, tallies]) {
+  for (const table of [attempts, deliveries, events, replays, idempotencyKeys, tallies]) {
     const step = tx.select({ row: sql`ctid` }).from(table).where(isIn(table, level)).limit(ROWS_PER_STEP);
     if ((await tx.delete(table).where(sql`ctid = any(array${step})`)).count > 0) return false;
   }

@@ -25,7 +25,7 @@ export function createReadStanding({ run }: Database): ReadStanding {
     const wanted = keys.map(({ tenant, namespace, eventId, subscriptionId }, place) => ({
       ...{ tenant, namespace, eventId, subscriptionId, place },
     }));
-    // The limit keeps the planner to the primary key, whatever it believes about the table's size.
+    // The limit keeps the planner from joining by a scan, whatever it believes about the table's size.
     const query = sql`select wanted.place, found.*
       from json_to_recordset(${JSON.stringify(wanted)}::text::json)
         as wanted(tenant text, namespace text, "eventId" uuid, "subscriptionId" uuid, place int),

@@ -2,11 +2,13 @@ import { sql } from 'drizzle-orm';
 import type { DeliveryKey, TimedAttempt } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
 import type { Vault } from '../platform/vault.js';
-import { newAttemptRow } from './attempt-rows.js';
-import { insertAll } from './bulk.js';
+import { insertAttempts, newAttemptRow } from './attempt-rows.js';
+import { bulkInsert } from './bulk.js';
 import type { Database } from './database.js';
 import { IN_LOCK_ORDER, newDeliveryRow } from './delivery-rows.js';
-import { attempts, deliveries } from './schema.js';
+import { deliveries } from './schema.js';
+
+const insertDelivered = bulkInsert(deliveries, 'state', 'attemptCount');
 
 /** A first attempt that succeeded with no workflow. */
 export interface Success {
@@ -35,13 +37,13 @@ export function createRecordSuccesses({ run }: Database, vault: Vault): RecordSu
     await run((db) =>
       db.execute(sql`
         with delivered as (
-          ${insertAll(deliveries, deliveryRows)} ${IN_LOCK_ORDER}
+          ${insertDelivered(deliveryRows)} ${IN_LOCK_ORDER}
           on conflict (tenant, namespace, event_id, subscription_id)
           do update set state = excluded.state, attempt_count = 1, end_date = excluded.end_date
           where not deliveries.started and deliveries.attempt_count = 0
           returning event_id, subscription_id
         )
-        ${insertAll(attempts, attemptRows)}
+        ${insertAttempts(attemptRows)}
         where ("eventId", "subscriptionId") in (select * from delivered)
         on conflict do nothing`),
     );

@@ -2,7 +2,7 @@ import { and, asc, eq, type SQL, sql } from 'drizzle-orm';
 import type { Attempt, DeliveryState } from '../domain/delivery.js';
 import type { Vault } from '../platform/vault.js';
 import { attemptOf } from './attempt-rows.js';
-import { uuids } from './conditions.js';
+import { isListed, uuids } from './conditions.js';
 import type { Database } from './database.js';
 import { isUnderWay } from './delivery-rows.js';
 import { type FoundDelivery, foundOf } from './delivery-search.js';
@@ -43,7 +43,8 @@ export interface Tallies {
 const millis = (date: SQL): SQL<number | null> => sql`(extract(epoch from ${date}) * 1000)::float8`;
 
 function firstDate(state: DeliveryState, direction: 'asc' | 'desc', more: SQL = sql`true`): SQL {
-  return sql`(select creation_date from ${deliveries} where subscription_id = wanted.id and state = ${state} and ${more}
+  return sql`(select creation_date from ${deliveries} where subscription_id = wanted.id and state = ${state}
+    and ${isListed(deliveries)} and ${more}
     order by subscription_id ${sql.raw(direction)}, state ${sql.raw(direction)}, creation_date ${sql.raw(direction)} limit 1)`;
 }
 

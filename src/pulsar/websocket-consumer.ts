@@ -9,6 +9,9 @@ const MAX_SERVER_QUEUE = 50;
 /** Pulsar frees a subscription a moment after the socket that held it has closed. */
 const REOPEN_PAUSES_MILLIS = [20, 100, 500];
 
+/** Acknowledgements leave in groups, as those of pulsar-client do. */
+const ACKNOWLEDGE_MILLIS = 200;
+
 export interface ConsumerTiming {
   readonly pingMillis: number;
   /** How long `receive` waits on a silent socket before it opens a new one. */
@@ -37,6 +40,7 @@ export async function openWebSocketConsumer(
     `&receiverQueueSize=${Math.min(prefetch, MAX_SERVER_QUEUE)}`;
   const fetched: ReceivedMessage[] = [];
   const unacknowledged = new Set<string>();
+  const acknowledgements: { messageId: string }[] = [];
   let permitsOwed = 0;
   let ended: Error | undefined;
   let wake = (): void => {};
@@ -63,11 +67,15 @@ export async function openWebSocketConsumer(
       properties: properties ?? {},
       publishDate: new Date(publishTime),
       acknowledge() {
-        unacknowledged.delete(messageId);
-        socket.send({ messageId });
+        if (acknowledgements.push({ messageId }) === 1) setTimeout(sendAcknowledgements, ACKNOWLEDGE_MILLIS);
       },
     });
     wake();
+  }
+
+  function sendAcknowledgements(): void {
+    for (const { messageId } of acknowledgements) unacknowledged.delete(messageId);
+    socket.sendAll(acknowledgements.splice(0));
   }
 
   function end(error: Error): void {
@@ -130,6 +138,7 @@ export async function openWebSocketConsumer(
     async close() {
       end(new EngineDownError('pulsar', 'the consumer is closed'));
       await reopening;
+      sendAcknowledgements();
       await socket.close();
     },
   };

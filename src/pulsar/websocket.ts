@@ -32,6 +32,8 @@ export interface PulsarSocket {
   isOpen(): boolean;
   /** Does nothing once the socket is closed. */
   send(frame: object): void;
+  /** In one write, which wakes the server once. */
+  sendAll(frames: readonly object[]): void;
   /** Says goodbye after all that was sent. */
   close(): Promise<void>;
   /** Ends at once, and throws away what has not left this machine. */
@@ -111,6 +113,12 @@ function watched<Frame>(socket: WebSocket, tcp: Socket, options: SocketOptions<F
     isOpen: () => !ended && socket.readyState === WebSocket.OPEN,
     send(frame) {
       if (!ended) socket.send(JSON.stringify(frame));
+    },
+    sendAll(frames) {
+      if (ended) return;
+      tcp.cork();
+      for (const frame of frames) socket.send(JSON.stringify(frame));
+      tcp.uncork();
     },
     async close() {
       end();

@@ -20,6 +20,9 @@ const DYNAMIC_CONFIG = [
   'system.enableActivityEagerExecution=true',
 ];
 
+/** Collects garbage a quarter as often, for a few hundred MB. */
+const GO_RUNTIME = { GOGC: '400' };
+
 export async function localTemporal(context: EngineContext): Promise<LocalEngine> {
   const { folder, ports } = context;
   const program = await findTemporal(context);
@@ -34,7 +37,7 @@ export async function localTemporal(context: EngineContext): Promise<LocalEngine
   ];
 
   return {
-    command: async () => ({ program, args, cwd: folder }),
+    command: async () => ({ program, args, cwd: folder, env: GO_RUNTIME }),
 
     // Raising the retention from its one day also proves that the server and its database work.
     async probe(signal) {
