@@ -27,7 +27,8 @@ export function callerWith(principal: string, rights: readonly Right[]): Caller 
   return { principal, rights, home: DEFAULT_NAMESPACE };
 }
 
-const brokerAdmin = (principal: string): Caller => callerWith(principal, [{ ...BROKER, role: 'admin', codes: null }]);
+const BROKER_ADMIN: readonly Right[] = [{ ...BROKER, role: 'admin', codes: null }];
+const brokerAdmin = (principal: string): Caller => callerWith(principal, BROKER_ADMIN);
 
 /** One text for every cause, so that it helps nobody who is guessing. */
 export function unauthenticated(): Refusal {

@@ -48,7 +48,9 @@ export function createPublishQuota(directory: Pick<Directory, 'space'>, shareUsa
 
   return {
     take(at) {
-      const limited = [directory.space(at), directory.space(levelAbove(at))].flatMap((space) =>
+      const spaces = [directory.space(at), directory.space(levelAbove(at))];
+      if (spaces.every((space) => space?.maxPublishesPerSecond == null)) return;
+      const limited = spaces.flatMap((space) =>
         space?.maxPublishesPerSecond == null ? [] : bucketWithRoom(space, space.maxPublishesPerSecond),
       );
       for (const bucket of limited) {

@@ -1,7 +1,7 @@
 import { Refusal } from '../domain/errors.js';
 
-/** What a request holds besides its body. At 64 MiB, this lets in 4,096 at once. */
-const REQUEST_BYTES = 16 * 1024;
+/** What a request holds besides its body. At 64 MiB, this lets in 2,048 at once. */
+const REQUEST_BYTES = 32 * 1024;
 /** A body that takes longer gives up its room when another needs it. */
 const SLOW_UPLOAD_MILLIS = 1_000;
 const RETRY_AFTER_SECONDS = 1;

@@ -4,6 +4,7 @@ import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { z } from 'zod';
 import { EngineDownError, Refusal } from '../domain/errors.js';
 import type { Logger } from '../platform/logger.js';
+import { jsonAnswer } from './json-answer.js';
 
 const RETRY_AFTER_SECONDS = 2;
 
@@ -57,9 +58,10 @@ export function errorResponse(
   message: string,
   retryAfterInSeconds = status === 503 ? RETRY_AFTER_SECONDS : 0,
 ): Response {
-  if (status === 401) context.header('WWW-Authenticate', 'Bearer');
-  if (retryAfterInSeconds) context.header('Retry-After', String(retryAfterInSeconds));
-  return context.json(errorBody(status, message, context.req.path), status);
+  const headers: Record<string, string> = {};
+  if (status === 401) headers['WWW-Authenticate'] = 'Bearer';
+  if (retryAfterInSeconds) headers['Retry-After'] = String(retryAfterInSeconds);
+  return jsonAnswer(context, status, JSON.stringify(errorBody(status, message, context.req.path)), headers);
 }
 
 export function handleErrors(logger: Logger): ErrorHandler {

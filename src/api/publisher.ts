@@ -12,7 +12,7 @@ import { encodeEvent } from '../pulsar/event-message.js';
 import { NotSentError } from '../pulsar/producers.js';
 import { eventTopic } from '../pulsar/topics.js';
 import type { Transport } from '../pulsar/transport.js';
-import { newEventId } from './event-id.js';
+import { dateWriter, newEventId } from './event-stamps.js';
 import { type Failed, holdBack, markOvertaken, type Outcome } from './publish-outcomes.js';
 
 export interface PublishRequest {
@@ -57,6 +57,7 @@ function fingerprintOf({ payload, businessId, channel, orderingKey, timeToLiveIn
 
 export function createPublisher(dependencies: PublisherDependencies): Publisher {
   const { catalog, directory, idempotencyKeys, transport, vault, eventTimeToLive } = dependencies;
+  const [creationDateOf, expirationDateOf] = [dateWriter(), dateWriter()];
 
   function newEvent(publication: Publication, request: PublishRequest): EventHeader {
     const now = Date.now();
@@ -69,8 +70,8 @@ export function createPublisher(dependencies: PublisherDependencies): Publisher 
       channel: request.channel,
       orderingKey: request.orderingKey,
       timeToLiveInSeconds,
-      creationDate: new Date(now).toISOString(),
-      expirationDate: new Date(now + timeToLiveInSeconds * 1000).toISOString(),
+      creationDate: creationDateOf(now),
+      expirationDate: expirationDateOf(now + timeToLiveInSeconds * 1000),
     };
   }
 
@@ -112,7 +113,7 @@ export function createPublisher(dependencies: PublisherDependencies): Publisher 
   }
 
   function send(at: Namespace, { event: header, request }: Plan): Promise<void> {
-    const event = { ...header, payload: request.payload, traceparent: request.traceparent };
+    const event = Object.assign(headerOf(header), { payload: request.payload, traceparent: request.traceparent });
     const stored = directory.space(at)?.encryptPayloads ? sealEvent(vault, event) : event;
     return transport.send(eventTopic(at, event.eventTypeCode), encodeEvent(stored));
   }

@@ -1,4 +1,3 @@
-import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import type { Context } from 'hono';
 import type { z } from 'zod';
 import { authorize, type Level, levelAbove } from '../domain/access.js';
@@ -7,6 +6,7 @@ import { isStorable, printable, quoted } from '../domain/text.js';
 import { parseJsonObject } from '../platform/json-object.js';
 import { audited } from './audited.js';
 import { type BodyLimit, readText } from './body.js';
+import { jsonAnswer } from './json-answer.js';
 import { described } from './route-description.js';
 import { type App, type Env, PREFIXES, type RouteRequest, type RouteSpec } from './route-spec.js';
 
@@ -36,9 +36,10 @@ export function checked<Schema extends z.ZodType>(
 
 /** The role comes before the level's existence, so that a stranger learns nothing. */
 async function admit(spec: RouteSpec, prefix: string, context: Context<Env>): Promise<Level> {
-  const { caller, requireLevel } = context.var.gate;
-  const { tenant = '', namespace = '' } = context.req.param();
-  const level = prefix === '' && spec.stands !== 'ownPath' ? caller.home : { tenant, namespace };
+  const { caller, requireLevel } = context.get('gate');
+  const isHome = prefix === '' && spec.stands !== 'ownPath';
+  const { tenant = '', namespace = '' } = isHome ? caller.home : context.req.param();
+  const level = { tenant, namespace };
   if (spec.needs === 'admin above') authorize(caller, 'admin', levelAbove(level));
   else if (spec.needs !== 'anyone') authorize(caller, spec.needs, level);
   if (!spec.createsLevel) await requireLevel(level);
@@ -64,7 +65,7 @@ export function route<
     const given = spec.query && Object.entries(context.req.query()).filter(([, value]) => value !== '');
     const request = {
       at,
-      caller: context.var.gate.caller,
+      caller: context.get('gate').caller,
       params: checked(spec.params, spec.params && context.req.param(), 'part'),
       query: checked(spec.query, given && Object.fromEntries(given), 'parameter'),
       body: checked(spec.body, json && (spec.bodyFrom?.(json) ?? json.value), 'field'),
@@ -83,13 +84,7 @@ export function route<
       const { status } = spec.answer;
       if (answer === undefined || status === 204) return context.body(null, status);
       if (answer instanceof Response) return answer;
-      const text = typeof answer === 'string' ? answer : JSON.stringify(answer);
-      if (spec.method === 'get') return context.body(text, status, { 'Content-Type': 'application/json' });
-      // A `Response` would carry the text through a web stream, which costs more than all the rest of a publish. A GET
-      // keeps it, because Hono answers a HEAD from it.
-      const headers = { 'Content-Type': 'application/json', 'Content-Length': Buffer.byteLength(text) };
-      context.env.outgoing.writeHead(status, headers).end(text);
-      return RESPONSE_ALREADY_SENT;
+      return jsonAnswer(context, status, typeof answer === 'string' ? answer : JSON.stringify(answer));
     });
   }
 }

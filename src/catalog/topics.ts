@@ -16,8 +16,7 @@ const LET_GO_POLL_MILLIS = 100;
 export async function createTopics(admin: PulsarAdmin, entry: Entry): Promise<void> {
   if (isKind(entry, 'subscription')) {
     const topic = eventTopic(entry, entry.fields.eventTypeCode);
-    const { replicated } = entry.fields;
-    if ((await admin.createSubscription(topic, entry.code, 'latest', { replicated })) === 'exists') {
+    if ((await admin.createSubscription(topic, entry.code, 'latest')) === 'exists') {
       // Left by an earlier owner of the code, whose backlog is not inherited.
       if ((await admin.deleteSubscription(topic, entry.code, { force: false })) === 'inUse') {
         throw new Refusal(
@@ -25,10 +24,9 @@ export async function createTopics(admin: PulsarAdmin, entry: Entry): Promise<vo
           `code: another program reads ${topic} as "${entry.code}". Stop it, or choose another.`,
         );
       }
-      await admin.createSubscription(topic, entry.code, 'latest', { replicated });
+      await admin.createSubscription(topic, entry.code, 'latest');
     }
-    // A Pulsar that cannot replicate it has created it without a word.
-    if (replicated && !(await admin.setReplicated(topic, entry.code, true))) {
+    if (entry.fields.replicated && !(await admin.setReplicated(topic, entry.code, true))) {
       await admin.deleteSubscription(topic, entry.code, { force: true });
       throw replicationRefused('the subscription is not created');
     }

@@ -85,7 +85,7 @@ export async function serveHttp(
       onStop(startRoutine('record the use of API keys', ROUTINE_MILLIS, logger, keyCheck.recordUse).stop);
       if (!hasApi) return;
       onStop(startRoutine('finish catalog changes', ROUTINE_MILLIS, logger, settler.settleAll).stop);
-      onStop(startRoutine('check replicated subscriptions', REPLICATION_MILLIS, logger, settler.renewReplication).stop);
+      onStop(startRoutine('renew replicated subscriptions', REPLICATION_MILLIS, logger, settler.renewReplication).stop);
       onStop(startRoutine('finish deleting namespaces', ROUTINE_MILLIS, logger, spaceEditor.finishDeletions).stop);
       onStop(startRoutine('share the use of quotas', SHARE_MILLIS, logger, publishQuota.share).stop);
     },

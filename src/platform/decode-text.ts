@@ -2,6 +2,8 @@ import { TextDecoder } from 'node:util';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
 
+const UTF_8 = new TextDecoder('utf-8', { fatal: true });
+
 /** What the bytes say of themselves: a byte-order mark, or the zero byte that UTF-16 gives an ASCII first character. */
 function evidentEncoding([first, second, third, fourth]: Uint8Array): string | undefined {
   if ((first === 0 && second === 0) || (third === 0 && fourth === 0)) return 'utf-32';
@@ -19,7 +21,7 @@ export function decodeText(bytes: Uint8Array, subject: string, declaredCharset?:
   const encoding = evidentEncoding(bytes) ?? declaredCharset ?? 'utf-8';
   let decoder: TextDecoder;
   try {
-    decoder = new TextDecoder(encoding, { fatal: true });
+    decoder = encoding === 'utf-8' ? UTF_8 : new TextDecoder(encoding, { fatal: true });
   } catch {
     throw new Refusal(
       'invalid',

@@ -11,6 +11,8 @@ import type { Task } from './patience.js';
 const KEEP_ALIVE_MILLIS = 65_000;
 /** Node would let a silent connection wait for 120 s. */
 const HANDSHAKE_MILLIS = 10_000;
+/** With Node's 511, a crowd of publishers that connect at once would keep a probe's connection out for seconds. */
+const BACKLOG = 4_096;
 const DRAIN_MILLIS = 10_000;
 const DRAIN_POLL_MILLIS = 50;
 
@@ -38,7 +40,7 @@ export async function listen(fetch: Parameters<typeof getRequestListener>[0], at
   // read, and drops the connection before its 401. Reading the certificate empties that queue.
   server.on('secureConnection', (socket: TLSSocket) => socket.getPeerCertificate());
   try {
-    await once(server.listen(at.port, at.host), 'listening');
+    await once(server.listen({ port: at.port, host: at.host, backlog: BACKLOG }), 'listening');
   } catch (error) {
     throw new StartError(`Cannot listen on ${at.host} port ${at.port} (${messageOf(error)}). ${at.cure}`);
   }

@@ -33,12 +33,7 @@ export interface PulsarAdmin {
   /** Idempotent, and forced. A producer or consumer that is still open may create the topic again. */
   deleteTopic(topic: string): Promise<void>;
   /** One that exists keeps its position. */
-  createSubscription(
-    topic: string,
-    name: string,
-    position: 'earliest' | 'latest',
-    options?: { replicated: boolean },
-  ): Promise<'created' | 'exists'>;
+  createSubscription(topic: string, name: string, position: 'earliest' | 'latest'): Promise<'created' | 'exists'>;
   /** Idempotent. False if Pulsar has replicated subscriptions switched off. A missing subscription is left missing. */
   setReplicated(topic: string, name: string, replicated: boolean): Promise<boolean>;
   /** A missing one counts as deleted. After `force`, a consumer that is still open may create it again. */
@@ -105,16 +100,16 @@ export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {
       await call({ method: 'DELETE', path: `${topicPath(topic)}?force=true`, expect: [404] });
     },
 
-    async createSubscription(topic, name, position, options) {
-      const path = subscriptionPath(topic, name) + (options?.replicated ? '?replicated=true' : '');
+    async createSubscription(topic, name, position) {
+      const path = subscriptionPath(topic, name);
       const { status } = await call({ method: 'PUT', path, body: POSITIONS[position], expect: [409] });
       return status === 409 ? 'exists' : 'created';
     },
 
     async setReplicated(topic, name, replicated) {
       const path = `${subscriptionPath(topic, name)}/replicatedSubscriptionStatus`;
-      const now = await call({ method: 'GET', path, expect: [404] });
-      if (now.status === 404 || jsonOf<Record<string, boolean>>(now)[topic] === replicated) return true;
+      // Neither asked for first, nor given at creation: `?replicated=true` reads back as set, yet is not stored with the
+      // cursor, and is gone once the topic is unloaded.
       const answer = await call({ method: 'POST', path, body: String(replicated), expect: [404, 500] });
       if (answer.status !== 500) return true;
       // This is all that a broker with enableReplicatedSubscriptions=false says.

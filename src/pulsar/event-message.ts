@@ -38,16 +38,11 @@ export class NewerFormatError extends Error {
 }
 
 export function encodeEvent(event: Event): Message {
+  // Node 20 takes microseconds to spread an object and add to it.
+  const fields = Object.assign(headerOf(event), { encrypted: event.encrypted, traceparent: event.traceparent });
   return {
     data: Buffer.from(event.payload),
-    properties: {
-      [FORMAT_PROPERTY]: String(FORMAT),
-      [HEADER_PROPERTY]: JSON.stringify({
-        ...headerOf(event),
-        encrypted: event.encrypted,
-        traceparent: event.traceparent,
-      }),
-    },
+    properties: { [FORMAT_PROPERTY]: String(FORMAT), [HEADER_PROPERTY]: JSON.stringify(fields) },
   };
 }
 

@@ -112,7 +112,13 @@ function watched<Frame>(socket: WebSocket, tcp: Socket, options: SocketOptions<F
   return {
     isOpen: () => !ended && socket.readyState === WebSocket.OPEN,
     send(frame) {
-      if (!ended) socket.send(JSON.stringify(frame));
+      if (ended) return;
+      // The frames of one tick, such as a batch's, leave in one system call.
+      if (tcp.writableCorked === 0) {
+        tcp.cork();
+        process.nextTick(() => tcp.uncork());
+      }
+      socket.send(JSON.stringify(frame));
     },
     sendAll(frames) {
       if (ended) return;

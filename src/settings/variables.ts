@@ -90,7 +90,7 @@ export const VARIABLES = {
   MAX_BYTES_IN_FLIGHT: {
     type: values.wholeNumber(65_536, 134_217_728),
     default: 67_108_864,
-    about: 'How many bytes of publishes one process holds, with 16 KiB for each request. Further ones get a 503',
+    about: 'How many bytes of publishes one process holds, with 32 KiB for each request. Further ones get a 503',
   },
   RETENTION_DAYS: {
     type: values.span('days', 36_500),

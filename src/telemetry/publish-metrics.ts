@@ -39,11 +39,11 @@ export function createPublishMetrics(registry: Registry): CountPublish {
   return async (at, work) => {
     const labels = namespaceLabels(at);
     requested.inc(labels);
-    const observe = duration.startTimer(labels);
+    const began = performance.now();
     try {
       const result = await work();
       succeeded.inc(labels);
-      observe();
+      duration.observe(labels, (performance.now() - began) / 1000);
       return result;
     } catch (error) {
       const { outcome, reason } = publishOutcomeOf(error);

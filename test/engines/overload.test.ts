@@ -7,8 +7,8 @@ import { startProxy } from '../support/tcp-proxy.js';
 import { until } from '../support/until.js';
 import { parseScrape } from '../unit/telemetry/prometheus.js';
 
-/** Ten requests, at 16 KiB each, and a little for their bodies. */
-const BYTES = 10 * 16_384 + 8_000;
+/** Ten requests, at 32 KiB each, and a little for their bodies. */
+const BYTES = 10 * 32_768 + 8_000;
 const site = await newInstallation({ POSTRIDER_MAX_EVENTS_IN_FLIGHT: '5', POSTRIDER_MAX_BYTES_IN_FLIGHT: `${BYTES}` });
 const [address, port] = /127\.0\.0\.1:(\d+)/.exec(site.env.POSTRIDER_PULSAR_URL);
 const pulsar = await startProxy(Number(port));
@@ -63,5 +63,5 @@ test('slow uploads make way for others, and those that break off leave their roo
 
   for (const { sending } of uploads) sending.destroy();
   await until(async () => (await count('rejected', { reason: 'invalid' })) === broken + 9);
-  await broker.publish(publicationCode, 'x'.repeat(BYTES * 2));
+  await broker.publish(publicationCode, 'x'.repeat(BYTES + 1));
 });

@@ -21,3 +21,17 @@ export function newEventId(now: number): string {
   msecs = Math.max(msecs, now);
   return uuidv7({ msecs, seq, random });
 }
+
+/** As `toISOString`, which is slow. It is called once for each second, since the next time is mostly in the same one. */
+export function dateWriter(): (millis: number) => string {
+  let second = Number.NaN;
+  let start = '';
+  return (millis) => {
+    const rest = millis % 1000;
+    if (millis - rest !== second) {
+      second = millis - rest;
+      start = new Date(second).toISOString().slice(0, -'000Z'.length);
+    }
+    return `${start}${String(rest).padStart(3, '0')}Z`;
+  };
+}
