@@ -16,9 +16,9 @@ export interface FlowSpec {
  * the quick ones fail more seldom.
  */
 const PACES = {
-  always: { eventsPerSecond: 4, failures: 0.04 },
-  onFailure: { eventsPerSecond: 40, failures: 0.005 },
-  switching: { eventsPerSecond: 8, failures: 0.02 },
+  always: { eventsPerSecond: 3, failures: 0.04 },
+  onFailure: { eventsPerSecond: 100, failures: 0.002 },
+  switching: { eventsPerSecond: 6, failures: 0.02 },
 };
 
 export function flowOf(mode: FlowSpec['mode'], ordering: FlowSpec['ordering'], changes?: Partial<FlowSpec>): FlowSpec {

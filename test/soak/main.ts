@@ -6,12 +6,17 @@ import { failuresOf, reportOf } from './report.js';
 import { type Rig, startRig } from './rig.js';
 import { soak } from './soak.js';
 
-const { seed = randomInt(1_000_000), faults } = new Command('npm run soak --')
+const {
+  seed = randomInt(1_000_000),
+  faults,
+  keep,
+} = new Command('npm run soak --')
   .description('Kills, freezes and cuts off Postrider and its engines under load, and checks the guarantee.')
   .option('--seed <number>', 'decides the faults, the events and the failures (default: any)', wholeNumber(0))
   .option('--faults <count>', 'how many kills and freezes; cuts come on top', wholeNumber(0, 10_000), 20)
+  .option('--keep', 'keep the logs and the evidence of a run that passes too', false)
   .parse()
-  .opts<{ seed?: number; faults: number }>();
+  .opts<{ seed?: number; faults: number; keep: boolean }>();
 
 const interruption = new AbortController();
 const { signal } = interruption;
@@ -29,7 +34,9 @@ try {
 } catch (error) {
   failures = [error];
 }
-await rig?.close({ keepFolder: failures.length > 0 && !signal.aborted });
+const keepFolder = keep || (failures.length > 0 && !signal.aborted);
+await rig?.close({ keepFolder });
+if (rig && keepFolder) console.log(`The logs and the evidence are in ${rig.logsDir}`);
 
 if (signal.aborted) {
   console.error('Interrupted.');
@@ -37,7 +44,6 @@ if (signal.aborted) {
 } else if (failures.length > 0) {
   for (const failure of failures) console.error(failure);
   console.error(`\nThe soak has failed. For the same faults: npm run soak -- --seed ${seed} --faults ${faults}`);
-  if (rig) console.error(`The logs and the evidence are in ${rig.logsDir}`);
   process.exitCode = 1;
 } else {
   console.log('The guarantee has held.');

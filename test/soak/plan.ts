@@ -9,6 +9,8 @@ type Blow =
   /** A cut drops connections and refuses new ones. A stall keeps them, and passes their bytes on only at its end. */
   | { readonly kind: 'cut' | 'stall'; readonly target: Engine | 'subscribers'; readonly from: readonly InstanceName[] };
 
+type Planned = Blow & { readonly span: keyof typeof SPANS_IN_MILLIS };
+
 export type Fault = Blow & {
   /** How long it lasts. A killed engine is started again by its supervisor, as soon as that can. */
   readonly millis: number;
@@ -16,9 +18,13 @@ export type Fault = Blow & {
   readonly awaitsRecovery: boolean;
 };
 
-const SHORT_MILLIS = [1_000, 4_000] as const;
-/** Longer than the leases of instances and of calls, which last 10 s. */
-const LONG_MILLIS = [12_000, 16_000] as const;
+const SPANS_IN_MILLIS = {
+  short: [1_000, 4_000],
+  /** The leases of instances and of calls last 10 s. */
+  pastLeases: [12_000, 16_000],
+  /** Pulsar keeps a frozen instance's subscriptions for 30 s. Only then does the other deliver what it has in hand. */
+  pastTakeover: [33_000, 36_000],
+} as const;
 const BLOWS_FOR_EACH_CUT = 3;
 
 function shuffled<Item>(items: readonly Item[], draw: (index: number) => number): Item[] {
@@ -32,42 +38,49 @@ function shuffled<Item>(items: readonly Item[], draw: (index: number) => number)
  * Ten kills and freezes. The first eight kill and freeze each program once, so that a short run meets them all, and the
  * other two are Postrider's. One engine's freeze outlasts the leases, each engine's in turn.
  */
-function round(chance: Chance, number: number): (Blow & { isLong: boolean })[] {
+function round(chance: Chance, number: number): Planned[] {
   const instance = (question: string): InstanceName => (chance('instance', number, question) < 0.5 ? 'a' : 'b');
   const longFrozen = shuffled(ENGINES, (index) => chance('long freeze', index))[number % ENGINES.length];
-  const eachOnce: (Blow & { isLong: boolean })[] = [
-    { kind: 'kill', target: instance('kill'), isLong: false },
-    { kind: 'freeze', target: instance('freeze'), isLong: true },
-    ...ENGINES.map((target) => ({ kind: 'kill' as const, target, isLong: false })),
-    ...ENGINES.map((target) => ({ kind: 'freeze' as const, target, isLong: target === longFrozen })),
+  const eachOnce: Planned[] = [
+    { kind: 'kill', target: instance('kill'), span: 'short' },
+    { kind: 'freeze', target: instance('freeze'), span: 'pastLeases' },
+    ...ENGINES.map((target): Planned => ({ kind: 'kill', target, span: 'short' })),
+    ...ENGINES.map(
+      (target): Planned => ({ kind: 'freeze', target, span: target === longFrozen ? 'pastLeases' : 'short' }),
+    ),
   ];
   return [
     ...shuffled(eachOnce, (index) => chance('order', number, index)),
-    { kind: 'kill', target: instance('second kill'), isLong: true },
-    { kind: 'freeze', target: instance('second freeze'), isLong: chance('is long', number) < 0.5 },
+    { kind: 'kill', target: instance('second kill'), span: 'pastLeases' },
+    { kind: 'freeze', target: instance('second freeze'), span: number % 2 === 0 ? 'pastTakeover' : 'short' },
   ];
 }
 
 /** A long one parts one instance from an engine, while the other instance goes on. */
-function cut(chance: Chance, number: number): Blow & { isLong: boolean } {
+function cut(chance: Chance, number: number): Planned {
   const targets = shuffled([...ENGINES, 'subscribers'] as const, (index) => chance('cut order', index));
   const target = targets[number % targets.length] ?? 'subscribers';
   const isLong = target !== 'subscribers' && chance('cut is long', number) < 0.4;
   const from = isLong ? shuffled(INSTANCES, (index) => chance('cut from', number, index)).slice(1) : INSTANCES;
-  return { kind: chance('cut kind', number) < 0.6 ? 'cut' : 'stall', target, from, isLong };
+  return {
+    kind: chance('cut kind', number) < 0.6 ? 'cut' : 'stall',
+    target,
+    from,
+    span: isLong ? 'pastLeases' : 'short',
+  };
 }
 
 /** `count` kills and freezes, and a cut or stall after every third. */
 export function planFaults(chance: Chance, count: number): Fault[] {
-  const blows: (Blow & { isLong: boolean })[] = [];
+  const blows: Planned[] = [];
   for (let number = 0; blows.length < count; number++) blows.push(...round(chance, number));
   return blows
     .slice(0, count)
     .flatMap((blow, index) =>
       (index + 1) % BLOWS_FOR_EACH_CUT === 0 ? [blow, cut(chance, Math.floor(index / BLOWS_FOR_EACH_CUT))] : blow,
     )
-    .map(({ isLong, ...blow }, index) => {
-      const [least, most] = isLong ? LONG_MILLIS : SHORT_MILLIS;
+    .map(({ span, ...blow }, index) => {
+      const [least, most] = SPANS_IN_MILLIS[span];
       const millis = between(chance('millis', index), least, most);
       return { ...blow, millis, awaitsRecovery: chance('awaits', index) < 0.7 };
     });

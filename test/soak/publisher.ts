@@ -3,8 +3,8 @@ import { between, type Chance } from './chance.js';
 import type { Published } from './evidence.js';
 
 const KEYS = 8;
-const LARGEST_BATCH = 20;
-const BATCH_SHARE = 0.1;
+/** Of the requests. A batch holds up to a second's worth of events. */
+const BATCH_SHARE = 0.3;
 /** These are tried once, since a second try could make a second event. They need no Postgres. */
 const WITHOUT_IDEMPOTENCY_SHARE = 0.3;
 const RETRY_MILLIS = 100;
@@ -75,7 +75,7 @@ export interface Publishing {
 
 /** Makes one request at a time, so that the order of publication is known, until the signal fires. */
 export async function keepPublishing(publishing: Publishing): Promise<void> {
-  const { publicationCode, name, chance, published, signal } = publishing;
+  const { publicationCode, name, eventsPerSecond, chance, published, signal } = publishing;
   let request = 0;
 
   async function publish(events: readonly Published[], asBatch: boolean, isIdempotent: boolean): Promise<void> {
@@ -96,7 +96,7 @@ export async function keepPublishing(publishing: Publishing): Promise<void> {
   while (!signal.aborted) {
     const [began, first] = [Date.now(), published.length];
     const asBatch = chance('batch', name, first) < BATCH_SHARE;
-    const size = asBatch ? between(chance('size', name, first), 2, LARGEST_BATCH) : 1;
+    const size = asBatch ? between(chance('size', name, first), 2, Math.max(2, eventsPerSecond)) : 1;
     const isIdempotent = chance('idempotent', name, first) >= WITHOUT_IDEMPOTENCY_SHARE;
     let open = Array.from({ length: size }, (_, index): Published => {
       const sequence = first + index;
@@ -109,7 +109,7 @@ export async function keepPublishing(publishing: Publishing): Promise<void> {
       if (open.length > 0) await sleep(RETRY_MILLIS);
     } while (open.length > 0 && isIdempotent && !signal.aborted);
 
-    const due = began + (size * 1000) / publishing.eventsPerSecond;
+    const due = began + (size * 1000) / eventsPerSecond;
     while (!signal.aborted && (Date.now() < due || publishing.isFarAhead())) {
       await sleep(Date.now() < due ? Math.min(due - Date.now(), RETRY_MILLIS) : RETRY_MILLIS);
     }

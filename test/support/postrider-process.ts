@@ -14,8 +14,13 @@ export function cleanEnvironment() {
 }
 
 /** Runs the built program as a user would, in a process of its own. */
-export function spawnPostrider(args, env, { command = [process.execPath, PROGRAM], cwd = tmpdir() } = {}) {
-  const child = spawn(command[0], [...command.slice(1), ...args], { cwd, env: { ...cleanEnvironment(), ...env } });
+export function spawnPostrider(
+  args: readonly string[],
+  env: NodeJS.ProcessEnv,
+  { command = [process.execPath, PROGRAM], cwd = tmpdir() } = {},
+) {
+  const [program = process.execPath, ...leading] = command;
+  const child = spawn(program, [...leading, ...args], { cwd, env: { ...cleanEnvironment(), ...env } });
   const port = env.POSTRIDER_PORT ?? 8081 + Number(env.POSTRIDER_PORT_OFFSET ?? 0);
   const token = env.POSTRIDER_ADMIN_TOKEN;
   const exited = once(child, 'close').then(([code]) => code);
@@ -34,7 +39,7 @@ export function spawnPostrider(args, env, { command = [process.execPath, PROGRAM
       return running;
     },
     /** Gives the exit code. */
-    stop(signal = 'SIGTERM') {
+    stop(signal: NodeJS.Signals = 'SIGTERM') {
       child.kill(signal);
       return exited;
     },
