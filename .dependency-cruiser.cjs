@@ -38,7 +38,7 @@ module.exports = {
     { name: 'domain-is-pure', severity: 'error', from: { path: '^src/domain/' }, to: { pathNot: '^src/' } },
     {
       name: 'workflows-stay-small',
-      comment: 'Their modules are built anew for each workflow.',
+      comment: 'All workflows share one copy of their modules, so none may hold state.',
       severity: 'error',
       from: { path: '^src/workflows/' },
       to: { pathNot: '^src/|@temporalio/workflow' },

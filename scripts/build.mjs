@@ -15,7 +15,12 @@ if (status !== 0) process.exit(1);
 chmodSync(fromRoot('dist/cli/main.js'), 0o755);
 
 const workflowsPath = fromRoot('dist/workflows/index.js');
-const { code } = await bundleWorkflowCode({ workflowsPath, logger: new DefaultLogger('WARN') });
+// The workflows' modules hold no state, so one copy serves all workflows. Else each would build them anew.
+const { code } = await bundleWorkflowCode({
+  workflowsPath,
+  preloadModules: [workflowsPath],
+  logger: new DefaultLogger('WARN'),
+});
 writeFileSync(fromRoot('dist/workflow-bundle.js'), code);
 
 // With a NODE_ENV of `development` or `test`, Vite would bundle React's slow development build.

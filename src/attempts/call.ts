@@ -26,7 +26,7 @@ export async function makeCall(
 ): Promise<TimedAttempt> {
   const { subscription, event, number } = call;
   const attempt = await telemetry.attempt(call, (traceparent) =>
-    callSubscriber(subscription, { ...event, traceparent }, number),
+    callSubscriber(subscription, traceparent === event.traceparent ? event : { ...event, traceparent }, number),
   );
   const { httpStatus, errorClass, error, durationInMillis } = attempt;
   const line = {
@@ -36,7 +36,7 @@ export async function makeCall(
     attempt: number,
     durationInMillis,
   };
-  if (errorClass === null) logger.info({ ...line, httpStatus }, 'Delivered');
-  else logger.warn({ ...line, errorClass, cause: error }, 'Attempt failed');
+  if (errorClass === null) logger.info(Object.assign(line, { httpStatus }), 'Delivered');
+  else logger.warn(Object.assign(line, { errorClass, cause: error }), 'Attempt failed');
   return attempt;
 }

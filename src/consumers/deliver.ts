@@ -49,13 +49,13 @@ export function createDeliver(dependencies: DeliverDependencies): (turn: Turn) =
       if (result === 'delivered') return false;
       if (result === 'failed') turn.onRetrying();
       if (result !== 'again') break;
-      if (!turn.isHeld()) throw new Error('the lease of this instance has lapsed');
+      if (!turn.hold.isHeld()) throw new Error('the lease of this instance has lapsed');
       if (isOver(await turn.standing())) return false;
     }
     return true;
   }
 
-  async function runWorkflow({ key, event, signal, onRetrying }: Turn): Promise<void> {
+  async function runWorkflow({ key, event, hold: { signal }, onRetrying }: Turn): Promise<void> {
     const start = (): Promise<boolean> => workflows.start(key, event);
     if ((await endings.watch({ key, signal, start, onRetrying })) === 'logged') return;
     if ((await workflows.end(key, signal)) === 'logged') return;
@@ -68,9 +68,9 @@ export function createDeliver(dependencies: DeliverDependencies): (turn: Turn) =
 
   return async (turn) => {
     const purpose = `deliver to ${turn.key.subscriptionCode}`;
-    if (!(await keepTrying(purpose, turn, () => begin(turn)))) return;
+    if (!(await keepTrying(purpose, turn.hold, () => begin(turn)))) return;
     // Else a crash could have earlier events sent again beside this one's retries.
     await turn.earlierLogged();
-    await keepTrying(purpose, turn, () => runWorkflow(turn));
+    await keepTrying(purpose, turn.hold, () => runWorkflow(turn));
   };
 }

@@ -9,7 +9,7 @@ import { createGrouper } from '../platform/grouper.js';
 import { keepTrying, type Patience } from '../platform/patience.js';
 import type { Turn } from './turn.js';
 
-const GROUP = { lingerMillis: 25, capacity: 1_000 };
+const GROUP = { lingerMillis: 50, capacity: 1_000 };
 
 /** The signal fires when the process can wait no longer. */
 export interface DirectAttemptDependencies
@@ -36,7 +36,7 @@ export function createDirectAttempt(dependencies: DirectAttemptDependencies): Di
     const { key, event } = turn;
     const standing = await turn.standing();
     if (standing?.started) return 'declined';
-    if ((standing && hasEnded(standing.state)) || turn.subscription() !== subscription || !turn.isHeld())
+    if ((standing && hasEnded(standing.state)) || turn.subscription() !== subscription || !turn.hold.isHeld())
       return 'again';
     const verdict = judge(dependencies, subscription, event);
     if (verdict.kind !== 'callable') return 'declined';

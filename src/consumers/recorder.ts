@@ -8,7 +8,8 @@ import { eventTopic, LOG_SUBSCRIPTION } from '../pulsar/topics.js';
 import type { Consumer } from '../pulsar/transport.js';
 import type { KeepReading } from './reading.js';
 
-const LINGER_MILLIS = 50;
+/** Longer than for successes: a delivery that is written as delivered at once costs less than one that was pending. */
+const LINGER_MILLIS = 150;
 /** What one transaction writes, and what one topic may have on its way there. */
 const GROUP_BYTES = 2_000_000;
 /** A row weighs about this much beside its payload. */

@@ -5,7 +5,8 @@ import type { Event } from '../domain/event.js';
 import type { Hold } from './sharing.js';
 
 /** A delivery whose turn has come, and what it may ask of its consumer and tell it. */
-export interface Turn extends Hold {
+export interface Turn {
+  readonly hold: Hold;
   readonly key: DeliveryKey;
   readonly event: Event;
   /** It was published while this consumer was connected, so no workflow can be running for it. */

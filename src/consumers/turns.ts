@@ -77,7 +77,12 @@ export function startTurns(dependencies: TurnsDependencies, first: Subscription,
 
     try {
       await deliver({
-        ...{ ...hold, key: item.key, event: item.event, isNew: item.isNew, subscription, pace },
+        key: item.key,
+        event: item.event,
+        isNew: item.isNew,
+        hold,
+        subscription,
+        pace,
         standing: () => outlook.standing(item),
         earlierLogged: () => lastLogged,
         onRetrying: () => endFirstAttempt('retrying'),
@@ -107,7 +112,7 @@ export function startTurns(dependencies: TurnsDependencies, first: Subscription,
         if (twin.messageId !== arrival.messageId) arrival.acknowledge();
         return;
       }
-      const item = { ...arrival, key: deliveryKey(first, arrival.event.id), isNew: false };
+      const item = { key: deliveryKey(first, arrival.event.id), isNew: false, ...arrival };
       item.isNew = outlook.notice(item);
       window.add(item);
       advance();

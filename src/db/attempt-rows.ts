@@ -1,7 +1,7 @@
 import type { Attempt, TimedAttempt } from '../domain/delivery.js';
 import { messageOf } from '../domain/errors.js';
 import type { Vault } from '../platform/vault.js';
-import { bulkInsert } from './bulk.js';
+import { type BulkRow, bulkInsert } from './bulk.js';
 import type { RowKey } from './delivery-rows.js';
 import { attempts } from './schema.js';
 
@@ -21,12 +21,14 @@ export function sealedResponse(vault: Vault, key: RowKey, text: string | null): 
 export function newAttemptRow(
   vault: Vault,
   { tenant, namespace, eventId, subscriptionId }: RowKey,
-  { notBefore, startDate, ...attempt }: TimedAttempt,
+  attempt: TimedAttempt,
   { encrypt }: { readonly encrypt: boolean },
-): typeof attempts.$inferInsert {
-  const key = { tenant, namespace, eventId, subscriptionId };
-  const dates = { startDate: new Date(startDate), notBeforeDate: notBefore === null ? null : new Date(notBefore) };
-  return { ...key, ...attempt, ...dates, ...(encrypt && sealedResponse(vault, key, attempt.responseBody)) };
+): BulkRow<typeof attempts> {
+  const notBeforeDate = attempt.notBefore === null ? null : new Date(attempt.notBefore).toISOString();
+  const row = { tenant, namespace, eventId, subscriptionId, notBeforeDate, ...attempt };
+  // It may quote a server, and in JSON Postgres refuses half of a surrogate pair. The round trip replaces one.
+  row.error &&= Buffer.from(row.error).toString();
+  return encrypt ? Object.assign(row, sealedResponse(vault, row, attempt.responseBody)) : row;
 }
 
 export function openResponse(vault: Vault, row: RowKey & Response): string | null {

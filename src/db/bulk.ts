@@ -2,6 +2,13 @@ import { getTableColumns, getTableName, type SQL, sql } from 'drizzle-orm';
 import { toSnakeCase } from 'drizzle-orm/casing';
 import type { PgTable } from 'drizzle-orm/pg-core';
 
+type Written<Value> = Value extends Date | Buffer ? string : Value;
+
+/** With dates in ISO 8601, and bytes from `hexOf`. */
+export type BulkRow<Table extends PgTable> = {
+  [Key in keyof Table['$inferInsert']]: Written<Table['$inferInsert'][Key]>;
+};
+
 /**
  * Makes an `insert … select … from … as given`, to which the caller may add clauses. The rows travel as one JSON
  * parameter: Drizzle builds a parameter for each value, which costs more than Postgres takes to store them. Columns with
@@ -10,27 +17,17 @@ import type { PgTable } from 'drizzle-orm/pg-core';
 export function bulkInsert<Table extends PgTable>(
   table: Table,
   ...alsoGiven: (keyof Table['$inferSelect'])[]
-): (rows: readonly Table['$inferInsert'][]) => SQL {
+): (rows: readonly BulkRow<Table>[]) => SQL {
   const columns = Object.entries(getTableColumns(table)).filter(
     ([key, column]) => !column.hasDefault || alsoGiven.some((name) => name === key),
   );
   const names = columns.map(([key]) => `"${toSnakeCase(key)}"`).join(', ');
   const types = columns.map(([key, column]) => `"${key}" ${column.getSQLType()}`).join(', ');
-  const byteKeys = columns.filter(([, column]) => column.getSQLType() === 'bytea').map(([key]) => key);
   const head = sql.raw(`insert into ${getTableName(table)} (${names}) select * from json_to_recordset(`);
   const tail = sql.raw(`::text::json) as given(${types})`);
-  return (rows) => {
-    const written = byteKeys.length === 0 ? rows : rows.map((row) => withHex(row, byteKeys));
-    return sql`${head}${JSON.stringify(written)}${tail}`;
-  };
+  return (rows) => sql`${head}${JSON.stringify(rows)}${tail}`;
 }
 
-/** Bytes as Postgres reads them from text. */
-function withHex(row: object, keys: readonly string[]): object {
-  const written: Record<string, unknown> = { ...row };
-  for (const key of keys) {
-    const value = written[key];
-    if (Buffer.isBuffer(value)) written[key] = `\\x${value.toString('hex')}`;
-  }
-  return written;
+export function hexOf(text: string): string {
+  return `\\x${Buffer.from(text).toString('hex')}`;
 }

@@ -6,6 +6,7 @@ import type { EventHeader } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import type { Vault } from '../platform/vault.js';
 import { attemptOf, insertAttempts, newAttemptRow } from './attempt-rows.js';
+import { bulkInsert } from './bulk.js';
 import type { Database } from './database.js';
 import {
   ENDED,
@@ -48,6 +49,7 @@ export interface DeliveryLog {
   drop(key: RowKey): Promise<void>;
 }
 
+const insertStarted = bulkInsert(deliveries, 'started', 'round');
 const ENDING = { state: deliveries.state, reason: deliveries.reason, attemptCount: deliveries.attemptCount };
 
 export function createDeliveryLog(database: Database, telemetry: Telemetry, vault: Vault): DeliveryLog {
@@ -70,11 +72,11 @@ export function createDeliveryLog(database: Database, telemetry: Telemetry, vaul
     },
 
     start: async (key, event) => {
+      const row = { started: true, ...newDeliveryRow(key, event) };
       await run((db) =>
-        db
-          .insert(deliveries)
-          .values({ ...newDeliveryRow(key, event), started: true })
-          .onConflictDoUpdate({ target: KEY_COLUMNS, set: { started: true }, setWhere: isOpenIn(key) }),
+        db.execute(
+          sql`${insertStarted([row])} on conflict ${KEY_COLUMNS} do update set started = true where ${isOpenIn(key)}`,
+        ),
       );
     },
 
@@ -87,7 +89,7 @@ export function createDeliveryLog(database: Database, telemetry: Telemetry, vaul
           values (${key.tenant}, ${key.namespace}, ${key.eventId}, ${key.subscriptionId}, ${key.subscriptionCode},
             ${key.eventTypeId}, ${key.round}, ${event.eventTypeCode}, ${event.businessId}, ${event.creationDate},
             ${event.expirationDate}, true, ${leaseEnd})
-          on conflict (tenant, namespace, event_id, subscription_id)
+          on conflict ${KEY_COLUMNS}
           do update set started = true, call_lease_date = excluded.call_lease_date
           where ${isOpen} and deliveries.round = excluded.round and deliveries.attempt_count <= ${attemptCount}
             and not deliveries.cancel_requested and not ${isCalling}`),

@@ -6,7 +6,8 @@ import { type attempts, deliveries } from './schema.js';
 /** The columns that find a delivery's row. */
 export type RowKey = Pick<DeliveryKey, 'tenant' | 'namespace' | 'eventId' | 'subscriptionId'>;
 
-export const KEY_COLUMNS = [deliveries.tenant, deliveries.namespace, deliveries.eventId, deliveries.subscriptionId];
+/** For `on conflict`. */
+export const KEY_COLUMNS = sql`(tenant, namespace, event_id, subscription_id)`;
 
 /** Spelt out, so that Postgres sees that the partial index fits. */
 export const isOpen = sql`(${deliveries.state} in ('pending', 'retrying'))`;
@@ -43,12 +44,15 @@ export const KEY_FIELDS = {
   round: deliveries.round,
 };
 
-export function newDeliveryRow(key: DeliveryKey, event: EventHeader): typeof deliveries.$inferInsert {
+type NewDeliveryRow = DeliveryKey &
+  Pick<EventHeader, 'eventTypeCode' | 'businessId' | 'creationDate'> & { deadlineDate: string };
+
+export function newDeliveryRow(key: DeliveryKey, event: EventHeader): NewDeliveryRow {
   return {
-    ...key,
     eventTypeCode: event.eventTypeCode,
     businessId: event.businessId,
-    creationDate: new Date(event.creationDate),
-    deadlineDate: new Date(event.expirationDate),
+    creationDate: event.creationDate,
+    deadlineDate: event.expirationDate,
+    ...key,
   };
 }

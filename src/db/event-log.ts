@@ -51,7 +51,7 @@ async function insertPending(tx: Queries, group: readonly TypedEvent[]): Promise
       .filter(({ key }) => key.eventTypeId === eventType.eventTypeId)
       .filter((each) => each.matchingSince.getTime() <= Date.parse(event.creationDate))
       .filter((each) => matchesChannel(each, event.channel))
-      .map(({ key }) => newDeliveryRow({ ...key, eventId: event.id, round: 0 }, event)),
+      .map(({ key }) => newDeliveryRow({ eventId: event.id, round: 0, ...key }, event)),
   );
   if (pending.length > 0) await tx.execute(sql`${insertDeliveryRows(pending)} ${IN_LOCK_ORDER} on conflict do nothing`);
 }

@@ -3,6 +3,7 @@ import { channelKeyOf } from '../domain/catalog.js';
 import { type Event, type EventHeader, headerOf } from '../domain/event.js';
 import { type Namespace, namespaceOf } from '../domain/namespace.js';
 import { payloadKeyId } from '../platform/sealed-event.js';
+import { type BulkRow, hexOf } from './bulk.js';
 import { deliveries, events } from './schema.js';
 
 type EventRow = typeof events.$inferSelect;
@@ -18,18 +19,15 @@ export const isEventOfDelivery = and(
   eq(events.id, deliveries.eventId),
 );
 
-export function newEventRow(eventType: EventTypeKey, event: Event): typeof events.$inferInsert {
-  return {
-    ...event,
-    ...namespaceOf(eventType),
+export function newEventRow(eventType: EventTypeKey, event: Event): BulkRow<typeof events> {
+  return Object.assign(headerOf(event), namespaceOf(eventType), {
     eventTypeId: eventType.eventTypeId,
     keyId: payloadKeyId(event),
     publishedKeyId: payloadKeyId(event),
     channelKey: channelKeyOf(event.channel),
-    creationDate: new Date(event.creationDate),
-    expirationDate: new Date(event.expirationDate),
-    payload: Buffer.from(event.payload),
-  };
+    traceparent: event.traceparent,
+    payload: hexOf(event.payload),
+  });
 }
 
 /** `freshExpiration` is that of a delivery which has been opened again. */

@@ -79,9 +79,10 @@ async function nextMissed(tx: Queries, subscription: Subscription, selection: Se
     .for('key share');
   if (!row) return undefined;
   const delivery = newDeliveryRow(deliveryKey(subscription, row.id), headerOfRow(row));
+  const dates = { creationDate: row.creationDate, deadlineDate: row.expirationDate, endDate: sql`now()` };
   const added = await tx
     .insert(deliveries)
-    .values({ ...delivery, state: 'cancelled', endDate: sql`now()` })
+    .values({ ...delivery, ...dates, state: 'cancelled' })
     .onConflictDoNothing()
     .returning({ id: deliveries.eventId });
   return added[0]?.id ?? nextMissed(tx, subscription, selection);

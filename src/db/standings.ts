@@ -23,7 +23,11 @@ type Row = { [Name in keyof Standing]: Standing[Name] } & { round: number; place
 export function createReadStanding({ run }: Database): ReadStanding {
   const read = createGrouper({ lingerMillis: 0, capacity: KEYS_PER_QUERY }, async (keys: readonly RowKey[]) => {
     const wanted = keys.map(({ tenant, namespace, eventId, subscriptionId }, place) => ({
-      ...{ tenant, namespace, eventId, subscriptionId, place },
+      tenant,
+      namespace,
+      eventId,
+      subscriptionId,
+      place,
     }));
     // The limit keeps the planner from joining by a scan, whatever it believes about the table's size.
     const query = sql`select wanted.place, found.*

@@ -5,7 +5,7 @@ import type { Vault } from '../platform/vault.js';
 import { insertAttempts, newAttemptRow } from './attempt-rows.js';
 import { bulkInsert } from './bulk.js';
 import type { Database } from './database.js';
-import { IN_LOCK_ORDER, newDeliveryRow } from './delivery-rows.js';
+import { IN_LOCK_ORDER, KEY_COLUMNS, newDeliveryRow } from './delivery-rows.js';
 import { deliveries } from './schema.js';
 
 const insertDelivered = bulkInsert(deliveries, 'state', 'attemptCount');
@@ -25,12 +25,13 @@ export type RecordSuccesses = (successes: readonly Success[]) => Promise<void>;
  */
 export function createRecordSuccesses({ run }: Database, vault: Vault): RecordSuccesses {
   return async (successes) => {
-    const deliveryRows = successes.map(({ key, event, attempt }) => ({
-      ...newDeliveryRow(key, event),
-      state: 'delivered' as const,
-      attemptCount: 1,
-      endDate: new Date(Date.parse(attempt.startDate) + attempt.durationInMillis),
-    }));
+    const deliveryRows = successes.map(({ key, event, attempt }) =>
+      Object.assign(newDeliveryRow(key, event), {
+        state: 'delivered' as const,
+        attemptCount: 1,
+        endDate: new Date(Date.parse(attempt.startDate) + attempt.durationInMillis).toISOString(),
+      }),
+    );
     const attemptRows = successes.map(({ key, event, attempt }) =>
       newAttemptRow(vault, key, attempt, { encrypt: event.encrypted === true }),
     );
@@ -38,7 +39,7 @@ export function createRecordSuccesses({ run }: Database, vault: Vault): RecordSu
       db.execute(sql`
         with delivered as (
           ${insertDelivered(deliveryRows)} ${IN_LOCK_ORDER}
-          on conflict (tenant, namespace, event_id, subscription_id)
+          on conflict ${KEY_COLUMNS}
           do update set state = excluded.state, attempt_count = 1, end_date = excluded.end_date
           where not deliveries.started and deliveries.attempt_count = 0
           returning event_id, subscription_id

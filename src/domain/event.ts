@@ -59,6 +59,8 @@ export function headerOf(event: EventHeader): EventHeader {
 /** The event as a JSON object with further fields, and the payload's text spliced in untouched. */
 export function eventJson(event: Event, furtherFields: object): string {
   // Left out when unset: a subscriber written for simple-event-broker2 may refuse a field that it does not know.
-  const fields = JSON.stringify({ ...headerOf(event), orderingKey: event.orderingKey ?? undefined, ...furtherFields });
+  const fields = JSON.stringify(
+    Object.assign(headerOf(event), { orderingKey: event.orderingKey ?? undefined }, furtherFields),
+  );
   return `${fields.slice(0, -1)},"payload":${event.payload}}`;
 }

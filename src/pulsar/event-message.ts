@@ -13,7 +13,7 @@ const HEADER_PROPERTY = 'postrider-event';
 // Anyone can write to a topic. Whatever passes here must also pass Postgres and Temporal, or it would block the rest.
 const code = z.string().regex(CODE_PATTERN);
 const label = z.string().refine((text) => isStorable(text) && Buffer.byteLength(text) <= 255);
-const date = z.iso.datetime().refine((text) => Date.parse(text) >= 0);
+const date = z.iso.datetime({ precision: 3 }).refine((text) => Date.parse(text) >= 0);
 const header = z.object({
   id: z.uuid().lowercase(),
   businessId: label.nullable(),
@@ -56,7 +56,7 @@ export function decodeEvent({ data, properties }: Message): Event | undefined {
   try {
     const payload = data.toString();
     JSON.parse(payload);
-    return { ...header.parse(JSON.parse(properties[HEADER_PROPERTY] ?? '')), payload };
+    return Object.assign(header.parse(JSON.parse(properties[HEADER_PROPERTY] ?? '')), { payload });
   } catch {
     return undefined;
   }

@@ -1,10 +1,13 @@
 import { Agent, type buildConnector, type Dispatcher } from 'undici';
 import { portOf, urlProblem } from './address-guard.js';
+import { createBoundedCache } from './bounded-cache.js';
 import { CallFailure, networkFailure } from './call-failure.js';
 import { timerMillis } from './time-limit.js';
 
 /** Reading stops here and the connection is dropped. Up to it, reading on is cheaper than connecting again. */
 const MAX_REPLY_BYTES = 65_536;
+
+const KNOWN_TARGETS = 1_000;
 
 export interface PostRequest {
   readonly url: string;
@@ -37,16 +40,30 @@ export function createConnectionPool(connect: buildConnector.connector): Connect
   // No limit on connections: with one, a hanging subscriber would delay its neighbours on the same origin.
   // undici's own timeouts are off, because progress restarts them.
   const agent = new Agent({ connect, headersTimeout: 0, bodyTimeout: 0, keepAliveMaxTimeout: 60_000 });
-  return { post: (request) => post(agent, request), destroy: () => agent.destroy() };
+  const knownTarget = createBoundedCache(KNOWN_TARGETS, targetOf);
+  return { post: (request) => post(agent, knownTarget(request.url), request), destroy: () => agent.destroy() };
 }
 
-function post(agent: Agent, request: PostRequest): Promise<Reply> {
-  const problem = urlProblem(request.url);
-  if (problem) return Promise.reject(new CallFailure('connection', `unusable URL: ${problem}`));
-  const url = new URL(request.url);
-  const peer = `${url.hostname}:${portOf(url.port, url.protocol)}`;
-  const named = Object.entries({ 'user-agent': 'Postrider', ...request.headers });
-  const headers = [...new Map(named.map((header) => [header[0].toLowerCase(), header])).values()].flat();
+type Target = { readonly problem: string } | Readonly<Record<'origin' | 'path' | 'peer', string>>;
+
+function targetOf(text: string): Target {
+  const problem = urlProblem(text);
+  if (problem) return { problem };
+  const url = new URL(text);
+  return {
+    origin: url.origin,
+    path: url.pathname + url.search,
+    peer: `${url.hostname}:${portOf(url.port, url.protocol)}`,
+  };
+}
+
+function post(agent: Agent, target: Target, request: PostRequest): Promise<Reply> {
+  if ('problem' in target) return Promise.reject(new CallFailure('connection', `unusable URL: ${target.problem}`));
+  const { origin, path, peer } = target;
+  const named = new Map<string, [string, string]>().set('user-agent', ['user-agent', 'Postrider']);
+  for (const header of Object.entries(request.headers)) named.set(header[0].toLowerCase(), header);
+  const headers: string[] = [];
+  for (const [name, value] of named.values()) headers.push(name, value);
 
   return new Promise((resolve, reject) => {
     const timers: NodeJS.Timeout[] = [];
@@ -64,11 +81,11 @@ function post(agent: Agent, request: PostRequest): Promise<Reply> {
     function end(error?: Error): void {
       timers.forEach(clearTimeout);
       if (!head) reject(networkFailure(error, peer));
-      else resolve({ ...head, body: Buffer.concat(chunks, Math.min(size, MAX_REPLY_BYTES)), isWhole: !error });
+      else resolve({ body: Buffer.concat(chunks, Math.min(size, MAX_REPLY_BYTES)), isWhole: !error, ...head });
     }
 
     agent.dispatch(
-      { method: 'POST', origin: url.origin, path: url.pathname + url.search, headers, body: request.body },
+      { method: 'POST', origin, path, headers, body: request.body },
       {
         // undici calls this when it has a connected socket.
         onRequestStart: (controller) => abortAfter(request.readTimeoutInSeconds, controller),

@@ -17,6 +17,7 @@ interface Reading {
 
 /** The start of a subscriber's answer as text that Postgres can store, with the secrets masked. Null if empty. */
 export function responseBodyOf(body: Buffer, isWhole: boolean, secrets: readonly string[]): string | null {
+  if (body.length === 0) return null;
   const isCut = !isWhole || body.length > MAX_KEPT_BYTES;
   // NULs go before masking: they would hide a secret echoed in UTF-16.
   const text = startOf(body, isCut).replaceAll('\0', '');
