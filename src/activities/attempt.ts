@@ -41,7 +41,7 @@ function isDue({ state, cancelRequested, calling, attemptCount }: Standing, numb
 
 /** One attempt of a delivery. The log decides whether a call is made, so running it again repeats no call. */
 export function createAttempt(dependencies: AttemptDependencies): (request: AttemptRequest) => Promise<AttemptResult> {
-  const { catalog, eventLog, deliveryLog, takePermit, signal } = dependencies;
+  const { catalog, eventLog, deliveryLog, takePermit, retryCalendar, signal } = dependencies;
 
   function failed(attempt: TimedAttempt, subscription: Subscription): AttemptResult {
     const errorClass = attempt.errorClass ?? 'other';
@@ -122,7 +122,8 @@ export function createAttempt(dependencies: AttemptDependencies): (request: Atte
     const result = await takeTurn(request, event);
     // From here on the workflow passes ids only, and the log may be trailing.
     if (request.event && result.kind !== 'ended') await eventLog.keep(key, event);
-    return result;
+    if (result.kind !== 'failed') return result;
+    return { kind: 'failed', failure: retryCalendar.book(key, result.failure, Date.parse(event.expirationDate)) };
   }
 
   // While Postgres is down, only this process knows that a call was made.

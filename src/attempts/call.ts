@@ -2,12 +2,14 @@ import type { Subscription } from '../domain/catalog.js';
 import type { TimedAttempt } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
 import { namespacePath } from '../domain/namespace.js';
+import type { RetryCalendar } from '../domain/retry-calendar.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import type { Logger } from '../platform/logger.js';
 import type { CallSubscriber } from '../webhook/envelope.js';
 
 export interface CallDependencies {
   readonly callSubscriber: CallSubscriber;
+  readonly retryCalendar: RetryCalendar;
   readonly telemetry: Telemetry;
   readonly logger: Logger;
 }
@@ -21,7 +23,7 @@ export interface Call {
 
 /** Calls the subscriber, with the metrics, the span and the log line of an attempt. */
 export async function makeCall(
-  { callSubscriber, telemetry, logger }: CallDependencies,
+  { callSubscriber, retryCalendar, telemetry, logger }: CallDependencies,
   call: Call,
 ): Promise<TimedAttempt> {
   const { subscription, event, number } = call;
@@ -29,6 +31,7 @@ export async function makeCall(
     callSubscriber(subscription, traceparent === event.traceparent ? event : { ...event, traceparent }, number),
   );
   const { httpStatus, errorClass, error, durationInMillis } = attempt;
+  if (errorClass === null) retryCalendar.noteSuccess(subscription.id);
   const line = {
     namespace: namespacePath(subscription),
     subscriptionCode: subscription.code,

@@ -4,6 +4,7 @@ import { createCatalogCache } from '../db/catalog-cache.js';
 import { createStores, type Stores } from '../db/stores.js';
 import { createTallies } from '../db/tallies.js';
 import { DEFAULT_NAMESPACE, namespaceOf, namespacePath } from '../domain/namespace.js';
+import { createRetryCalendar, type RetryCalendar } from '../domain/retry-calendar.js';
 import { type CheckEngines, createEngineCheck } from '../platform/engine-health.js';
 import { createVault, type Vault } from '../platform/vault.js';
 import { createDeadLetters, type DeadLetters } from '../pulsar/dead-letters.js';
@@ -27,6 +28,7 @@ export interface Adapters extends Stores, Engines, Webhooks {
   readonly telemetry: OpenTelemetry;
   readonly readStats: ReadStats;
   readonly takePermit: TakePermit;
+  readonly retryCalendar: RetryCalendar;
 }
 
 /** None of them connects before its first use. `localPorts` are those of the engines that this process has started. */
@@ -67,6 +69,7 @@ export async function openAdapters(
     ...{ vault, workflowCalls, checkEngines, telemetry, readStats },
     workflows: createDeliveryWorkflows(workflowCalls),
     replayWorkflows: createReplayWorkflows(workflowCalls),
+    retryCalendar: createRetryCalendar(),
     takePermit: createTakePermit(stores.callBounds),
     deadLetters: createDeadLetters(transport),
   };

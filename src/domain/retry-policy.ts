@@ -15,7 +15,7 @@ export interface FailedAttempt {
   readonly endTime: number;
   readonly errorClass: ErrorClass;
   readonly error: string;
-  /** From `Retry-After`. */
+  /** From `Retry-After`, or later if too many retries fall due at once. */
   readonly notBefore: number | null;
   /** Null for a class that has no time to live of its own. */
   readonly classTimeToLiveInSeconds: number | null;

@@ -1,0 +1,56 @@
+import { type Namespace, namespacePath } from './namespace.js';
+import { backoffMillis, type FailedAttempt } from './retry-policy.js';
+
+/**
+ * Retries that a process plans for one second, in one namespace. Each costs some 30 ms of CPU, so hundreds of
+ * subscribers that fail together would leave none for the healthy. One that has just stumbled does not queue behind them.
+ */
+const RETRIES_PER_SECOND = { stumbling: 20, failing: 10 };
+const LONGEST_WAIT_MILLIS = 300_000;
+/** A retry slips by no more than this share of the time that is left, so that it loses few of its attempts. */
+const SHARE_OF_TIME_LEFT = 0.1;
+
+/** Spreads retries out when too many fall due at once. */
+export interface RetryCalendar {
+  noteSuccess(subscriptionId: string): void;
+  /** Gives the failure with a later `notBefore` if its retry would fall into a second that is full. */
+  book(key: Namespace & { readonly subscriptionId: string }, failure: FailedAttempt, expiry: number): FailedAttempt;
+}
+
+export function createRetryCalendar(): RetryCalendar {
+  const answering = new Set<string>();
+  const bookings = new Map<number, Map<string, number>>();
+
+  function tryToBook(second: number, line: string, capacity: number): number | undefined {
+    const lines = bookings.get(second) ?? new Map<string, number>();
+    const place = lines.get(line) ?? 0;
+    if (place >= capacity) return undefined;
+    bookings.set(second, lines.set(line, place + 1));
+    return (second + place / capacity) * 1000;
+  }
+
+  return {
+    noteSuccess: (subscriptionId) => void answering.add(subscriptionId),
+
+    book(key, failure, expiry) {
+      const { endTime, number, notBefore, classTimeToLiveInSeconds } = failure;
+      for (const second of bookings.keys()) if (second < endTime / 1000 - 1) bookings.delete(second);
+      const condition = answering.delete(key.subscriptionId) ? 'stumbling' : 'failing';
+      const due = Math.max(endTime + backoffMillis(number, 0.5), notBefore ?? 0);
+      const timeLeft = Math.min(expiry - endTime, (classTimeToLiveInSeconds ?? Infinity) * 1000);
+      const latest = Math.min(due + timeLeft * SHARE_OF_TIME_LEFT, endTime + LONGEST_WAIT_MILLIS);
+      if (latest <= due) return failure;
+
+      for (let time = due; time < latest; time += 1000) {
+        const booked = tryToBook(
+          Math.floor(time / 1000),
+          `${namespacePath(key)} ${condition}`,
+          RETRIES_PER_SECOND[condition],
+        );
+        if (booked !== undefined)
+          return time === due ? failure : { ...failure, notBefore: Math.round(Math.min(booked, latest)) };
+      }
+      return { ...failure, notBefore: Math.round(latest) };
+    },
+  };
+}

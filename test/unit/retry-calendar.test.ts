@@ -1,0 +1,37 @@
+import { expect, test } from 'vitest';
+import { createRetryCalendar } from '../../src/domain/retry-calendar.js';
+
+const NOW = 1_800_000_000_000;
+const TEN_DAYS = 864_000;
+
+function book(calendar, subscriptionId, { namespace = 'ours', ...more } = {}) {
+  const failure = { number: 1, endTime: NOW, notBefore: null, classTimeToLiveInSeconds: TEN_DAYS, ...more };
+  return calendar.book({ tenant: 'acme', namespace, subscriptionId }, failure, NOW + TEN_DAYS * 1000).notBefore;
+}
+
+function crowded(count = 500) {
+  const calendar = createRetryCalendar();
+  return { calendar, times: Array.from({ length: count }, (_, n) => book(calendar, `dead-${n}`)) };
+}
+
+test('ten retries keep their time, and the rest follow at ten a second, within five minutes', () => {
+  const { times } = crowded(5_000);
+  expect(times.slice(0, 12)).toEqual([...Array(10).fill(null), NOW + 1_000, NOW + 1_100]);
+  expect(times[499]).toBe(NOW + 49_900);
+  expect(Math.max(...times)).toBe(NOW + 300_000);
+});
+
+test('a crowd delays neither another namespace nor a subscriber whose last call succeeded', () => {
+  const { calendar } = crowded();
+  calendar.noteSuccess('healthy');
+  expect(book(calendar, 'healthy')).toBeNull();
+  expect(book(calendar, 'dead', { namespace: 'theirs' })).toBeNull();
+  expect(book(calendar, 'healthy')).toBeGreaterThan(NOW + 49_000);
+});
+
+test('a retry slips by a tenth of its time to live at most, and never comes before a Retry-After', () => {
+  const { calendar } = crowded();
+  expect(book(calendar, 'brief', { classTimeToLiveInSeconds: 60 })).toBe(NOW + 900 + 6_000);
+  expect(book(calendar, 'told', { notBefore: NOW + 20_500 })).toBeGreaterThanOrEqual(NOW + 20_500);
+  expect(book(calendar, 'told', { notBefore: NOW + 600_000 })).toBe(NOW + 600_000);
+});
