@@ -65,7 +65,7 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
     await keepTrying('reach Temporal', lifetime, () => registerSearchAttributes(temporal));
   }
   if (roles.includes('worker')) {
-    const worker = { settings, announce: endings.listen(), graceOver: grace.over };
+    const worker = { settings, announce: endings.announce, graceOver: grace.over };
     grace.keep(await startWorkerRole(worker, adapters, lifetime));
   }
   if (consumers) {

@@ -46,7 +46,7 @@ export function createDeliver(dependencies: DeliverDependencies): (turn: Turn) =
 
     while (!standing?.started && isDirect(turn)) {
       const result = await attemptDirectly(turn);
-      if (result === 'delivered') return false;
+      if (result === 'over') return false;
       if (result === 'failed') turn.onRetrying();
       if (result !== 'again') break;
       if (!turn.hold.isHeld()) throw new Error('the lease of this instance has lapsed');
@@ -55,9 +55,10 @@ export function createDeliver(dependencies: DeliverDependencies): (turn: Turn) =
     return true;
   }
 
-  async function runWorkflow({ key, event, hold: { signal }, onRetrying }: Turn): Promise<void> {
-    const start = (): Promise<boolean> => workflows.start(key, event);
-    if ((await endings.watch({ key, signal, start, onRetrying })) === 'logged') return;
+  async function runWorkflow(turn: Turn): Promise<void> {
+    const { key, event } = turn;
+    const { signal } = turn.hold;
+    if ((await endings.run(turn)) === 'logged') return;
     if ((await workflows.end(key, signal)) === 'logged') return;
 
     await deliveryLog.start(key, event);

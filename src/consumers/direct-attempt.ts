@@ -21,7 +21,7 @@ export interface DirectAttemptDependencies
 }
 
 /** `declined`: no call was made, and a workflow is to decide. `again`: something has changed during a wait. */
-type Result = 'delivered' | 'failed' | 'declined' | 'again';
+type Result = 'over' | 'failed' | 'declined' | 'again';
 
 export type DirectAttempt = (turn: Turn) => Promise<Result>;
 
@@ -42,16 +42,19 @@ export function createDirectAttempt(dependencies: DirectAttemptDependencies): Di
     if (verdict.kind !== 'callable') return 'declined';
 
     const attempt = await makeCall(dependencies, { subscription, event: verdict.event, number: 1 });
+    const isDeleted = (): boolean => !catalog.byId('subscription', key.subscriptionId);
+    // The deletion has cancelled the delivery, and the namespace's log may have been purged since.
+    if (isDeleted()) return 'over';
     if (attempt.errorClass === null) {
       turn.onLogging(logSuccess({ key, event, attempt }));
-      return 'delivered';
+      return 'over';
     }
     // The workflow finds this attempt in the log, and goes on from it.
     await patiently(async () => {
       await Promise.all([deliveryLog.start(key, event), eventLog.keep(key, event)]);
       await deliveryLog.recordAttempt(key, attempt, { encrypt: event.encrypted === true });
       // Nobody would start the workflow that ends it.
-      if (!catalog.byId('subscription', key.subscriptionId)) await deliveryLog.end(key, 'cancelled', null);
+      if (isDeleted()) await deliveryLog.end(key, 'cancelled', null);
     });
     return 'failed';
   }

@@ -4,9 +4,10 @@ import type { Stores } from '../db/stores.js';
 import { type Announce, type DeliveryKey, hasEnded } from '../domain/delivery.js';
 import { scoped, sleep } from '../platform/patience.js';
 import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
+import type { Turn } from './turn.js';
 
-/** The log is asked after a quarter of the time waited so far, within these bounds. */
-const LOG_POLL_MILLIS = { shortest: 16, besideWorker: 512, longest: 1_024 };
+/** The log is asked after a quarter of the time waited so far, but not soon if this process's worker will tell. */
+const LOG_POLL_MILLIS = { anywhere: 16, here: 512, longest: 1_024 };
 const TEMPORAL_POLL_MILLIS = 1_000;
 /** Between two questions to Temporal, about whichever delivery. */
 const TEMPORAL_PAUSE_MILLIS = 100;
@@ -14,24 +15,16 @@ const TEMPORAL_PAUSE_MILLIS = 100;
 /** `closed`: the workflow is gone, and the log had no end a moment ago. */
 type End = 'logged' | 'closed';
 
-export interface Watch {
-  readonly key: DeliveryKey;
-  readonly signal: AbortSignal;
-  /** Starts the workflow, and tells whether it is open. */
-  start(): Promise<boolean>;
-  /** The first attempt is over and the delivery is not. It may be called again. */
-  onRetrying(): void;
-}
-
 /**
  * Tells consumers how their workflows fare. Temporal allows a namespace 1,200 waits for a result, so none is used. A
  * worker in this process announces the news, that of other workers is read from the log, and Temporal is only asked,
  * in turn, whether a workflow has been terminated.
  */
 export interface Endings {
-  watch(watch: Watch): Promise<End>;
+  /** Starts the delivery's workflow, or finds it, and waits for its end. */
+  run(turn: Turn): Promise<End>;
   /** For the worker of this process. */
-  listen(): Announce;
+  readonly announce: Announce;
 }
 
 export function isOver(standing: Standing | undefined): boolean {
@@ -44,11 +37,10 @@ export function createEndings({
 }: Pick<Stores, 'deliveryLog'> & { readonly workflows: DeliveryWorkflows }): Endings {
   const listeners = new Map<string, Announce>();
   const inTurn = pLimit(1);
-  let shortestMillis = LOG_POLL_MILLIS.shortest;
 
   const idOf = ({ subscriptionId, eventId, round }: DeliveryKey): string => `${subscriptionId} ${eventId} ${round}`;
 
-  async function askLog({ key, onRetrying }: Watch, signal: AbortSignal): Promise<End> {
+  async function askLog({ key, onRetrying }: Turn, shortestMillis: number, signal: AbortSignal): Promise<End> {
     for (const since = Date.now(); ; ) {
       // However many wait, no more than about 1,000 rows are read in a second.
       const wanted = Math.max(
@@ -65,7 +57,7 @@ export function createEndings({
     }
   }
 
-  async function askTemporal({ key }: Watch, signal: AbortSignal): Promise<End> {
+  async function askTemporal({ key }: Turn, signal: AbortSignal): Promise<End> {
     for (;;) {
       await sleep(TEMPORAL_POLL_MILLIS, signal);
       const [status] = await inTurn(() => {
@@ -77,24 +69,23 @@ export function createEndings({
   }
 
   return {
-    watch: (watch) =>
-      scoped(watch.signal, async (signal) => {
-        const id = idOf(watch.key);
+    run: (turn) =>
+      scoped(turn.hold.signal, async (signal) => {
+        const id = idOf(turn.key);
         // An eager workflow may have ended before its start has been answered.
         const announced = new Promise<End>((resolve) => {
-          listeners.set(id, (_key, news) => (news === 'ended' ? resolve('logged') : watch.onRetrying()));
+          listeners.set(id, (_key, news) => (news === 'ended' ? resolve('logged') : turn.onRetrying()));
         });
         try {
-          if (!(await watch.start())) return 'closed';
-          return await Promise.race([announced, askLog(watch, signal), askTemporal(watch, signal)]);
+          const started = await workflows.start(turn.key, turn.event);
+          if (started === 'closed') return started;
+          const fromLog = askLog(turn, LOG_POLL_MILLIS[started], signal);
+          return await Promise.race([announced, fromLog, askTemporal(turn, signal)]);
         } finally {
           listeners.delete(id);
         }
       }),
 
-    listen() {
-      shortestMillis = LOG_POLL_MILLIS.besideWorker;
-      return (key, news) => listeners.get(idOf(key))?.(key, news);
-    },
+    announce: (key, news) => listeners.get(idOf(key))?.(key, news),
   };
 }

@@ -19,7 +19,7 @@ export interface Turn {
   pace(): Promise<void>;
   /** Resolves once the log has the successes before it. */
   earlierLogged(): Promise<unknown>;
-  /** The first attempt is over and the delivery is not. */
+  /** The first attempt is over and the delivery is not. It may be called again. */
   onRetrying(): void;
   /** It has been delivered. The next may begin, but its message stays unacknowledged until `logged` resolves. */
   onLogging(logged: Promise<void>): void;

@@ -3,15 +3,14 @@ import { DEAD_REASONS, type DeliveryKey, type Reopened, workflowIdOf } from '../
 import { CANCEL_SIGNAL, DELIVERY_WORKFLOW, type DeliveryInput, RETRY_NOW_SIGNAL } from '../domain/delivery-workflow.js';
 import { type Event, headerOf } from '../domain/event.js';
 import { searchAttributesOf } from './search-attributes.js';
-import type { WorkflowCalls, WorkflowStatus } from './workflow-calls.js';
+import type { Started, WorkflowCalls, WorkflowStatus } from './workflow-calls.js';
 
 /** `broken off`: by Terminate, so the workflow could not write its end to the log. */
 export type WorkflowEnd = 'logged' | 'broken off';
 
 /** Starting a delivery's workflow twice does no harm: the second call finds the first. */
 export interface DeliveryWorkflows {
-  /** False if it has closed already. */
-  start(key: DeliveryKey, event: Event): Promise<boolean>;
+  start(key: DeliveryKey, event: Event): Promise<Started>;
   startAgain(reopened: Reopened): Promise<void>;
   /** Waits for the end. A rejection is no outcome: the workflow may live on. */
   end(key: DeliveryKey, signal: AbortSignal): Promise<WorkflowEnd>;
@@ -21,7 +20,7 @@ export interface DeliveryWorkflows {
 }
 
 export function createDeliveryWorkflows(calls: WorkflowCalls): DeliveryWorkflows {
-  function start(given: Omit<DeliveryInput, 'format' | 'workflowUrl'>): Promise<boolean> {
+  function start(given: Omit<DeliveryInput, 'format' | 'workflowUrl'>): Promise<Started> {
     const workflowId = workflowIdOf(given.key);
     const input: DeliveryInput = { format: 1, ...given, workflowUrl: calls.urlOf(workflowId) };
     return calls.start(DELIVERY_WORKFLOW, {

@@ -11,12 +11,14 @@ const START_TIMEOUT_MILLIS = 10_000;
 const CALL_TIMEOUT_MILLIS = 3_000;
 
 export type WorkflowStatus = 'missing' | 'running' | 'closed';
+/** `here`: the worker of this process has got its first task. */
+export type Started = 'here' | 'anywhere' | 'closed';
 type StartOptions = Pick<WorkflowStartOptions, 'workflowId' | 'args' | 'typedSearchAttributes' | 'staticSummary'>;
 
 /** The few things that Postrider asks of any workflow. Whatever goes wrong is an `EngineDownError`. */
 export interface WorkflowCalls {
-  /** Does nothing if a workflow of this id is running or has closed. False if it has closed. */
-  start(type: string, options: StartOptions): Promise<boolean>;
+  /** Does nothing if a workflow of this id is running or has closed. */
+  start(type: string, options: StartOptions): Promise<Started>;
   /** Waits for the end, and gives the failure if it was one. A rejection is no outcome: the workflow may live on. */
   end(workflowId: string, signal: AbortSignal): Promise<WorkflowFailedError | undefined>;
   /** A workflow that has closed needs no signal, so that is no error. */
@@ -44,7 +46,7 @@ export function createWorkflowCalls({ client, settings }: Temporal): WorkflowCal
     async start(type, options) {
       const starter = workerClient ?? client;
       try {
-        await starter.withDeadline(Date.now() + START_TIMEOUT_MILLIS, () =>
+        const { eagerlyStarted } = await starter.withDeadline(Date.now() + START_TIMEOUT_MILLIS, () =>
           starter.workflow.start(type, {
             ...options,
             taskQueue: settings.taskQueue,
@@ -54,9 +56,9 @@ export function createWorkflowCalls({ client, settings }: Temporal): WorkflowCal
             requestEagerStart: starter !== client,
           }),
         );
-        return true;
+        return eagerlyStarted ? 'here' : 'anywhere';
       } catch (error) {
-        if (error instanceof WorkflowExecutionAlreadyStartedError) return false;
+        if (error instanceof WorkflowExecutionAlreadyStartedError) return 'closed';
         throw temporalDown(error);
       }
     },
