@@ -9,7 +9,7 @@ import type { Route } from '../stream.js';
 import { CALM_PER_SECOND, send, warmUp } from '../traffic.js';
 import { mixedModes, SUBSCRIPTIONS_OF_A_TYPE } from './many.js';
 
-const NEIGHBOURS = 500;
+const MOST_NEIGHBOURS = 500;
 const EVENTS_FOR_EACH = 3;
 const FIRST_CALLS_MILLIS = 30_000;
 /** The sample subscriber's. At this offset it was found free, and no outgoing connection is ever given it. */
@@ -23,7 +23,7 @@ interface Neighbourhood extends Disposable {
 /** Nothing listens on their port. */
 async function dead(_port: number, { client }: Broker): Promise<Neighbourhood> {
   return {
-    called: async () => (await client.deliveries.page({ state: 'retrying', limit: NEIGHBOURS })).items.length,
+    called: async () => (await client.deliveries.page({ state: 'retrying', limit: MOST_NEIGHBOURS })).items.length,
     [Symbol.dispose]() {},
   };
 }
@@ -58,15 +58,16 @@ async function beside(rig: Rig, kind: string, open: typeof dead): Promise<void> 
     healthy.push({ mode, route, alone: await measureHealthy(rig, broker, mode, route, `before the ${kind}`) });
   }
 
+  const count = rig.size(MOST_NEIGHBOURS, 100);
   const port = PORT + rig.engines.portOffset;
   using neighbourhood = await open(port, broker);
   const subscribing = mixedModes(rig).map((each) => ({ ...each, webhookUrl: `http://127.0.0.1:${port}/` }));
-  const routes = await broker.routes(NEIGHBOURS / SUBSCRIPTIONS_OF_A_TYPE, subscribing);
+  const routes = await broker.routes(count / SUBSCRIPTIONS_OF_A_TYPE, subscribing);
   await send(rig, broker, routes, { each: EVENTS_FOR_EACH });
   // The measuring begins while their retries are at their densest. A broker may hold back first calls, though.
   const deadline = performance.now() + FIRST_CALLS_MILLIS;
-  while ((await neighbourhood.called()) < NEIGHBOURS && performance.now() < deadline) await sleep(500);
-  const where = `beside ${NEIGHBOURS} ${kind}`;
+  while ((await neighbourhood.called()) < count && performance.now() < deadline) await sleep(500);
+  const where = `beside ${count} ${kind}`;
   rig.results.figure(`${where}: called when the measuring began`, await neighbourhood.called(), '');
 
   for (const { mode, route, alone } of healthy) {
