@@ -19,9 +19,8 @@ export function markedIfChanged(fields: Fields, before: Fields | undefined): Fie
   return before && isReplicated(before) !== isReplicated(fields) ? { ...fields, isReplicationUnsettled: true } : fields;
 }
 
-export function replicationRefused(outcome: string): Refusal {
-  const cure = 'Set enableReplicatedSubscriptions=true on its brokers';
-  return new Refusal('conflict', `replicated is refused by Pulsar, so ${outcome}. ${cure}.`);
+export function replicationRefused(outcome: string, problem: string): Refusal {
+  return new Refusal('conflict', `replicated is refused by Pulsar, so ${outcome}. ${problem}.`);
 }
 
 /** Makes Pulsar follow the catalog. To be called under the entry's lock. */
@@ -32,7 +31,7 @@ export async function settleReplication(
 ): Promise<Refusal | undefined> {
   const { id, code, fields } = subscription;
   if (!fields.replicated && !fields.isReplicationUnsettled) return undefined;
-  const isSet = await admin.setReplicated(eventTopic(subscription, fields.eventTypeCode), code, fields.replicated);
+  const problem = await admin.setReplicated(eventTopic(subscription, fields.eventTypeCode), code, fields.replicated);
   if (!fields.isReplicationUnsettled) return undefined;
 
   // Read again under the lock, so that nothing written meanwhile is undone.
@@ -40,7 +39,9 @@ export async function settleReplication(
   const stored = (await rowById(tx, id))?.fields;
   if (stored && 'replicated' in stored) {
     const { isReplicationUnsettled: _settled, ...rest } = stored;
-    await updateRow(tx, id, { fields: { ...rest, replicated: rest.replicated && isSet } });
+    await updateRow(tx, id, { fields: { ...rest, replicated: problem ? !fields.replicated : fields.replicated } });
   }
-  return isSet ? undefined : replicationRefused('it stays false, and only the other changes are saved');
+  return problem
+    ? replicationRefused(`it stays ${!fields.replicated}, and only the other changes are saved`, problem)
+    : undefined;
 }

@@ -26,9 +26,10 @@ export async function createTopics(admin: PulsarAdmin, entry: Entry): Promise<vo
       }
       await admin.createSubscription(topic, entry.code, 'latest');
     }
-    if (entry.fields.replicated && !(await admin.setReplicated(topic, entry.code, true))) {
+    const problem = entry.fields.replicated && (await admin.setReplicated(topic, entry.code, true));
+    if (problem) {
       await admin.deleteSubscription(topic, entry.code, { force: true });
-      throw replicationRefused('the subscription is not created');
+      throw replicationRefused('the subscription is not created', problem);
     }
     await admin.createTopic(deadLetterTopic(entry));
     await admin.createSubscription(deadLetterTopic(entry), KEEP_SUBSCRIPTION, 'earliest');

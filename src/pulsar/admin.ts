@@ -34,8 +34,8 @@ export interface PulsarAdmin {
   deleteTopic(topic: string): Promise<void>;
   /** One that exists keeps its position. */
   createSubscription(topic: string, name: string, position: 'earliest' | 'latest'): Promise<'created' | 'exists'>;
-  /** Idempotent. False if Pulsar has replicated subscriptions switched off. A missing subscription is left missing. */
-  setReplicated(topic: string, name: string, replicated: boolean): Promise<boolean>;
+  /** Idempotent. Gives the reason if Pulsar will not do it. A missing subscription is left missing. */
+  setReplicated(topic: string, name: string, replicated: boolean): Promise<string | undefined>;
   /** A missing one counts as deleted. After `force`, a consumer that is still open may create it again. */
   deleteSubscription(topic: string, name: string, options: { force: boolean }): Promise<'deleted' | 'inUse'>;
   /** What is not acknowledged. A `Refusal` if there is no such subscription. */
@@ -110,10 +110,15 @@ export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {
       const path = `${subscriptionPath(topic, name)}/replicatedSubscriptionStatus`;
       // Neither asked for first, nor given at creation: `?replicated=true` reads back as set, yet is not stored with the
       // cursor, and is gone once the topic is unloaded.
-      const answer = await call({ method: 'POST', path, body: String(replicated), expect: [404, 500] });
-      if (answer.status !== 500) return true;
-      // This is all that a broker with enableReplicatedSubscriptions=false says.
-      if (replicated && reasonOf(answer).includes('Failed to update cursor properties')) return false;
+      const expect = [401, 403, 404, 405, 412, 500];
+      const answer = await call({ method: 'POST', path, body: String(replicated), expect });
+      if (answer.status < 300 || answer.status === 404) return undefined;
+      if (answer.status < 500)
+        return `It answered ${answer.status} ${reasonOf(answer)}; check the rights of Postrider's role`;
+      // This is all that a broker says which has the feature switched off.
+      if (replicated && reasonOf(answer).includes('Failed to update cursor properties')) {
+        return 'Set enableReplicatedSubscriptions=true on its brokers';
+      }
       throw new EngineDownError('pulsar', `POST ${path} answered 500 ${reasonOf(answer)}`);
     },
 

@@ -1,4 +1,6 @@
-import { expect, test } from 'vitest';
+import { once } from 'node:events';
+import { createServer, request } from 'node:http';
+import { expect, onTestFinished, test } from 'vitest';
 import { newInstallation } from '../support/installation.js';
 import { until } from '../support/until.js';
 
@@ -44,4 +46,35 @@ test('a flag that Pulsar has forgotten is set again', async () => {
   expect((await fetch(statusUrl(subscription), { method: 'POST', headers: json, body: 'false' })).ok).toBe(true);
   await site.serve({}, '--role', 'api');
   expect(await until(() => inPulsar(subscription))).toBe(true);
+});
+
+test('what Pulsar refuses is a 409, and leaves nothing half done', async () => {
+  // The shared Pulsar has the feature on, and it cannot be switched off while it runs.
+  const refusing = createServer((incoming, outgoing) => {
+    const { url, method, headers } = incoming;
+    if (url.endsWith('SubscriptionStatus'))
+      return outgoing.writeHead(500).end('{"reason":"Failed to update cursor properties"}');
+    const onward = request(site.env.POSTRIDER_PULSAR_ADMIN_URL + url, { method, headers });
+    incoming.pipe(
+      onward.on('response', (answer) => answer.pipe(outgoing.writeHead(answer.statusCode, answer.headers))),
+    );
+  });
+  await once(refusing.listen(0, '127.0.0.1'), 'listening');
+  const api = await site.serve(
+    { POSTRIDER_PULSAR_ADMIN_URL: `http://127.0.0.1:${refusing.address().port}` },
+    '--role',
+    'api',
+  );
+  onTestFinished(async () => {
+    await api.stop();
+    refusing.close().closeAllConnections();
+  });
+  const { type, subscriber, subscription } = await site.flow(api);
+  const refused = { status: 409, message: expect.stringContaining('enableReplicatedSubscriptions=true') };
+
+  const entry = { eventTypeCode: type, webhookUrl: subscriber.url, replicated: true };
+  expect((await api.post('/catalog/subscriptions', entry)).body).toMatchObject(refused);
+  expect((await site.pulsar.subscriptionsOf(type)).sort()).toEqual(['_log', subscription.code]);
+  expect((await api.patch(pathOf(subscription), { replicated: true, name: 'new' })).body).toMatchObject(refused);
+  expect((await api.patch(pathOf(subscription), {})).body).toMatchObject({ replicated: false, name: 'new' });
 });
