@@ -31,7 +31,12 @@ export interface Rig {
   close(options?: { keepFolder: boolean }): Promise<void>;
 }
 
-async function startInstance(engines: TestEngines, port: number, logFile: string): Promise<Instance> {
+async function startInstance(
+  engines: TestEngines,
+  pulsarUrl: string,
+  port: number,
+  logFile: string,
+): Promise<Instance> {
   const proxies: Instance['proxies'] = { postgres: [], pulsar: [], temporal: [] };
   async function behindProxy(engine: Engine, address: string): Promise<string> {
     const [direct = '', enginePort] = /127\.0\.0\.1:(\d+)/.exec(address) ?? [];
@@ -39,7 +44,6 @@ async function startInstance(engines: TestEngines, port: number, logFile: string
     proxies[engine].push(proxy);
     return address.replace(direct, `127.0.0.1:${proxy.port}`);
   }
-  const pulsarUrl = nativeClientProblem() === undefined ? engines.pulsarUrl : engines.pulsarWebSocketUrl;
   const env = {
     POSTRIDER_PORT: String(port),
     POSTRIDER_DATABASE_URL: await behindProxy('postgres', engines.databaseUrl),
@@ -80,9 +84,17 @@ export async function startRig(signal: AbortSignal): Promise<Rig> {
     throw error;
   });
   const engines = { ...addresses, dataDir } as TestEngines;
+  // So that one run meets both transports, where pulsar-client loads.
+  const pulsarUrl = nativeClientProblem() === undefined ? engines.pulsarUrl : engines.pulsarWebSocketUrl;
+  console.log(`Instance a reaches Pulsar at ${pulsarUrl}, and b at ${engines.pulsarWebSocketUrl}`);
   // The API's port and the sample subscriber's, which the offset has kept free.
-  const a = await startInstance(engines, 8081 + portOffset, join(logsDir, 'instance-a.log'));
-  const b = await startInstance(engines, 8099 + portOffset, join(logsDir, 'instance-b.log'));
+  const a = await startInstance(engines, pulsarUrl, 8081 + portOffset, join(logsDir, 'instance-a.log'));
+  const b = await startInstance(
+    engines,
+    engines.pulsarWebSocketUrl,
+    8099 + portOffset,
+    join(logsDir, 'instance-b.log'),
+  );
   const pulsar = pulsarAt(engines);
 
   return {
