@@ -10,7 +10,7 @@ import { type Inbox, startSubscribers } from './subscribers.js';
 import { type Pulsar, readDeadLetters, readLog, unacknowledged } from './witnesses.js';
 
 /** A publisher waits when it is this far ahead of its subscriber, so that the backlog of a long run has a bound. */
-const LEAD_SECONDS = 20;
+const LEAD_SECONDS = 10;
 /** Longer than any takeover. After so long without progress, what is still missing counts as lost. */
 const STUCK_MILLIS = 90_000;
 
