@@ -24,9 +24,10 @@ async function idle(seconds: number): Promise<Outcome> {
 async function measureIdle(rig: Rig, broker: Broker, size: number): Promise<void> {
   const name = `${shown(size)} idle subscriptions`;
   await settle(rig, broker, SETTLE_MILLIS);
-  // Long enough to hold one round of the pings, which go out every 10 s.
-  const { peakRssMegabytes, cpuMillis, seconds } = await measure(rig, name, broker, () => idle(10));
   const isJudged = size === JUDGED_SIZE;
+  // A minute holds one round of all that an idle process does: a silent WebSocket is opened anew that often.
+  const idleSeconds = isJudged ? rig.size(60, 10) : 10;
+  const { peakRssMegabytes, cpuMillis, seconds } = await measure(rig, name, broker, () => idle(idleSeconds));
   rig.results.figure(`${name}: memory`, peakRssMegabytes, 'MB', isJudged ? { under: 700 } : undefined);
   rig.results.figure(`${name}: CPU`, cpuMillis.own / seconds / 10, '% of a core', isJudged ? { under: 10 } : undefined);
 }
