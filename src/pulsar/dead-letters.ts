@@ -28,6 +28,7 @@ export function createDeadLetters(transport: Transport): DeadLetters {
       send(
         subscription,
         eventJson(event, {
+          orderingKey: event.orderingKey,
           subscriptionCode: subscription.code,
           encrypted: event.encrypted,
           reason,

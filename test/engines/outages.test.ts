@@ -127,8 +127,7 @@ test('while Postgres is down publishing goes on, the rest waits, and no call is 
     await broker.post('/events', { publicationCode: idle.type }, { 'idempotency-key': 'k' }),
     'Postgres',
   );
-  const workflow = site.workflowOf(idle.subscription, waiting);
-  await until(async () => (await workflow.describe()).raw.pendingActivities[0]?.attempt > 1);
+  await until(() => broker.output.includes('could not renew its lease'));
 
   await tell('postgres', 'restore');
   for (const [{ subscription, subscriber }, event] of [
@@ -138,6 +137,7 @@ test('while Postgres is down publishing goes on, the rest waits, and no call is 
     expect(await broker.reaches('delivered', subscription, event)).toMatchObject({ attemptCount: 1 });
     expect(subscriber.callsFor(event)).toMatchObject([{ body: { redeliveryCount: 0 } }]);
   }
+  const workflow = site.workflowOf(idle.subscription, waiting);
   await workflow.result();
   await keepHistory('postgres-down', workflow);
   expect(broker.output).not.toContain(new URL(site.env.POSTRIDER_DATABASE_URL).password);
