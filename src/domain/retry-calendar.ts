@@ -17,7 +17,7 @@ export interface RetryCalendar {
   book(key: Namespace & { readonly subscriptionId: string }, failure: FailedAttempt, expiry: number): FailedAttempt;
 }
 
-export function createRetryCalendar(): RetryCalendar {
+export function createRetryCalendar(now: () => number = Date.now): RetryCalendar {
   const answering = new Set<string>();
   const bookings = new Map<number, Map<string, number>>();
 
@@ -34,9 +34,10 @@ export function createRetryCalendar(): RetryCalendar {
 
     book(key, failure, expiry) {
       const { endTime, number, notBefore, classTimeToLiveInSeconds } = failure;
-      for (const second of bookings.keys()) if (second < endTime / 1000 - 1) bookings.delete(second);
+      for (const second of bookings.keys()) if (second < now() / 1000 - 1) bookings.delete(second);
       const condition = answering.delete(key.subscriptionId) ? 'stumbling' : 'failing';
-      const due = Math.max(endTime + backoffMillis(number, 0.5), notBefore ?? 0);
+      // In a crowd a failure comes here seconds late. Booked into seconds that are over, all would be retried at once.
+      const due = Math.max(endTime + backoffMillis(number, 0.5), notBefore ?? 0, now());
       const timeLeft = Math.min(expiry - endTime, (classTimeToLiveInSeconds ?? Infinity) * 1000);
       const latest = Math.min(due + timeLeft * SHARE_OF_TIME_LEFT, endTime + LONGEST_WAIT_MILLIS);
       if (latest <= due) return failure;

@@ -10,7 +10,7 @@ function book(calendar, subscriptionId, { namespace = 'ours', ...more } = {}) {
 }
 
 function crowded(count = 500) {
-  const calendar = createRetryCalendar();
+  const calendar = createRetryCalendar(() => NOW);
   return { calendar, times: Array.from({ length: count }, (_, n) => book(calendar, `dead-${n}`)) };
 }
 
@@ -34,4 +34,11 @@ test('a retry slips by a tenth of its time to live at most, and never comes befo
   expect(book(calendar, 'brief', { classTimeToLiveInSeconds: 60 })).toBe(NOW + 900 + 6_000);
   expect(book(calendar, 'told', { notBefore: NOW + 20_500 })).toBeGreaterThanOrEqual(NOW + 20_500);
   expect(book(calendar, 'told', { notBefore: NOW + 600_000 })).toBe(NOW + 600_000);
+});
+
+test('failures that are booked late are spread from now on', () => {
+  const calendar = createRetryCalendar(() => NOW + 20_000);
+  const times = Array.from({ length: 30 }, (_, n) => book(calendar, `dead-${n}`));
+  expect(times.filter((time) => time === null)).toHaveLength(10);
+  expect(times[29]).toBe(NOW + 22_900);
 });
