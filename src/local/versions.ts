@@ -1,6 +1,6 @@
 /** After changing one of these, run `npx tsx scripts/pin-engines.ts` to renew the checksums. */
 export const VERSIONS = {
-  /** The major version, which decides the format of the data. package.json pins the programs. */
+  /** The major version, which decides the format of the data. `CONDA_SPECS` and package.json pin the programs. */
   postgres: '18',
   pulsar: '4.2.4',
   temporal: '1.9.1',
@@ -9,6 +9,12 @@ export const VERSIONS = {
 } as const;
 
 export const TEMPORAL_RELEASE = `https://github.com/temporalio/cli/releases/download/v${VERSIONS.temporal}`;
+
+export const CONDA_SPECS = {
+  postgres: 'postgresql=18.6',
+  java: 'openjdk=25.0.2',
+  temporal: `temporalio-cli=${VERSIONS.temporal}`,
+} as const;
 
 /** The PyPI packages that carry programs we need. */
 export const WHEEL_VERSIONS = {

@@ -13,8 +13,11 @@ export interface Source {
   name: string;
   /** A package manager that is not on the PATH is passed over without a word: most users have none. */
   isAbsent?(): Promise<boolean>;
-  /** Puts the verified files into `target`. Both folders are empty, and `scratch` is thrown away afterwards. */
-  fill(target: string, scratch: string): Promise<void>;
+  /**
+   * Puts the verified files into `target`, which then becomes `destination`. `target` and `scratch` are empty, and
+   * `scratch` is thrown away afterwards.
+   */
+  fill(target: string, scratch: string, destination: string): Promise<void>;
 }
 
 export interface Installable {
@@ -56,7 +59,7 @@ export async function install(what: Installable, { cacheDir, report, signal }: I
     const heartbeat = setInterval(() => report(`Still installing ${what.title} (${secondsSince(began)} s)`), 15_000);
     try {
       await Promise.all([mkdir(target), mkdir(scratch)]);
-      await source.fill(target, scratch);
+      await source.fill(target, scratch, destination);
       await rename(target, destination).catch(async (error: unknown) => {
         if (!(await exists(destination))) throw error;
       });
