@@ -9,7 +9,7 @@ export function condaSource(spec: string, { signal }: InstallContext): Source {
     name: 'conda-forge',
     isAbsent: async () => !(await isOnPath('micromamba')),
     async fill(target, scratch, destination) {
-      const args = ['create', '--yes', '--quiet', '--always-copy', '--override-channels', '--channel=conda-forge'];
+      const args = ['create', '--yes', '--always-copy', '--override-channels', '--channel=conda-forge'];
       args.push('--root-prefix', scratch, '--prefix', target, '--relocate-prefix', destination, spec);
       const env = { ...process.env, MAMBA_REGISTER_ENVS: 'false' };
       await run('micromamba', args, { env, signal, timeoutMs: 900_000 });
