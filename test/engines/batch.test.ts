@@ -27,6 +27,14 @@ async function batch(body, { api = broker, query = '', headers = {} } = {}) {
   return answer.body.results;
 }
 
+/** As the docs tell publishers to. A Pulsar that has just started may take longer for a large batch than a send waits. */
+async function storeAll(events) {
+  const results = await batch(events);
+  expect(statusesOf(results).filter((status) => status !== 201 && status !== 503)).toEqual([]);
+  const failed = statusesOf(results).indexOf(503);
+  return failed < 0 ? results : [...results.slice(0, failed), ...(await storeAll(events.slice(failed)))];
+}
+
 /** All that the subscriber has got, repeats too, once a later event has arrived. */
 async function received({ type, subscriber }, api = broker) {
   await subscriber.called(await api.publish(type, 'end'));
@@ -44,8 +52,7 @@ async function behindProxy(name) {
 test('batches of 1,000 that come at once each arrive in the order of their array', async () => {
   const flow = await newFlow();
   const arrays = [0, 1].map((part) => upTo(1_000).map((n) => part * 1_000 + n));
-  const answers = await Promise.all(arrays.map((array) => batch(array.map((n) => keyed(flow.type, n)))));
-  expect(new Set(statusesOf(answers.flat()))).toEqual(new Set([201]));
+  const answers = await Promise.all(arrays.map((array) => storeAll(array.map((n) => keyed(flow.type, n)))));
   const ids = answers[0].map(({ event }) => event.id);
   expect(ids).toEqual(ids.toSorted());
   const payloads = await received(flow);
