@@ -117,6 +117,9 @@ CREATE TABLE "deliveries" (
 	"started" boolean DEFAULT false NOT NULL,
 	"cancel_requested" boolean DEFAULT false NOT NULL,
 	"call_lease_date" timestamp (3) with time zone,
+	"offer_date" timestamp (3) with time zone,
+	"receipt" uuid,
+	"receive_date" timestamp (3) with time zone,
 	CONSTRAINT "deliveries_key" PRIMARY KEY("tenant","namespace","event_id","subscription_id")
 );
 --> statement-breakpoint
@@ -131,14 +134,28 @@ CREATE TABLE "events" (
 	"channel" text,
 	"channel_key" text,
 	"ordering_key" text,
+	"schema_version" integer,
 	"traceparent" text,
 	"time_to_live_in_seconds" integer NOT NULL,
 	"creation_date" timestamp (3) with time zone NOT NULL,
 	"expiration_date" timestamp (3) with time zone NOT NULL,
 	"payload" "bytea" NOT NULL,
+	"is_binary" boolean NOT NULL,
+	"content_type" text,
+	"cloud_event" jsonb,
+	"schedule" text,
 	"key_id" text,
 	"published_key_id" text,
 	CONSTRAINT "events_key" PRIMARY KEY("tenant","namespace","id")
+);
+--> statement-breakpoint
+CREATE TABLE "filter_failures" (
+	"subscription_id" uuid PRIMARY KEY NOT NULL,
+	"filter" text NOT NULL,
+	"count" bigint NOT NULL,
+	"last_event_id" uuid NOT NULL,
+	"last_error" text NOT NULL,
+	"last_date" timestamp (3) with time zone NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "holds" (
@@ -154,7 +171,7 @@ CREATE TABLE "idempotency_keys" (
 	"fingerprint" text NOT NULL,
 	"event" jsonb NOT NULL,
 	"confirmed" boolean DEFAULT false NOT NULL,
-	"creation_date" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"lapse_date" timestamp (3) with time zone NOT NULL,
 	CONSTRAINT "idempotency_keys_key" PRIMARY KEY("tenant","namespace","publication_id","key")
 );
 --> statement-breakpoint
@@ -191,6 +208,16 @@ CREATE TABLE "retention_marks" (
 	"passed_date" timestamp (3) with time zone NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE "schema_versions" (
+	"tenant" text NOT NULL,
+	"namespace" text NOT NULL,
+	"event_type_id" uuid NOT NULL,
+	"version" integer NOT NULL,
+	"text" text NOT NULL,
+	"creation_date" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "schema_versions_key" PRIMARY KEY("event_type_id","version")
+);
+--> statement-breakpoint
 CREATE TABLE "tallies" (
 	"tenant" text NOT NULL,
 	"namespace" text NOT NULL,
@@ -217,10 +244,13 @@ CREATE INDEX "deliveries_by_business_id" ON "deliveries" USING btree ("tenant","
 CREATE INDEX "deliveries_by_state" ON "deliveries" USING btree ("tenant","namespace","state","creation_date") WHERE creation_date > '-infinity';--> statement-breakpoint
 CREATE INDEX "deliveries_by_reason" ON "deliveries" USING btree ("tenant","namespace","reason","creation_date") WHERE reason is not null;--> statement-breakpoint
 CREATE INDEX "deliveries_under_way" ON "deliveries" USING btree ("subscription_id") WHERE started and state in ('pending', 'retrying');--> statement-breakpoint
+CREATE INDEX "deliveries_on_offer" ON "deliveries" USING btree ("subscription_id","creation_date","event_id") WHERE offer_date is not null;--> statement-breakpoint
+CREATE INDEX "deliveries_by_receipt" ON "deliveries" USING btree ("receipt") WHERE receipt is not null;--> statement-breakpoint
 CREATE INDEX "events_by_date" ON "events" USING btree ("tenant","namespace","creation_date","id") WHERE creation_date > '-infinity';--> statement-breakpoint
 CREATE INDEX "events_by_type" ON "events" USING btree ("tenant","namespace","event_type_code","creation_date","id") WHERE creation_date > '-infinity';--> statement-breakpoint
 CREATE INDEX "events_by_publication" ON "events" USING btree ("tenant","namespace","publication_code","creation_date","id") WHERE creation_date > '-infinity';--> statement-breakpoint
 CREATE INDEX "events_by_business_id" ON "events" USING btree ("tenant","namespace","business_id","creation_date") WHERE business_id is not null;--> statement-breakpoint
 CREATE INDEX "events_by_channel" ON "events" USING btree ("tenant","namespace","channel_key","creation_date") WHERE channel_key is not null;--> statement-breakpoint
-CREATE INDEX "idempotency_keys_by_date" ON "idempotency_keys" USING btree ("creation_date");--> statement-breakpoint
+CREATE INDEX "events_due" ON "events" USING btree ("creation_date","id") WHERE schedule is not null;--> statement-breakpoint
+CREATE INDEX "idempotency_keys_by_date" ON "idempotency_keys" USING btree ("lapse_date");--> statement-breakpoint
 CREATE INDEX "tallies_by_subscription" ON "tallies" USING btree ("subscription_id");

@@ -11,6 +11,7 @@ import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.
 import type { Event } from '../domain/event.js';
 import type { TimedErrorClass } from '../domain/outcome.js';
 import { keepTrying, type Patience, sleep } from '../platform/patience.js';
+import { type OfferDependencies, offerAttempt } from './offer.js';
 
 const LEASE_POLL_MILLIS = 200;
 
@@ -18,8 +19,9 @@ const LEASE_POLL_MILLIS = 200;
 export interface AttemptDependencies
   extends CallDependencies,
     JudgeDependencies,
+    OfferDependencies,
     Patience,
-    Pick<Stores, 'eventLog' | 'deliveryLog'> {
+    Pick<Stores, 'deliveryLog'> {
   readonly takePermit: TakePermit;
   /** The broker's defaults, for a subscription that sets none. */
   readonly classTimeToLiveInSeconds: Readonly<Record<TimedErrorClass, number>>;
@@ -88,11 +90,16 @@ export function createAttempt(dependencies: AttemptDependencies): (request: Atte
     }
   }
 
-  async function takeTurn({ key, number, cancelRequested }: AttemptRequest, event: Event): Promise<AttemptResult> {
+  async function takeTurn(request: AttemptRequest, event: Event): Promise<AttemptResult> {
+    const { key, number, cancelRequested } = request;
     for (;;) {
       const subscription = await subscriptionOf(catalog, key);
       const verdict = subscription && judge(dependencies, subscription, event);
-      if (subscription && verdict?.kind === 'callable' && !cancelRequested) {
+      const isWanted = verdict?.kind === 'callable' && !cancelRequested;
+      if (subscription?.fields.type === 'pull') {
+        const result = await offerAttempt(dependencies, request, event, isWanted);
+        if (result) return result;
+      } else if (subscription && isWanted) {
         const result = await callIfDue(key, event, { subscription, event: verdict.event, number });
         if (result) return result;
       }

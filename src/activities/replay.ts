@@ -18,7 +18,8 @@ export function createAdvanceReplay(dependencies: ReplayDependencies): (key: Rep
     const timeUp = AbortSignal.timeout(STEP_MILLIS);
     for (;;) {
       const { progress, current } = await replays.advance(key);
-      if (!current) return progress;
+      if (progress.status !== 'running' || (!current && timeUp.aborted)) return progress;
+      if (!current) continue;
       await workflows.startAgain(current);
       const end = await workflows.end(current.key, timeUp).catch((error: unknown) => {
         if (!timeUp.aborted) throw error;

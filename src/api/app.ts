@@ -1,4 +1,5 @@
 import { OpenAPIHono } from '@hono/zod-openapi';
+import type { SchemaDependencies } from '../catalog/schemas.js';
 import type { Stores } from '../db/stores.js';
 import type { Logger } from '../platform/logger.js';
 import { apiKeyRoutes } from './api-keys.js';
@@ -9,18 +10,22 @@ import { dashboardRoutes } from './dashboard.js';
 import { type DeliveryRouteDependencies, deliveryRoutes } from './deliveries.js';
 import { errorResponse, handleErrors } from './errors.js';
 import { type EventRouteDependencies, eventRoutes } from './events.js';
+import { filterTrialRoute } from './filter-trial.js';
 import { localOnly } from './foreign-pages.js';
 import { type GateDependencies, gate } from './gate.js';
 import { grantRoutes } from './grants.js';
 import { type HealthDependencies, healthRoutes } from './health.js';
 import { meRoute } from './me.js';
 import { type MetricsDependencies, metricsRoutes } from './metrics.js';
-import { type PublishRouteDependencies, publishRoute } from './publish.js';
+import { publishRoute } from './publish.js';
 import { publishBatchRoute } from './publish-batch.js';
+import { type PublishBodyDependencies, publishBodyRoute } from './publish-body.js';
+import { type PullRouteDependencies, pullRoutes } from './pull.js';
 import { referenceRoutes } from './reference.js';
 import { type ReplayRouteDependencies, replayRoutes } from './replays.js';
 import { type RetryRouteDependencies, retryRoute } from './retry.js';
 import type { App, Env } from './route-spec.js';
+import { schemaRoutes } from './schemas.js';
 import { signingSecretRoutes } from './signing-secret.js';
 import { type SpaceRouteDependencies, spaceRoutes } from './spaces.js';
 import { type StatsRouteDependencies, statsRoutes } from './stats.js';
@@ -37,7 +42,9 @@ export interface ApiDependencies
   extends ProbeDependencies,
     Pick<Stores, 'credentials'>,
     SpaceRouteDependencies,
-    PublishRouteDependencies,
+    PublishBodyDependencies,
+    PullRouteDependencies,
+    SchemaDependencies,
     CancelRouteDependencies,
     RetryRouteDependencies,
     ReplayRouteDependencies,
@@ -84,8 +91,12 @@ export function createApiApp(dependencies: ApiDependencies): App {
   );
   publishRoute(app, dependencies);
   publishBatchRoute(app, dependencies);
+  publishBodyRoute(app, dependencies);
+  pullRoutes(app, dependencies);
   eventRoutes(app, dependencies);
   catalogRoutes(app, dependencies);
+  schemaRoutes(app, dependencies);
+  filterTrialRoute(app, dependencies);
   deliveryRoutes(app, dependencies);
   cancelRoutes(app, dependencies);
   retryRoute(app, dependencies);

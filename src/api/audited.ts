@@ -5,9 +5,10 @@ import type { RouteRequest } from './route-spec.js';
 /** Only these are written down with their values. Any other may be a secret, as a URL's path can. */
 const HARMLESS_IN_BODY = new Set<string>([
   ...['code', 'name', 'active', 'paused', 'eventTypeCode', 'channel', 'subscriptionCode', 'state', 'since', 'until'],
+  ...['type', 'topic', 'format', 'schemaCompatibility'],
   ...['role', 'codes', 'expirationDate', 'overlapInSeconds', 'encryptPayloads', ...QUOTAS],
 ]);
-const HARMLESS_IN_ANSWER = new Set(['code', 'id', 'cancelled']);
+const HARMLESS_IN_ANSWER = new Set(['code', 'id', 'cancelled', 'version', 'dryRun']);
 
 const entriesOf = (value: unknown): [string, unknown][] => (value instanceof Object ? Object.entries(value) : []);
 const only = (names: Set<string>, value: unknown): object =>

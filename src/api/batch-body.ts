@@ -2,7 +2,7 @@ import { Refusal } from '../domain/errors.js';
 import { LARGEST_BATCH } from '../domain/event.js';
 import { splitJsonArray } from '../platform/json-array.js';
 import { type JsonObject, jsonObjectOf, parseJson } from '../platform/json-object.js';
-import type { Failed } from './publish-outcomes.js';
+import type { Failed } from '../publishing/outcomes.js';
 import { TOO_LARGE_CURE } from './publish-request.js';
 
 /** Broken JSON refuses the whole batch, since it leaves in doubt where each event ends. Any other fault is one event's. */

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync } from 'node:zlib';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
-import { decodeText } from '../platform/decode-text.js';
+import { charsetOf, decodeText } from '../platform/decode-text.js';
 import type { Pass } from './admission.js';
 
 /** What a buffer takes besides its bytes. It counts for a body that comes a byte at a time. */
@@ -24,7 +24,7 @@ const DECOMPRESSORS = new Map<string, Decompress>([
   ['deflate', (bytes, options) => (((bytes[0] ?? 0) & 0x0f) === 8 ? inflateSync : inflateRawSync)(bytes, options)],
 ]);
 
-function tooLarge({ bytes, cure }: BodyLimit): Refusal {
+export function tooLarge({ bytes, cure }: BodyLimit): Refusal {
   return new Refusal('tooLarge', `The body is larger than ${bytes} bytes. ${cure}`);
 }
 
@@ -38,7 +38,7 @@ export const headerIn = (request: IncomingMessage, name: string): string | undef
 const cutShort = (): Refusal => new Refusal('invalid', 'The connection closed before the body was whole.');
 
 /** What comes after a refusal is thrown away, not left unread, so that the sender gets to see the answer. */
-function readBytes(request: IncomingMessage, limit: BodyLimit, pass?: Pass): Promise<Buffer> {
+export function readBytes(request: IncomingMessage, limit: BodyLimit, pass?: Pass): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     if (Number(request.headers['content-length']) > mostBytesFor(limit)) throw tooLarge(limit);
     // It has closed while its credentials were checked, and no event will say so again.
@@ -70,7 +70,7 @@ function readBytes(request: IncomingMessage, limit: BodyLimit, pass?: Pass): Pro
   });
 }
 
-function decompress(bytes: Buffer, declared: string | undefined, limit: BodyLimit): Buffer {
+function inflated(bytes: Buffer, declared: string | undefined, limit: BodyLimit): Buffer {
   const looksGzipped = bytes[0] === 0x1f && bytes[1] === 0x8b;
   const encoding = declared?.trim().toLowerCase() || (looksGzipped ? 'gzip' : 'identity');
   if (encoding === 'identity') return bytes;
@@ -89,13 +89,18 @@ function decompress(bytes: Buffer, declared: string | undefined, limit: BodyLimi
   }
 }
 
+/** Without a declared encoding, what looks like gzip is taken for that. */
+export function decompress(sent: Buffer, declared: string | undefined, limit: BodyLimit, pass?: Pass): Buffer {
+  const bytes = inflated(sent, declared, limit);
+  if (bytes.length > sent.length) pass?.addBytes(bytes.length - sent.length);
+  return bytes;
+}
+
 /** The body's text, whatever its compression, charset or content type. It takes its room from `pass`. */
 export async function readText(request: IncomingMessage, limit: BodyLimit, pass?: Pass): Promise<string> {
   const sent = await readBytes(request, limit, pass);
-  const bytes = decompress(sent, request.headers['content-encoding'], limit);
-  if (bytes.length > sent.length) pass?.addBytes(bytes.length - sent.length);
-  const charset = /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(request.headers['content-type'] ?? '')?.[1];
-  const text = decodeText(bytes, 'The body', charset);
+  const bytes = decompress(sent, request.headers['content-encoding'], limit, pass);
+  const text = decodeText(bytes, 'The body', charsetOf(request.headers['content-type']));
   if (Buffer.byteLength(text) > limit.bytes) throw tooLarge(limit);
   return text;
 }

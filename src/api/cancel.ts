@@ -4,6 +4,7 @@ import type { CancelScope } from '../db/cancellations.js';
 import type { Stores } from '../db/stores.js';
 import { type DeliveryKey, STANDING_TRUSTED_MILLIS } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
+import type { Namespace } from '../domain/namespace.js';
 import { sleep } from '../platform/patience.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
@@ -21,8 +22,11 @@ import {
 import { period } from './paging.js';
 import { type App, route } from './route.js';
 
+const SENDING_POLLS = 30;
+const SENDING_POLL_MILLIS = 100;
+
 export interface CancelRouteDependencies
-  extends Pick<Stores, 'catalog' | 'cancellations' | 'deliveryLog' | 'deliverySearch' | 'eventSearch'> {
+  extends Pick<Stores, 'catalog' | 'cancellations' | 'deliveryLog' | 'deliverySearch' | 'eventSearch' | 'schedule'> {
   readonly workflows: DeliveryWorkflows;
   readonly pulsarAdmin: PulsarAdmin;
 }
@@ -30,7 +34,7 @@ export interface CancelRouteDependencies
 const accepted = {
   status: 202,
   description: 'Each will end as cancelled, unless a call in flight succeeds',
-  schema: z.object({ cancelled: z.int().describe('How many deliveries were open') }),
+  schema: z.object({ cancelled: z.int().describe('How many deliveries were open; 1 for a scheduled event') }),
 } as const;
 
 export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): void {
@@ -46,6 +50,16 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     return catalog
       .all('subscription', scope)
       .some(({ id, fields }) => fields.workflowMode === 'onFailure' && id === (scope.subscriptionId ?? id));
+  }
+
+  /** False if the event has been published meanwhile. */
+  async function unschedule(at: Namespace, id: string): Promise<boolean> {
+    for (let polls = 0; polls < SENDING_POLLS; polls++) {
+      const result = await dependencies.schedule.cancel(at, id);
+      if (result !== 'sending') return result === 'cancelled';
+      await sleep(SENDING_POLL_MILLIS);
+    }
+    throw new Refusal('unavailable', 'The event is due, and on its way to Pulsar. Try again shortly.');
   }
 
   /** The wish is in the log before the signal, which may come before the workflow. */
@@ -86,19 +100,16 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
       id: 'cancelEvent',
       needs: 'admin',
       tag: 'Repair',
-      summary: "Cancel an event's open deliveries",
+      summary: "Cancel an event's open deliveries, or delete it while it is scheduled",
       params: idParams,
       answer: accepted,
       refusals: NO_EVENT,
     },
     async ({ at, params }) => {
       const event = await findEvent(eventSearch, at, params.id);
+      if (event.scheduled && (await unschedule(at, event.id))) return { cancelled: 1 };
       // A delivery that failed at once may have stored the event before the recorder has added the other deliveries.
-      await untilLogged(
-        pulsarAdmin,
-        { ...at, eventTypeCode: event.eventTypeCode },
-        Date.parse(event.creationDate),
-      ).catch(() => {});
+      await untilLogged(pulsarAdmin, { ...at, eventTypeCode: event.eventTypeCode }, Date.now()).catch(() => {});
       return cancel({ ...at, eventId: event.id });
     },
   );

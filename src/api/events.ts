@@ -24,9 +24,26 @@ const eventQuery = z.strictObject({
   publicationCode: text(100).optional(),
   businessId: text(255).optional(),
   channel: text(255).optional().describe('Ignoring case'),
+  scheduled: z
+    .enum(['true', 'false'], 'must be true or false')
+    .transform((text) => text === 'true')
+    .optional()
+    .describe('True: only the events that wait for their time. False: only the others'),
   ...period,
   limit,
   cursor: cursorOf(z.tuple([positionDate, z.guid()])),
+});
+
+const loggedEvent = eventSchema.extend({
+  scheduled: z.literal(true).optional().describe('It waits for its creationDate'),
+});
+
+const wholeEvent = loggedEvent.extend({
+  payload: z.unknown(),
+  payloadBase64: z.base64().optional().describe('A payload that is not JSON'),
+  payloadContentType: z.string().optional().describe('With payloadBase64'),
+  cloudEvent: z.looseObject({}).optional().describe('The attributes, if it came as a CloudEvent'),
+  deliveries: z.array(deliverySchema),
 });
 
 export function eventRoutes(
@@ -43,7 +60,7 @@ export function eventRoutes(
       tag: 'Events',
       summary: 'Search the events',
       query: eventQuery,
-      answer: { status: 200, description: 'Newest first, without payloads', schema: pageSchema(eventSchema) },
+      answer: { status: 200, description: 'Newest first, without payloads', schema: pageSchema(loggedEvent) },
     },
     async ({ at, query: { limit, cursor, ...filter } }) =>
       pageOf(await eventSearch.list(at, filter, limit + 1, cursor), limit, ({ event }) => event),
@@ -62,15 +79,16 @@ export function eventRoutes(
       answer: {
         status: 200,
         description: "The event. The payload's text is as it was published",
-        schema: eventSchema.extend({ payload: z.unknown(), deliveries: z.array(deliverySchema) }),
+        schema: wholeEvent,
       },
       refusals: NO_EVENT,
     },
     async ({ at, params }) => {
-      const event = openEvent(vault, await findEvent(eventSearch, at, params.id));
+      const { scheduled, ...event } = await findEvent(eventSearch, at, params.id);
       const found = await deliverySearch.list(at, { eventId: event.id }, MOST_DELIVERIES);
       const deliveries = found.reverse().map((each) => shownDelivery(workflowCalls, each));
-      return eventJson(event, { orderingKey: event.orderingKey, deliveries });
+      const { orderingKey, schemaVersion } = event;
+      return eventJson(openEvent(vault, event), { orderingKey, schemaVersion, scheduled, deliveries });
     },
   );
 }

@@ -1,6 +1,7 @@
 import type { Context, MiddlewareHandler } from 'hono';
 import { type Authentication, callerWith, unauthenticated } from '../access/authenticate.js';
 import type { AuditLog } from '../db/audit-log.js';
+import type { Catalog } from '../db/catalog-cache.js';
 import type { Directory } from '../db/directory.js';
 import { noSuchSpace } from '../db/space-rows.js';
 import type { Caller, Level, Right } from '../domain/access.js';
@@ -10,17 +11,30 @@ import type { Env } from './route-spec.js';
 
 const ANONYMOUS_RIGHT: Right = { ...DEFAULT_NAMESPACE, role: 'publisher', codes: null };
 const ANONYMOUS_PATHS = /^(\/tenants\/public\/namespaces\/default)?\/events(\/batch)?$/;
+const SENDER_PATHS = /^(?:\/tenants\/([^/]+)\/namespaces\/([^/]+))?\/publications\/([^/]+)\/events$/;
+
+/** The principal of a request without credentials, whose route is yet to check its signature. */
+export const SENDER = 'sender';
 
 export interface GateDependencies {
+  readonly catalog: Catalog;
   readonly authentication: Authentication;
   readonly anonymousPublish: boolean;
   readonly directory: Directory;
   readonly auditLog: AuditLog;
 }
 
+function senderOf({ req }: Context<Env>, catalog: Catalog): Caller | undefined {
+  const [, tenant = DEFAULT_NAMESPACE.tenant, namespace = DEFAULT_NAMESPACE.namespace, code] =
+    SENDER_PATHS.exec(req.path) ?? [];
+  if (code === undefined || req.method !== 'POST') return undefined;
+  const isSigned = catalog.byCode({ tenant, namespace }, 'publication', code)?.fields.source?.type === 'webhook';
+  return isSigned ? callerWith(SENDER, [{ tenant, namespace, role: 'publisher', codes: [code] }]) : undefined;
+}
+
 async function callerOf(
   context: Context<Env>,
-  { authentication, anonymousPublish }: GateDependencies,
+  { catalog, authentication, anonymousPublish }: GateDependencies,
 ): Promise<Caller> {
   const caller = await authentication.callerOf(context.env.incoming);
   // A browser adds certificates and Basic credentials by itself, but never a bearer token.
@@ -30,7 +44,7 @@ async function callerOf(
       ? { ...caller, rights: [...caller.rights, ANONYMOUS_RIGHT] }
       : callerWith('anonymous', [ANONYMOUS_RIGHT]);
   }
-  return caller ?? Promise.reject(unauthenticated());
+  return caller ?? senderOf(context, catalog) ?? Promise.reject(unauthenticated());
 }
 
 /** Knows the caller, or refuses. A route that is not behind it has no `gate`, and fails. */

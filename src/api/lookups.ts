@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Catalog } from '../db/catalog-cache.js';
 import type { DeliverySearch, FoundDelivery } from '../db/delivery-search.js';
-import type { EventSearch } from '../db/event-search.js';
+import type { EventSearch, Marked } from '../db/event-search.js';
 import type { Subscription } from '../domain/catalog.js';
 import { CODE_PATTERN } from '../domain/code.js';
 import { type Delivery, hasEnded } from '../domain/delivery.js';
@@ -35,7 +35,7 @@ export async function findDelivery(
   throw new Refusal('notFound', `The event ${quoted(eventId)} has no delivery to ${quoted(subscriptionCode)}.`);
 }
 
-export async function findEvent(search: EventSearch, at: Namespace, id: string): Promise<Event> {
+export async function findEvent(search: EventSearch, at: Namespace, id: string): Promise<Marked<Event>> {
   const event = isId(id) && (await onceLogged(id, () => search.find(at, id)));
   if (event) return event;
   throw new Refusal('notFound', `The log has no event with the id ${quoted(id)}.`);

@@ -4,11 +4,7 @@ import { z } from 'zod';
 
 const LARGEST_PAGE = 1_000;
 const LIMIT_RULE = `must be a whole number from 1 to ${LARGEST_PAGE}`;
-const zonedTime = z.union([
-  z.iso.datetime({ offset: true }),
-  z.iso.datetime({ offset: true, precision: -1 }),
-  z.iso.date(),
-]);
+const zonedTime = z.union([z.iso.datetime({ offset: true }), z.iso.datetime({ offset: true, precision: -1 })]);
 
 export const limit = z.coerce
   .number(LIMIT_RULE)
@@ -17,15 +13,21 @@ export const limit = z.coerce
   .max(LARGEST_PAGE, LIMIT_RULE)
   .default(50);
 
-/** A date alone means its start in UTC. The "+" of an offset that nobody has encoded arrives as a space. */
-export const moment = z
-  .string('must be a time, as a string')
-  .transform((value) => value.replace(/ (?=\d\d:\d\d$)/, '+'))
-  .refine(
-    (value) => zonedTime.safeParse(value).success && /^[12]/.test(value),
-    'must be a time with its zone, such as 2026-01-31T08:00:00Z',
-  )
-  .transform((value) => new Date(value));
+/** The "+" of an offset that nobody has encoded arrives as a space. */
+function momentOf(form: z.ZodType): z.ZodType<Date, string> {
+  return z
+    .string('must be a time with its zone, as a string')
+    .transform((value) => value.replace(/ (?=\d\d:\d\d$)/, '+'))
+    .refine(
+      (value) => form.safeParse(value).success && /^[12]/.test(value),
+      'must be a time with its zone, such as 2026-01-31T08:00:00Z',
+    )
+    .transform((value) => new Date(value));
+}
+
+export const momentWithZone = momentOf(zonedTime);
+/** A date alone means its start in UTC. */
+export const moment = momentOf(z.union([zonedTime, z.iso.date()]));
 
 export const period = {
   since: moment.nullish().describe('Events created at this time or later'),

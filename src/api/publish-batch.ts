@@ -4,14 +4,14 @@ import { authorize } from '../domain/access.js';
 import { LARGEST_BATCH } from '../domain/event.js';
 import type { JsonObject } from '../platform/json-object.js';
 import type { Logger } from '../platform/logger.js';
+import { type Failed, isFailed, mayPass, type Outcome } from '../publishing/outcomes.js';
+import type { PublishRequest } from '../publishing/publisher.js';
 import type { Pass } from './admission.js';
 import { parseBatch } from './batch-body.js';
 import { headerIn, readText } from './body.js';
 import { errorBody, errorSchema, problemOf } from './errors.js';
 import { eventSchema, type PublishRouteDependencies } from './publish.js';
-import { type Failed, isFailed, mayPass, type Outcome } from './publish-outcomes.js';
 import { asText, checkedKey, publishRequestOf, publishRequestSchema } from './publish-request.js';
-import type { PublishRequest } from './publisher.js';
 import { type App, route } from './route.js';
 import type { RouteRequest } from './route-spec.js';
 

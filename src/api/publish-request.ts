@@ -3,40 +3,59 @@ import { text } from '../catalog/input.js';
 import { Refusal } from '../domain/errors.js';
 import { isStorable } from '../domain/text.js';
 import type { JsonObject } from '../platform/json-object.js';
-import type { PublishRequest } from './publisher.js';
+import type { PublishRequest } from '../publishing/publisher.js';
+import { momentWithZone } from './paging.js';
 import { checked } from './route.js';
 
 const LONGEST_KEY = 255;
+const SECONDS_RULE = 'must be a number of seconds';
+const VERSION_RULE = 'must be the number of a version, from 1';
 
 export const TOO_LARGE_CURE = 'Publish a reference to large data, or raise POSTRIDER_MAX_EVENT_BYTES.';
+
+/** "30" is a number too, as in simple-event-broker2 and in a query. */
+function asNumber(given: unknown): unknown {
+  if (typeof given !== 'string' || !/^\s*(-?\d+(\.\d+)?\s*)?$/.test(given)) return given;
+  return given.trim() === '' ? null : Number(given);
+}
+
+function asSeconds(given: unknown): unknown {
+  const number = asNumber(given);
+  if (typeof number !== 'number') return number;
+  return number < 0 ? -1 : Math.min(Math.ceil(number), Number.MAX_SAFE_INTEGER);
+}
+
+const fieldsSchema = z.object({
+  businessId: text(255).nullish().describe('Your own id for the event, to search by'),
+  channel: text(255).nullish(),
+  orderingKey: text(255).nullish().describe('For subscriptions with `ordering: key`: events of one key stay in order'),
+  timeToLiveInSeconds: z
+    .number(SECONDS_RULE)
+    .nullish()
+    .describe('Missing or negative: the default. Above the maximum: the maximum'),
+  schemaVersion: z.int32(VERSION_RULE).min(1, VERSION_RULE).nullish().describe("Default: the event type's latest"),
+  deliverAt: momentWithZone.nullish().describe('With its zone, and up to 366 days ahead. A time in the past means now'),
+  deliverAfterSeconds: z.number(SECONDS_RULE).nullish().describe('In place of deliverAt'),
+});
+
+/** Other parameters are let through, since a sender may add its own to a webhook's URL. */
+export const queryFieldsSchema = fieldsSchema.extend({
+  timeToLiveInSeconds: z.preprocess(asSeconds, fieldsSchema.shape.timeToLiveInSeconds).optional(),
+  schemaVersion: z.preprocess(asNumber, fieldsSchema.shape.schemaVersion).optional(),
+  deliverAfterSeconds: z.preprocess(asNumber, fieldsSchema.shape.deliverAfterSeconds).optional(),
+});
 
 export const publishRequestSchema = z
   .object({
     publicationCode: z.string('is missing. Give the code of a publication, as a string'),
     payload: z.unknown().optional().describe('Any JSON value. Its text reaches subscribers byte for byte'),
-    businessId: text(255).nullish().describe('Your own id for the event, to search by'),
-    channel: text(255).nullish(),
-    orderingKey: text(255)
-      .nullish()
-      .describe('For subscriptions with `ordering: key`: events of one key stay in order'),
-    timeToLiveInSeconds: z
-      .number('must be a number of seconds')
-      .nullish()
-      .describe('Missing or negative: the default. Above the maximum: the maximum'),
+    ...fieldsSchema.shape,
   })
   .meta({ id: 'PublishRequest', example: { publicationCode: 'NominalTest-PUB', payload: { message: 'Hello' } } });
 
-/** Scalars are converted as simple-event-broker2 does: 42 for "42", and "30" for 30. */
+/** Scalars are converted as simple-event-broker2 does: 42 for "42". */
 export function asText({ value, sources }: JsonObject, name: string): unknown {
   return typeof value[name] === 'number' || typeof value[name] === 'boolean' ? sources.get(name) : value[name];
-}
-
-function asSeconds(given: unknown): unknown {
-  if (typeof given === 'string' && /^\s*(-?\d+(\.\d+)?\s*)?$/.test(given)) {
-    return given.trim() === '' ? null : asSeconds(Number(given));
-  }
-  if (typeof given !== 'number') return given;
-  return given < 0 ? -1 : Math.min(Math.ceil(given), Number.MAX_SAFE_INTEGER);
 }
 
 /** `name` is the header's or the field's. */
@@ -46,28 +65,43 @@ export function checkedKey(key: unknown, name: string): string | undefined {
   throw new Refusal('invalid', `${name} must be 1 to ${LONGEST_KEY} characters of text, or be left out.`);
 }
 
+type Fields = z.output<typeof fieldsSchema>;
+
+export function requestFieldsOf(fields: Fields): Pick<PublishRequest, keyof Fields> {
+  return {
+    businessId: fields.businessId ?? null,
+    channel: fields.channel ?? null,
+    orderingKey: fields.orderingKey ?? null,
+    timeToLiveInSeconds: fields.timeToLiveInSeconds ?? null,
+    schemaVersion: fields.schemaVersion ?? null,
+    deliverAt: fields.deliverAt ?? null,
+    deliverAfterSeconds: fields.deliverAfterSeconds ?? null,
+  };
+}
+
 /** The payload stays the text that it was. */
 export function publishRequestOf(
   json: JsonObject,
   idempotencyKey: string | undefined,
   traceparent: string | undefined,
 ): PublishRequest {
+  const { value, sources } = json;
   const given = {
     publicationCode: asText(json, 'publicationCode'),
     businessId: asText(json, 'businessId'),
     channel: asText(json, 'channel'),
     orderingKey: asText(json, 'orderingKey'),
-    timeToLiveInSeconds: asSeconds(json.value.timeToLiveInSeconds),
+    timeToLiveInSeconds: asSeconds(value.timeToLiveInSeconds),
+    schemaVersion: asNumber(value.schemaVersion),
+    deliverAt: value.deliverAt,
+    deliverAfterSeconds: asNumber(value.deliverAfterSeconds),
   };
   const fields = checked(publishRequestSchema, given, 'field');
-  return {
+  const content = { payload: sources.get('payload') ?? 'null', value: value.payload };
+  return Object.assign(requestFieldsOf(fields), {
     publicationCode: fields.publicationCode,
-    businessId: fields.businessId ?? null,
-    channel: fields.channel ?? null,
-    orderingKey: fields.orderingKey ?? null,
-    timeToLiveInSeconds: fields.timeToLiveInSeconds ?? null,
-    payload: json.sources.get('payload') ?? 'null',
+    content,
     idempotencyKey,
     traceparent,
-  };
+  });
 }

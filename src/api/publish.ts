@@ -3,10 +3,10 @@ import type { PublishQuota } from '../access/publish-quota.js';
 import { authorize } from '../domain/access.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import { parseJsonObject } from '../platform/json-object.js';
+import type { Publisher } from '../publishing/publisher.js';
 import type { Admit } from './admission.js';
 import { headerIn, readText } from './body.js';
 import { checkedKey, publishRequestOf, publishRequestSchema, TOO_LARGE_CURE } from './publish-request.js';
-import type { Publisher } from './publisher.js';
 import { type App, route } from './route.js';
 
 export interface PublishRouteDependencies {
@@ -25,11 +25,23 @@ export const eventSchema = z
     eventTypeCode: z.string(),
     channel: z.string().nullable(),
     orderingKey: z.string().nullable(),
+    schemaVersion: z.int().nullable(),
     timeToLiveInSeconds: z.int(),
-    creationDate: z.iso.datetime(),
+    creationDate: z.iso.datetime().describe('Of a scheduled event: when it is due'),
     expirationDate: z.iso.datetime(),
   })
   .meta({ id: 'Event' });
+
+export const IDEMPOTENCY_HEADER = z.object({
+  'Idempotency-Key': z.string().optional().describe('A repeat within 24 hours answers with the first event'),
+});
+
+export const PUBLISH_REFUSALS = {
+  409: 'The idempotency key was used for another body',
+  413: 'The event is too large',
+  429: 'Over the quota',
+  503: 'Postrider is at its capacity, or an engine is down',
+};
 
 export function publishRoute(app: App, dependencies: PublishRouteDependencies): void {
   const { telemetry, publishQuota, publisher, admit } = dependencies;
@@ -44,17 +56,10 @@ export function publishRoute(app: App, dependencies: PublishRouteDependencies): 
       isAudited: false,
       tag: 'Events',
       summary: 'Publish an event',
-      headers: z.object({
-        'Idempotency-Key': z.string().optional().describe('A repeat within 24 hours answers with the first event'),
-      }),
+      headers: IDEMPOTENCY_HEADER,
       ownBody: publishRequestSchema,
-      answer: { status: 201, description: 'Pulsar has the event on disk', schema: eventSchema },
-      refusals: {
-        409: 'The idempotency key was used for another body',
-        413: 'The event is too large',
-        429: 'Over the quota',
-        503: 'Postrider is at its capacity, or an engine is down',
-      },
+      answer: { status: 201, description: 'The event is on disk', schema: eventSchema },
+      refusals: PUBLISH_REFUSALS,
     },
     ({ at, caller, context }) => {
       const { incoming } = context.env;

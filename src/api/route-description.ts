@@ -5,8 +5,11 @@ import type { RouteSpec } from './route-spec.js';
 
 const OTHER_ERRORS = 'Bad input (400), no valid credentials (401), a missing role (403), or an engine is down (503)';
 
-const asJson = (schema: z.ZodType): { content: Record<string, { schema: z.ZodType }> } => ({
-  content: { 'application/json': { schema } },
+const contentOf = (
+  schema: z.ZodType,
+  types: readonly string[] = ['application/json'],
+): { content: Record<string, { schema: z.ZodType }> } => ({
+  content: Object.fromEntries(types.map((type) => [type, { schema }])),
 });
 
 /** A route's entry in the OpenAPI document, at one of its places. */
@@ -17,16 +20,21 @@ export function described(spec: RouteSpec, prefix: string, idSuffix: string): Ro
   const params = z.object(Object.fromEntries(names.map((name) => [name, z.string()])));
   const errors = Object.entries({ ...spec.refusals, default: OTHER_ERRORS }).map(([status, description]) => [
     status,
-    { description, ...asJson(errorSchema) },
+    { description, ...contentOf(errorSchema) },
   ]);
   return {
     ...{ method, path, summary, operationId: spec.id + idSuffix },
     tags: [prefix === '' ? spec.tag : `${spec.tag}, by level`],
     description: `Role: ${needs}.`,
     'x-role': needs,
-    request: { params, query, headers, body: body && { required: !spec.isBodyOptional, ...asJson(body) } },
+    request: {
+      params,
+      query,
+      headers,
+      body: body && { required: !spec.isBodyOptional, ...contentOf(body, spec.bodyTypes) },
+    },
     responses: {
-      [answer.status]: { description: answer.description, ...(answer.schema && asJson(answer.schema)) },
+      [answer.status]: { description: answer.description, ...(answer.schema && contentOf(answer.schema)) },
       ...Object.fromEntries(errors),
     },
   };

@@ -55,6 +55,8 @@ export interface RouteSpec<
   readonly body?: Body;
   /** In place of `body`: it only describes one, which the handler reads. */
   readonly ownBody?: z.ZodType;
+  /** The media types of `ownBody`. Default: JSON. */
+  readonly bodyTypes?: readonly string[];
   /** An empty body then counts as `{}`. */
   readonly isBodyOptional?: boolean;
   readonly bodyLimit?: BodyLimit;

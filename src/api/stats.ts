@@ -21,6 +21,10 @@ const statsSchema = z
     oldestWaitingAgeInSeconds: z.int().nullable(),
     counts: z.record(z.enum(DELIVERY_STATES), z.int()).describe('Of all that the log holds'),
     stuckOn: z.union([deliverySchema.extend({ lastAttempt: z.union([attemptSchema, z.null()]) }), z.null()]),
+    filterFailures: z
+      .object({ count: z.int(), lastEventId: z.uuid(), lastError: z.string(), lastDate: z.iso.datetime() })
+      .nullable()
+      .describe('The events on which its present filter has failed'),
     last24Hours: z
       .array(z.object({ startDate: z.iso.datetime(), delivered: z.int(), dead: z.int(), cancelled: z.int() }))
       .describe('The deliveries that ended in each hour, oldest first'),

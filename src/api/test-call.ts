@@ -1,9 +1,9 @@
 import { v7 as uuidv7 } from 'uuid';
 import { z } from 'zod';
 import type { Stores } from '../db/stores.js';
+import type { CallSubscriber } from '../destinations/index.js';
 import type { Subscription } from '../domain/catalog.js';
 import type { Event } from '../domain/event.js';
-import type { CallSubscriber } from '../webhook/envelope.js';
 import { codeParams, NO_ENTRY, readableSubscription } from './catalog.js';
 import { attemptSchema } from './delivery-schemas.js';
 import { type App, route } from './route.js';
@@ -26,6 +26,7 @@ function testEvent({ fields }: Subscription, payload: string): Event {
     eventTypeCode: fields.eventTypeCode,
     channel: fields.channel,
     orderingKey: null,
+    schemaVersion: null,
     timeToLiveInSeconds: TIME_TO_LIVE_SECONDS,
     creationDate: new Date(now).toISOString(),
     expirationDate: new Date(now + TIME_TO_LIVE_SECONDS * 1000).toISOString(),

@@ -10,6 +10,7 @@ import { CODE_PATTERN, codeProblem } from '../domain/code.js';
 import { Refusal } from '../domain/errors.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
+import { foreignTopicOf, sourceTopicOf, topicIn } from '../domain/topic.js';
 import { MissingKeyError, type Vault } from '../platform/vault.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import { type FieldDependencies, fieldsOf } from './fields.js';
@@ -70,6 +71,12 @@ function usesBrokerClient(fields: Fields | undefined): boolean {
   );
 }
 
+/** Postrider's role in Pulsar reaches every tenant's topics. */
+function namesOthersTopic(at: Namespace, fields: Fields, stored: Fields | undefined): boolean {
+  const topic = foreignTopicOf(at, fields);
+  return topic !== undefined && topic !== foreignTopicOf(at, stored) && !topic.startsWith(topicIn(at, ''));
+}
+
 export function createCatalogEditor(dependencies: EditorDependencies): CatalogEditor {
   const { database, catalog, pulsarAdmin, settler, vault } = dependencies;
 
@@ -84,8 +91,8 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
   }
 
   /** Refuses before anything is written, so that an outage leaves no change that takes effect later, unannounced. */
-  async function requirePulsar(name: EntryName): Promise<void> {
-    if (name.kind !== 'publication') await pulsarAdmin.check(namespacePath(name));
+  async function requirePulsar(name: EntryName, fields: Fields | null): Promise<void> {
+    if (name.kind !== 'publication' || sourceTopicOf(name, fields)) await pulsarAdmin.check(namespacePath(name));
   }
 
   /** Checking a URL waits for DNS, so it happens outside the lock, and is done again if the entry changes meanwhile. */
@@ -100,7 +107,8 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
       if (existing?.missingKeyId) throw new MissingKeyError(existing.missingKeyId);
       const fields = markedIfChanged(await fieldsFor(existing), existing?.fields);
       if (usesBrokerClient(existing?.fields) || usesBrokerClient(fields)) authorize(caller, 'admin', BROKER);
-      if (!existing || isReplicationUnsettled(fields)) await requirePulsar(name);
+      if (namesOthersTopic(name, fields, existing?.fields)) authorize(caller, 'admin', BROKER);
+      if (!existing || isReplicationUnsettled(fields)) await requirePulsar(name, fields);
       try {
         const written = await database.transaction((tx) => writeEntry(tx, vault, name, fields, row));
         if (!isSettled(written)) await settler.settle(written.id);
@@ -152,7 +160,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
     delete: async (name) => {
       const row = await settledRow(name);
       if (!row) throw notFound(name);
-      await requirePulsar(name);
+      await requirePulsar(name, row.fields);
       await database.transaction((tx) => markDeleting(tx, row.id));
       await settler.settle(row.id);
       await catalog.refresh();

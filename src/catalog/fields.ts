@@ -1,6 +1,7 @@
+import type { Destinations } from '../destinations/index.js';
 import {
   CLASS_TTL_FIELDS,
-  credentialsOf,
+  type CommonFields,
   type Entry,
   type EntryKind,
   type EventTypeFields,
@@ -9,35 +10,47 @@ import {
   isKind,
   type PublicationFields,
   type SubscriptionFields,
-  tlsOf,
 } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
+import type { Namespace } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
-import type { AddressGuard } from '../webhook/address-guard.js';
-import { credentialsProblem } from '../webhook/auth/methods.js';
-import { isHeaderValue } from '../webhook/headers.js';
-import { generateSigningSecret, signingSecretProblem } from '../webhook/signature.js';
-import { tlsProblem } from '../webhook/tls-settings.js';
+import { sourceTopicOf } from '../domain/topic.js';
+import { compileFilter } from '../filters/index.js';
+import type { Sources } from '../sources/index.js';
+import { generateSigningSecret } from '../webhook/signature.js';
 import type { EntryInput } from './input.js';
 import { unmask, unmaskHeaders } from './secrets.js';
 
 export interface FieldDependencies {
-  readonly guard: AddressGuard;
-  readonly hasBrokerClient: boolean;
+  readonly destinations: Destinations;
+  readonly sources: Sources;
 }
+
+/** The field that says where events go, for the types that have one. */
+const ADDRESS_FIELDS = { webhook: 'webhookUrl', pulsar: 'topic' } as const;
 
 function required(field: string, value: string | null | undefined, what: string): string {
   if (value) return value;
   throw new Refusal('invalid', `${field} is missing. Give ${what}.`);
 }
 
-function eventTypeFields(code: string, input: EntryInput): EventTypeFields {
+function commonFields(code: string, input: EntryInput): CommonFields {
   return { name: input.name || code, active: input.active ?? true };
 }
 
-function publicationFields(code: string, input: EntryInput): PublicationFields {
-  const eventTypeCode = required('eventTypeCode', input.eventTypeCode, 'the code of an event type');
-  return { ...eventTypeFields(code, input), eventTypeCode };
+const eventTypeCodeOf = (input: EntryInput): string =>
+  required('eventTypeCode', input.eventTypeCode, 'the code of an event type');
+
+function eventTypeFields(code: string, input: EntryInput, stored?: EventTypeFields): EventTypeFields {
+  const schemaCompatibility = input.schemaCompatibility ?? 'BACKWARD';
+  return { ...commonFields(code, input), schemaCompatibility, latestSchema: stored?.latestSchema ?? null };
+}
+
+function publicationFields(code: string, input: EntryInput, stored?: PublicationFields): PublicationFields {
+  const fields = { ...commonFields(code, input), eventTypeCode: eventTypeCodeOf(input) };
+  if (input.source?.type !== 'webhook') return { ...fields, source: input.source ?? null, sourceSecret: null };
+  const { secret, ...source } = input.source;
+  return { ...fields, source, sourceSecret: secret ? unmask('source.secret', secret, stored?.sourceSecret) : null };
 }
 
 function subscriptionFields(code: string, input: EntryInput, stored?: SubscriptionFields): SubscriptionFields {
@@ -48,10 +61,15 @@ function subscriptionFields(code: string, input: EntryInput, stored?: Subscripti
   // Setting another secret ends every overlap, which is the way out when one has leaked.
   const former = stored?.signingSecret === signingSecret ? formerSecretsAt(stored, Date.now()) : [];
   return {
-    ...publicationFields(code, input),
+    ...commonFields(code, input),
+    eventTypeCode: eventTypeCodeOf(input),
+    type: input.type ?? 'webhook',
     paused: input.paused ?? false,
     channel: input.channel || null,
-    webhookUrl: required('webhookUrl', input.webhookUrl, 'the URL that events are POSTed to'),
+    filter: input.filter?.trim() || null,
+    format: input.format ?? 'envelope',
+    topic: input.topic || null,
+    webhookUrl: input.webhookUrl || null,
     webhookContentType: input.webhookContentType || null,
     webhookHeaders: unmaskHeaders(input.webhookHeaders, stored?.webhookHeaders),
     authMethod: input.authMethod?.trim().toLowerCase() || null,
@@ -79,47 +97,60 @@ function subscriptionFields(code: string, input: EntryInput, stored?: Subscripti
   };
 }
 
+function checkPublication(
+  { sources }: FieldDependencies,
+  at: Namespace,
+  fields: PublicationFields,
+  stored?: PublicationFields,
+): void {
+  const problem = fields.source && sources[fields.source.type].problemWith(fields.source, fields.sourceSecret);
+  if (problem) throw new Refusal('invalid', problem);
+  const flowOf = (each: PublicationFields): unknown => sourceTopicOf(at, each)?.concat(' ', each.eventTypeCode);
+  if (stored && flowOf(stored) !== flowOf(fields)) {
+    throw new Refusal(
+      'conflict',
+      'source of the type pulsar is fixed at creation, with the eventTypeCode. Create another publication.',
+    );
+  }
+}
+
 async function checkSubscription(
-  { guard, hasBrokerClient }: FieldDependencies,
+  { destinations }: FieldDependencies,
   fields: SubscriptionFields,
   stored?: SubscriptionFields,
 ): Promise<void> {
-  if (stored && stored.eventTypeCode !== fields.eventTypeCode) {
-    const now = quoted(stored.eventTypeCode);
-    throw new Refusal('conflict', `eventTypeCode is ${now} and cannot change. Create another subscription.`);
-  }
-  if (!isHeaderValue(fields.webhookContentType ?? '')) {
+  for (const field of ['eventTypeCode', 'type'] as const) {
+    if (!stored || stored[field] === fields[field]) continue;
     throw new Refusal(
-      'invalid',
-      'webhookContentType holds a line break or another character that no header can carry.',
+      'conflict',
+      `${field} is ${quoted(stored[field])} and cannot change. Create another subscription.`,
     );
   }
-  const headers = Object.fromEntries(fields.webhookHeaders?.entries ?? []);
-  const problem =
-    credentialsProblem(credentialsOf(fields), { hasBrokerClient, headers }) ??
-    signingSecretProblem(fields.signingSecret) ??
-    tlsProblem(tlsOf(fields), stored && tlsOf(stored));
-  if (problem) throw new Refusal('invalid', problem);
-
-  // A URL that stays is not judged again, or a subscription that has become forbidden could not even be switched off.
-  for (const field of ['webhookUrl', 'authTokenEndpoint'] as const) {
-    const url = fields[field];
-    const urlProblem = url !== null && url !== stored?.[field] && (await guard.problemWith(url));
-    if (urlProblem) throw new Refusal('invalid', `${field}: ${urlProblem}`);
+  for (const [type, field] of Object.entries(ADDRESS_FIELDS)) {
+    if (type === fields.type || fields[field] === null) continue;
+    throw new Refusal('invalid', `${field} is for the type ${type}, and type is ${fields.type}. Change one of them.`);
   }
+  if (fields.filter !== null) compileFilter(fields.filter);
+  const problem = await destinations[fields.type].problemWith(fields, stored);
+  if (problem) throw new Refusal('invalid', problem);
 }
 
 /** What to store for a request: defaults filled in, masks replaced, and all of it checked. */
 export async function fieldsOf(
   dependencies: FieldDependencies,
-  { kind, code }: { readonly kind: EntryKind; readonly code: string },
+  name: Namespace & { readonly kind: EntryKind; readonly code: string },
   input: EntryInput,
   existing: Entry | undefined,
 ): Promise<FieldsOf[EntryKind]> {
-  if (kind === 'eventType') return eventTypeFields(code, input);
-  if (kind === 'publication') return publicationFields(code, input);
-  const stored = existing && isKind(existing, 'subscription') ? existing.fields : undefined;
-  const fields = subscriptionFields(code, input, stored);
-  await checkSubscription(dependencies, fields, stored);
+  const storedAs = <Kind extends EntryKind>(kind: Kind): FieldsOf[Kind] | undefined =>
+    existing && isKind(existing, kind) ? existing.fields : undefined;
+  if (name.kind === 'eventType') return eventTypeFields(name.code, input, storedAs('eventType'));
+  if (name.kind === 'publication') {
+    const fields = publicationFields(name.code, input, storedAs('publication'));
+    checkPublication(dependencies, name, fields, storedAs('publication'));
+    return fields;
+  }
+  const fields = subscriptionFields(name.code, input, storedAs('subscription'));
+  await checkSubscription(dependencies, fields, storedAs('subscription'));
   return fields;
 }

@@ -3,10 +3,14 @@ import {
   CLASS_TTL_FIELDS,
   DEFAULT_CONCURRENCY,
   type EntryKind,
+  FORMATS,
   HIGHEST_CONCURRENCY,
   ORDERINGS,
+  SENDERS,
+  SUBSCRIPTION_TYPES,
   WORKFLOW_MODES,
 } from '../domain/catalog.js';
+import { COMPATIBILITIES } from '../domain/schema.js';
 import { isStorable } from '../domain/text.js';
 import { AUTH_METHOD_NAMES } from '../webhook/auth/methods.js';
 
@@ -39,20 +43,49 @@ const classTimeToLive = seconds(LONGEST_SECONDS).nullish().describe("Unset or 0:
 const CONCURRENCY_RULE = `must be a whole number from 1 to ${HIGHEST_CONCURRENCY}, or null`;
 const RATE_RULE = 'must be a number from 0.001 to 100000, or null';
 
-const eventType = z.strictObject({
+export const filterField = text(4_000);
+
+const common = z.strictObject({
   id: z.number('must be a number, or be left out').nullish().describe('Ignored'),
   code: z.string('must be a string').nullish().describe('Generated when missing'),
   name: text(1_000).nullish().describe('Default: the code'),
   active: z.boolean('must be true or false').nullish().describe('Default: true'),
 });
 
-const publication = eventType.extend({ eventTypeCode: text(100).nullish().describe('Required') });
+const eventType = common.extend({
+  schemaCompatibility: z
+    .enum(COMPATIBILITIES, `must be one of ${COMPATIBILITIES.join(', ')}`)
+    .nullish()
+    .describe('What a new version of the schema must keep. Default: BACKWARD'),
+  schemaVersion: z.int('must be a number, or be left out').nullish().describe('The latest. Ignored when written'),
+});
 
-const subscription = publication.extend({
+const ofEventType = common.extend({ eventTypeCode: text(100).nullish().describe('Required') });
+
+const source = z.discriminatedUnion(
+  'type',
+  [
+    z.strictObject({ type: z.literal('pulsar'), topic: text(255).describe('Each of its messages becomes an event') }),
+    z.strictObject({
+      type: z.literal('webhook'),
+      verify: z.enum(SENDERS, `must be one of ${SENDERS.join(', ')}`),
+      secret: text(2_000).nullish().describe('Required. What the sender signs with; a secret'),
+    }),
+  ],
+  'must be an object whose type is pulsar or webhook',
+);
+
+const publication = ofEventType.extend({ source: source.nullish() });
+
+const subscription = ofEventType.extend({
+  type: z.enum(SUBSCRIPTION_TYPES, 'must be webhook, pull or pulsar').nullish().describe('Default: webhook'),
   paused: z.boolean('must be true or false').nullish().describe('True: events wait, and attempts stop'),
   channel: text(255).nullish().describe('Unset: every event. Set: events with this channel, ignoring case'),
-  webhookUrl: text(4_000).nullish().describe('Required'),
-  webhookContentType: text(255).nullish().describe('Default: application/json'),
+  filter: filterField.nullish().describe("A CEL expression over payload and the event's fields"),
+  format: z.enum(FORMATS, 'must be envelope, payload or cloudevents').nullish().describe('Default: envelope'),
+  topic: text(255).nullish().describe('Required for the type pulsar'),
+  webhookUrl: text(4_000).nullish().describe('Required for the type webhook'),
+  webhookContentType: text(255).nullish().describe("Default: the format's own"),
   webhookHeaders: z
     .union([z.string(), z.record(z.string(), z.string())], 'must be "name:value; name:value", or an object of strings')
     .refine((headers) => JSON.stringify(headers).length <= 16_000, 'must be at most 16000 characters long')
@@ -112,5 +145,5 @@ export const INPUT_SCHEMAS = {
   subscription: subscription.meta({ id: 'Subscription' }),
 } satisfies Record<EntryKind, z.ZodType>;
 
-/** Every field is optional and a subscription has them all, so this fits each kind. */
-export type EntryInput = z.infer<typeof subscription>;
+/** Every field is optional, so this fits each kind. */
+export type EntryInput = z.infer<typeof eventType> & z.infer<typeof publication> & z.infer<typeof subscription>;

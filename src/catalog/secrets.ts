@@ -1,11 +1,4 @@
-import {
-  credentialsOf,
-  type Entry,
-  type EventTypeFields,
-  isKind,
-  tlsOf,
-  type WebhookHeaders,
-} from '../domain/catalog.js';
+import { credentialsOf, type Entry, isKind, tlsOf, type WebhookHeaders } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { parseHeaders } from '../webhook/headers.js';
 import type { EntryInput } from './input.js';
@@ -22,10 +15,15 @@ function maskedHeaders(headers: WebhookHeaders): EntryInput['webhookHeaders'] {
 
 /** The request that would leave the entry as it is. */
 export function inputOf(entry: Entry): EntryInput {
-  if (!isKind(entry, 'subscription')) {
-    const plain: EventTypeFields = entry.fields;
-    return { code: entry.code, ...plain };
+  if (isKind(entry, 'eventType')) {
+    const { latestSchema, ...fields } = entry.fields;
+    return { code: entry.code, ...fields, schemaVersion: latestSchema?.version ?? null };
   }
+  if (isKind(entry, 'publication')) {
+    const { source, sourceSecret: _masked, ...fields } = entry.fields;
+    return { code: entry.code, ...fields, source: source?.type === 'webhook' ? { ...source, secret: MASK } : source };
+  }
+  if (!isKind(entry, 'subscription')) throw new Error(`No entry is of the kind ${entry.kind}`);
   const { formerSigningSecrets: _neverShown, isReplicationUnsettled: _ourOwn, ...fields } = entry.fields;
   // A secret that is sealed with a missing key may well be set, and writing null back would erase it.
   const masked = (secret: unknown): string | null => (secret || entry.missingKeyId !== undefined ? MASK : null);

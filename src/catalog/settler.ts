@@ -1,5 +1,6 @@
 import pLimit from 'p-limit';
 import { entryOf, rowById, tryLockEntry, unsettledRows, updateRow } from '../db/catalog-rows.js';
+import { markDeleted } from '../db/catalog-writes.js';
 import type { Database, Queries } from '../db/database.js';
 import type { Stores } from '../db/stores.js';
 import { type Entry, isKind } from '../domain/catalog.js';
@@ -14,7 +15,6 @@ import { createTopics, deleteTopics } from './topics.js';
 /** Each holds one of the pool's connections while it waits for Pulsar. */
 const AT_ONCE = 3;
 const LOCK_POLL_MILLIS = 100;
-const DELETED = { state: 'deleted', fields: null, sealedSecrets: null } as const;
 
 /** Postgres and Pulsar share no transaction. A row says `creating` or `deleting` first, and this does the rest. */
 export interface Settler {
@@ -56,13 +56,13 @@ export function createSettler(dependencies: SettlerDependencies): Settler {
     const row = await rowById(tx, id);
     if (row?.state === 'deleting') {
       await remove(entryOf(row));
-      await updateRow(tx, id, DELETED);
+      await markDeleted(tx, id);
     } else if (row?.state === 'creating') {
       try {
         await createTopics(pulsarAdmin, entryOf(row));
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
-        await updateRow(tx, id, DELETED);
+        await markDeleted(tx, id);
         return error;
       }
       await updateRow(tx, id, { state: 'ready', matchingSince: new Date() });

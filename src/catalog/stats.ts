@@ -1,4 +1,5 @@
 import type { Catalog } from '../db/catalog-cache.js';
+import type { FilterFailureLog } from '../db/filter-failures.js';
 import type { Ends, Tallies, Tally } from '../db/tallies.js';
 import type { Subscription } from '../domain/catalog.js';
 import { namespaceOf } from '../domain/namespace.js';
@@ -13,6 +14,7 @@ const BEHIND_SECONDS = 60;
 
 export interface StatsDependencies {
   readonly tallies: Tallies;
+  readonly filterFailures: FilterFailureLog;
   readonly pulsarAdmin: PulsarAdmin;
   readonly workflowCalls: WorkflowCalls;
 }
@@ -42,15 +44,21 @@ function healthOf({ fields }: Subscription, isStuck: boolean, ends: Ends | undef
   return (age ?? 0) > BEHIND_SECONDS ? 'behind' : 'healthy';
 }
 
-export function createStatsReader({ tallies, pulsarAdmin, workflowCalls }: StatsDependencies): ReadStats {
+export function createStatsReader({
+  tallies,
+  filterFailures,
+  pulsarAdmin,
+  workflowCalls,
+}: StatsDependencies): ReadStats {
   const unloggedOf = watchUnlogged(pulsarAdmin);
   return async (subscriptions) => {
     const ids = subscriptions.map(({ id }) => id);
-    const [allTallies, allEnds, allStuck, allUnlogged] = await Promise.all([
+    const [allTallies, allEnds, allStuck, allUnlogged, failuresById] = await Promise.all([
       tallies.of(ids),
       tallies.ends(ids),
       tallies.stuck(ids),
       unloggedOf(subscriptions),
+      filterFailures.of(subscriptions),
     ]);
     const talliesById = new Map(ids.map((id): [string, Tally[]] => [id, []]));
     for (const tally of allTallies) talliesById.get(tally.subscriptionId)?.push(tally);
@@ -74,6 +82,7 @@ export function createStatsReader({ tallies, pulsarAdmin, workflowCalls }: Stats
         oldestWaitingAgeInSeconds: age,
         counts,
         stuckOn: stuck ? { ...stuck.delivery, workflowUrl, lastAttempt: stuck.lastAttempt } : null,
+        filterFailures: failuresById.get(id) ?? null,
         last24Hours,
       };
     });

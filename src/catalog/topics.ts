@@ -1,9 +1,16 @@
 import type { Catalog } from '../db/catalog-cache.js';
 import { type Entry, isKind } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
+import { sinkTopicOf, sourceTopicOf } from '../domain/topic.js';
 import { sleep } from '../platform/patience.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
-import { deadLetterTopic, eventTopic, KEEP_SUBSCRIPTION, LOG_SUBSCRIPTION } from '../pulsar/topics.js';
+import {
+  deadLetterTopic,
+  eventTopic,
+  KEEP_SUBSCRIPTION,
+  LOG_SUBSCRIPTION,
+  sourceSubscription,
+} from '../pulsar/topics.js';
 import type { Transport } from '../pulsar/transport.js';
 import { replicationRefused } from './replication.js';
 
@@ -13,8 +20,19 @@ import { replicationRefused } from './replication.js';
 const LET_GO_MILLIS = 3_000;
 const LET_GO_POLL_MILLIS = 100;
 
+async function createDeadLetterTopic(admin: PulsarAdmin, topic: string): Promise<void> {
+  await admin.createTopic(topic);
+  await admin.createSubscription(topic, KEEP_SUBSCRIPTION, 'earliest');
+}
+
 export async function createTopics(admin: PulsarAdmin, entry: Entry): Promise<void> {
-  if (isKind(entry, 'subscription')) {
+  const [source, sink] = [sourceTopicOf(entry, entry.fields), sinkTopicOf(entry, entry.fields)];
+  if (isKind(entry, 'publication') && source) {
+    await admin.ensureTopic(source);
+    await createDeadLetterTopic(admin, deadLetterTopic(entry));
+    await admin.createSubscription(source, sourceSubscription(entry), 'earliest');
+  } else if (isKind(entry, 'subscription')) {
+    if (sink) await admin.ensureTopic(sink);
     const topic = eventTopic(entry, entry.fields.eventTypeCode);
     if ((await admin.createSubscription(topic, entry.code, 'latest')) === 'exists') {
       // Left by an earlier owner of the code, whose backlog is not inherited.
@@ -31,8 +49,7 @@ export async function createTopics(admin: PulsarAdmin, entry: Entry): Promise<vo
       await admin.deleteSubscription(topic, entry.code, { force: true });
       throw replicationRefused('the subscription is not created', problem);
     }
-    await admin.createTopic(deadLetterTopic(entry));
-    await admin.createSubscription(deadLetterTopic(entry), KEEP_SUBSCRIPTION, 'earliest');
+    await createDeadLetterTopic(admin, deadLetterTopic(entry));
   } else if (entry.kind === 'eventType') {
     await admin.createTopic(eventTopic(entry, entry.code));
     await admin.createSubscription(eventTopic(entry, entry.code), LOG_SUBSCRIPTION, 'latest');
@@ -49,8 +66,13 @@ async function deleteSubscription(admin: PulsarAdmin, topic: string, name: strin
   await admin.deleteSubscription(topic, name, { force: true });
 }
 
+/** A source's or a sink's topic stays, since it is another program's too. */
 export async function deleteTopics(admin: PulsarAdmin, entry: Entry): Promise<void> {
-  if (isKind(entry, 'subscription')) {
+  const source = sourceTopicOf(entry, entry.fields);
+  if (isKind(entry, 'publication') && source) {
+    await deleteSubscription(admin, source, sourceSubscription(entry));
+    await admin.deleteTopic(deadLetterTopic(entry));
+  } else if (isKind(entry, 'subscription')) {
     await deleteSubscription(admin, eventTopic(entry, entry.fields.eventTypeCode), entry.code);
     await admin.deleteTopic(deadLetterTopic(entry));
   } else if (entry.kind === 'eventType') {
@@ -64,7 +86,10 @@ export function releaseDeletedTopics(catalog: Catalog, transport: Transport): ()
   const owned = (): Set<string> =>
     new Set([
       ...catalog.all('eventType').map((eventType) => eventTopic(eventType, eventType.code)),
-      ...catalog.all('subscription').map(deadLetterTopic),
+      ...catalog
+        .all('subscription')
+        .flatMap((each) => [deadLetterTopic(each), sinkTopicOf(each, each.fields) ?? []].flat()),
+      ...catalog.all('publication').flatMap((each) => (sourceTopicOf(each, each.fields) ? deadLetterTopic(each) : [])),
     ]);
   let before = owned();
   return catalog.onChange(() => {

@@ -10,7 +10,7 @@ export interface WakeDependencies extends Pick<Stores, 'reopening'> {
 function callOf(fields: SubscriptionFields): string {
   const { webhookUrl, webhookContentType, webhookHeaders, secret, signingSecret, readTimeoutInSeconds } = fields;
   const proof = [credentialsOf(fields), webhookHeaders?.entries, secret, signingSecret, tlsOf(fields)];
-  return JSON.stringify([webhookUrl, webhookContentType, readTimeoutInSeconds, proof]);
+  return JSON.stringify([webhookUrl, fields.topic, fields.format, webhookContentType, readTimeoutInSeconds, proof]);
 }
 
 /** After a resume, or a change that may have cured their failure, the deliveries under way try at once. */

@@ -1,14 +1,25 @@
+import { createPublishQuota, type PublishQuota } from '../access/publish-quota.js';
 import { createTakePermit, type TakePermit } from '../attempts/permits.js';
+import { createReceipts, type Receipts } from '../attempts/receipts.js';
 import { backlogsOf, createStatsReader, type ReadStats } from '../catalog/stats.js';
 import { createCatalogCache } from '../db/catalog-cache.js';
+import { createFilterFailureLog } from '../db/filter-failures.js';
 import { createStores, type Stores } from '../db/stores.js';
 import { createTallies } from '../db/tallies.js';
+import {
+  type CallSubscriber,
+  createCallSubscriber,
+  createDestinations,
+  type Destinations,
+} from '../destinations/index.js';
 import { DEFAULT_NAMESPACE, namespaceOf, namespacePath } from '../domain/namespace.js';
 import { createRetryCalendar, type RetryCalendar } from '../domain/retry-calendar.js';
 import { type CheckEngines, createEngineCheck } from '../platform/engine-health.js';
 import { createVault, type Vault } from '../platform/vault.js';
+import { createPublisher, type Publisher } from '../publishing/publisher.js';
 import { createDeadLetters, type DeadLetters } from '../pulsar/dead-letters.js';
 import type { Settings } from '../settings/variables.js';
+import { createSources, type Sources } from '../sources/index.js';
 import { type OpenTelemetry, openTelemetry } from '../telemetry/index.js';
 import { createDeliveryWorkflows, type DeliveryWorkflows } from '../temporal/delivery-workflows.js';
 import { createReplayWorkflows, type ReplayWorkflows } from '../temporal/replay-workflows.js';
@@ -16,9 +27,9 @@ import { createWorkflowCalls, type WorkflowCalls } from '../temporal/workflow-ca
 import { type Engines, openEngines } from './engines.js';
 import type { Lifetime } from './lifetime.js';
 import type { Role } from './roles.js';
-import { openWebhooks, type Webhooks } from './webhooks.js';
+import { openWebhooks } from './webhooks.js';
 
-export interface Adapters extends Stores, Engines, Webhooks {
+export interface Adapters extends Stores, Engines {
   readonly vault: Vault;
   readonly deadLetters: DeadLetters;
   readonly workflows: DeliveryWorkflows;
@@ -29,6 +40,12 @@ export interface Adapters extends Stores, Engines, Webhooks {
   readonly readStats: ReadStats;
   readonly takePermit: TakePermit;
   readonly retryCalendar: RetryCalendar;
+  readonly publisher: Publisher;
+  readonly publishQuota: PublishQuota;
+  readonly sources: Sources;
+  readonly destinations: Destinations;
+  readonly callSubscriber: CallSubscriber;
+  readonly receipts: Receipts;
 }
 
 /** None of them connects before its first use. `localPorts` are those of the engines that this process has started. */
@@ -48,7 +65,12 @@ export async function openAdapters(
   const workflowCalls = createWorkflowCalls(temporal);
   const vault = createVault(settings.ENCRYPTION_KEYS ?? []);
   const catalog = createCatalogCache(database, vault);
-  const readStats = createStatsReader({ tallies: createTallies(database, vault), pulsarAdmin, workflowCalls });
+  const readStats = createStatsReader({
+    tallies: createTallies(database, vault),
+    filterFailures: createFilterFailureLog(database),
+    pulsarAdmin,
+    workflowCalls,
+  });
   const telemetry = await openTelemetry({
     logger,
     subscriptions: () =>
@@ -62,15 +84,27 @@ export async function openAdapters(
   onStop(telemetry.close);
 
   const stores = createStores(database, catalog, telemetry, vault);
-  return {
+  const base = {
     ...stores,
     ...engines,
-    ...openWebhooks(settings, localPorts),
     ...{ vault, workflowCalls, checkEngines, telemetry, readStats },
     workflows: createDeliveryWorkflows(workflowCalls),
     replayWorkflows: createReplayWorkflows(workflowCalls),
     retryCalendar: createRetryCalendar(),
     takePermit: createTakePermit(stores.callBounds),
     deadLetters: createDeadLetters(transport),
+    publishQuota: createPublishQuota(stores.directory, stores.shareUsage),
+  };
+  const eventTimeToLive = {
+    defaultInSeconds: settings.EVENT_TTL_SECONDS,
+    maxInSeconds: settings.EVENT_MAX_TTL_SECONDS,
+  };
+  const publisher = createPublisher({ ...base, eventTimeToLive });
+  const destinations = createDestinations({ ...openWebhooks(settings, localPorts), transport });
+  return {
+    ...{ ...base, publisher, destinations },
+    sources: createSources({ ...base, publisher, maxEventBytes: settings.MAX_EVENT_BYTES }),
+    callSubscriber: createCallSubscriber(destinations),
+    receipts: createReceipts({ ...base, logger }),
   };
 }

@@ -43,6 +43,7 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
   for (const cache of [directory, catalog]) {
     keep(await keepTrying('read the catalog', lifetime, () => follow(cache, database, logger)));
   }
+  await keepTrying('reach Postgres', lifetime, adapters.pullNews.listen);
   lifetime.onStop(releaseDeletedTopics(catalog, transport));
   startRoutines();
   progress.isOpen = true;

@@ -1,10 +1,9 @@
 import { createKeyCheck } from '../access/api-keys.js';
 import { createAuthentication } from '../access/authenticate.js';
-import { createPublishQuota, SHARE_MILLIS } from '../access/publish-quota.js';
+import { SHARE_MILLIS } from '../access/publish-quota.js';
 import { createSpaceEditor } from '../access/space-editor.js';
 import { createAdmission } from '../api/admission.js';
 import { createApiApp, createProbeApp, type ProbeDependencies } from '../api/app.js';
-import { createPublisher } from '../api/publisher.js';
 import { type CatalogEditor, createCatalogEditor } from '../catalog/editor.js';
 import { createSettler } from '../catalog/settler.js';
 import { ENGINES } from '../domain/errors.js';
@@ -39,22 +38,13 @@ export async function serveHttp(
   adapters: Adapters,
   { logger, signal, onStop }: Lifetime,
 ): Promise<HttpSide> {
-  const { directory, credentials, shareUsage } = adapters;
+  const { directory, credentials, publishQuota } = adapters;
   const { providers, tls } = openIdentity(settings, logger);
   const keyCheck = createKeyCheck(directory, credentials);
   const authentication = createAuthentication({ adminToken: settings.ADMIN_TOKEN, providers, keyCheck, directory });
   const settler = createSettler(adapters);
-  const editor = createCatalogEditor({
-    ...adapters,
-    settler,
-    hasBrokerClient: settings.OAUTH2_CLIENT_ID !== undefined,
-  });
+  const editor = createCatalogEditor({ ...adapters, settler });
   const spaceEditor = createSpaceEditor(adapters);
-  const publishQuota = createPublishQuota(directory, shareUsage);
-  const eventTimeToLive = {
-    defaultInSeconds: settings.EVENT_TTL_SECONDS,
-    maxInSeconds: settings.EVENT_MAX_TTL_SECONDS,
-  };
 
   const probes: ProbeDependencies = {
     ...{ ...adapters, logger, authentication },
@@ -69,10 +59,10 @@ export async function serveHttp(
   };
   const app = hasApi
     ? createApiApp({
-        ...{ ...adapters, ...probes, editor, spaceEditor, publishQuota },
+        ...{ ...adapters, ...probes, editor, spaceEditor },
+        stopping: signal,
         isOpen: () => progress.isOpen,
         maxEventBytes: settings.MAX_EVENT_BYTES,
-        publisher: createPublisher({ ...adapters, eventTimeToLive }),
         admit: createAdmission({ events: settings.MAX_EVENTS_IN_FLIGHT, bytes: settings.MAX_BYTES_IN_FLIGHT }),
       })
     : createProbeApp(probes);
@@ -83,11 +73,11 @@ export async function serveHttp(
     editor,
     startRoutines() {
       onStop(startRoutine('record the use of API keys', ROUTINE_MILLIS, logger, keyCheck.recordUse).stop);
+      onStop(startRoutine('share the use of quotas', SHARE_MILLIS, logger, publishQuota.share).stop);
       if (!hasApi) return;
       onStop(startRoutine('finish catalog changes', ROUTINE_MILLIS, logger, settler.settleAll).stop);
       onStop(startRoutine('renew replicated subscriptions', REPLICATION_MILLIS, logger, settler.renewReplication).stop);
       onStop(startRoutine('finish deleting namespaces', ROUTINE_MILLIS, logger, spaceEditor.finishDeletions).stop);
-      onStop(startRoutine('share the use of quotas', SHARE_MILLIS, logger, publishQuota.share).stop);
     },
   };
 }

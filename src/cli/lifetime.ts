@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { once, setMaxListeners } from 'node:events';
 import { messageOf } from '../domain/errors.js';
 import type { Logger } from '../platform/logger.js';
 import type { Patience } from '../platform/patience.js';
@@ -17,6 +17,8 @@ export interface Lifetime extends Patience {
 /** Runs `start`, waits for SIGINT, SIGTERM or a failure, and closes what was opened. A second signal ends at once. */
 export async function runUntilStopped(logger: Logger, start: (lifetime: Lifetime) => Promise<void>): Promise<void> {
   const stopping = new AbortController();
+  // Each long poll listens to it.
+  setMaxListeners(0, stopping.signal);
   const closers: (() => unknown)[] = [];
   const failures: unknown[] = [];
   let signalledAt: number | undefined;

@@ -1,16 +1,11 @@
+import type { WebhookDestinationDependencies } from '../destinations/webhook.js';
 import { engineAddressesOf, targetsOf } from '../settings/addresses.js';
 import type { Settings } from '../settings/variables.js';
-import { type AddressGuard, createAddressGuard } from '../webhook/address-guard.js';
+import { createAddressGuard } from '../webhook/address-guard.js';
 import { createWebhookClient } from '../webhook/client.js';
-import { type CallSubscriber, createCallSubscriber } from '../webhook/envelope.js';
-
-export interface Webhooks {
-  readonly guard: AddressGuard;
-  readonly callSubscriber: CallSubscriber;
-}
 
 /** The way out to subscribers. `localPorts` are those of the engines that this process has started. */
-export function openWebhooks(settings: Settings, localPorts: readonly number[]): Webhooks {
+export function openWebhooks(settings: Settings, localPorts: readonly number[]): WebhookDestinationDependencies {
   const guard = createAddressGuard({
     allowedNetworks: settings.ALLOWED_NETWORKS ?? [],
     engines: [...targetsOf(engineAddressesOf(settings)), ...localPorts.map((port) => ({ host: '127.0.0.1', port }))],
@@ -31,5 +26,6 @@ export function openWebhooks(settings: Settings, localPorts: readonly number[]):
     oauth2: tokenEndpoint && clientId && clientSecret ? { tokenEndpoint, clientId, clientSecret } : undefined,
     proxy: url ? { url, exempt, resolvedDomains } : undefined,
   });
-  return { guard, callSubscriber: createCallSubscriber(client, settings.WEBHOOK_READ_TIMEOUT_SECONDS) };
+  const defaultReadTimeoutInSeconds = settings.WEBHOOK_READ_TIMEOUT_SECONDS;
+  return { client, guard, hasBrokerClient: clientId !== undefined, defaultReadTimeoutInSeconds };
 }

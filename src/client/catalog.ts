@@ -23,6 +23,26 @@ export class Entries<Entry> {
   delete = async (code: string): Promise<void> => this.http.json('DELETE', this.route + path`/${code}`);
 }
 
+export class EventTypes extends Entries<api.EventType> {
+  /** Gives the new version. A string is the schema's JSON text. */
+  addSchema = async (code: string, schema: api.JsonSchema | string, query?: { dryRun?: boolean }): Promise<number> => {
+    const body = typeof schema === 'string' ? schema : JSON.stringify(schema);
+    return (
+      await this.http.json<{ version: number }>('POST', path`/catalog/event-types/${code}/schemas`, { body, query })
+    ).version;
+  };
+  /** Oldest first. */
+  schemas = async (code: string): Promise<api.SchemaVersion[]> =>
+    this.http.json('GET', path`/catalog/event-types/${code}/schemas`);
+  schema = async (code: string, version: number | 'latest' = 'latest'): Promise<api.SchemaVersion> =>
+    this.http.json('GET', path`/catalog/event-types/${code}/schemas/${String(version)}`);
+  /** On its newest events: 20 by default, 100 at most. */
+  tryFilter = async (code: string, filter: string, limit?: number): Promise<api.FilterResult[]> => {
+    const route = path`/catalog/event-types/${code}/try-filter`;
+    return (await this.http.json<{ results: api.FilterResult[] }>('POST', route, { body: { filter, limit } })).results;
+  };
+}
+
 export class Subscriptions extends Entries<api.Subscription> {
   pause = (code: string): Promise<api.Subscription> => this.patch(code, { paused: true });
   resume = (code: string): Promise<api.Subscription> => this.patch(code, { paused: false });

@@ -25,7 +25,7 @@ export interface HttpOptions {
 
 export interface HttpRequest {
   readonly query?: object;
-  /** A string is sent as it is. */
+  /** A string or bytes are sent as they are. */
   readonly body?: object | string;
   readonly headers?: Record<string, string>;
   /** The statuses besides 2xx whose body is the answer. */
@@ -43,7 +43,7 @@ function searchOf(query: object): string {
 }
 
 /** JSON has no form for an invalid date and would send null, which widens a replay or a cancel to everything. */
-function refuseInvalidDates(fields: object): void {
+export function refuseInvalidDates(fields: object): void {
   const [name] = Object.entries(fields).find(([, value]) => value instanceof Date && Number.isNaN(+value)) ?? [];
   if (name) throw new PostriderError(400, `${name} is an invalid date.`);
 }
@@ -85,15 +85,19 @@ export class Http {
   }
 
   /** The answer as it was written, and parsed. Only a 202 or a 204 may be empty. */
-  async call(method: string, route: string, request: HttpRequest = {}): Promise<{ text: string; value?: object }> {
+  async call(
+    method: string,
+    route: string,
+    request: HttpRequest = {},
+  ): Promise<{ text: string; headers: Headers; value?: object }> {
     const url = this.instances.current;
     this.lastUrl = url;
     const { response, text } = await this.exchange(url, method, route, request);
-    const { status } = response;
+    const { status, headers } = response;
     if (status >= 502) this.instances.turnFrom(url);
-    if (text === '' && (status === 202 || status === 204)) return { text };
+    if (text === '' && (status === 202 || status === 204)) return { text, headers };
     const value = parsed(text);
-    if (value && (response.ok || request.expect?.includes(status))) return { text, value };
+    if (value && (response.ok || request.expect?.includes(status))) return { text, headers, value };
     const message = typeof value?.message === 'string' ? value.message : this.strangeAnswer(url, response, text);
     throw new PostriderError(status, message, { retryAfterInMillis: retryAfterOf(response) });
   }
@@ -127,9 +131,10 @@ export class Http {
     const { token, signal, timeoutInMillis = request.timeoutInMillis ?? DEFAULT_TIMEOUT_MILLIS } = this.options;
     signal?.throwIfAborted();
     this.refuseBadOptions();
-    refuseInvalidDates({ ...query, ...(typeof body === 'object' && body) });
+    const isFields = typeof body === 'object' && !ArrayBuffer.isView(body);
+    refuseInvalidDates({ ...query, ...(isFields && body) });
     const target = url + this.prefix() + route + searchOf(query);
-    const sent = typeof body === 'object' ? JSON.stringify(body) : body;
+    const sent = isFields ? JSON.stringify(body) : (body as RequestInit['body']);
 
     const ending = new AbortController();
     const end = (): void => ending.abort();

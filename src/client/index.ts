@@ -2,5 +2,6 @@ export { BatchError, type BatchResult, PostriderError, WebhookVerificationError 
 export { Postrider, type PostriderOptions } from './postrider.js';
 export type { PublishOptions } from './publish.js';
 export type { BatchOptions } from './publish-batch.js';
+export type { Message, ReceiveOptions } from './pull.js';
 export type * from './types.js';
-export { type IncomingHeaders, type IncomingWebhook, verifyWebhook } from './webhook.js';
+export { type IncomingHeaders, type IncomingWebhook, verifySignature, verifyWebhook } from './webhook.js';

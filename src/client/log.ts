@@ -27,7 +27,7 @@ export class Pages<Item, Filter extends api.Paging> {
   }
 }
 
-export class Events extends Pages<api.EventHeader, api.EventFilter> {
+export class Events extends Pages<api.LoggedEvent, api.EventFilter> {
   get = async (id: string): Promise<api.EventDetails> => {
     const { value, sources } = parseJsonObject((await this.http.call('GET', path`/events/${id}`)).text);
     return { ...value, payloadText: sources.get('payload') } as api.EventDetails;

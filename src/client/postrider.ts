@@ -1,11 +1,12 @@
 import { Access, Spaces } from './access.js';
-import { Entries, Subscriptions } from './catalog.js';
+import { Entries, EventTypes, Subscriptions } from './catalog.js';
 import { PostriderError } from './errors.js';
 import { Http, type HttpOptions } from './http.js';
 import { Deliveries, Events, Replays } from './log.js';
 import { levelPrefix, path } from './paths.js';
-import { type PublishOptions, publish } from './publish.js';
+import { type PublishOptions, publish, publishBody } from './publish.js';
 import { type BatchOptions, publishBatch } from './publish-batch.js';
+import { type Message, type ReceiveOptions, receive } from './pull.js';
 import type { RetryOptions } from './retry.js';
 import type * as api from './types.js';
 
@@ -17,8 +18,9 @@ function overlaid<Changes extends object>(options: PostriderOptions, changes: Ch
   return { ...options, ...(Object.fromEntries(given) as Changes) };
 }
 
-export class Postrider {
-  readonly eventTypes: Entries<api.EventType>;
+/** With the `Publications` that `postrider types` writes, each publish is checked against its schema's type. */
+export class Postrider<Publications extends object = Record<string, unknown>> {
+  readonly eventTypes: EventTypes;
   readonly publications: Entries<api.Publication>;
   readonly subscriptions: Subscriptions;
   readonly events: Events;
@@ -33,7 +35,7 @@ export class Postrider {
     this.http = new Http(options);
     this.root = new Http(options, () => '');
     this.tenants = new Spaces(this.root, '/tenants');
-    this.eventTypes = new Entries(this.http, '/catalog/event-types');
+    this.eventTypes = new EventTypes(this.http, '/catalog/event-types');
     this.publications = new Entries(this.http, '/catalog/publications');
     this.subscriptions = new Subscriptions(this.http, '/catalog/subscriptions');
     this.events = new Events(this.http, '/events');
@@ -42,12 +44,12 @@ export class Postrider {
   }
 
   /** A client like this one with some options changed: `postrider.with({ signal }).events.page()`. */
-  with(options: PostriderOptions): Postrider {
+  with(options: PostriderOptions): Postrider<Publications> {
     return new Postrider(overlaid(this.options, options));
   }
 
   /** Resolves once the event is on disk. Every try has the same idempotency key, so together they make one event. */
-  publish(event: api.NewEvent, options: PublishOptions = {}): Promise<api.EventHeader> {
+  publish(event: api.EventOf<Publications>, options: PublishOptions = {}): Promise<api.EventHeader> {
     return publish(event, overlaid(this.options, options));
   }
 
@@ -55,8 +57,29 @@ export class Postrider {
    * Publishes any number of events in order, with as few requests as it takes, and retries as `publish` does. Resolves
    * once all are on disk, or rejects with a `BatchError` that tells of each.
    */
-  publishBatch(events: readonly api.BatchEvent[], options: BatchOptions = {}): Promise<api.StoredEvent[]> {
+  publishBatch(
+    events: readonly api.EventOf<Publications, api.BatchEvent>[],
+    options: BatchOptions = {},
+  ): Promise<api.StoredEvent[]> {
     return publishBatch(events, overlaid(this.options, options));
+  }
+
+  /** As `publish`, for a payload that need not be JSON: a form, XML, an image, or a CloudEvent in structured mode. */
+  publishBody(event: api.NewBody, options: PublishOptions = {}): Promise<api.EventHeader> {
+    return publishBody(event, overlaid(this.options, options));
+  }
+
+  /** The events of a pull subscription, as they come. It waits out any outage, and ends when the signal fires. */
+  receive<Payload = unknown>(
+    subscriptionCode: string,
+    options: ReceiveOptions = {},
+  ): AsyncGenerator<Message<Payload>, void> {
+    return receive(subscriptionCode, overlaid(this.options, options));
+  }
+
+  /** The namespace's events, as an AsyncAPI 3.0 document. */
+  asyncApi(): Promise<Record<string, unknown>> {
+    return this.http.json('GET', '/asyncapi.json');
   }
 
   /** Who the token is to the broker, and what it may do. It takes no role. */

@@ -1,9 +1,10 @@
 import { messageOf } from '../domain/errors.js';
 import { isStorable, printable } from '../domain/text.js';
 import { PostriderError } from './errors.js';
-import { Http, type HttpOptions } from './http.js';
+import { Http, type HttpOptions, type HttpRequest, refuseInvalidDates } from './http.js';
+import { path } from './paths.js';
 import { type RetryOptions, waitToRetry } from './retry.js';
-import type { EventHeader, NewEvent } from './types.js';
+import type { EventHeader, NewBody, NewEvent } from './types.js';
 
 export interface PublishOptions extends RetryOptions, Pick<HttpOptions, 'signal' | 'timeoutInMillis'> {
   /** Default: a random one. `null` sends none and never retries; the publish then works while Postgres is down. */
@@ -44,23 +45,33 @@ export function checkedKey(key: string): string {
 
 export function bodyOf(event: NewEvent, furtherFields?: object): string {
   const { payload = null, payloadText = jsonOf(payload), ...fields } = event;
+  refuseInvalidDates(fields);
   return withPayload({ ...fields, ...furtherFields }, payloadText);
 }
 
-export async function publish(event: NewEvent, options: HttpOptions & PublishOptions): Promise<EventHeader> {
+async function send(route: string, request: HttpRequest, options: HttpOptions & PublishOptions): Promise<EventHeader> {
   const { idempotencyKey = randomKey() } = options;
   const http = new Http(options);
-  const body = bodyOf(event);
-  if (idempotencyKey === null) return http.json('POST', '/events', { body });
+  if (idempotencyKey === null) return http.json('POST', route, request);
 
-  const headers = { 'idempotency-key': checkedKey(idempotencyKey) };
+  const headers = { ...request.headers, 'idempotency-key': checkedKey(idempotencyKey) };
   for (let failureCount = 1; ; failureCount++) {
     try {
-      return await http.json<EventHeader>('POST', '/events', { body, headers });
+      return await http.json<EventHeader>('POST', route, { ...request, headers });
     } catch (error) {
       if (!(error instanceof PostriderError)) throw error;
       error.idempotencyKey = idempotencyKey;
       if (!(await waitToRetry(error, failureCount, options))) throw error;
     }
   }
+}
+
+export async function publish(event: NewEvent, options: HttpOptions & PublishOptions): Promise<EventHeader> {
+  return send('/events', { body: bodyOf(event) }, options);
+}
+
+export async function publishBody(event: NewBody, options: HttpOptions & PublishOptions): Promise<EventHeader> {
+  const { publicationCode, body, contentType, ...query } = event;
+  const request = { body, query, headers: { 'content-type': contentType } };
+  return send(path`/publications/${publicationCode}/events`, request, options);
 }

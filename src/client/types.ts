@@ -1,4 +1,3 @@
-import type { Ordering, WorkflowMode } from '../domain/catalog.js';
 import type { Attempt, DeadReason, Delivery, DeliveryState } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 import type { Replay, ReplayedState } from '../domain/replay.js';
@@ -7,18 +6,8 @@ import type { SubscriptionStats } from '../domain/stats.js';
 // What the HTTP API takes and gives. Dates are ISO 8601 in UTC.
 
 export type * from './access-types.js';
-export type {
-  Attempt,
-  DeadReason,
-  Delivery,
-  DeliveryState,
-  EventHeader,
-  Ordering,
-  Replay,
-  ReplayedState,
-  SubscriptionStats,
-  WorkflowMode,
-};
+export type * from './catalog-types.js';
+export type { Attempt, DeadReason, Delivery, DeliveryState, EventHeader, Replay, ReplayedState, SubscriptionStats };
 
 export interface Page<Item> {
   readonly items: Item[];
@@ -42,6 +31,8 @@ export interface EventFilter extends Period, Paging {
   readonly publicationCode?: string;
   readonly businessId?: string;
   readonly channel?: string;
+  /** True: only the events that wait for their time. False: only the others. */
+  readonly scheduled?: boolean;
 }
 
 export interface DeliveryFilter extends Period, Paging {
@@ -66,16 +57,40 @@ export interface ReplayFilter extends Paging {
   readonly status?: Replay['status'];
 }
 
-export interface NewEvent {
-  readonly publicationCode: string;
-  readonly payload?: unknown;
-  /** JSON text to send as it is, in place of `payload`. */
-  readonly payloadText?: string;
+export interface EventFields {
   readonly businessId?: string;
   readonly channel?: string;
   /** For subscriptions with `ordering: key`: events of one key stay in order. */
   readonly orderingKey?: string;
   readonly timeToLiveInSeconds?: number;
+  /** Default: the event type's latest. */
+  readonly schemaVersion?: number;
+  /** Up to 366 days ahead. A string must name its zone. */
+  readonly deliverAt?: Date | string;
+  readonly deliverAfterSeconds?: number;
+}
+
+export interface NewEvent extends EventFields {
+  readonly publicationCode: string;
+  readonly payload?: unknown;
+  /** JSON text to send as it is, in place of `payload`. */
+  readonly payloadText?: string;
+}
+
+type Carrying<Payload> = unknown extends Payload
+  ? unknown
+  : { readonly payload: Payload } | { readonly payload?: undefined; readonly payloadText: string };
+
+/** An event of one of these publications, with the payload that it takes. `postrider types` writes them. */
+export type EventOf<Publications, Base = NewEvent> = {
+  [Code in keyof Publications & string]: Base & { readonly publicationCode: Code } & Carrying<Publications[Code]>;
+}[keyof Publications & string];
+
+/** A payload of any kind, which travels byte for byte. */
+export interface NewBody extends EventFields {
+  readonly publicationCode: string;
+  readonly body: string | Uint8Array;
+  readonly contentType: string;
 }
 
 export interface BatchEvent extends NewEvent {
@@ -87,21 +102,34 @@ export interface StoredEvent extends EventHeader {
   readonly overtaken?: true;
 }
 
-export interface EventDetails extends EventHeader {
-  readonly payload: unknown;
+export interface LoggedEvent extends EventHeader {
+  /** It waits for its `creationDate`. */
+  readonly scheduled?: true;
+}
+
+export interface EventBody<Payload = unknown> {
+  readonly payload: Payload;
   /** As it was published. `payload` has rounded large numbers and may have reordered keys. */
   readonly payloadText: string;
+  /** Bytes that are not JSON. `payload` is then null. */
+  readonly payloadBase64?: string;
+  readonly payloadContentType?: string;
+  /** The attributes, if it came as a CloudEvent. */
+  readonly cloudEvent?: Readonly<Record<string, unknown>>;
+}
+
+export interface EventDetails extends LoggedEvent, EventBody {
   readonly deliveries: Delivery[];
 }
 
 /** The body that a subscriber gets. An attempt that is repeated has the same `id`. */
-export interface Webhook<Payload = unknown> extends Omit<EventHeader, 'orderingKey'> {
-  /** Missing if the event has none. */
+export interface Webhook<Payload = unknown>
+  extends Omit<EventHeader, 'orderingKey' | 'schemaVersion'>,
+    EventBody<Payload> {
+  /** These two are missing if the event has none. */
   readonly orderingKey?: string;
+  readonly schemaVersion?: number;
   readonly subscriptionCode: string;
-  readonly payload: Payload;
-  /** As it was published. `payload` has rounded large numbers and may have reordered keys. */
-  readonly payloadText: string;
   readonly secret: string | null;
   readonly redelivered: boolean;
   readonly redeliveryCount: number;
@@ -116,53 +144,6 @@ export interface ReplayRequest extends Period {
   /** Default: `dead`. */
   readonly state?: ReplayedState;
 }
-
-export interface EventType {
-  readonly code: string;
-  readonly name: string;
-  readonly active: boolean;
-}
-
-export interface Publication extends EventType {
-  readonly eventTypeCode: string;
-}
-
-/** Secrets, header values among them, read back as `*****`. Writing that back keeps the stored value. */
-export interface Subscription extends Publication {
-  readonly paused: boolean;
-  readonly channel: string | null;
-  readonly webhookUrl: string;
-  readonly webhookContentType: string | null;
-  readonly webhookHeaders: string | Record<string, string> | null;
-  readonly authMethod: string;
-  readonly authClientId: string | null;
-  readonly authClientSecret: string | null;
-  readonly authScope: string | null;
-  readonly authTokenEndpoint: string | null;
-  readonly secret: string | null;
-  /** PEM. The authorities to trust, in place of the public ones. */
-  readonly tlsCa: string | null;
-  /** PEM. The certificate to present, then its chain. */
-  readonly tlsClientCertificate: string | null;
-  readonly tlsClientKey: string | null;
-  readonly timeToLiveInSecondsForWebhookConnectionError: number | null;
-  readonly timeToLiveInSecondsForWebhookReadTimeoutError: number | null;
-  readonly timeToLiveInSecondsForWebhookServer5xxError: number | null;
-  readonly timeToLiveInSecondsForWebhookClient4xxError: number | null;
-  readonly timeToLiveInSecondsForWebhookAuth401Or403Error: number | null;
-  readonly readTimeoutInSeconds: number | null;
-  readonly ordering: Ordering;
-  readonly workflowMode: WorkflowMode;
-  readonly maxConcurrency: number | null;
-  readonly maxDeliveriesPerSecond: number | null;
-  /** For a geo-replicated Pulsar. */
-  readonly replicated: boolean;
-  /** In clear only in the answer that creates the subscription. */
-  readonly signingSecret: string;
-}
-
-/** What a request may say of an entry. `null` unsets a field. */
-export type Input<Entry> = { readonly [Field in keyof Entry]?: Entry[Field] | null };
 
 export interface Readiness {
   readonly status: 'UP' | 'DOWN';

@@ -65,6 +65,12 @@ function checkTime(timestamp: string, toleranceInSeconds: number): void {
  * word for what the publisher sends: its shape is not checked.
  */
 export async function verifyWebhook<Payload = unknown>(incoming: IncomingWebhook): Promise<Webhook<Payload>> {
+  await verifySignature(incoming);
+  return envelopeOf(bytesOf(incoming.body));
+}
+
+/** The check alone, for the formats `payload` and `cloudevents`. */
+export async function verifySignature(incoming: IncomingWebhook): Promise<void> {
   const { headers, toleranceInSeconds = DEFAULT_TOLERANCE_SECONDS } = incoming;
   const keys = keysOf(incoming.secret);
   const body = bytesOf(incoming.body);
@@ -80,7 +86,7 @@ export async function verifyWebhook<Payload = unknown>(incoming: IncomingWebhook
     // One HMAC for each secret, however many signatures a stranger sends.
     const key = await crypto.subtle.importKey('raw', bytes, HMAC, false, ['sign']);
     const expected = new Uint8Array(await crypto.subtle.sign(HMAC, key, signed));
-    if (signatures.some(([, text = '']) => isSame(fromBase64(text), expected))) return envelopeOf(body);
+    if (signatures.some(([, text = '']) => isSame(fromBase64(text), expected))) return;
   }
   throw new WebhookVerificationError('No signature fits. Check the secret, and that the body is as it came.');
 }

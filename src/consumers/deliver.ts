@@ -1,6 +1,8 @@
 import type { Stores } from '../db/stores.js';
-import { matchesChannel } from '../domain/catalog.js';
+import { matchesChannel, type Subscription } from '../domain/catalog.js';
+import type { Event } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
+import type { Verdict } from '../filters/index.js';
 import { keepTrying, sleep } from '../platform/patience.js';
 import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
 import type { DirectAttempt } from './direct-attempt.js';
@@ -9,7 +11,8 @@ import type { Turn } from './turn.js';
 
 const LEASE_POLL_MILLIS = 200;
 
-export interface DeliverDependencies extends Pick<Stores, 'catalog' | 'deliveryLog' | 'eventLog'> {
+export interface DeliverDependencies
+  extends Pick<Stores, 'catalog' | 'deliveryLog' | 'eventLog' | 'applyFilter' | 'filterFailures'> {
   readonly telemetry: Telemetry;
   readonly workflows: DeliveryWorkflows;
   readonly endings: Endings;
@@ -21,15 +24,24 @@ const isDirect = (turn: Turn): boolean => turn.subscription().fields.workflowMod
 /** Resolves once the delivery has ended, or needs none. Each step may be repeated, so any fault just starts it over. */
 export function createDeliver(dependencies: DeliverDependencies): (turn: Turn) => Promise<void> {
   const { catalog, deliveryLog, eventLog, workflows, endings, attemptDirectly, telemetry } = dependencies;
+  const { applyFilter, filterFailures } = dependencies;
+
+  function verdictOn(event: Event, { fields }: Subscription): Verdict {
+    return matchesChannel(fields, event.channel) ? applyFilter(fields.filter, event) : { matches: false };
+  }
 
   async function isSkipped({ key, event, subscription }: Turn): Promise<boolean> {
-    if (matchesChannel(subscription().fields, event.channel)) return false;
-    // A skip is for good, so it is not decided on a channel from before the event.
+    const known = subscription();
+    const first = verdictOn(event, known);
+    if (first.matches) return false;
+    // A skip is for good, so it is not decided on a channel or filter from before the event.
     const created = Date.parse(event.creationDate);
     await catalog.refresh(created);
-    if (matchesChannel(subscription().fields, event.channel)) return false;
+    const { matches, error } = subscription() === known ? first : verdictOn(event, subscription());
+    if (matches) return false;
+    if (error !== undefined) filterFailures.note({ subscription: subscription(), eventId: event.id, error });
     if (subscription().matchingSince < created) return true;
-    // The channel has changed since. A delivery that was waiting goes; one under way runs to its end.
+    // They have changed since. A delivery that was waiting goes; one under way runs to its end.
     await deliveryLog.drop(key);
     return (await deliveryLog.standing(key))?.started !== true;
   }

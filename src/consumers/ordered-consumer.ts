@@ -5,9 +5,9 @@ import type { Telemetry } from '../domain/telemetry.js';
 import { keepTrying, scoped } from '../platform/patience.js';
 import type { DeadLetters } from '../pulsar/dead-letters.js';
 import { decodeEvent } from '../pulsar/event-message.js';
+import type { KeepReading } from '../pulsar/reading.js';
 import { eventTopic } from '../pulsar/topics.js';
 import type { Consumer, ReceivedMessage } from '../pulsar/transport.js';
-import type { KeepReading } from './reading.js';
 import type { Hold } from './sharing.js';
 import { startTurns, type Turns, type TurnsDependencies } from './turns.js';
 

@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import type { Catalog } from '../db/catalog-cache.js';
-import type { Entry } from '../domain/catalog.js';
-import { keepTrying, type Patience, sleep } from '../platform/patience.js';
+import { keepTrying, sleep } from '../platform/patience.js';
+import type { KeepReading, Reading } from '../pulsar/reading.js';
 import { type Consumer, SubscriptionBusyError, type Transport } from '../pulsar/transport.js';
 
 /** Pulsar frees a subscription a moment after its last holder has let go, and much later if that one is frozen. */
@@ -14,19 +14,6 @@ export interface ReadingDependencies {
   readonly transport: Transport;
   readonly catalog: Catalog;
 }
-
-export interface Reading {
-  /** The catalog entry that owns the Pulsar subscription. */
-  readonly owner: Entry;
-  readonly topic: string;
-  readonly subscription: string;
-  readonly prefetch: number;
-  /** Runs until the consumer is lost. */
-  read(consumer: Consumer): Promise<never>;
-}
-
-/** Takes an Exclusive subscription as soon as it is free, and takes it again after any fault. */
-export type KeepReading = (reading: Reading, patience: Patience) => Promise<never>;
 
 export function createKeepReading({ transport, catalog }: ReadingDependencies): KeepReading {
   const limit = pLimit(SUBSCRIBING_AT_ONCE);

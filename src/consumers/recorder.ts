@@ -4,9 +4,9 @@ import type { EventType } from '../domain/catalog.js';
 import { createGrouper } from '../platform/grouper.js';
 import { keepTrying, type Patience } from '../platform/patience.js';
 import { decodeEvent } from '../pulsar/event-message.js';
+import type { KeepReading } from '../pulsar/reading.js';
 import { eventTopic, LOG_SUBSCRIPTION } from '../pulsar/topics.js';
 import type { Consumer } from '../pulsar/transport.js';
-import type { KeepReading } from './reading.js';
 
 /** Longer than for successes: a delivery that is written as delivered at once costs less than one that was pending. */
 const LINGER_MILLIS = 150;

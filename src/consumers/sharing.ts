@@ -19,7 +19,11 @@ export interface Hold extends Patience {
 
 export interface Sharing extends Task {
   /** Keeps `work` running for this instance's share of the entries of a kind. It ends once it has nothing in flight. */
-  run<Kind extends EntryKind>(kind: Kind, work: (entry: Entry<Kind>, hold: Hold) => Promise<never>): void;
+  run<Kind extends EntryKind>(
+    kind: Kind,
+    work: (entry: Entry<Kind>, hold: Hold) => Promise<void>,
+    isWanted?: (entry: Entry<Kind>) => boolean,
+  ): void;
 }
 
 type Starter = (id: string) => Task;
@@ -28,7 +32,7 @@ type Starter = (id: string) => Task;
 export function startSharing(dependencies: SharingDependencies, graceOver: Promise<unknown>): Sharing {
   const { catalog, holds, logger } = dependencies;
   const self = uuidv7();
-  const starters = new Map<EntryKind, Starter>();
+  const starters = new Map<EntryKind, { readonly start: Starter; ids(): string[] }>();
   const running = new Map<string, Task>();
   const stopping = new Map<string, Promise<void>>();
   let isSettled = false;
@@ -45,9 +49,8 @@ export function startSharing(dependencies: SharingDependencies, graceOver: Promi
 
   function ownShare(): Map<string, Starter> {
     const takers = isLeaving || !membership.isLive() ? [] : membership.takers();
-    const idsOf = (kind: EntryKind): string[] => catalog.all(kind).map(({ id }) => id);
     return new Map(
-      [...starters].flatMap(([kind, start]) => shareOf(self, takers, idsOf(kind)).map((id) => [id, start])),
+      [...starters.values()].flatMap(({ start, ids }) => shareOf(self, takers, ids()).map((id) => [id, start])),
     );
   }
 
@@ -95,13 +98,14 @@ export function startSharing(dependencies: SharingDependencies, graceOver: Promi
   const unsubscribe = catalog.onChange(rethink);
 
   return {
-    run(kind, work) {
-      starters.set(kind, (id) =>
+    run(kind, work, isWanted = () => true) {
+      const ids = (): string[] => catalog.all(kind).flatMap((entry) => (isWanted(entry) ? entry.id : []));
+      const start: Starter = (id) =>
         startTask(logger, async (patience) => {
           const entry = catalog.byId(kind, id);
           if (entry) await work(entry, { ...patience, isHeld: () => membership.isLive() && !patience.signal.aborted });
-        }),
-      );
+        });
+      starters.set(kind, { start, ids });
       membership.announce();
       rethink();
     },

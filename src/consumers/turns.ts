@@ -53,7 +53,8 @@ export function startTurns(dependencies: TurnsDependencies, first: Subscription,
     const { fields } = subscription();
     while (!signal.aborted && !fields.paused) {
       const item = window.next(fields);
-      const freeSlot = item && (window.count('calling') === 0 ? () => {} : takeSlot(first, condition, advance));
+      const needsNoSlot = window.count('calling') === 0 || fields.type === 'pull';
+      const freeSlot = item && (needsNoSlot ? () => {} : takeSlot(first, condition, advance));
       if (!freeSlot) break;
       window.move(item, 'calling');
       const turn = take(item, freeSlot).finally(() => underWay.delete(turn));

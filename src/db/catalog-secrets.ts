@@ -6,10 +6,10 @@ type Fields = FieldsOf[EntryKind];
 
 const isSecret = (name: string): boolean => SECRET_FIELDS.some((secret) => secret === name);
 
-/** With a key, a subscription's secrets are stored sealed, and apart: the rest is needed where no secret is. */
+/** With a key, an entry's secrets are stored sealed, and apart: the rest is needed where no secret is. */
 export function storedFields(vault: Vault, id: string, fields: Fields): Pick<CatalogRow, 'fields' | 'sealedSecrets'> {
   const secrets = Object.entries(fields).filter(([name]) => isSecret(name));
-  if (secrets.length === 0 || vault.keyIds.length === 0) return { fields, sealedSecrets: null };
+  if (secrets.every(([, value]) => value === null) || vault.keyIds.length === 0) return { fields, sealedSecrets: null };
   return {
     fields: { ...fields, ...Object.fromEntries(secrets.map(([name]) => [name, null])) },
     sealedSecrets: vault.seal(JSON.stringify(Object.fromEntries(secrets)), `entry ${id}`),

@@ -1,9 +1,10 @@
+import { and, eq, isNotNull } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
 import { type EntryKind, type FieldsOf, KIND_NAMES } from '../domain/catalog.js';
-import { deadLetterTopicName } from '../domain/code.js';
 import { Refusal } from '../domain/errors.js';
 import { type Namespace, namespaceOf } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
+import { deadLetterTopicOf, sourceTopicOf } from '../domain/topic.js';
 import type { Vault } from '../platform/vault.js';
 import {
   type CatalogRow,
@@ -17,12 +18,14 @@ import {
 } from './catalog-rows.js';
 import { storedFields } from './catalog-secrets.js';
 import type { Queries } from './database.js';
+import { events, filterFailures, schemaVersions } from './schema.js';
 import { assertRoomFor } from './space-rows.js';
+import { checkTopics } from './topic-checks.js';
 
 // The changes that must hold against the rest of the catalog. Each runs in a transaction, under the catalog's lock.
 
-/** Events from around a change of channel are left to the consumer: the log cannot know how they will be judged. */
-const CHANNEL_CHANGE_MILLIS = 1_000;
+/** Events from around a change of channel or filter are left to the consumer: the log cannot know how they will be judged. */
+const MATCH_CHANGE_MILLIS = 1_000;
 
 type Fields = FieldsOf[EntryKind];
 
@@ -36,7 +39,8 @@ export class StaleEntryError extends Error {
   override readonly name = 'StaleEntryError';
 }
 
-const channelOf = (fields: Fields | null): unknown => fields && 'channel' in fields && fields.channel;
+const matchOf = (fields: Fields | null): string =>
+  fields && 'channel' in fields ? JSON.stringify([fields.channel, fields.filter]) : '';
 
 async function eventTypeIdOf(tx: Queries, at: Namespace, fields: Fields): Promise<string | undefined> {
   if (!('eventTypeCode' in fields)) return undefined;
@@ -46,13 +50,13 @@ async function eventTypeIdOf(tx: Queries, at: Namespace, fields: Fields): Promis
 }
 
 async function freeDeadLetterTopic(tx: Queries, name: EntryName, fields: Fields): Promise<string | null> {
-  if (name.kind !== 'subscription' || !('eventTypeCode' in fields)) return null;
-  const topic = deadLetterTopicName(fields.eventTypeCode, name.code);
+  const topic = deadLetterTopicOf(name.code, fields);
+  if (topic === undefined) return null;
   const owner = await rowByDeadLetterTopic(tx, name, topic);
   if (!owner) return topic;
   throw new Refusal(
     'conflict',
-    `code gives the dead-letter topic ${topic}, which belongs to the subscription ${quoted(owner.code)}. Choose another.`,
+    `code gives the dead-letter topic ${topic}, which belongs to the ${KIND_NAMES[owner.kind]} ${quoted(owner.code)}. Choose another.`,
   );
 }
 
@@ -69,20 +73,19 @@ export async function writeEntry(
   if (current?.revision !== expected?.revision) throw new StaleEntryError();
   const id = current?.id ?? uuidv7();
   const eventTypeId = (await eventTypeIdOf(tx, name, fields)) ?? id;
-
+  await checkTopics(tx, { ...name, id, fields });
   const stored = storedFields(vault, id, fields);
 
   if (current) {
-    const isSameChannel = channelOf(current.fields) === channelOf(fields);
-    const matchingSince = isSameChannel ? current.matchingSince : new Date(Date.now() + CHANNEL_CHANGE_MILLIS);
+    const isSameMatch = matchOf(current.fields) === matchOf(fields);
+    const matchingSince = isSameMatch ? current.matchingSince : new Date(Date.now() + MATCH_CHANGE_MILLIS);
     await updateRow(tx, id, { ...stored, eventTypeId, matchingSince });
     return { ...current, ...stored, eventTypeId, matchingSince };
   }
   await assertRoomFor(tx, name, name.kind);
   const row = {
     ...{ id, ...namespaceOf(name), kind: name.kind, code: name.code, eventTypeId, ...stored },
-    // A publication has nothing in Pulsar.
-    state: name.kind === 'publication' ? ('ready' as const) : ('creating' as const),
+    state: name.kind === 'publication' && !sourceTopicOf(name, fields) ? ('ready' as const) : ('creating' as const),
     deadLetterTopic: await freeDeadLetterTopic(tx, name, fields),
     matchingSince: new Date(),
   };
@@ -100,4 +103,12 @@ export async function markDeleting(tx: Queries, id: string): Promise<void> {
     throw new Refusal('conflict', `The ${which} refers to this event type. Delete that first.`);
   }
   await updateRow(tx, id, { state: 'deleting' });
+}
+
+/** The last step of a deletion. With the entry go its schemas, its scheduled events and its filter's failures. */
+export async function markDeleted(tx: Queries, id: string): Promise<void> {
+  await tx.delete(schemaVersions).where(eq(schemaVersions.eventTypeId, id));
+  await tx.delete(events).where(and(isNotNull(events.schedule), eq(events.eventTypeId, id)));
+  await tx.delete(filterFailures).where(eq(filterFailures.subscriptionId, id));
+  await updateRow(tx, id, { state: 'deleted', fields: null, sealedSecrets: null });
 }

@@ -14,7 +14,8 @@ export interface Database {
   runApart: Database['run'];
   transaction<T>(work: (tx: Queries) => Promise<T>): Promise<T>;
   check(): Promise<void>;
-  listen(channel: string, onNotify: () => void): Promise<void>;
+  /** It is also called, with no text, each time the listening begins. */
+  listen(channel: string, onNotify: (text?: string) => void): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -87,7 +88,7 @@ export function openDatabase(url: string, security: DatabaseSecurity = {}): Data
         }),
       ),
     check: () => run(async () => void (await db.execute(sql`select 1`))),
-    listen: (channel, onNotify) => run(async () => void (await client.listen(channel, onNotify, onNotify))),
+    listen: (channel, onNotify) => run(async () => void (await client.listen(channel, onNotify, () => onNotify()))),
     close: async () => void (await Promise.all([client, clientApart].map((each) => each.end({ timeout: 2 })))),
   };
 }

@@ -18,7 +18,7 @@ export const isCalling = sql<boolean>`coalesce(${deliveries.callLeaseDate} > now
 export const IN_LOCK_ORDER = sql`order by "creationDate", "eventId", "subscriptionId"`;
 
 /** What every ending sets. The lease stays, because a call in flight goes on whatever the log says. */
-export const ENDED = { nextAttemptDate: null, endDate: sql`now()` };
+export const ENDED = { nextAttemptDate: null, offerDate: null, endDate: sql`now()` };
 
 export function hasKey(key: RowKey, table: typeof deliveries | typeof attempts = deliveries): SQL | undefined {
   return and(

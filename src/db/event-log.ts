@@ -2,6 +2,8 @@ import { and, eq, sql } from 'drizzle-orm';
 import { matchesChannel } from '../domain/catalog.js';
 import type { DeliveryKey } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
+import type { ApplyFilter } from '../filters/index.js';
+import { MissingKeyError } from '../platform/vault.js';
 import { bulkInsert } from './bulk.js';
 import { isIn, uuids } from './conditions.js';
 import type { Database, Queries } from './database.js';
@@ -32,15 +34,26 @@ async function insertEvents(db: Queries, group: readonly TypedEvent[]): Promise<
   await db.execute(sql`${insertEventRows(rows)} on conflict do nothing`);
 }
 
-async function insertPending(tx: Queries, group: readonly TypedEvent[]): Promise<void> {
+/** An event that cannot be opened yet is left to the consumer, which waits for the key. */
+function passes(applyFilter: ApplyFilter, filter: string | null, event: Event): boolean {
+  try {
+    return applyFilter(filter, event).matches;
+  } catch (error) {
+    if (error instanceof MissingKeyError) return false;
+    throw error;
+  }
+}
+
+async function insertPending(tx: Queries, group: readonly TypedEvent[], applyFilter: ApplyFilter): Promise<void> {
   const { tenant, namespace, eventTypeId, id, code, kind, state, matchingSince, fields } = catalogEntries;
   const typeIds = [...new Set(group.map(({ eventType }) => eventType.eventTypeId))];
-  // Read here and locked, not from the cache: a subscription that is deleted or changes its channel meanwhile would
+  // Read here and locked, not from the cache: a subscription that is deleted or changes what it matches meanwhile would
   // be left with deliveries that stay pending for ever.
   const subscriptions = await tx
     .select({
       key: { tenant, namespace, eventTypeId, subscriptionId: id, subscriptionCode: code },
       channel: sql<string | null>`${fields}->>'channel'`,
+      filter: sql<string | null>`${fields}->>'filter'`,
       matchingSince,
     })
     .from(catalogEntries)
@@ -50,18 +63,18 @@ async function insertPending(tx: Queries, group: readonly TypedEvent[]): Promise
     subscriptions
       .filter(({ key }) => key.eventTypeId === eventType.eventTypeId)
       .filter((each) => each.matchingSince.getTime() <= Date.parse(event.creationDate))
-      .filter((each) => matchesChannel(each, event.channel))
+      .filter((each) => matchesChannel(each, event.channel) && passes(applyFilter, each.filter, event))
       .map(({ key }) => newDeliveryRow({ eventId: event.id, round: 0, ...key }, event)),
   );
   if (pending.length > 0) await tx.execute(sql`${insertDeliveryRows(pending)} ${IN_LOCK_ORDER} on conflict do nothing`);
 }
 
-export function createEventLog({ run, transaction }: Database): EventLog {
+export function createEventLog({ run, transaction }: Database, applyFilter: ApplyFilter): EventLog {
   return {
     record: (group) =>
       transaction(async (tx) => {
         await insertEvents(tx, group);
-        await insertPending(tx, group);
+        await insertPending(tx, group, applyFilter);
       }),
 
     keep: (eventType, event) => run((db) => insertEvents(db, [{ eventType, event }])),

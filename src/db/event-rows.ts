@@ -10,7 +10,7 @@ type EventRow = typeof events.$inferSelect;
 
 export type EventTypeKey = Namespace & { readonly eventTypeId: string };
 
-const { payload: _, ...headerFields } = getTableColumns(events);
+const { payload: _payload, cloudEvent: _cloudEvent, ...headerFields } = getTableColumns(events);
 export const HEADER_FIELDS = headerFields;
 
 export const isEventOfDelivery = and(
@@ -27,17 +27,25 @@ export function newEventRow(eventType: EventTypeKey, event: Event): BulkRow<type
     channelKey: channelKeyOf(event.channel),
     traceparent: event.traceparent,
     payload: hexOf(event.payload),
+    isBinary: event.binary === true,
+    contentType: event.contentType,
+    cloudEvent: event.cloudEvent,
   });
 }
 
 /** `freshExpiration` is that of a delivery which has been opened again. */
-export function headerOfRow(row: Omit<EventRow, 'payload'>, freshExpiration?: Date | null): EventHeader {
+export function headerOfRow(row: Omit<EventRow, 'payload' | 'cloudEvent'>, freshExpiration?: Date | null): EventHeader {
   const expirationDate = (freshExpiration ?? row.expirationDate).toISOString();
   return headerOf({ ...row, creationDate: row.creationDate.toISOString(), expirationDate });
 }
 
 export function eventOfRow(row: EventRow, freshExpiration?: Date | null): Event {
-  const encrypted = row.keyId === null ? undefined : true;
-  const traceparent = row.traceparent ?? undefined;
-  return { ...headerOfRow(row, freshExpiration), payload: row.payload.toString(), encrypted, traceparent };
+  return Object.assign(headerOfRow(row, freshExpiration), {
+    payload: row.payload.toString(),
+    binary: row.isBinary || undefined,
+    contentType: row.contentType ?? undefined,
+    cloudEvent: row.cloudEvent ?? undefined,
+    encrypted: row.keyId !== null || undefined,
+    traceparent: row.traceparent ?? undefined,
+  });
 }

@@ -1,4 +1,4 @@
-import { and, desc, eq, sql } from 'drizzle-orm';
+import { and, desc, eq, isNotNull, isNull, lt, type SQL, sql } from 'drizzle-orm';
 import { channelKeyOf } from '../domain/catalog.js';
 import type { Event, EventHeader } from '../domain/event.js';
 import type { Namespace } from '../domain/namespace.js';
@@ -12,19 +12,34 @@ export interface EventFilter extends Period {
   readonly publicationCode?: string;
   readonly businessId?: string;
   readonly channel?: string;
+  /** True: only those that wait for their time. False: only the others. */
+  readonly scheduled?: boolean;
 }
 
 type Position = readonly [creationDate: string, id: string];
 
+/** Set on an event that waits for its `creationDate`. */
+export type Marked<Shown> = Shown & { readonly scheduled?: true };
+
 export interface FoundEvent {
   readonly position: Position;
-  readonly event: EventHeader;
+  readonly event: Marked<EventHeader>;
 }
 
 export interface EventSearch {
   /** Newest first, beginning after `after`. */
   list(at: Namespace, filter: EventFilter, limit: number, after?: Position): Promise<FoundEvent[]>;
-  find(at: Namespace, id: string): Promise<Event | undefined>;
+  find(at: Namespace, id: string): Promise<Marked<Event> | undefined>;
+}
+
+const marked = <Shown extends object>(event: Shown, schedule: unknown): Marked<Shown> =>
+  schedule === null ? event : { ...event, scheduled: true };
+
+function isScheduledAs(scheduled: boolean | undefined): SQL | undefined {
+  if (scheduled === undefined) return undefined;
+  if (scheduled) return isNotNull(events.schedule);
+  // The bound spares the index a walk through a year's schedule. It leaves room for a clock that runs ahead.
+  return and(isNull(events.schedule), lt(events.creationDate, sql`now() + interval '5 minutes'`));
 }
 
 export function createEventSearch({ run }: Database): EventSearch {
@@ -33,7 +48,8 @@ export function createEventSearch({ run }: Database): EventSearch {
     list: async (at, filter, limit, after) => {
       const matches = and(
         isIn(events, at),
-        filter.businessId === undefined ? isListed(events) : undefined,
+        filter.businessId === undefined && !filter.scheduled ? isListed(events) : undefined,
+        isScheduledAs(filter.scheduled),
         ifGiven(events.eventTypeCode, filter.eventTypeCode),
         ifGiven(events.publicationCode, filter.publicationCode),
         ifGiven(events.businessId, filter.businessId),
@@ -44,13 +60,15 @@ export function createEventSearch({ run }: Database): EventSearch {
       const rows = await run((db) =>
         db.select(HEADER_FIELDS).from(events).where(matches).orderBy(desc(creationDate), desc(id)).limit(limit),
       );
-      return rows.map((row) => headerOfRow(row)).map((event) => ({ event, position: [event.creationDate, event.id] }));
+      return rows
+        .map((row) => marked(headerOfRow(row), row.schedule))
+        .map((event) => ({ event, position: [event.creationDate, event.id] }));
     },
 
     find: async (at, eventId) => {
       const isEvent = and(isIn(events, at), eq(id, eventId));
       const [row] = await run((db) => db.select().from(events).where(isEvent));
-      return row && eventOfRow(row);
+      return row && marked(eventOfRow(row), row.schedule);
     },
   };
 }

@@ -5,7 +5,7 @@ import type { Database } from './database.js';
 import { idempotencyKeys as keys } from './schema.js';
 
 const ROWS_PER_STEP = 5_000;
-const hasLapsed = lt(keys.creationDate, sql`now() - interval '24 hours'`);
+const hasLapsed = lt(keys.lapseDate, sql`now()`);
 
 export interface KeyedEvent {
   readonly fingerprint: string;
@@ -17,6 +17,8 @@ export interface KeyedEvent {
 export interface KeyClaim {
   readonly publication: Publication;
   readonly key: string;
+  /** How long it stays bound. */
+  readonly hours: number;
   readonly fingerprint: string;
   readonly event: EventHeader;
 }
@@ -24,7 +26,7 @@ export interface KeyClaim {
 /** However many the claims, each method takes one or two statements, and none for no claim. */
 export interface IdempotencyKeys {
   /**
-   * Binds each key to its event, unless it was bound within 24 hours or by an earlier claim of the list. Returns what
+   * Binds each key to its event, unless it is still bound, or is bound by an earlier claim of the list. Returns what
    * each is bound to.
    */
   bind(claims: readonly KeyClaim[]): Promise<Map<KeyClaim, KeyedEvent>>;
@@ -42,22 +44,22 @@ const nameOf = (claim: KeyClaim): string => `${claim.publication.id} ${claim.key
 
 /** One parameter for them all keeps the statement the same for any number. */
 function tableOf(claims: readonly KeyClaim[], withEvents = false): SQL {
-  const rows = claims.map(({ publication: { tenant, namespace, id }, key, fingerprint, event }) => ({
+  const rows = claims.map(({ publication: { tenant, namespace, id }, key, hours, fingerprint, event }) => ({
     ...{ tenant, namespace, publication_id: id, key },
-    ...(withEvents && { fingerprint, event }),
+    ...(withEvents && { hours, fingerprint, event }),
   }));
   return sql`json_to_recordset(${JSON.stringify(rows)}::text::json)
-    as claim (tenant text, namespace text, publication_id uuid, key text, fingerprint text, event jsonb)`;
+    as claim (tenant text, namespace text, publication_id uuid, key text, hours int, fingerprint text, event jsonb)`;
 }
 
 const isAmong = (claims: readonly KeyClaim[]): SQL => sql`(${KEY}) in (select ${KEY} from ${tableOf(claims)})`;
 
 export function createIdempotencyKeys({ run }: Database): IdempotencyKeys {
   const insert = (claims: readonly KeyClaim[]): SQL => sql`
-    insert into ${keys} (${KEY}, fingerprint, event)
-    select ${KEY}, fingerprint, event from ${tableOf(claims, true)} order by ${KEY}
+    insert into ${keys} (${KEY}, fingerprint, event, lapse_date)
+    select ${KEY}, fingerprint, event, now() + make_interval(hours => hours) from ${tableOf(claims, true)} order by ${KEY}
     on conflict (${KEY}) do update
-      set fingerprint = excluded.fingerprint, event = excluded.event, confirmed = false, creation_date = now()
+      set fingerprint = excluded.fingerprint, event = excluded.event, confirmed = false, lapse_date = excluded.lapse_date
       where ${hasLapsed}
     returning ${FOUND}`;
   const select = (claims: readonly KeyClaim[]): SQL => sql`select ${FOUND} from ${keys} where ${isAmong(claims)}`;

@@ -52,15 +52,17 @@ function inSteps(
 }
 
 /** Those that were stored before there was a key are sealed too. */
-function subscriptionSecrets({ run, transaction }: Database, vault: Vault): Stock {
+function catalogSecrets({ run, transaction }: Database, vault: Vault): Stock {
   const dueIds = async (): Promise<string[]> =>
     (await run((db) => rowsNewerThan(db, 0)))
-      .filter(
-        (row) => row.kind === 'subscription' && row.fields && keyIdOf(row.sealedSecrets ?? '') !== vault.keyIds[0],
+      .filter(({ id, fields, sealedSecrets }) =>
+        sealedSecrets === null
+          ? fields && storedFields(vault, id, fields).sealedSecrets !== null
+          : keyIdOf(sealedSecrets) !== vault.keyIds[0],
       )
       .map(({ id }) => id);
   return {
-    name: "subscriptions' secrets",
+    name: 'catalog secrets',
     count: async () => (await dueIds()).length,
     async reencrypt(onStep) {
       for (const id of await dueIds()) {
@@ -141,7 +143,7 @@ function responses(database: Database, vault: Vault, keyId: string): Stock {
 
 export function stocksOf(database: Database, vault: Vault, firstKeyId: string): Stock[] {
   return [
-    subscriptionSecrets(database, vault),
+    catalogSecrets(database, vault),
     payloads(database, vault, firstKeyId),
     responses(database, vault, firstKeyId),
   ];

@@ -1,13 +1,17 @@
-import { and, asc, eq, lt, lte, notExists, type SQL, sql } from 'drizzle-orm';
+import { and, asc, eq, isNull, lt, lte, notExists, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import { channelKeyOf, type Subscription } from '../domain/catalog.js';
 import { deliveryKey, type Reopened } from '../domain/delivery.js';
+import type { ApplyFilter } from '../filters/index.js';
 import { ifGiven, isDuring, isIn, isListed } from './conditions.js';
 import type { Queries } from './database.js';
 import { newDeliveryRow } from './delivery-rows.js';
-import { HEADER_FIELDS, headerOfRow, isEventOfDelivery } from './event-rows.js';
+import { eventOfRow, isEventOfDelivery } from './event-rows.js';
 import { reopenRow } from './reopening.js';
 import { deliveries, events, type replays, retentionMarks } from './schema.js';
+
+/** The events that one step tries a filter on. A row may hold 700 KB. */
+const TRIED_AT_ONCE = 25;
 
 /** Which deliveries a replay takes, and how far it has come. */
 export type Selection = Pick<
@@ -40,6 +44,7 @@ function wasMissed(db: Queries, subscription: Subscription, selection: Selection
     .where(eq(retentionMarks.entryId, subscription.id));
   return and(
     isIn(events, subscription),
+    isNull(events.schedule),
     eq(events.eventTypeCode, subscription.fields.eventTypeCode),
     eq(events.eventTypeId, subscription.eventTypeId),
     ifGiven(events.channelKey, channelKeyOf(subscription.fields.channel)),
@@ -52,53 +57,62 @@ function wasMissed(db: Queries, subscription: Subscription, selection: Selection
   );
 }
 
+/** For `missed` it knows nothing of the filter, and so may count too many. */
 export function countCandidates(db: Queries, subscription: Subscription, selection: Selection): Promise<number> {
   if (selection.state === 'missed') return db.$count(events, wasMissed(db, subscription, selection));
   return db.$count(deliveries, hasEndedAs(subscription, selection));
 }
 
-async function nextEnded(tx: Queries, subscription: Subscription, selection: Selection): Promise<string | undefined> {
+/** How far a replay has moved on. */
+export interface Step extends Pick<Selection, 'positionDate' | 'positionEventId'> {
+  /** The events on the way that the filter does not match. */
+  readonly passedOver: number;
+  /** The delivery at the position, unless that event was passed over too. */
+  readonly opened?: Reopened;
+}
+
+async function nextEnded(tx: Queries, subscription: Subscription, selection: Selection): Promise<Step | undefined> {
   const [row] = await tx
-    .select({ id: events.id })
+    .select({ positionDate: deliveries.creationDate, positionEventId: events.id })
     .from(deliveries)
     .innerJoin(events, isEventOfDelivery)
     .where(hasEndedAs(subscription, selection))
     .orderBy(asc(deliveries.creationDate), asc(deliveries.eventId))
     .limit(1);
-  return row?.id;
+  // Someone else may have opened it this very moment. It is then left to them.
+  return row && { ...row, passedOver: 0, opened: await reopenRow(tx, deliveryKey(subscription, row.positionEventId)) };
 }
 
 /** Adds the delivery as ended, to be opened like any other. Its round 0 is then over, should the consumer come to it. */
-async function nextMissed(tx: Queries, subscription: Subscription, selection: Selection): Promise<string | undefined> {
-  const [row] = await tx
-    .select(HEADER_FIELDS)
-    .from(events)
-    .where(wasMissed(tx, subscription, selection))
-    .orderBy(asc(events.creationDate), asc(events.id))
-    .limit(1)
-    .for('key share');
-  if (!row) return undefined;
-  const delivery = newDeliveryRow(deliveryKey(subscription, row.id), headerOfRow(row));
-  const dates = { creationDate: row.creationDate, deadlineDate: row.expirationDate, endDate: sql`now()` };
-  const added = await tx
-    .insert(deliveries)
-    .values({ ...delivery, ...dates, state: 'cancelled' })
-    .onConflictDoNothing()
-    .returning({ id: deliveries.eventId });
-  return added[0]?.id ?? nextMissed(tx, subscription, selection);
-}
-
-/** Opens the oldest delivery that the replay has yet to make. */
-export async function openNext(
+async function nextMissed(
   tx: Queries,
   subscription: Subscription,
   selection: Selection,
-): Promise<Reopened | undefined> {
-  for (;;) {
-    const eventId = await (selection.state === 'missed' ? nextMissed : nextEnded)(tx, subscription, selection);
-    if (eventId === undefined) return undefined;
-    // Someone else may have opened it this very moment. It then no longer matches.
-    const reopened = await reopenRow(tx, deliveryKey(subscription, eventId));
-    if (reopened) return reopened;
-  }
+  applyFilter: ApplyFilter,
+): Promise<Step | undefined> {
+  const { filter } = subscription.fields;
+  const rows = await tx
+    .select()
+    .from(events)
+    .where(wasMissed(tx, subscription, selection))
+    .orderBy(asc(events.creationDate), asc(events.id))
+    .limit(filter === null ? 1 : TRIED_AT_ONCE)
+    .for('key share');
+  const index = rows.findIndex((each) => applyFilter(filter, eventOfRow(each)).matches);
+  const row = rows.at(index);
+  if (!row) return undefined;
+  const position = { positionDate: row.creationDate, positionEventId: row.id };
+  if (index < 0) return { ...position, passedOver: rows.length };
+
+  const key = deliveryKey(subscription, row.id);
+  const dates = { creationDate: row.creationDate, deadlineDate: row.expirationDate, endDate: sql`now()` };
+  const added = await tx
+    .insert(deliveries)
+    .values({ ...newDeliveryRow(key, eventOfRow(row)), ...dates, state: 'cancelled' })
+    .onConflictDoNothing();
+  return { ...position, passedOver: index, opened: added.count > 0 ? await reopenRow(tx, key) : undefined };
 }
+
+/** Moves towards the oldest delivery that the replay has yet to make, and opens it. Undefined at the end. */
+export const takeStep: typeof nextMissed = (tx, subscription, selection, applyFilter) =>
+  (selection.state === 'missed' ? nextMissed : nextEnded)(tx, subscription, selection, applyFilter);

@@ -12,12 +12,13 @@ import {
   replayWorkflowId,
 } from '../domain/replay.js';
 import type { Telemetry } from '../domain/telemetry.js';
+import type { ApplyFilter } from '../filters/index.js';
 import { entryOf, rowById } from './catalog-rows.js';
 import { ifGiven, isIn, type Period } from './conditions.js';
 import type { Database, Queries } from './database.js';
 import { hasKey, isCalling } from './delivery-rows.js';
 import { reopenedWhere } from './reopening.js';
-import { countCandidates, openNext } from './replay-candidates.js';
+import { countCandidates, takeStep } from './replay-candidates.js';
 import { deliveries, replays } from './schema.js';
 
 type Row = typeof replays.$inferSelect;
@@ -35,7 +36,7 @@ export interface Replays {
   /** Newest first, beginning after the id `after`. */
   list(at: Namespace, filter: ReplayFilter, limit: number, after?: string): Promise<StoredReplay[]>;
   allRunning(): Promise<ReplayKey[]>;
-  /** Counts the current delivery and opens the next, if the current one has ended. Without `current` the replay is over. */
+  /** Counts the current delivery and opens the next, if the current one has ended. Without `current` it may have more to do. */
   advance(key: ReplayKey): Promise<{ progress: ReplayProgress; current?: Reopened }>;
   stop(key: ReplayKey): Promise<ReplayProgress>;
 }
@@ -83,7 +84,11 @@ async function lookAtCurrent(tx: Queries, row: Row): Promise<Reopened | Partial<
   return (await reopenedWhere(tx, isCurrent))[0] ?? {};
 }
 
-async function advance(tx: Queries, key: ReplayKey): Promise<{ row?: Row; current?: Reopened; isNew?: true }> {
+async function advance(
+  tx: Queries,
+  key: ReplayKey,
+  applyFilter: ApplyFilter,
+): Promise<{ row?: Row; current?: Reopened; isNew?: true }> {
   const [row] = await tx.select().from(replays).where(isReplay(key)).for('update');
   if (row?.status !== 'running') return { row };
   const counts = await lookAtCurrent(tx, row);
@@ -92,18 +97,23 @@ async function advance(tx: Queries, key: ReplayKey): Promise<{ row?: Row; curren
   const entryRow = await rowById(tx, row.subscriptionId);
   const entry = entryRow?.state === 'ready' ? entryOf(entryRow) : undefined;
   const subscription = entry && isKind(entry, 'subscription') ? entry : undefined;
-  const next = subscription && (await openNext(tx, subscription, row));
+  const next = subscription && (await takeStep(tx, subscription, row, applyFilter));
   const change: Partial<Row> = next
-    ? { positionDate: new Date(next.event.creationDate), positionEventId: next.event.id, openRound: next.key.round }
+    ? {
+        positionDate: next.positionDate,
+        positionEventId: next.positionEventId,
+        openRound: next.opened?.key.round ?? null,
+        total: row.total - next.passedOver,
+      }
     : { status: subscription ? 'completed' : 'cancelled', openRound: null, endDate: new Date() };
   await tx
     .update(replays)
     .set({ ...counts, ...change })
     .where(isReplay(key));
-  return { row: { ...row, ...counts, ...change }, current: next, isNew: true };
+  return { row: { ...row, ...counts, ...change }, current: next?.opened, isNew: true };
 }
 
-export function createReplays({ run, transaction }: Database, telemetry: Telemetry): Replays {
+export function createReplays({ run, transaction }: Database, telemetry: Telemetry, applyFilter: ApplyFilter): Replays {
   return {
     create: (subscription, { state, since, until }) =>
       transaction(async (tx) => {
@@ -138,7 +148,7 @@ export function createReplays({ run, transaction }: Database, telemetry: Telemet
     },
 
     advance: async (key) => {
-      const { row, current, isNew } = await transaction((tx) => advance(tx, key));
+      const { row, current, isNew } = await transaction((tx) => advance(tx, key, applyFilter));
       if (current && isNew) telemetry.deliveryRequested(current.key);
       return { progress: progressOf(row), current };
     },

@@ -1,4 +1,4 @@
-import { and, asc, eq, gte, inArray, lt, not, notExists, sql } from 'drizzle-orm';
+import { and, asc, eq, gte, inArray, isNull, lt, not, notExists, sql } from 'drizzle-orm';
 import type { Namespace } from '../domain/namespace.js';
 import { isIn, isListed } from './conditions.js';
 import type { Database } from './database.js';
@@ -86,6 +86,7 @@ export function createRetention({ run, transaction }: Database): Retention {
       transaction(async (tx) => {
         const isUnused = and(
           isIn(events, at),
+          isNull(events.schedule),
           notExists(tx.select({ one: sql`1` }).from(deliveries).where(isEventOfDelivery)),
         );
         const step = await tx

@@ -15,7 +15,7 @@ import {
 } from 'drizzle-orm/pg-core';
 import type { EntryKind, FieldsOf } from '../domain/catalog.js';
 import type { DeadReason, DeliveryState } from '../domain/delivery.js';
-import type { EventHeader } from '../domain/event.js';
+import type { CloudEventPart, EventHeader } from '../domain/event.js';
 import type { ErrorClass } from '../domain/outcome.js';
 import type { ReplayedState, ReplayStatus } from '../domain/replay.js';
 import { inNamespace, MOMENT } from './columns.js';
@@ -60,6 +60,18 @@ export const catalogEntries = pgTable(
   ],
 );
 
+export const schemaVersions = pgTable(
+  'schema_versions',
+  {
+    ...inNamespace,
+    eventTypeId: uuid().notNull(),
+    version: integer().notNull(),
+    text: text().notNull(),
+    creationDate: timestamp(MOMENT).notNull().defaultNow(),
+  },
+  (t) => [primaryKey({ name: 'schema_versions_key', columns: [t.eventTypeId, t.version] })],
+);
+
 export const events = pgTable(
   'events',
   {
@@ -73,12 +85,18 @@ export const events = pgTable(
     /** Postgres folds case by its locale, which may know ASCII only. */
     channelKey: text(),
     orderingKey: text(),
+    schemaVersion: integer(),
     traceparent: text(),
     timeToLiveInSeconds: integer().notNull(),
     creationDate: timestamp(MOMENT).notNull(),
     expirationDate: timestamp(MOMENT).notNull(),
     /** Bytes, because `jsonb` reorders keys and refuses `\u0000`. */
     payload: bytes().notNull(),
+    isBinary: boolean().notNull(),
+    contentType: text(),
+    cloudEvent: jsonb().$type<CloudEventPart>(),
+    /** Set until Pulsar has it. Its `creationDate` is when it is due. */
+    schedule: text().$type<'waiting' | 'sending'>(),
     /** The key that the payload is sealed with here, and the one that Pulsar's and Temporal's copies have. */
     keyId: text(),
     publishedKeyId: text(),
@@ -94,6 +112,7 @@ export const events = pgTable(
     index('events_by_channel')
       .on(t.tenant, t.namespace, t.channelKey, t.creationDate)
       .where(sql`channel_key is not null`),
+    index('events_due').on(t.creationDate, t.id).where(sql`schedule is not null`),
   ],
 );
 
@@ -123,6 +142,11 @@ export const deliveries = pgTable(
     cancelRequested: boolean().notNull().default(false),
     /** While this lies ahead, a call to the subscriber is in flight. */
     callLeaseDate: timestamp(MOMENT),
+    /** Of a pull subscription: since when its next attempt has waited for a consumer. */
+    offerDate: timestamp(MOMENT),
+    /** The receipt of the consumer that has the lease, and when it got it. */
+    receipt: uuid(),
+    receiveDate: timestamp(MOMENT),
   },
   (t) => [
     primaryKey({ name: 'deliveries_key', columns: [t.tenant, t.namespace, t.eventId, t.subscriptionId] }),
@@ -136,6 +160,8 @@ export const deliveries = pgTable(
     index('deliveries_by_state').on(t.tenant, t.namespace, t.state, t.creationDate).where(LISTED),
     index('deliveries_by_reason').on(t.tenant, t.namespace, t.reason, t.creationDate).where(sql`reason is not null`),
     index('deliveries_under_way').on(t.subscriptionId).where(sql`started and state in ('pending', 'retrying')`),
+    index('deliveries_on_offer').on(t.subscriptionId, t.creationDate, t.eventId).where(sql`offer_date is not null`),
+    index('deliveries_by_receipt').on(t.receipt).where(sql`receipt is not null`),
   ],
 );
 
@@ -173,11 +199,11 @@ export const idempotencyKeys = pgTable(
     event: jsonb().$type<EventHeader>().notNull(),
     /** Pulsar has confirmed the event. */
     confirmed: boolean().notNull().default(false),
-    creationDate: timestamp(MOMENT).notNull().defaultNow(),
+    lapseDate: timestamp(MOMENT).notNull(),
   },
   (t) => [
     primaryKey({ name: 'idempotency_keys_key', columns: [t.tenant, t.namespace, t.publicationId, t.key] }),
-    index('idempotency_keys_by_date').on(t.creationDate),
+    index('idempotency_keys_by_date').on(t.lapseDate),
   ],
 );
 
@@ -223,6 +249,16 @@ export const replays = pgTable(
   },
   (t) => [primaryKey({ name: 'replays_key', columns: [t.tenant, t.namespace, t.id] })],
 );
+
+/** The count starts again with another filter. */
+export const filterFailures = pgTable('filter_failures', {
+  subscriptionId: uuid().primaryKey(),
+  filter: text().notNull(),
+  count: bigint({ mode: 'number' }).notNull(),
+  lastEventId: uuid().notNull(),
+  lastError: text().notNull(),
+  lastDate: timestamp(MOMENT).notNull(),
+});
 
 /** The Pulsar subscription of this catalog entry has acknowledged all that was published before the date. */
 export const retentionMarks = pgTable('retention_marks', {

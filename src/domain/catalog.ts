@@ -1,5 +1,6 @@
 import type { Namespace } from './namespace.js';
 import type { TimedErrorClass } from './outcome.js';
+import type { Compatibility, SchemaVersion } from './schema.js';
 
 export const ENTRY_KINDS = ['eventType', 'publication', 'subscription'] as const;
 export type EntryKind = (typeof ENTRY_KINDS)[number];
@@ -25,16 +26,37 @@ export type Ordering = (typeof ORDERINGS)[number];
 export const WORKFLOW_MODES = ['always', 'onFailure'] as const;
 export type WorkflowMode = (typeof WORKFLOW_MODES)[number];
 
+export const SUBSCRIPTION_TYPES = ['webhook', 'pull', 'pulsar'] as const;
+export type SubscriptionType = (typeof SUBSCRIPTION_TYPES)[number];
+
+export const FORMATS = ['envelope', 'payload', 'cloudevents'] as const;
+export type Format = (typeof FORMATS)[number];
+
+/** Whose way of signing a webhook source checks. */
+export const SENDERS = ['standard-webhooks', 'github', 'stripe'] as const;
+export type Sender = (typeof SENDERS)[number];
+
 export const DEFAULT_CONCURRENCY = 32;
 export const HIGHEST_CONCURRENCY = 256;
 
-export interface EventTypeFields {
+export interface CommonFields {
   readonly name: string;
   readonly active: boolean;
 }
 
-export interface PublicationFields extends EventTypeFields {
+export interface EventTypeFields extends CommonFields {
+  readonly schemaCompatibility: Compatibility;
+  readonly latestSchema: SchemaVersion | null;
+}
+
+export type SourceFields =
+  { readonly type: 'pulsar'; readonly topic: string } | { readonly type: 'webhook'; readonly verify: Sender };
+
+export interface PublicationFields extends CommonFields {
   readonly eventTypeCode: string;
+  readonly source: SourceFields | null;
+  /** The API has it as `source.secret`. */
+  readonly sourceSecret: string | null;
 }
 
 export interface WebhookHeaders {
@@ -51,11 +73,18 @@ export interface FormerSecret {
 }
 
 export interface SubscriptionFields
-  extends PublicationFields,
+  extends CommonFields,
     Readonly<Record<(typeof CLASS_TTL_FIELDS)[TimedErrorClass], number | null>> {
+  readonly eventTypeCode: string;
+  readonly type: SubscriptionType;
   readonly paused: boolean;
   readonly channel: string | null;
-  readonly webhookUrl: string;
+  /** In CEL. */
+  readonly filter: string | null;
+  readonly format: Format;
+  /** Of the type `pulsar`. */
+  readonly topic: string | null;
+  readonly webhookUrl: string | null;
   readonly webhookContentType: string | null;
   readonly webhookHeaders: WebhookHeaders | null;
   readonly authMethod: string | null;
@@ -73,7 +102,6 @@ export interface SubscriptionFields
   readonly replicated: boolean;
   /** `replicated` has changed, and Pulsar has yet to follow. */
   readonly isReplicationUnsettled?: true;
-  // A row that an earlier version stored lacks the rest.
   readonly formerSigningSecrets?: readonly FormerSecret[] | null;
   readonly tlsCa?: string | null;
   readonly tlsClientCertificate?: string | null;
@@ -88,7 +116,8 @@ export const SECRET_FIELDS = [
   'signingSecret',
   'formerSigningSecrets',
   'tlsClientKey',
-] as const satisfies readonly (keyof SubscriptionFields)[];
+  'sourceSecret',
+] as const satisfies readonly (keyof SubscriptionFields | keyof PublicationFields)[];
 
 export interface FieldsOf {
   eventType: EventTypeFields;

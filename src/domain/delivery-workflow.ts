@@ -7,6 +7,8 @@ import type { FailedAttempt, FirstFailures, RetryPlan } from './retry-policy.js'
 export const DELIVERY_WORKFLOW = 'deliverEvent';
 export const CANCEL_SIGNAL = 'cancel';
 export const RETRY_NOW_SIGNAL = 'retryNow';
+/** Postrider's own: a consumer's lease has been settled. */
+export const WAKE_SIGNAL = 'wake';
 export const STATUS_QUERY = 'status';
 
 export interface DeliveryInput {
@@ -44,8 +46,12 @@ export interface AttemptRequest {
 /** The subscription is paused, an encryption key is missing, or its bounds leave no room for a call. */
 export type Held = { readonly kind: 'held'; readonly missingKeyId?: string; readonly isBusy?: true };
 
+/** A pull subscription's attempt waits for a consumer, or a consumer has it, until then (epoch milliseconds). */
+export type Offered = { readonly kind: 'offered'; readonly until: number; readonly isLeased: boolean };
+
 export type AttemptResult =
   | { readonly kind: 'ended'; readonly ending: Ending }
   | { readonly kind: 'failed'; readonly failure: FailedAttempt }
   | Held
+  | Offered
   | { readonly kind: 'undeliverable'; readonly reason: DeadReason };

@@ -7,14 +7,32 @@ export interface EventHeader {
   readonly channel: string | null;
   /** Under `ordering: key`, events keep their order only with those of the same key. */
   readonly orderingKey: string | null;
+  /** The version of its type's schema that the payload was checked against. */
+  readonly schemaVersion: number | null;
   readonly timeToLiveInSeconds: number;
   readonly creationDate: string;
   readonly expirationDate: string;
 }
 
-export interface Event extends EventHeader {
+/** What an event that came as a CloudEvent needs to leave as the same one. */
+export interface CloudEventPart {
+  /** A JSON object, as text. */
+  readonly attributes: string;
+  /** The member that holds the payload in structured mode. Missing if it has no data. */
+  readonly member?: 'data' | 'data_base64';
+}
+
+export interface EventContent {
   /** The JSON text as it was published. Parsing it and writing it again would reorder keys and round numbers. */
   readonly payload: string;
+  /** The payload is no JSON. It is then held as a JSON string, in base64. */
+  readonly binary?: true;
+  /** The publisher's, if the whole body was the payload. */
+  readonly contentType?: string;
+  readonly cloudEvent?: CloudEventPart;
+}
+
+export interface Event extends EventHeader, EventContent {
   /** The payload is then a JSON string of ciphertext. */
   readonly encrypted?: true;
   /** The W3C trace context of its publish. */
@@ -29,6 +47,11 @@ export const LARGEST_EVENT_BYTES = 700_000;
 
 /** Its ciphertext, in base64, stays under `LARGEST_EVENT_BYTES`. */
 export const LARGEST_ENCRYPTED_EVENT_BYTES = 524_288;
+
+/** In base64 it stays under `LARGEST_EVENT_BYTES`. */
+export const LARGEST_BINARY_BYTES = 524_288;
+export const LARGEST_ATTRIBUTES_BYTES = 8_000;
+export const CONTENT_TYPE_PATTERN = /^[\x21-\x7e][\t\x20-\x7e]{0,254}$/;
 
 /** Of one request to `POST /events/batch`. */
 export const LARGEST_BATCH = { events: 1_000, bytes: 8 * 1024 * 1024 };
@@ -50,17 +73,27 @@ export function headerOf(event: EventHeader): EventHeader {
     eventTypeCode: event.eventTypeCode,
     channel: event.channel,
     orderingKey: event.orderingKey,
+    schemaVersion: event.schemaVersion,
     timeToLiveInSeconds: event.timeToLiveInSeconds,
     creationDate: event.creationDate,
     expirationDate: event.expirationDate,
   };
 }
 
+export function contentOf({ payload, binary, contentType, cloudEvent }: EventContent): EventContent {
+  return { payload, binary, contentType, cloudEvent };
+}
+
 /** The event as a JSON object with further fields, and the payload's text spliced in untouched. */
 export function eventJson(event: Event, furtherFields: object): string {
   // Left out when unset: a subscriber written for simple-event-broker2 may refuse a field that it does not know.
-  const fields = JSON.stringify(
-    Object.assign(headerOf(event), { orderingKey: event.orderingKey ?? undefined }, furtherFields),
-  );
-  return `${fields.slice(0, -1)},"payload":${event.payload}}`;
+  const optional = {
+    orderingKey: event.orderingKey ?? undefined,
+    schemaVersion: event.schemaVersion ?? undefined,
+    payloadContentType: event.binary && event.contentType,
+  };
+  const fields = JSON.stringify(Object.assign(headerOf(event), optional, furtherFields)).slice(0, -1);
+  const cloudEvent = event.cloudEvent ? `,"cloudEvent":${event.cloudEvent.attributes}` : '';
+  const payload = event.binary && !event.encrypted ? `null,"payloadBase64":${event.payload}` : event.payload;
+  return `${fields}${cloudEvent},"payload":${payload}}`;
 }

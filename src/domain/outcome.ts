@@ -10,7 +10,8 @@ export type Outcome = Success | Failure;
 
 export interface Success {
   readonly errorClass: null;
-  readonly httpStatus: number;
+  /** Null where no HTTP is spoken. */
+  readonly httpStatus: number | null;
   /** Cut short, with the secrets that were sent masked. */
   readonly responseBody: string | null;
 }

@@ -9,7 +9,7 @@ export const REPLAY_WORKFLOW = 'replayDeliveries';
 
 export interface ReplayProgress {
   readonly status: ReplayStatus;
-  /** How many deliveries matched when it began. */
+  /** How many deliveries matched when it began. For `missed` it falls with each event that the filter refuses. */
   readonly total: number;
   /** How many have ended again: the sum of the next three. */
   readonly done: number;

@@ -15,6 +15,14 @@ export interface HourOfEndings {
   readonly cancelled: number;
 }
 
+/** The events on which a subscription's present filter has failed. Each counted as no match. */
+export interface FilterFailures {
+  readonly count: number;
+  readonly lastEventId: string;
+  readonly lastError: string;
+  readonly lastDate: string;
+}
+
 export interface SubscriptionStats {
   readonly subscriptionCode: string;
   readonly eventTypeCode: string;
@@ -27,6 +35,7 @@ export interface SubscriptionStats {
   readonly counts: Readonly<Record<DeliveryState, number>>;
   /** The delivery that is being retried, and so holds up the rest. */
   readonly stuckOn: (Delivery & { readonly lastAttempt: Attempt | null }) | null;
+  readonly filterFailures: FilterFailures | null;
   /** 24 hours, oldest first. The last one is still running. */
   readonly last24Hours: readonly HourOfEndings[];
 }

@@ -10,6 +10,15 @@ export interface SubscriptionName extends Namespace {
 
 export type Backlog = SubscriptionName & Pick<SubscriptionStats, 'backlog' | 'oldestWaitingAgeInSeconds' | 'health'>;
 
+export type AttemptedEvent = Pick<Event, 'id' | 'eventTypeCode' | 'publicationCode' | 'creationDate' | 'traceparent'>;
+
+export interface Attempted {
+  readonly subscription: Subscription;
+  readonly event: AttemptedEvent;
+  /** From 1. */
+  readonly number: number;
+}
+
 /** What the roles report, for metrics and traces. No method fails or waits for a collector. */
 export interface Telemetry {
   /**
@@ -24,9 +33,6 @@ export interface Telemetry {
   /** A delivery's turn has come, or it has been opened again. */
   deliveryRequested(subscription: SubscriptionName): void;
   /** Surrounds a call to a subscriber. `work` gets the `traceparent` to send. */
-  attempt(
-    call: { readonly subscription: Subscription; readonly event: Event; readonly number: number },
-    work: (traceparent: string | undefined) => Promise<TimedAttempt>,
-  ): Promise<TimedAttempt>;
+  attempt(call: Attempted, work: (traceparent: string | undefined) => Promise<TimedAttempt>): Promise<TimedAttempt>;
   deliveriesAborted(subscription: SubscriptionName, reason: DeadReason | 'cancelled', count?: number): void;
 }

@@ -3,6 +3,11 @@ export function isStorable(text: string): boolean {
   return !text.includes('\0') && !/\p{Surrogate}/u.test(text);
 }
 
+/** Whether text can be a `businessId`, a `channel` or an `orderingKey`. */
+export function isLabel(text: string): boolean {
+  return isStorable(text) && (text.length <= 85 || new TextEncoder().encode(text).length <= 255);
+}
+
 /** Text that is safe on a terminal: control characters and those that turn the writing direction show as escapes. */
 export function printable(text: string): string {
   return text.replace(

@@ -34,3 +34,7 @@ export function decodeText(bytes: Uint8Array, subject: string, declaredCharset?:
     throw new Refusal('invalid', `${subject} is not valid ${decoder.encoding.toUpperCase()} text. Encode it as UTF-8.`);
   }
 }
+
+export function charsetOf(contentType: string | undefined): string | undefined {
+  return /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(contentType ?? '')?.[1];
+}

@@ -29,6 +29,19 @@ export function endOfString(text: string, start: number): number {
   return text.length;
 }
 
+const tooDeep = (subject: string): Refusal =>
+  new Refusal('invalid', `${subject} is nested more than ${DEEPEST} deep. Flatten it.`);
+
+/** `text` must be valid JSON. */
+export function assertShallow(text: string, subject: string): void {
+  for (let at = 0, depth = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(text, at);
+    else if (code === CLOSE_OBJECT || code === CLOSE_ARRAY) depth--;
+    else if ((code === OPEN_OBJECT || code === OPEN_ARRAY) && ++depth > DEEPEST) throw tooDeep(subject);
+  }
+}
+
 /** `text` must be a valid JSON object. Node 20's `JSON.parse` cannot yet tell where a value stood. */
 function memberSources(text: string, subject: string): Map<string, string> {
   const sources = new Map<string, string>();
@@ -45,8 +58,7 @@ function memberSources(text: string, subject: string): Map<string, string> {
       }
       at = end;
     } else if (code === OPEN_OBJECT || code === OPEN_ARRAY) {
-      if (depth++ > DEEPEST)
-        throw new Refusal('invalid', `${subject} is nested more than ${DEEPEST} deep. Flatten it.`);
+      if (depth++ > DEEPEST) throw tooDeep(subject);
     } else if (depth > 1) {
       if (code === CLOSE_OBJECT || code === CLOSE_ARRAY) depth--;
     } else if (code === COLON) {

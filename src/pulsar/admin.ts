@@ -30,6 +30,8 @@ export interface PulsarAdmin {
   check(namespace: string): Promise<void>;
   /** Idempotent. A `Refusal` if a partitioned topic has the name, or Pulsar does not allow it. */
   createTopic(topic: string): Promise<void>;
+  /** For a source or a sink. One that exists is taken as it is. A `Refusal` if Pulsar will not have it. */
+  ensureTopic(topic: string): Promise<void>;
   /** Idempotent, and forced. A producer or consumer that is still open may create the topic again. */
   deleteTopic(topic: string): Promise<void>;
   /** One that exists keeps its position. */
@@ -94,6 +96,13 @@ export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {
         const message = `The Pulsar topic ${topic} is partitioned, so it keeps no order. Delete it or use another code.`;
         throw new Refusal('conflict', message);
       }
+    },
+
+    async ensureTopic(topic) {
+      const answer = await call({ method: 'PUT', path: topicPath(topic), expect: [401, 403, 404, 409, 412] });
+      if (answer.status < 300 || answer.status === 409) return;
+      const cure = "Check that its namespace exists, and that Postrider's role may use it";
+      throw new Refusal('invalid', `topic ${topic} is refused by Pulsar with a ${answer.status}. ${cure}.`);
     },
 
     async deleteTopic(topic) {

@@ -1,4 +1,4 @@
-import type { Subscription } from '../domain/catalog.js';
+import type { Entry, Subscription } from '../domain/catalog.js';
 import type { Attempt, DeadReason } from '../domain/delivery.js';
 import { type Event, eventJson } from '../domain/event.js';
 import { deadLetterTopic } from './topics.js';
@@ -7,9 +7,12 @@ import type { ReceivedMessage, Transport } from './transport.js';
 /** What is kept of a message that is no event. In base64 it stays under the largest event. */
 const UNREADABLE_BYTES_KEPT = 512_000;
 
+type Owner = Entry<'subscription' | 'publication'>;
+
 export interface DeadLetters {
   send(subscription: Subscription, event: Event, reason: DeadReason, lastAttempt?: Attempt): Promise<void>;
-  sendUnreadable(subscription: Subscription, message: ReceivedMessage): Promise<void>;
+  /** `error` says why a source's message could not become an event. */
+  sendUnreadable(owner: Owner, message: ReceivedMessage, error?: string): Promise<void>;
 }
 
 /** Where the subscriber gave no answer, the status is the one a gateway would give. */
@@ -20,8 +23,8 @@ function webhookHttpStatus(attempt: Attempt | undefined): number | null {
 }
 
 export function createDeadLetters(transport: Transport): DeadLetters {
-  const send = (subscription: Subscription, json: string): Promise<void> =>
-    transport.send(deadLetterTopic(subscription), { data: Buffer.from(json), properties: {} });
+  const send = (owner: Owner, json: string): Promise<void> =>
+    transport.send(deadLetterTopic(owner), { data: Buffer.from(json), properties: {} });
 
   return {
     send: (subscription, event, reason, lastAttempt) =>
@@ -29,6 +32,7 @@ export function createDeadLetters(transport: Transport): DeadLetters {
         subscription,
         eventJson(event, {
           orderingKey: event.orderingKey,
+          schemaVersion: event.schemaVersion,
           subscriptionCode: subscription.code,
           encrypted: event.encrypted,
           reason,
@@ -37,13 +41,14 @@ export function createDeadLetters(transport: Transport): DeadLetters {
         }),
       ),
 
-    sendUnreadable: (subscription, message) =>
+    sendUnreadable: (owner, message, error) =>
       send(
-        subscription,
+        owner,
         JSON.stringify({
-          eventTypeCode: subscription.fields.eventTypeCode,
-          subscriptionCode: subscription.code,
+          eventTypeCode: owner.fields.eventTypeCode,
+          [`${owner.kind}Code`]: owner.code,
           reason: 'unreadable',
+          error,
           webhookHttpStatus: null,
           messageId: message.id,
           payloadBase64: message.data.subarray(0, UNREADABLE_BYTES_KEPT).toString('base64'),

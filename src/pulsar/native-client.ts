@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module';
 import { messageOf } from '../domain/errors.js';
 import type { PulsarSecurity } from './security.js';
-import type { Message } from './transport.js';
 
 // The part of pulsar-client that Postrider uses. The package is optional, so its own types may be absent.
 // Enums are literal types here because the package takes a misspelt value for its default.
@@ -9,6 +8,8 @@ import type { Message } from './transport.js';
 export interface NativeMessage {
   getData(): Buffer;
   getProperties(): Record<string, string>;
+  /** Empty if it has none. */
+  getPartitionKey(): string;
   getMessageId(): NativeMessageId;
   getPublishTimestamp(): number;
 }
@@ -18,7 +19,7 @@ interface NativeMessageId {
 }
 
 interface NativeProducer {
-  send(message: Message): Promise<unknown>;
+  send(message: { data: Buffer; properties: Record<string, string>; partitionKey?: string }): Promise<unknown>;
   isConnected(): boolean;
   close(): Promise<unknown>;
 }

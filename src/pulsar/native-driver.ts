@@ -43,7 +43,7 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
         .catch((error: unknown) => Promise.reject(failure(error)));
       return {
         isConnected: () => producer.isConnected(),
-        send: async ({ data, properties }) => void (await producer.send({ data, properties })),
+        send: async ({ data, properties, key }) => void (await producer.send({ data, properties, partitionKey: key })),
         close: () => producer.close().then(ignore, ignore),
       };
     },
@@ -100,6 +100,7 @@ function watched(consumer: NativeConsumer): Consumer {
       id: id.toString(),
       data: message.getData(),
       properties: propertiesOf(message),
+      key: message.getPartitionKey() || undefined,
       publishDate: new Date(message.getPublishTimestamp()),
       acknowledge() {
         if (!ended) consumer.acknowledgeId(id).catch(ignore);

@@ -3,6 +3,8 @@ export type TransportName = 'pulsar-client' | 'websocket';
 export interface Message {
   readonly data: Buffer;
   readonly properties: Readonly<Record<string, string>>;
+  /** Chooses the partition, on another program's topic. */
+  readonly key?: string;
 }
 
 export interface ReceivedMessage extends Message {

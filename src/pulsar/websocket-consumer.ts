@@ -20,7 +20,8 @@ export interface ConsumerTiming {
 
 interface Frame {
   readonly messageId: string;
-  readonly payload: string;
+  readonly payload?: string | null;
+  readonly key?: string | null;
   readonly properties?: Record<string, string>;
   readonly publishTime: string;
 }
@@ -59,11 +60,12 @@ export async function openWebSocketConsumer(
     }
   }
 
-  function onFrame({ messageId, payload, properties, publishTime }: Frame): void {
+  function onFrame({ messageId, payload, key, properties, publishTime }: Frame): void {
     unacknowledged.add(messageId);
     fetched.push({
       id: messageId,
-      data: Buffer.from(payload, 'base64'),
+      data: Buffer.from(payload ?? '', 'base64'),
+      key: key ?? undefined,
       properties: properties ?? {},
       publishDate: new Date(publishTime),
       acknowledge() {

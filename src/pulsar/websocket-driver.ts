@@ -78,12 +78,12 @@ async function openProducer(
 
   return {
     isConnected: socket.isOpen,
-    send: ({ data, properties }) =>
+    send: ({ data, properties, key }) =>
       new Promise((resolve, reject) => {
         if (!socket.isOpen()) return reject(new Error('the connection was lost'));
         const context = String(++sent);
         waiting.set(context, { resolve, reject });
-        socket.send({ payload: data.toString('base64'), properties, context });
+        socket.send({ payload: data.toString('base64'), properties, key, context });
       }),
     async close() {
       if (waiting.size > 0) socket.drop();

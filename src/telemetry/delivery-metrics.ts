@@ -1,9 +1,8 @@
 import { Counter, Histogram, type Registry } from 'prom-client';
 import { type Attempt, DEAD_REASONS } from '../domain/delivery.js';
-import type { EventHeader } from '../domain/event.js';
 import { namespacePath } from '../domain/namespace.js';
 import { ERROR_CLASSES } from '../domain/outcome.js';
-import type { SubscriptionName, Telemetry } from '../domain/telemetry.js';
+import type { AttemptedEvent, SubscriptionName, Telemetry } from '../domain/telemetry.js';
 import { SUBSCRIPTION_LABELS, type SubscriptionLabels, subscriptionLabels } from './labels.js';
 
 const ABORT_REASONS = [...DEAD_REASONS, 'cancelled'];
@@ -13,7 +12,7 @@ const ATTEMPT_BUCKETS = [0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 const LATENCY_BUCKETS = [0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 300, 1_800, 10_800, 86_400];
 
 export interface DeliveryMetrics extends Pick<Telemetry, 'deliveryRequested' | 'deliveriesAborted'> {
-  attempted(subscription: SubscriptionName, event: EventHeader, attempt: Attempt): void;
+  attempted(subscription: SubscriptionName, event: AttemptedEvent, attempt: Attempt): void;
   /** Gives new subscriptions their counters at zero, and removes the series of deleted ones. */
   followCatalog(): void;
 }

@@ -7,9 +7,8 @@ import {
   type Tracer,
   trace,
 } from '@opentelemetry/api';
-import type { EventHeader } from '../domain/event.js';
 import type { Namespace } from '../domain/namespace.js';
-import type { Telemetry } from '../domain/telemetry.js';
+import type { AttemptedEvent, Telemetry } from '../domain/telemetry.js';
 import { publishOutcomeOf } from './publish-outcome.js';
 import { formatTraceparent, parseTraceparent } from './traceparent.js';
 
@@ -19,7 +18,7 @@ function namespaceAttributes({ tenant, namespace }: Namespace): Attributes {
   return { 'postrider.tenant': tenant, 'postrider.namespace': namespace };
 }
 
-function eventAttributes(event: EventHeader): Attributes {
+function eventAttributes(event: AttemptedEvent): Attributes {
   return {
     'postrider.event.id': event.id,
     'postrider.event_type': event.eventTypeCode,
@@ -28,10 +27,11 @@ function eventAttributes(event: EventHeader): Attributes {
 }
 
 /** Host and port alone: many services put the webhook's key in its path or query. */
-function serverAttributes(webhookUrl: string): Attributes {
-  if (!URL.canParse(webhookUrl)) return {};
+function serverAttributes(webhookUrl: string | null): Attributes {
+  if (webhookUrl === null || !URL.canParse(webhookUrl)) return {};
   const { hostname, port, protocol } = new URL(webhookUrl);
   return {
+    'http.request.method': 'POST',
     'server.address': hostname.replace(/^\[|\]$/g, ''),
     'server.port': Number(port || (protocol === 'https:' ? 443 : 80)),
   };
@@ -74,7 +74,6 @@ export function createSpans(tracer: Tracer): Spans {
         ...serverAttributes(subscription.fields.webhookUrl),
         'postrider.subscription': subscription.code,
         'postrider.attempt': number,
-        'http.request.method': 'POST',
       });
       try {
         const attempt = await work(formatTraceparent(span.spanContext()));

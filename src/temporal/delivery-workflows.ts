@@ -1,7 +1,13 @@
 import { ApplicationFailure } from '@temporalio/client';
 import { DEAD_REASONS, type DeliveryKey, type Reopened, workflowIdOf } from '../domain/delivery.js';
-import { CANCEL_SIGNAL, DELIVERY_WORKFLOW, type DeliveryInput, RETRY_NOW_SIGNAL } from '../domain/delivery-workflow.js';
-import { type Event, headerOf } from '../domain/event.js';
+import {
+  CANCEL_SIGNAL,
+  DELIVERY_WORKFLOW,
+  type DeliveryInput,
+  RETRY_NOW_SIGNAL,
+  WAKE_SIGNAL,
+} from '../domain/delivery-workflow.js';
+import { contentOf, type Event, headerOf } from '../domain/event.js';
 import { searchAttributesOf } from './search-attributes.js';
 import type { Started, WorkflowCalls, WorkflowStatus } from './workflow-calls.js';
 
@@ -17,6 +23,7 @@ export interface DeliveryWorkflows {
   status(key: DeliveryKey): Promise<WorkflowStatus>;
   cancel(key: DeliveryKey): Promise<void>;
   retryNow(key: DeliveryKey): Promise<void>;
+  wake(key: DeliveryKey): Promise<void>;
 }
 
 export function createDeliveryWorkflows(calls: WorkflowCalls): DeliveryWorkflows {
@@ -41,8 +48,12 @@ export function createDeliveryWorkflows(calls: WorkflowCalls): DeliveryWorkflows
   return {
     end,
     start: (key, event) => {
-      const { payload, encrypted, traceparent } = event;
-      return start({ key, event: headerOf(event), content: { payload, encrypted, traceparent } });
+      const { encrypted, traceparent } = event;
+      return start({
+        key,
+        event: headerOf(event),
+        content: Object.assign(contentOf(event), { encrypted, traceparent }),
+      });
     },
     startAgain: async ({ key, event, attemptCount }) => {
       const deadline = Date.parse(event.expirationDate);
@@ -51,5 +62,6 @@ export function createDeliveryWorkflows(calls: WorkflowCalls): DeliveryWorkflows
     status: (key) => calls.status(workflowIdOf(key)),
     cancel: (key) => calls.signal(workflowIdOf(key), CANCEL_SIGNAL),
     retryNow: (key) => calls.signal(workflowIdOf(key), RETRY_NOW_SIGNAL),
+    wake: (key) => calls.signal(workflowIdOf(key), WAKE_SIGNAL),
   };
 }

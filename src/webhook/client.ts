@@ -25,6 +25,8 @@ export interface WebhookRequest {
   readonly traceparent?: string;
   readonly body: Buffer;
   readonly contentType: string;
+  /** Postrider's own, which are no secrets. */
+  readonly publicHeaders?: Readonly<Record<string, string>>;
   /** The subscription's own, as `parseHeaders` returns them. */
   readonly headers: Readonly<Record<string, string>>;
   readonly credentials: Credentials;
@@ -74,6 +76,7 @@ export function createWebhookClient(options: WebhookClientOptions): WebhookClien
       // Two of them would void both, so a subscription's own wins.
       ...(request.traceparent &&
         !Object.keys(request.headers).some(isTraceparent) && { traceparent: request.traceparent }),
+      ...request.publicHeaders,
       ...request.headers,
       ...proof.headers,
       ...signatureHeaders(request.id, body, request.signingSecrets),

@@ -1,6 +1,12 @@
 import { ApplicationFailure, defineQuery, defineSignal, setHandler } from '@temporalio/workflow';
 import { type Delivery, type Ending, workflowIdOf } from '../domain/delivery.js';
-import { type DeliveryInput, type Progress, RETRY_NOW_SIGNAL, STATUS_QUERY } from '../domain/delivery-workflow.js';
+import {
+  type DeliveryInput,
+  type Progress,
+  RETRY_NOW_SIGNAL,
+  STATUS_QUERY,
+  WAKE_SIGNAL,
+} from '../domain/delivery-workflow.js';
 import type { FailedAttempt, RetryPlan } from '../domain/retry-policy.js';
 import { onCancel } from './on-cancel.js';
 import { deadLetterSummary } from './summaries.js';
@@ -11,6 +17,7 @@ export class Course {
   progress: Progress;
   cancelRequested = false;
   retryRequested = false;
+  isWoken = false;
   private nextAttempt: number | null = null;
   private ending: Ending | undefined;
 
@@ -30,6 +37,10 @@ export class Course {
       this.retryRequested = true;
     };
     setHandler(defineSignal(RETRY_NOW_SIGNAL), requestRetry, { description: 'Cut the wait short' });
+    const wake = (): void => {
+      this.isWoken = true;
+    };
+    setHandler(defineSignal(WAKE_SIGNAL), wake, { description: "Postrider's own: a consumer has answered" });
     setHandler(defineQuery<Delivery>(STATUS_QUERY), () => this.status(), { description: 'The delivery' });
   }
 

@@ -3,7 +3,7 @@ import type { DeadReason, Delivery, Ending } from '../domain/delivery.js';
 import type { DeliveryInput } from '../domain/delivery-workflow.js';
 import { planRetry } from '../domain/retry-policy.js';
 import { Course } from './course.js';
-import { attempt, cancel, deadLetter, waitForRetry, waitWhileHeld } from './steps.js';
+import { attempt, cancel, deadLetter, waitForConsumer, waitForRetry, waitWhileHeld } from './steps.js';
 
 /** An attempt adds about 12 events to the history, and 10 days hold over 3,000 attempts. */
 const ATTEMPTS_PER_RUN = 100;
@@ -17,8 +17,14 @@ export async function deliverEvent(input: DeliveryInput): Promise<Delivery> {
 
 async function deliver(course: Course): Promise<Ending> {
   for (let turn = 0; turn < ATTEMPTS_PER_RUN; turn++) {
+    const knewOfCancel = course.cancelRequested;
     const result = await attempt(course);
     if (result.kind === 'ended') return result.ending;
+    if (result.kind === 'offered') {
+      // Only the attempt can tell what has become of its offer, or take it back.
+      await waitForConsumer(course, result, knewOfCancel);
+      continue;
+    }
 
     let reasonToGiveUp: DeadReason | undefined;
     if (result.kind === 'undeliverable') {
@@ -36,5 +42,7 @@ async function deliver(course: Course): Promise<Ending> {
     const ending = reasonToGiveUp && (await deadLetter(course, reasonToGiveUp));
     if (ending) return ending;
   }
+  // The next run would not know of it.
+  if (course.cancelRequested) return cancel(course);
   return continueAsNew<typeof deliverEvent>(course.nextRun());
 }

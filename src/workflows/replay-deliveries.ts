@@ -38,7 +38,7 @@ export function replayDeliveries(input: ReplayInput): Promise<ReplayProgress> {
       ]);
       setCurrentDetails(summaryOf(progress));
       if (progress.status !== 'running') return progress;
-      if (progress.done === doneBefore) {
+      if (progress.done === doneBefore && progress.currentEventId !== null) {
         await condition(() => cancelRequested, REST_MILLIS, { summary: `Held up by ${progress.currentEventId}` });
       }
       if (cancelRequested) return regular.stopReplay(input.key);

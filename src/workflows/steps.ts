@@ -1,6 +1,6 @@
 import { condition } from '@temporalio/workflow';
 import type { DeadReason, Ending } from '../domain/delivery.js';
-import type { AttemptRequest, AttemptResult, Held } from '../domain/delivery-workflow.js';
+import type { AttemptRequest, AttemptResult, Held, Offered } from '../domain/delivery-workflow.js';
 import type { FailedAttempt, RetryPlan } from '../domain/retry-policy.js';
 import { local, orElse, regular } from './activities.js';
 import type { Course } from './course.js';
@@ -10,6 +10,8 @@ import { deadLetterSummary, waitSummary } from './summaries.js';
 const PAUSE_CHECK_MILLIS = 60_000;
 const KEY_CHECK_MILLIS = 10_000;
 const BOUNDS_CHECK_MILLIS = 1_000;
+/** A lease that has run out is settled within about a second. */
+const SETTLE_MILLIS = 2_000;
 
 /**
  * Runs even when a cancel is waiting. A signal during a local activity makes Temporal run the workflow task again, and
@@ -24,6 +26,7 @@ export function attempt(course: Course): Promise<AttemptResult> {
   const patiently = (): Promise<AttemptResult> => regular.attempt.executeWithOptions(options, request());
 
   course.retryRequested = false;
+  course.isWoken = false;
   return course.hasFailed() ? patiently() : orElse(local.attempt.executeWithOptions(options, request()), patiently);
 }
 
@@ -48,6 +51,21 @@ export function waitWhileHeld(course: Course, { missingKeyId, isBusy }: Held): P
     return wait(course, BOUNDS_CHECK_MILLIS, 'Waiting for room within maxConcurrency and maxDeliveriesPerSecond');
   if (missingKeyId === undefined) return wait(course, PAUSE_CHECK_MILLIS, 'The subscription is paused');
   return wait(course, KEY_CHECK_MILLIS, `The encryption key ${missingKeyId} is missing`);
+}
+
+/** `knewOfCancel`: the attempt has been told of it, and could not withdraw the offer. */
+export async function waitForConsumer(
+  course: Course,
+  { until, isLeased }: Offered,
+  knewOfCancel: boolean,
+): Promise<void> {
+  course.held();
+  const millis = Math.max(1, until - Date.now()) + (isLeased ? SETTLE_MILLIS : 0);
+  await condition(
+    () => course.isWoken || course.retryRequested || course.cancelRequested !== knewOfCancel,
+    Math.min(millis, PAUSE_CHECK_MILLIS),
+    { summary: isLeased ? 'A consumer holds the lease' : 'Waiting for a consumer to receive and acknowledge it' },
+  );
 }
 
 export function cancel({ input: { key } }: Course): Promise<Ending> {

@@ -83,13 +83,13 @@ export function useDelivery(subscriptionCode: string, eventId: string) {
   });
 }
 
-/** An event never changes, and its payload may be large. Its deliveries do change: ask `useDeliveries` for those. */
+/** A published event never changes, and its payload may be large. Its deliveries do: ask `useDeliveries` for those. */
 export function useEvent(id: string) {
   const { events } = usePostrider();
   return useQuery({
     queryKey: ['event', id],
     queryFn: () => events.get(id),
-    staleTime: 'static',
-    refetchInterval: ({ state }) => state.data === undefined && LOG_MILLIS,
+    staleTime: ({ state }) => (state.data?.scheduled ? 0 : 'static'),
+    refetchInterval: ({ state }) => (state.data === undefined || state.data.scheduled === true) && LOG_MILLIS,
   });
 }

@@ -5,18 +5,26 @@ import { Paged } from '../parts/paging.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { links } from '../shell/location.js';
 import { CatalogPage } from './catalog-page.js';
-import type { Entry, Kind } from './kinds.js';
+import type { Entry } from './forms.js';
+import type { Kind } from './kinds.js';
 
 function columnsOf({ key, path }: Kind): Column<Entry>[] {
   const eventType: Column<Entry> = { title: 'Event type', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> };
-  const webhook: Column<Entry> = {
-    title: 'Webhook URL',
+  const code = (title: string, textOf: (entry: Entry) => string | null | undefined): Column<Entry> => ({
+    title,
     look: 'wide',
-    cell: ({ webhookUrl }) => (
-      <Lines>
-        <code title={webhookUrl}>{webhookUrl}</code>
-      </Lines>
-    ),
+    cell: (entry) =>
+      textOf(entry) && (
+        <Lines>
+          <code title={textOf(entry) ?? ''}>{textOf(entry)}</code>
+        </Lines>
+      ),
+  });
+  const source = code('Source', ({ source }) => (source?.type === 'pulsar' ? source.topic : source?.verify));
+  const destination = code('Destination', ({ webhookUrl, topic, type }) => webhookUrl ?? topic ?? type);
+  const schema: Column<Entry> = {
+    title: 'Schema',
+    cell: ({ schemaVersion }) => schemaVersion && `Version ${schemaVersion}`,
   };
   return [
     {
@@ -29,7 +37,7 @@ function columnsOf({ key, path }: Kind): Column<Entry>[] {
       ),
     },
     { title: 'Name', cell: ({ name }) => <Lines>{name}</Lines> },
-    ...{ eventTypes: [], publications: [eventType], subscriptions: [eventType, webhook] }[key],
+    ...{ eventTypes: [schema], publications: [eventType, source], subscriptions: [eventType, destination] }[key],
     {
       title: 'Status',
       cell: ({ active, paused }) => <Badge status={paused ? 'paused' : active ? 'active' : 'inactive'} />,

@@ -1,7 +1,7 @@
 import type { ChangeEvent } from 'react';
 import { useCodes } from '../api/queries.js';
 import { type Control, Options } from '../parts/field.js';
-import type { FormField } from './kinds.js';
+import type { FormField } from './forms.js';
 
 const AUTH_METHODS = { none: 'None', basicauth: 'Basic', oauth2: 'OAuth2 client credentials' };
 
@@ -55,6 +55,7 @@ export function EntryControl({ field: { name, type, choices }, control, value = 
         </select>
       );
     case 'headers':
+    case 'filter':
       return <textarea {...shared} rows={2} spellCheck={false} />;
     case 'pem':
       // Also for a key, because a password field would drop its line breaks.

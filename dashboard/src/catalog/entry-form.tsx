@@ -1,6 +1,5 @@
 import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
-import type { Input, Subscription } from '../../../src/client/index.js';
 import { usePostrider } from '../api/connection.js';
 import { useScope } from '../api/scope.js';
 import { Button } from '../parts/button.js';
@@ -9,8 +8,10 @@ import { useNotify } from '../parts/notices.js';
 import { Problem } from '../parts/page.js';
 import { goTo, links } from '../shell/location.js';
 import { EntryControl } from './entry-control.js';
-import { changesOf, fieldAtFault, valuesOf } from './form-values.js';
-import type { Entry, Kind } from './kinds.js';
+import { FilterTrial } from './filter-trial.js';
+import { changesOf, fieldAtFault, shownSections, valuesOf } from './form-values.js';
+import type { Entry } from './forms.js';
+import type { Kind } from './kinds.js';
 
 interface Props {
   readonly kind: Kind;
@@ -26,15 +27,17 @@ export function EntryForm({ kind, entry, suggested, children }: Props) {
   const { isAdmin } = useScope();
   const notify = useNotify();
   const form = useRef<HTMLFormElement>(null);
-  const fields = kind.sections.flatMap((section) => section.fields);
-  const [before] = useState(() => valuesOf(fields, entry ?? {}));
-  const [values, setValues] = useState(() => valuesOf(fields, entry ?? suggested ?? {}));
+  const allFields = kind.sections.flatMap((section) => section.fields);
+  const [before] = useState(() => valuesOf(allFields, entry ?? {}));
+  const [values, setValues] = useState(() => valuesOf(allFields, entry ?? suggested ?? {}));
+  const sections = shownSections(kind.sections, values);
+  const fields = sections.flatMap((section) => section.fields);
   const pageAfter = (code: string | undefined): string =>
     kind.key === 'subscriptions' && code ? kind.pageOf(code) : links.entries(kind.path);
 
   const { mutate, isPending, error } = useMutation({
     mutationFn: async (): Promise<Entry> => {
-      const changes: Input<Subscription> = changesOf(fields, before, values);
+      const changes = changesOf(fields, before, values);
       return entry ? entries.patch(entry.code, changes) : entries.create(changes);
     },
     onSuccess: ({ code }) => notify({ text: `${entry ? 'Saved' : 'Created'} the ${kind.noun} ${code}.` }),
@@ -54,7 +57,7 @@ export function EntryForm({ kind, entry, suggested, children }: Props) {
         mutate(undefined, { onSuccess: ({ code }) => goTo(pageAfter(code)) });
       }}
     >
-      {kind.sections.map((section) => (
+      {sections.map((section) => (
         <section key={section.title}>
           <div>
             <h2>{section.title}</h2>
@@ -79,6 +82,9 @@ export function EntryForm({ kind, entry, suggested, children }: Props) {
                 )}
               </Field>
             ))}
+            {section.fields.some(({ type }) => type === 'filter') && (
+              <FilterTrial eventTypeCode={String(values.eventTypeCode)} filter={String(values.filter).trim()} />
+            )}
           </div>
         </section>
       ))}

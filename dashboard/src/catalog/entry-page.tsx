@@ -8,6 +8,7 @@ import { Loaded, Page, Problem } from '../parts/page.js';
 import { goTo, links, useFilters } from '../shell/location.js';
 import { EntryForm } from './entry-form.js';
 import type { Kind } from './kinds.js';
+import { Schemas } from './schemas.js';
 
 const parentOf = ({ title, path }: Kind) => ({ title, href: links.entries(path) });
 
@@ -51,9 +52,12 @@ export function EditEntryPage({ kind, code }: { kind: Kind; code: string }) {
           const entry = catalog[kind.key].find((each) => each.code === code);
           if (!entry) return <Problem>{`There is no ${kind.noun} with the code “${code}”.`}</Problem>;
           return (
-            <EntryForm kind={kind} entry={entry}>
-              <DeleteButton kind={kind} code={code} />
-            </EntryForm>
+            <>
+              <EntryForm kind={kind} entry={entry}>
+                <DeleteButton kind={kind} code={code} />
+              </EntryForm>
+              {kind.key === 'eventTypes' && <Schemas code={code} />}
+            </>
           );
         }}
       </Loaded>

@@ -5,7 +5,7 @@ import { Badge, type Status } from '../parts/badge.js';
 import { Lines } from '../parts/table.js';
 import { links } from '../shell/location.js';
 import { counted } from '../text/wording.js';
-import type { Entry } from './kinds.js';
+import type { Entry } from './forms.js';
 
 /** A node's height with its margins, as flow.css sets them. */
 const NODE_PIXELS = 56;

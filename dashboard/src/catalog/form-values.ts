@@ -1,8 +1,6 @@
-import type { Input, Subscription } from '../../../src/client/index.js';
-import type { Entry, FormField } from './kinds.js';
+import type { Entry, FormField, FormSection, FormValues } from './forms.js';
 
-/** What the controls hold, by the name of the field. */
-export type FormValues = Readonly<Record<string, string | boolean>>;
+const SOURCE = 'source.';
 
 /** The values read back masked, so a ";" in the text form is always between two headers. */
 function headerLines(headers: Entry['webhookHeaders']): string {
@@ -25,15 +23,22 @@ function headersIn(text: string): Record<string, string> {
 }
 
 export function valuesOf(fields: readonly FormField[], entry: Partial<Entry>): FormValues {
+  const ofSource = Object.entries(entry.source ?? {}).map(([name, value]) => [SOURCE + name, value]);
+  const flat: Record<string, unknown> = { ...entry, ...Object.fromEntries(ofSource) };
   const shown = ({ name, type, byDefault }: FormField): string | boolean => {
-    if (type === 'flag') return (entry[name] ?? byDefault) === true;
-    return type === 'headers' ? headerLines(entry.webhookHeaders) : String(entry[name] ?? byDefault ?? '');
+    if (type === 'flag') return (flat[name] ?? byDefault) === true;
+    return type === 'headers' ? headerLines(entry.webhookHeaders) : String(flat[name] ?? byDefault ?? '');
   };
   return Object.fromEntries(fields.map((field) => [field.name, shown(field)]));
 }
 
+export function shownSections(sections: readonly FormSection[], values: FormValues): FormSection[] {
+  const isShown = ({ when }: FormSection | FormField): boolean => when?.(values) ?? true;
+  return sections.filter(isShown).map((section) => ({ ...section, fields: section.fields.filter(isShown) }));
+}
+
 /** Only what differs from `before`, so that saving undoes nobody else's change. Seconds go as text: the API takes that. */
-export function changesOf(fields: readonly FormField[], before: FormValues, after: FormValues): Input<Subscription> {
+export function changesOf(fields: readonly FormField[], before: FormValues, after: FormValues): object {
   const sent = ({ name, type }: FormField): unknown => {
     const value = after[name];
     if (typeof value !== 'string') return value;
@@ -44,11 +49,20 @@ export function changesOf(fields: readonly FormField[], before: FormValues, afte
     return type === 'secret' ? value : value.trim();
   };
   const changed = fields.filter(({ name }) => after[name] !== before[name]);
-  return Object.fromEntries(changed.map((field) => [field.name, sent(field)]));
+  const isOfSource = ({ name }: FormField): boolean => name.startsWith(SOURCE);
+  const changes = Object.fromEntries(
+    changed.flatMap((field) => (isOfSource(field) ? [] : [[field.name, sent(field)]])),
+  );
+  if (!changed.some(isOfSource)) return changes;
+  // A source is replaced whole.
+  const source = Object.fromEntries(
+    fields.filter(isOfSource).map((field) => [field.name.slice(SOURCE.length), sent(field)]),
+  );
+  return { ...changes, source: source.type ? source : null };
 }
 
 /** The API begins a refusal with the name of the field at fault. */
 export function fieldAtFault(fields: readonly FormField[], error: Error | null): FormField | undefined {
-  const firstWord = /^\w+/.exec(error?.message ?? '')?.[0];
+  const firstWord = /^\w+(\.\w+)?/.exec(error?.message ?? '')?.[0];
   return fields.find(({ name }) => name === firstWord);
 }

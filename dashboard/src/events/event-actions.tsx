@@ -45,7 +45,10 @@ export function EventActions({ events, onDone }: { events: readonly EventHeader[
       isDestructive
       action={() => cancel().finally(onDone)}
     >
-      <p>Every open delivery ends as cancelled, for all subscriptions. A call in flight cannot be recalled.</p>
+      <p>
+        Every open delivery ends as cancelled, for all subscriptions. A call in flight cannot be recalled. A scheduled
+        event is deleted.
+      </p>
     </ActionDialog>
   );
   return (

@@ -1,15 +1,19 @@
-import type { EventHeader } from '../../../src/client/index.js';
+import { Ban } from 'lucide-react';
+import type { EventDetails } from '../../../src/client/index.js';
+import { usePostrider } from '../api/connection.js';
 import { useDeliveries, useEvent } from '../api/queries.js';
 import { ForAdmins } from '../api/scope.js';
 import { CancelButton, RetryButton } from '../deliveries/delivery-actions.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
-import { CopyButton } from '../parts/button.js';
+import { Button, CopyButton } from '../parts/button.js';
+import { CodeBlock } from '../parts/code-block.js';
+import { ActionDialog, useShowDialog } from '../parts/dialog.js';
 import { Card, Empty, Facts, Loaded, Page } from '../parts/page.js';
 import { FullTime } from '../parts/time.js';
-import { links } from '../shell/location.js';
+import { goTo, links } from '../shell/location.js';
 import { ALL_DELIVERIES, hasFailed } from './event-actions.js';
 import { EVENT_NAMES } from './event-table.js';
-import { Payload } from './payload.js';
+import { BinaryPayload, Payload } from './payload.js';
 
 function Deliveries({ eventId }: { eventId: string }) {
   const query = useDeliveries({ eventId, limit: ALL_DELIVERIES });
@@ -37,7 +41,36 @@ function Deliveries({ eventId }: { eventId: string }) {
   );
 }
 
-function Details({ event }: { event: EventHeader }) {
+function Scheduled({ event }: { event: EventDetails }) {
+  const { events } = usePostrider();
+  const show = useShowDialog();
+
+  async function cancel(): Promise<string> {
+    await events.cancel(event.id);
+    goTo(links.events({ scheduled: 'true' }));
+    return `Cancelled ${EVENT_NAMES.nameOf(event)}.`;
+  }
+
+  const question = (
+    <ActionDialog title="Cancel this scheduled event?" submitLabel="Cancel the event" isDestructive action={cancel}>
+      <p>It is deleted, and nobody gets it.</p>
+    </ActionDialog>
+  );
+  const actions = (
+    <ForAdmins>
+      <Button icon={Ban} onClick={() => show(question)}>
+        Cancel
+      </Button>
+    </ForAdmins>
+  );
+  return (
+    <Card title="Scheduled" actions={actions}>
+      <Empty title="It waits for its time">The subscriptions that match it then will get it.</Empty>
+    </Card>
+  );
+}
+
+function Details({ event }: { event: EventDetails }) {
   const { id, businessId, eventTypeCode, publicationCode } = event;
   return (
     <Card title="Details">
@@ -54,7 +87,8 @@ function Details({ event }: { event: EventHeader }) {
           Publication: <a href={links.events({ publicationCode })}>{publicationCode}</a>,
           Channel: event.channel,
           'Ordering key': event.orderingKey,
-          Published: <FullTime date={event.creationDate} />,
+          'Schema version': event.schemaVersion,
+          [event.scheduled ? 'Due' : 'Published']: <FullTime date={event.creationDate} />,
           Expires: <FullTime date={event.expirationDate} />,
         }}
       />
@@ -72,11 +106,20 @@ export function EventPage({ id }: { id: string }) {
       <Loaded query={query}>
         {(event) => (
           <>
-            <Deliveries eventId={event.id} />
+            {event.scheduled ? <Scheduled event={event} /> : <Deliveries eventId={event.id} />}
             <div className="columns">
-              <Payload text={event.payloadText} />
+              {event.payloadBase64 === undefined ? (
+                <Payload text={event.payloadText} />
+              ) : (
+                <BinaryPayload base64={event.payloadBase64} contentType={event.payloadContentType} />
+              )}
               <Details event={event} />
             </div>
+            {event.cloudEvent && (
+              <Card title="CloudEvent attributes">
+                <CodeBlock>{JSON.stringify(event.cloudEvent, null, 2)}</CodeBlock>
+              </Card>
+            )}
           </>
         )}
       </Loaded>

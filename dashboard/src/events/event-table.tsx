@@ -1,4 +1,4 @@
-import type { EventHeader } from '../../../src/client/index.js';
+import type { EventHeader, LoggedEvent } from '../../../src/client/index.js';
 import type { RowNames, Selection } from '../parts/selection.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { Time } from '../parts/time.js';
@@ -12,12 +12,12 @@ export const EVENT_NAMES: RowNames<EventHeader> = {
   nameOf: ({ businessId, id }) => eventName(businessId, id),
 };
 
-const COLUMNS: Column<EventHeader>[] = [
+const COLUMNS: Column<LoggedEvent>[] = [
   {
     title: 'Event',
     look: 'lead',
     cell: (event) => (
-      <Lines>
+      <Lines detail={event.scheduled && 'Scheduled'}>
         <a href={links.event(event.id)}>{EVENT_NAMES.nameOf(event)}</a>
       </Lines>
     ),

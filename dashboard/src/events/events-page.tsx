@@ -11,7 +11,7 @@ import { EventActions } from './event-actions.js';
 import { EVENT_NAMES, EventTable } from './event-table.js';
 import { PublishButton } from './publish-dialog.js';
 
-const FILTERS = ['eventTypeCode', 'publicationCode', 'businessId', 'channel', 'since', 'until'] as const;
+const FILTERS = ['eventTypeCode', 'publicationCode', 'businessId', 'channel', 'scheduled', 'since', 'until'] as const;
 
 function NoEvents({ isFiltered }: { isFiltered: boolean }) {
   if (isFiltered) return <Empty title="No event matches these filters" />;
@@ -29,7 +29,7 @@ export function EventsPage() {
   const filter = useLogFilter<EventFilter>(FILTERS);
   const { isAdmin } = useScope();
   const list = useLiveSelection(filter, EVENT_NAMES);
-  const query = useEvents(filter, list.isLive);
+  const query = useEvents({ scheduled: false, ...filter }, list.isLive);
   const selection = list.among(query.data?.items ?? []);
 
   return (
@@ -39,6 +39,7 @@ export function EventsPage() {
         <ChoiceFilter name="publicationCode" label="Publication" choices={useCodes('publications')} />
         <ExactFilter name="businessId" label="Business id" />
         <ExactFilter name="channel" label="Channel" />
+        <ChoiceFilter name="scheduled" label="Showing" choices={{ true: 'Scheduled' }} none="Published" />
         <TimeFilter name="since" label="Since" />
         <TimeFilter name="until" label="Until" />
       </FilterBar>

@@ -48,3 +48,28 @@ export function Payload({ text }: { text: string }) {
     </Card>
   );
 }
+
+function textIn(bytes: Uint8Array): string | undefined {
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** As text if it is UTF-8, as a form or XML is. */
+export function BinaryPayload({ base64, contentType }: { base64: string; contentType: string | undefined }) {
+  const bytes = useMemo(() => Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)), [base64]);
+  const text = textIn(bytes);
+  const actions = (
+    <>
+      <small>{`${counted(bytes.length, 'byte')} of ${contentType}${text === undefined ? ', in base64' : ''}`}</small>
+      <CopyButton text={text ?? base64} what="the payload" />
+    </>
+  );
+  return (
+    <Card title="Payload" actions={actions}>
+      <CodeBlock>{text ?? base64}</CodeBlock>
+    </Card>
+  );
+}

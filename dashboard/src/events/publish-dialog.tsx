@@ -6,7 +6,7 @@ import { useCodes } from '../api/queries.js';
 import { useScope } from '../api/scope.js';
 import { Button } from '../parts/button.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
-import { ChoiceField, Field, JsonField } from '../parts/field.js';
+import { ChoiceField, Field, JsonField, TimeField } from '../parts/field.js';
 import { EVENT_NAMES } from './event-table.js';
 import { checkedPayload } from './payload.js';
 
@@ -25,6 +25,7 @@ function PublishDialog({ suggested }: { suggested: string }) {
   const [businessId, setBusinessId] = useState('');
   const [channel, setChannel] = useState('');
   const [orderingKey, setOrderingKey] = useState('');
+  const [deliverAt, setDeliverAt] = useState('');
   const [payload, setPayload] = useState('{"message": "Hello"}');
 
   async function publish(): Promise<string> {
@@ -34,11 +35,12 @@ function PublishDialog({ suggested }: { suggested: string }) {
         businessId: businessId || undefined,
         channel: channel || undefined,
         orderingKey: orderingKey || undefined,
+        deliverAt: deliverAt || undefined,
         payloadText: checkedPayload(payload),
       },
       { retries: RETRIES },
     );
-    return `Published ${EVENT_NAMES.nameOf(event)}.`;
+    return `${Date.parse(deliverAt) > Date.now() ? 'Scheduled' : 'Published'} ${EVENT_NAMES.nameOf(event)}.`;
   }
 
   return (
@@ -64,6 +66,7 @@ function PublishDialog({ suggested }: { suggested: string }) {
             <input {...control} value={orderingKey} onChange={({ target }) => setOrderingKey(target.value)} />
           )}
         </Field>
+        <TimeField label="Deliver at" hint="Optional. Empty: now." value={deliverAt} onChange={setDeliverAt} />
       </div>
       <JsonField label="Payload" value={payload} onChange={setPayload} />
     </ActionDialog>

@@ -115,13 +115,13 @@ export function TextField({ value = '', onChange, isRequired, ...field }: ValueP
   );
 }
 
-export function JsonField({ value, onChange, ...field }: ValueProps) {
+export function JsonField({ value, onChange, rows = 5, ...field }: ValueProps & { rows?: number }) {
   return (
     <Field {...field}>
       {(control) => (
         <textarea
           {...control}
-          rows={5}
+          rows={rows}
           spellCheck={false}
           value={value}
           onChange={({ target }) => onChange(target.value)}

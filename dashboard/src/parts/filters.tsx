@@ -38,9 +38,9 @@ interface FilterProps {
   readonly label: string;
 }
 
-export function ChoiceFilter({ name, ...field }: FilterProps & { choices: Choices }) {
+export function ChoiceFilter({ name, ...field }: FilterProps & { choices: Choices; none?: string }) {
   const value = useFilters()[name];
-  return <ChoiceField {...field} none="Any" value={value} onChange={(next) => changeFilters({ [name]: next })} />;
+  return <ChoiceField none="Any" {...field} value={value} onChange={(next) => changeFilters({ [name]: next })} />;
 }
 
 /** The log matches whole values, so this applies on Enter or on leaving the field, and not at each key. */

@@ -8,10 +8,10 @@ import { DeliveryActions } from '../deliveries/delivery-actions.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
 import { eventName } from '../events/event-table.js';
 import { Badge } from '../parts/badge.js';
-import { Card, Empty, Facts, Loaded, Page } from '../parts/page.js';
+import { Card, Empty, Facts, Loaded, Page, Problem } from '../parts/page.js';
 import { ReplayList } from '../replays/replay-list.js';
 import { links } from '../shell/location.js';
-import { ORDERINGS, WORKFLOW_MODES } from '../text/wording.js';
+import { counted, FORMATS, ORDERINGS, SUBSCRIPTION_TYPES, WORKFLOW_MODES } from '../text/wording.js';
 import { HoursChart } from './hours-chart.js';
 import { SubscriptionActions } from './subscription-actions.js';
 import { Totals } from './totals.js';
@@ -27,6 +27,17 @@ function StuckOn({ delivery }: { delivery: NonNullable<SubscriptionStats['stuckO
     <Card title={`Stuck on ${eventName(delivery.businessId, delivery.eventId)}`} actions={actions}>
       <AttemptTimeline attempts={delivery.lastAttempt ? [delivery.lastAttempt] : []} delivery={delivery} />
     </Card>
+  );
+}
+
+function FilterFailures({ count, lastEventId, lastError }: NonNullable<SubscriptionStats['filterFailures']>) {
+  return (
+    <Problem>
+      <span>
+        The filter has failed on {counted(count, 'event')}, which it skipped. On{' '}
+        <a href={links.event(lastEventId)}>the latest</a>: {lastError}
+      </span>
+    </Problem>
   );
 }
 
@@ -48,14 +59,18 @@ function Settings({ code }: { code: string }) {
           Name: name !== code && name,
           'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
           Channel: channel ?? 'Any',
-          'Webhook URL': <code>{webhookUrl}</code>,
-          Authentication: authMethod,
+          Filter: subscription.filter && <code>{subscription.filter}</code>,
+          Kind: webhookUrl === null && SUBSCRIPTION_TYPES[subscription.type],
+          Topic: subscription.topic && <code>{subscription.topic}</code>,
+          'Webhook URL': webhookUrl && <code>{webhookUrl}</code>,
+          Authentication: webhookUrl && authMethod,
+          Format: FORMATS[subscription.format],
           Ordering: ORDERINGS[subscription.ordering],
           Workflow: WORKFLOW_MODES[subscription.workflowMode],
           'Calls at once': maxConcurrency && `At most ${maxConcurrency}`,
           'Calls a second': maxDeliveriesPerSecond && `At most ${maxDeliveriesPerSecond}`,
           Replicated: subscription.replicated && 'Yes',
-          'Signing secret': isAdmin && <SigningSecret code={code} />,
+          'Signing secret': isAdmin && webhookUrl && <SigningSecret code={code} />,
         }}
       />
     </Card>
@@ -95,6 +110,7 @@ export function SubscriptionPage({ code }: { code: string }) {
         {(stats) => (
           <>
             <Totals all={[stats]} subscriptionCode={code} />
+            {stats.filterFailures && <FilterFailures {...stats.filterFailures} />}
             {stats.stuckOn && <StuckOn delivery={stats.stuckOn} />}
             <ReplayList title="Replays" replays={replays} />
             <div className="columns">

@@ -1,5 +1,5 @@
 import type { DeadReason } from '../../../src/client/index.js';
-import type { Ordering, WorkflowMode } from '../../../src/domain/catalog.js';
+import type { Format, Ordering, Sender, SubscriptionType, WorkflowMode } from '../../../src/domain/catalog.js';
 
 const numbers = new Intl.NumberFormat('en');
 
@@ -39,4 +39,22 @@ export const ORDERINGS: Record<Ordering, string> = {
 export const WORKFLOW_MODES: Record<WorkflowMode, string> = {
   always: 'For every delivery',
   onFailure: 'Only after a failed attempt',
+};
+
+export const SUBSCRIPTION_TYPES: Record<SubscriptionType, string> = {
+  webhook: 'Webhook',
+  pull: 'Pull: consumers fetch them',
+  pulsar: 'Pulsar topic',
+};
+
+export const FORMATS: Record<Format, string> = {
+  envelope: 'Envelope',
+  payload: 'The payload alone',
+  cloudevents: 'CloudEvents',
+};
+
+export const SENDERS: Record<Sender, string> = {
+  'standard-webhooks': 'Standard Webhooks',
+  github: 'GitHub',
+  stripe: 'Stripe',
 };

@@ -2,7 +2,7 @@ import type { EventHeader } from '../../client/index.js';
 import { DELIVERY_COLUMNS } from './deliveries.js';
 import { type ListOptions, periodOf, printList } from './lists.js';
 import type { Session } from './session.js';
-import { onOneLine, print, printJson } from './terminal/output.js';
+import { print, printJson, shownPayload } from './terminal/output.js';
 import { printFields, printTable } from './terminal/table.js';
 import { localTime, moment } from './terminal/words.js';
 
@@ -11,16 +11,17 @@ export interface EventOptions extends ListOptions {
   readonly publication?: string;
   readonly businessId?: string;
   readonly channel?: string;
+  readonly scheduled?: boolean;
 }
 
 export function listEvents(session: Session, options: EventOptions): Promise<void> {
-  const { eventType: eventTypeCode, publication: publicationCode, businessId, channel } = options;
-  const filter = { eventTypeCode, publicationCode, businessId, channel, ...periodOf(options) };
+  const { eventType: eventTypeCode, publication: publicationCode, businessId, channel, scheduled = false } = options;
+  const filter = { eventTypeCode, publicationCode, businessId, channel, scheduled, ...periodOf(options) };
   return printList<EventHeader>(session, options, {
     noun: 'events',
     items: (paging) => session.client.events.iterate({ ...filter, ...paging }),
     columns: {
-      PUBLISHED: (event) => localTime(event.creationDate),
+      [scheduled ? 'DUE' : 'PUBLISHED']: (event) => localTime(event.creationDate),
       EVENT: (event) => event.id,
       'BUSINESS ID': (event) => event.businessId,
       'EVENT TYPE': (event) => event.eventTypeCode,
@@ -40,9 +41,11 @@ export async function showEvent({ client, json }: Session, id: string): Promise<
     'Business id': event.businessId,
     Channel: event.channel,
     'Ordering key': event.orderingKey,
-    Published: moment(event.creationDate),
+    'Schema version': event.schemaVersion,
+    CloudEvent: event.cloudEvent && JSON.stringify(event.cloudEvent),
+    [event.scheduled ? 'Due' : 'Published']: moment(event.creationDate),
     Expires: moment(event.expirationDate),
-    Payload: onOneLine(event.payloadText),
+    Payload: shownPayload(event),
   });
   print();
   if ((await printTable(event.deliveries, DELIVERY_COLUMNS)) === 0) print('It has no deliveries.');

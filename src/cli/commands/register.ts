@@ -3,7 +3,15 @@ import { ACCESS_ROLES } from '../../domain/access.js';
 import { DEAD_REASONS, DELIVERY_STATES } from '../../domain/delivery.js';
 import { REPLAYED_STATES } from '../../domain/replay.js';
 import { command, exitOnUsage, withOperands, withOptions } from './command.js';
-import { parseList, parseMoment, parseSeconds, parseTarget, parseText, wholeNumber } from './input/arguments.js';
+import {
+  parseDate,
+  parseList,
+  parseMoment,
+  parseSeconds,
+  parseTarget,
+  parseText,
+  wholeNumber,
+} from './input/arguments.js';
 
 // The commands' names and options.
 
@@ -42,6 +50,9 @@ function publishing(program: Command): void {
     .option('--channel <channel>', "the events' channel")
     .option('--ordering-key <key>', 'for subscriptions that keep the order within each key')
     .option('--ttl <span>', 'the time to live, such as 90s or 12h', parseSeconds)
+    .option('--schema-version <number>', 'check against this version (default: the latest)', wholeNumber(1))
+    .option('--deliver-at <time>', 'schedule them: "2027-01-31 08:00"', parseDate)
+    .addOption(new Option('--delay <span>', 'schedule them: 90s, 12h').argParser(parseSeconds).conflicts('deliverAt'))
     .option('--idempotency-key <key>', 'makes a second run within 24 hours publish nothing twice', parseText)
     .option('--skip <count>', 'leave out this many events at the start', wholeNumber(0))
     .option('--retries <count>', 'while the broker is away (default: 5, and 12 once it has answered)', wholeNumber(0))
@@ -74,6 +85,7 @@ function finding(program: Command): void {
     .addOption(filter('-p, --publication <code>', 'of this publication'))
     .addOption(businessId())
     .addOption(channel())
+    .option('--scheduled', 'those that wait for their time, which are else left out')
     .action(withOptions(async () => (await import('./events.js')).listEvents));
   command(program, 'event', 'show an event, its payload and its deliveries')
     .argument('<event-id>')
@@ -107,7 +119,7 @@ function repairing(program: Command): void {
     .action(withOptions(async () => (await import('./replay.js')).replays));
   period(command(program, 'cancel', 'cancel a delivery, an event, a backlog or a replay'))
     .arguments('[subscription] [event-id]')
-    .option('-e, --event <id>', 'every open delivery of this event')
+    .option('-e, --event <id>', 'every open delivery of this event, or the event if it is scheduled')
     .option('--backlog <subscription>', 'every open delivery to it, within --since and --until')
     .option('--replay <id>', 'stop this replay')
     .action(withOptions(async () => (await import('./repair.js')).cancel));
@@ -133,6 +145,9 @@ function cataloguing(program: Command): void {
     .option('--dry-run', 'show the difference, and change nothing')
     .option('--secrets <file>', 'more variables, as in a .env file; the environment wins', parseText)
     .action(withOptions(async () => (await import('./catalog/apply.js')).apply));
+  command(program, 'types', "print the payloads' schemas as TypeScript types, for the client")
+    .option('-o, --output <file>', 'write them here', parseText)
+    .action(withOptions(async () => (await import('./types.js')).writeTypes));
 }
 
 function accessing(program: Command): void {

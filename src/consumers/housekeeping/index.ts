@@ -1,3 +1,4 @@
+import type { Receipts } from '../../attempts/receipts.js';
 import type { Stores } from '../../db/stores.js';
 import type { Logger } from '../../platform/logger.js';
 import { startRoutine, type Task } from '../../platform/patience.js';
@@ -13,6 +14,7 @@ export interface HousekeepingDependencies
     Pick<Stores, 'tallies' | 'idempotencyKeys'> {
   readonly logger: Logger;
   readonly retentionDays: number;
+  readonly receipts: Receipts;
 }
 
 /** The routines of the consumer role. Each is safe to run on many instances at once. */
@@ -25,6 +27,7 @@ export function startHousekeeping(dependencies: HousekeepingDependencies): Task 
       applyRetention(dependencies, retention, signal),
     ),
     startRoutine('watch over retries and replays', 3_000, logger, (signal) => watchOverRepairs(dependencies, signal)),
+    startRoutine('settle the leases that have run out', 1_000, logger, dependencies.receipts.settleLapsed),
     startRoutine('fold the tallies', 10_000, logger, tallies.fold),
     startRoutine('forget idempotency keys', TEN_MINUTES, logger, idempotencyKeys.forgetLapsed),
   ];

@@ -1,6 +1,6 @@
 import type { Stores } from '../../db/stores.js';
-import type { Subscription } from '../../domain/catalog.js';
 import { Refusal } from '../../domain/errors.js';
+import { sourceTopicOf } from '../../domain/topic.js';
 import { sleep } from '../../platform/patience.js';
 import type { Backlog, PulsarAdmin } from '../../pulsar/admin.js';
 import { deadLetterTopic, eventTopic, KEEP_SUBSCRIPTION, LOG_SUBSCRIPTION } from '../../pulsar/topics.js';
@@ -50,8 +50,7 @@ export async function applyRetention(
     for (let from = await step(new Date(0)); from; from = await step(from)) await sleep(STEP_PAUSE_MILLIS, signal);
   }
 
-  async function expireDeadLetters(subscription: Subscription): Promise<void> {
-    const topic = deadLetterTopic(subscription);
+  async function expireDeadLetters(topic: string): Promise<void> {
     const isDue = async (): Promise<boolean> =>
       ((await backlogOf(topic, KEEP_SUBSCRIPTION))?.oldestDate ?? cutoff) < cutoff;
     if (!(await isDue())) return;
@@ -70,7 +69,10 @@ export async function applyRetention(
     const { id, code, fields } = subscription;
     const passed = await mark(id, eventTopic(subscription, fields.eventTypeCode), code);
     if (passed) await deleteDeliveries(id, passed);
-    await expireDeadLetters(subscription);
+    await expireDeadLetters(deadLetterTopic(subscription));
+  }
+  for (const publication of catalog.all('publication')) {
+    if (sourceTopicOf(publication, publication.fields)) await expireDeadLetters(deadLetterTopic(publication));
   }
   for (const id of await retention.orphanedSubscriptionIds()) await deleteDeliveries(id, cutoff);
   for (const at of await retention.namespaces()) await inSteps((from) => retention.deleteEvents(at, cutoff, from));

@@ -1,7 +1,19 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isPair,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+} from 'yaml';
 import { messageOf } from '../../../domain/errors.js';
 import { badInput, type Failure } from '../failure.js';
 import { placeOf } from '../input/lines.js';
+import { SCHEMAS } from './schemas.js';
 
 const MOST_PROBLEMS = 10;
 /** Each entry may use an alias or two. The limit is against aliases of aliases, which multiply. */
@@ -22,7 +34,7 @@ export interface Problem {
 }
 
 export interface CatalogDocument {
-  /** Every scalar but null is the text that was written: a code such as 007, 1.10 or 1e3 is no number. */
+  /** Outside the schemas, every scalar but null is the text that was written: a code such as 007, 1.10 or 1e3 is no number. */
   readonly content: unknown;
   /** Of what the path names, or of the nearest thing around it. */
   lineOf(path: Path): number;
@@ -66,12 +78,15 @@ export function readDocument(name: string, text: string): CatalogDocument {
   }
 
   const anchors = new Set<string>();
-  visit(document, (_, node) => {
+  visit(document, (_, node, above) => {
+    const isInSchema = above.some((each) => isPair(each) && isScalar(each.key) && each.key.value === SCHEMAS);
+    if (isAlias(node) && isInSchema)
+      refuse(node.range?.[0], 'A schema takes no YAML alias. Use $ref, or write it out.');
     if (isAlias(node) && !anchors.has(node.source)) {
       refuse(node.range?.[0], 'A value that begins with * is an alias, and this one has no anchor. Put it in quotes.');
     }
     if (isNode(node) && node.anchor) anchors.add(node.anchor);
-    if (isScalar(node) && node.value !== null && !['string', 'symbol'].includes(typeof node.value)) {
+    if (isScalar(node) && !isInSchema && node.value !== null && !['string', 'symbol'].includes(typeof node.value)) {
       node.value = node.source;
     }
   });

@@ -1,15 +1,17 @@
+import type { JsonSchema } from '../../../client/index.js';
 import { ENTRY_KINDS, type EntryKind, KIND_NAMES } from '../../../domain/catalog.js';
 import { codeProblem } from '../../../domain/code.js';
 import { quoted } from '../../../domain/text.js';
 import type { Environment } from '../../../settings/variable.js';
 import { type CatalogDocument, type Path, type Problem, readDocument, refusalOf } from './document.js';
 import { FIELDS, SECTIONS, type Value } from './fields.js';
+import { SCHEMAS, schemasIn } from './schemas.js';
 import { fieldValue, isMapping, type UnsetSecret, WrongValue } from './values.js';
 
 const REQUIRED: Record<EntryKind, readonly string[]> = {
   eventType: ['code'],
   publication: ['code', 'eventTypeCode'],
-  subscription: ['code', 'eventTypeCode', 'webhookUrl'],
+  subscription: ['code', 'eventTypeCode'],
 };
 
 /** An entry as a catalog file wants it. */
@@ -21,6 +23,7 @@ export interface FileEntry {
   /** The fields whose values come from the environment, and so are not shown. */
   readonly hidden: ReadonlySet<string>;
   readonly unsetSecrets: readonly UnsetSecret[];
+  readonly schemas: readonly JsonSchema[];
   lineOf(field?: string): number;
 }
 
@@ -45,28 +48,32 @@ function entryOf(kind: EntryKind, item: unknown, path: Path, { document, environ
   const hidden = new Set<string>();
   const unsetSecrets: UnsetSecret[] = [];
   const wrong = new Set<string>();
+  const known = [...FIELDS[kind].keys(), ...(kind === 'eventType' ? [SCHEMAS] : [])];
+  let schemas: JsonSchema[] = [];
   for (const [field, written] of Object.entries(item)) {
     const type = FIELDS[kind].get(field);
     // The catalog of simple-event-broker2 has numeric ids, which the API ignores too.
     if (field === 'id' && /^\d+$/.test(String(written))) continue;
     try {
-      if (!type) throw new WrongValue(unknownKey('field', field, [...FIELDS[kind].keys()]));
-      fields[field] = fieldValue({ field, type, environment, hidden, unsetSecrets }, written);
+      if (!known.includes(field)) throw new WrongValue(unknownKey('field', field, known));
+      if (type) fields[field] = fieldValue({ field, type, environment, hidden, unsetSecrets }, written);
+      else schemas = schemasIn(written);
     } catch (error) {
       if (!(error instanceof WrongValue)) throw error;
       wrong.add(field);
       report([...path, field], error.message);
     }
   }
-  for (const field of REQUIRED[kind]) {
+  const isWebhook = kind === 'subscription' && (fields.type ?? 'webhook') === 'webhook';
+  for (const field of [...REQUIRED[kind], ...(isWebhook ? ['webhookUrl'] : [])]) {
     if (!fields[field] && !wrong.has(field)) report([...path, field], `The ${KIND_NAMES[kind]} has no ${field}.`);
   }
   const { code } = fields;
   if (typeof code !== 'string') return [];
   const problem = codeProblem(kind, code);
   if (problem) report([...path, 'code'], `code ${quoted(code)} ${problem}.`);
-  const lineOf = (field?: string): number => document.lineOf(field ? [...path, field] : path);
-  return [{ kind, code, fields, hidden, unsetSecrets, lineOf }];
+  const lineOf = (field?: string): number => document.lineOf(field ? [...path, ...field.split('.')] : path);
+  return [{ kind, code, fields, hidden, unsetSecrets, schemas, lineOf }];
 }
 
 function sectionOf(kind: EntryKind, items: unknown, reading: Reading): FileEntry[] {

@@ -1,29 +1,18 @@
-import { writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Postrider } from '../../../client/index.js';
-import { messageOf } from '../../../domain/errors.js';
 import { badInput } from '../failure.js';
 import { isThrowaway } from '../listen/throwaway.js';
 import type { Session } from '../session.js';
+import { writeLines } from '../terminal/files.js';
 import { note, print } from '../terminal/output.js';
 import { counted } from '../terminal/words.js';
 import { fetchCatalog } from './fields.js';
 import { type ExportedSecret, fileOf } from './file-text.js';
+import { fetchSchemas } from './schemas.js';
 
 export interface ExportOptions {
   readonly output?: string;
   readonly secrets?: string;
-}
-
-async function writeLines(file: string, lines: readonly string[], how?: { flag: string; mode: number }): Promise<void> {
-  try {
-    await writeFile(file, `${lines.join('\n')}\n`, how);
-  } catch (error) {
-    const exists = (error as NodeJS.ErrnoException).code === 'EEXIST';
-    throw badInput(
-      exists ? `${file} exists. Delete it, or give another.` : `Cannot write ${file}: ${messageOf(error)}.`,
-    );
-  }
 }
 
 /** The file must be new: an old one may hold secrets that were filled in by hand, or be open to others. */
@@ -52,7 +41,11 @@ export async function exportCatalog({ client, json }: Session, options: ExportOp
   const catalog = await fetchCatalog(client);
   const lasting = [...catalog.subscription].filter(([code, { name }]) => !isThrowaway({ code, name: String(name) }));
   const format = json || /\.json$/i.test(output ?? '') ? 'json' : 'yaml';
-  const { lines, secrets } = fileOf({ ...catalog, subscription: new Map(lasting) }, format);
+  const { lines, secrets } = fileOf(
+    { ...catalog, subscription: new Map(lasting) },
+    await fetchSchemas(client, catalog),
+    format,
+  );
 
   if (options.secrets) await writeSecrets(client, options.secrets, secrets);
   else if (secrets.length > 0) note('Secrets are left out. To carry the signing secrets over, add --secrets FILE.');

@@ -3,20 +3,32 @@ import type { EntryKind } from '../../../domain/catalog.js';
 
 // What a catalog file may hold. A field that is added to the client's types must be added here, or nothing compiles.
 
-/** A `secret` reads back masked, as do the values of `headers`. */
-export type FieldType = 'text' | 'flag' | 'seconds' | 'number' | 'secret' | 'headers';
+/** A `secret` reads back masked, as do the values of `headers` and the secret of a `source`. */
+export type FieldType = 'text' | 'flag' | 'seconds' | 'number' | 'secret' | 'headers' | 'source';
 export type Value = string | number | boolean | null | Readonly<Record<string, string>>;
 export type Fields = Readonly<Record<string, Value | undefined>>;
 export type StoredEntry = Fields & { readonly code: string };
 
 export const MASK = '*****';
 
-const eventType = { code: 'text', name: 'text', active: 'flag' } satisfies Record<keyof EventType, FieldType>;
-const publication = { ...eventType, eventTypeCode: 'text' } satisfies Record<keyof Publication, FieldType>;
+const common = { code: 'text', name: 'text', active: 'flag' } as const;
+const eventType = { ...common, schemaCompatibility: 'text' } satisfies Record<
+  Exclude<keyof EventType, 'schemaVersion'>,
+  FieldType
+>;
+const publication = { ...common, eventTypeCode: 'text', source: 'source' } satisfies Record<
+  keyof Publication,
+  FieldType
+>;
 const subscription = {
-  ...publication,
+  ...common,
+  eventTypeCode: 'text',
+  type: 'text',
   paused: 'flag',
   channel: 'text',
+  filter: 'text',
+  format: 'text',
+  topic: 'text',
   webhookUrl: 'text',
   webhookContentType: 'text',
   webhookHeaders: 'headers',
@@ -56,7 +68,16 @@ export const SECTIONS = {
   subscription: 'subscriptions',
 } as const satisfies Record<EntryKind, keyof Postrider>;
 
-const DEFAULTS: Fields = { active: true, paused: false, ordering: 'strict', workflowMode: 'always', replicated: false };
+const DEFAULTS: Fields = {
+  active: true,
+  paused: false,
+  ordering: 'strict',
+  workflowMode: 'always',
+  replicated: false,
+  type: 'webhook',
+  format: 'envelope',
+  schemaCompatibility: 'BACKWARD',
+};
 
 /** What the API shows for a field that an entry does not set. */
 export function defaultOf(field: string, entry: Fields): Value {
@@ -80,6 +101,16 @@ export function mapHeaders(value: Value, change: (name: string, value: string) =
   const headers = headersOf(value).map(([name, text]) => [name, change(name, text)] as const);
   const isText = typeof value === 'string' && !headers.some(([, text]) => text.includes(';'));
   return isText ? headers.map((header) => header.join(':')).join('; ') : Object.fromEntries(headers);
+}
+
+export const sourceOf = (entry: Fields | undefined): Readonly<Record<string, string>> =>
+  typeof entry?.source === 'object' ? { ...entry.source } : {};
+
+/** The entry's source, with another text in place of its secret. Its fields come in one order. */
+export function sourceWith(entry: Fields, secret: () => string): Value {
+  const { secret: given, ...rest } = sourceOf(entry);
+  const fields = Object.entries(rest).sort(([a], [b]) => (a === 'type' || (b !== 'type' && a < b) ? -1 : 1));
+  return entry.source ? { ...Object.fromEntries(fields), ...(given && { secret: secret() }) } : null;
 }
 
 export type StoredCatalog = Record<EntryKind, ReadonlyMap<string, StoredEntry>>;

@@ -1,8 +1,9 @@
 import { Document, visit } from 'yaml';
 import { ENTRY_KINDS, type EntryKind } from '../../../domain/catalog.js';
 import { printable } from '../../../domain/text.js';
-import { defaultOf, FIELDS, type Fields, mapHeaders, SECTIONS, type StoredCatalog } from './fields.js';
+import { defaultOf, FIELDS, type Fields, mapHeaders, SECTIONS, type StoredCatalog, sourceWith } from './fields.js';
 import { escaped, referenceTo, type SecretPlace, variableNamer } from './references.js';
+import { SCHEMAS, type StoredSchemas } from './schemas.js';
 
 export interface ExportedSecret {
   readonly code: string;
@@ -18,6 +19,8 @@ function writtenEntry(kind: EntryKind, entry: Fields, variableOf: VariableOf): F
     const value = entry[field] ?? null;
     const reference = (part: string): string => referenceTo(variableOf(field, [String(entry.code), part]));
     if (value === null || value === defaultOf(field, entry)) return [];
+    if (field === 'signingSecret' && entry.type !== undefined && entry.type !== 'webhook') return [];
+    if (type === 'source') return [[field, sourceWith(entry, () => reference('source_secret'))]];
     if (type === 'secret') return [[field, reference(field.replace(/[A-Z]/g, '_$&'))]];
     if (type === 'headers') return [[field, mapHeaders(value, (name) => reference(`header_${name}`))]];
     return [[field, typeof value === 'string' ? escaped(value) : value]];
@@ -25,9 +28,12 @@ function writtenEntry(kind: EntryKind, entry: Fields, variableOf: VariableOf): F
   return Object.fromEntries(written);
 }
 
-function contentOf(catalog: StoredCatalog, variableOf: VariableOf): object {
-  const section = (kind: EntryKind): Fields[] =>
-    Array.from(catalog[kind].values(), (entry) => writtenEntry(kind, entry, variableOf));
+function contentOf(catalog: StoredCatalog, schemas: StoredSchemas, variableOf: VariableOf): object {
+  const section = (kind: EntryKind): object[] =>
+    Array.from(catalog[kind].values(), (entry) => ({
+      ...writtenEntry(kind, entry, variableOf),
+      ...(kind === 'eventType' && schemas.has(entry.code) && { [SCHEMAS]: schemas.get(entry.code) }),
+    }));
   return Object.fromEntries(ENTRY_KINDS.map((kind) => [SECTIONS[kind], section(kind)]));
 }
 
@@ -45,13 +51,14 @@ function yamlOf(content: object): string {
 /** The catalog as a file, and the variables that it refers to. */
 export function fileOf(
   catalog: StoredCatalog,
+  schemas: StoredSchemas,
   format: 'yaml' | 'json',
 ): { lines: string[]; secrets: ExportedSecret[] } {
   // A variable's name depends on those of all the others, so a first pass gathers them.
   const found: { field: string; place: SecretPlace }[] = [];
-  contentOf(catalog, (field, place) => String(found.push({ field, place })));
+  contentOf(catalog, schemas, (field, place) => String(found.push({ field, place })));
   const nameOf = variableNamer(found.map(({ place }) => place));
-  const content = contentOf(catalog, (_, place) => nameOf(place));
+  const content = contentOf(catalog, schemas, (_, place) => nameOf(place));
   const text = format === 'json' ? JSON.stringify(content, null, 2) : yamlOf(content);
   return {
     // Whatever this escapes stands in double quotes, where both formats read `\uXXXX` back.

@@ -1,5 +1,6 @@
-import type { Postrider } from '../../../client/index.js';
+import type { JsonSchema, Postrider } from '../../../client/index.js';
 import { deadLetterTopicName } from '../../../domain/code.js';
+import { COMPATIBILITIES } from '../../../domain/schema.js';
 import { quoted } from '../../../domain/text.js';
 import type { Problem } from './document.js';
 import type { FileEntry } from './entries.js';
@@ -12,8 +13,11 @@ import {
   MASK,
   type StoredCatalog,
   type StoredEntry,
+  sourceOf,
+  sourceWith,
   type Value,
 } from './fields.js';
+import { changedVersionProblem, fetchSchemas, SCHEMAS } from './schemas.js';
 
 /** Secrets are masked in it. */
 export interface Difference {
@@ -27,6 +31,7 @@ export interface Step {
   readonly stored: StoredEntry | undefined;
   /** The one secret that the API shows. It is fetched only if the file gives one. */
   readonly storedSigningSecret: string | undefined;
+  readonly storedSchemas: readonly JsonSchema[];
   readonly differences: readonly Difference[];
   /** The fields with a stored secret that the file gives too. The two cannot be compared, so it is written anyway. */
   readonly uncompared: readonly string[];
@@ -38,6 +43,8 @@ function viewOf(field: string, type: FieldType, entry: Fields): Value {
   if (value === null) return null;
   if (type === 'secret') return MASK;
   if (type === 'headers') return Object.fromEntries(headersOf(value).map(([name]) => [name.trim(), MASK]));
+  if (type === 'source') return sourceWith(entry, () => MASK);
+  if (field === 'filter') return String(value).trim() || null;
   if (type === 'seconds') return value || null;
   return field === 'authMethod' ? String(value).trim().toLowerCase() : value;
 }
@@ -66,20 +73,40 @@ function uncomparedOf({ fields }: FileEntry, stored: Fields | undefined): string
     (field) => stored?.[field] && (fields[field] ?? MASK) !== MASK,
   );
   const hasHeader = headersOf(fields.webhookHeaders).some(([name, value]) => value !== MASK && headerIn(stored, name));
-  return hasHeader ? [...secrets, 'webhookHeaders'] : secrets;
+  const hasSource = sourceOf(stored).secret && (sourceOf(fields).secret ?? MASK) !== MASK;
+  return [...secrets, ...(hasHeader ? ['webhookHeaders'] : []), ...(hasSource ? ['source'] : [])];
 }
 
-export async function planSteps(client: Postrider, entries: readonly FileEntry[], catalog: StoredCatalog) {
+export async function planSteps(
+  client: Postrider,
+  entries: readonly FileEntry[],
+  catalog: StoredCatalog,
+): Promise<Step[]> {
   const steps: Step[] = [];
+  const allSchemas = entries.some(({ schemas }) => schemas.length > 0)
+    ? await fetchSchemas(client, catalog)
+    : undefined;
   for (const entry of entries) {
     const stored = catalog[entry.kind].get(entry.code);
     const givesSigningSecret = stored && (entry.fields.signingSecret ?? MASK) !== MASK;
     const storedSigningSecret = givesSigningSecret ? await client.subscriptions.signingSecret(entry.code) : undefined;
     const differences = differencesOf(entry, stored, storedSigningSecret);
-    steps.push({ entry, stored, storedSigningSecret, differences, uncompared: uncomparedOf(entry, stored) });
+    const storedSchemas = (entry.kind === 'eventType' && allSchemas?.get(entry.code)) || [];
+    const [from, to] = [storedSchemas.length, entry.schemas.length];
+    if (to > from) differences.push({ field: SCHEMAS, from, to });
+    steps.push({
+      entry,
+      stored,
+      storedSigningSecret,
+      storedSchemas,
+      differences,
+      uncompared: uncomparedOf(entry, stored),
+    });
   }
   return steps;
 }
+
+export const newSchemasOf = ({ entry, storedSchemas }: Step): JsonSchema[] => entry.schemas.slice(storedSchemas.length);
 
 export const isWritten = (step: Step): boolean => !step.stored || step.differences.length + step.uncompared.length > 0;
 
@@ -90,17 +117,28 @@ export function conflictsOf(steps: readonly Step[], catalog: StoredCatalog): Pro
   const topicOf = ({ eventTypeCode, code }: Fields): string => deadLetterTopicName(`${eventTypeCode}`, `${code}`);
   const topicOwners = new Map([...catalog.subscription].map(([code, stored]) => [topicOf(stored), code]));
 
-  for (const { entry, stored } of steps) {
+  for (const { entry, stored, storedSchemas } of steps) {
     const report = (field: string, message: string): void => void problems.push({ line: entry.lineOf(field), message });
     const eventTypeCode = String(entry.fields.eventTypeCode);
     if (entry.kind === 'eventType') eventTypes.add(entry.code);
     else if (!eventTypes.has(eventTypeCode)) {
       report('eventTypeCode', `eventTypeCode ${quoted(eventTypeCode)} names no event type, here or in the catalog.`);
     }
+    const changedVersion = changedVersionProblem(entry.schemas, storedSchemas);
+    if (changedVersion) report(SCHEMAS, changedVersion);
+    if (!COMPATIBILITIES.some((each) => each === (entry.fields.schemaCompatibility ?? each))) {
+      report('schemaCompatibility', `schemaCompatibility must be one of ${COMPATIBILITIES.join(', ')}.`);
+    }
+    for (const { field, header, variable } of entry.unsetSecrets) {
+      const storedSecret = field === 'source.secret' ? sourceOf(stored).secret : stored?.[field];
+      if (header === undefined ? storedSecret : headerIn(stored, header)) continue;
+      report(field, `${field} needs ${variable}, which is not set. Set it, or give --secrets.`);
+    }
     if (entry.kind !== 'subscription') continue;
 
-    if (stored && stored.eventTypeCode !== eventTypeCode) {
-      report('eventTypeCode', `eventTypeCode is "${stored.eventTypeCode}" and cannot change. Use another code.`);
+    for (const field of ['eventTypeCode', 'type']) {
+      if (!stored || stored[field] === viewOf(field, 'text', entry.fields)) continue;
+      report(field, `${field} is "${stored[field]}" and cannot change. Use another code.`);
     }
     const owner = topicOwners.get(topicOf(entry.fields)) ?? entry.code;
     topicOwners.set(topicOf(entry.fields), owner);
@@ -109,10 +147,6 @@ export function conflictsOf(steps: readonly Step[], catalog: StoredCatalog): Pro
     if (key === MASK && certificate && stored?.tlsClientKey && certificate !== stored.tlsClientCertificate) {
       // Only the write itself would tell whether the stored key fits.
       report('tlsClientKey', 'tlsClientKey must be given with a new tlsClientCertificate. Set its variable.');
-    }
-    for (const { field, header, variable } of entry.unsetSecrets) {
-      if (header === undefined ? stored?.[field] : headerIn(stored, header)) continue;
-      report(field, `${field} needs ${variable}, which is not set. Set it, or give --secrets.`);
     }
   }
   return problems;

@@ -28,7 +28,7 @@ export function resolve(written: string, environment: Environment): Resolved {
   return { text, names, unset: names.filter((name) => textOf(name) === '') };
 }
 
-/** A subscription's code, and the field or header that holds one of its secrets. */
+/** An entry's code, and the field or header that holds one of its secrets. */
 export type SecretPlace = readonly [code: string, part: string];
 
 function plainName(place: SecretPlace): string {

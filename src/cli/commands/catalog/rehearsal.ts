@@ -1,7 +1,8 @@
 import { type Postrider, PostriderError } from '../../../client/index.js';
 import type { Problem } from './document.js';
-import { FIELDS, type Fields, MASK, mapHeaders, type Value } from './fields.js';
-import { headerIn, type Step } from './plan.js';
+import { FIELDS, type Fields, MASK, mapHeaders, sourceOf, type Value } from './fields.js';
+import { headerIn, newSchemasOf, type Step } from './plan.js';
+import { addSchemas, SCHEMAS } from './schemas.js';
 
 // Only the broker knows all that it refuses: its allowed networks, its ways to authenticate. And a secret that has been
 // overwritten cannot be put back. So each entry is first sent as a new one of an event type that cannot exist. The API
@@ -13,7 +14,7 @@ const NO_EVENT_TYPE = '_rehearsal';
 /** The API's messages begin with the field that is wrong. */
 export function problemOf({ entry }: Step, message: string): Problem {
   const field = /^\w+/.exec(message)?.[0] ?? '';
-  return { line: entry.lineOf(FIELDS[entry.kind].has(field) ? field : undefined), message };
+  return { line: entry.lineOf(FIELDS[entry.kind].has(field) || field === SCHEMAS ? field : undefined), message };
 }
 
 /** No stand-in fits a certificate, so a pair that stays as it is stored is left out. The API skips it too. */
@@ -23,6 +24,17 @@ function tlsToJudge({ tlsCa, tlsClientCertificate, tlsClientKey }: Fields, store
   return { ...authority, tlsClientCertificate: undefined, tlsClientKey: tlsClientCertificate ? undefined : 'stand-in' };
 }
 
+/** A topic that stays as it is stored takes no broker-wide admin, so it gets a stand-in too. */
+function endsToJudge(fields: Fields, stored: Fields | undefined): Fields {
+  const [source, before] = [{ ...sourceOf(fields) }, sourceOf(stored)];
+  if (source.secret === MASK && before.secret) source.secret = 'whsec_StandIn0';
+  if (source.topic && source.topic === before.topic) source.topic = 'stand-in';
+  return {
+    source: fields.source && source,
+    topic: fields.topic && fields.topic === stored?.topic ? 'stand-in' : fields.topic,
+  };
+}
+
 /** The fields with a stand-in for each mask that keeps a stored secret, so that they can be judged by themselves. */
 function withStandIns({ entry: { fields }, stored }: Step): Fields {
   const { authClientSecret, secret, signingSecret, webhookHeaders: headers } = fields;
@@ -30,6 +42,7 @@ function withStandIns({ entry: { fields }, stored }: Step): Fields {
   return {
     ...fields,
     ...tlsToJudge(fields, stored),
+    ...endsToJudge(fields, stored),
     authClientSecret: standIn(authClientSecret, stored?.authClientSecret),
     secret: standIn(secret, stored?.secret),
     signingSecret: signingSecret === MASK && stored ? undefined : signingSecret,
@@ -46,6 +59,25 @@ async function lacksRightFor(client: Postrider, { stored }: Step): Promise<boole
   return !(await client.me()).rights.some(({ role, tenant }) => role === 'admin' && tenant === null);
 }
 
+/** The API judges only the next version of a stored event type, and by the stored strategy. */
+async function rehearseSchema(client: Postrider, step: Step): Promise<Problem | undefined> {
+  const { entry, stored, storedSchemas, differences } = step;
+  if (!stored) return undefined;
+  try {
+    await addSchemas(
+      client,
+      { code: entry.code, storedCount: storedSchemas.length },
+      newSchemasOf(step).slice(0, 1),
+      true,
+    );
+  } catch (error) {
+    if (!(error instanceof PostriderError) || ![400, 409].includes(error.status)) throw error;
+    const isNewStrategy = differences.some(({ field }) => field === 'schemaCompatibility');
+    if (error.status === 400 || !isNewStrategy) return problemOf(step, error.message);
+  }
+  return undefined;
+}
+
 /** Why the API would refuse the step. */
 export async function rehearse(client: Postrider, step: Step): Promise<Problem | undefined> {
   const { entry, stored } = step;
@@ -53,9 +85,14 @@ export async function rehearse(client: Postrider, step: Step): Promise<Problem |
     const message = `"${entry.code}" uses the broker's own OAuth2 client, so only an admin of the whole broker may change it.`;
     throw new PostriderError(403, message);
   }
-  // An event type has no field that a publication lacks.
+  // An event type is judged as a publication, without what only it has.
   const entries = entry.kind === 'subscription' ? client.subscriptions : client.publications;
-  const body: object = { ...withStandIns(step), code: undefined, eventTypeCode: NO_EVENT_TYPE };
+  const body: object = {
+    ...withStandIns(step),
+    code: undefined,
+    schemaCompatibility: undefined,
+    eventTypeCode: NO_EVENT_TYPE,
+  };
   try {
     await entries.create(body);
   } catch (error) {
@@ -65,5 +102,5 @@ export async function rehearse(client: Postrider, step: Step): Promise<Problem |
     const passes = error.message.includes(`"${NO_EVENT_TYPE}"`) || (url && stored?.[url] === entry.fields[url]);
     if (!passes) return problemOf(step, error.message);
   }
-  return undefined;
+  return rehearseSchema(client, step);
 }

@@ -29,7 +29,11 @@ export function isMapping(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 }
 
-function textOf({ field, type, environment, hidden, unsetSecrets }: FieldReading, written: string, header?: string) {
+function textOf(
+  { field, type, environment, hidden, unsetSecrets }: FieldReading,
+  written: string,
+  header?: string,
+): string {
   const { text, names, unset } = resolve(written, environment);
   const [variable] = unset;
   if (names.length > 0) hidden.add(field);
@@ -56,10 +60,21 @@ function headersIn(reading: FieldReading, written: unknown): Value {
   return names.length === 0 ? null : mapHeaders(written as Value, (name, value) => textOf(reading, value, name));
 }
 
+function sourceIn(reading: FieldReading, written: unknown): Value {
+  const fields = isMapping(written) ? Object.entries(written) : [];
+  if (fields.length === 0 || fields.some(([, value]) => typeof value !== 'string')) {
+    throw new WrongValue(`${reading.field} must be a mapping: of type and topic, or of type, verify and secret.`);
+  }
+  const textIn = (name: string, value: string): string =>
+    textOf({ ...reading, field: `${reading.field}.${name}`, type: name === 'secret' ? 'secret' : 'text' }, value);
+  return Object.fromEntries(fields.map(([name, value]) => [name, textIn(name, String(value))]));
+}
+
 export function fieldValue(reading: FieldReading, written: unknown): Value {
   const { field, type } = reading;
   if (written === null || written === '') return null;
   if (type === 'headers') return headersIn(reading, written);
+  if (type === 'source') return sourceIn(reading, written);
   if (typeof written !== 'string') throw new WrongValue(`${field} must be one value, not a list or a mapping.`);
   const text = textOf(reading, written);
   if (type === 'flag') {

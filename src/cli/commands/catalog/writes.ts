@@ -4,18 +4,32 @@ import { failureOf, isNotFound, isTransient } from '../failure.js';
 import { placeOf } from '../input/lines.js';
 import { startProgress } from '../terminal/progress.js';
 import { SECTIONS } from './fields.js';
-import type { Step } from './plan.js';
+import { newSchemasOf, type Step } from './plan.js';
 import { problemOf } from './rehearsal.js';
+import { addSchemas, SCHEMAS } from './schemas.js';
 
 export const titleOf = ({ entry }: Step): string => `${KIND_NAMES[entry.kind]} ${entry.code}`;
 
 async function write(client: Postrider, { entry, stored, differences, uncompared }: Step): Promise<void> {
   const entries = client[SECTIONS[entry.kind]];
-  if (!stored) return void (await entries.create(entry.fields));
+  if (!stored) {
+    // Its versions may have been added under other strategies, and nobody relies on them here yet.
+    const lenient: object = entry.schemas.length > 0 ? { schemaCompatibility: 'ALWAYS_COMPATIBLE' } : {};
+    return void (await entries.create({ ...entry.fields, ...lenient }));
+  }
   // The method that the API shows may be a default, which other credentials change. So it goes along with them.
   const implied = differences.some(({ field }) => field.startsWith('auth')) ? ['authMethod'] : [];
-  const fields = [...differences.map(({ field }) => field), ...uncompared, ...implied];
+  const fields = [...differences.map(({ field }) => field), ...uncompared, ...implied].filter(
+    (field) => field !== SCHEMAS,
+  );
   await entries.patch(entry.code, Object.fromEntries(fields.map((field) => [field, entry.fields[field] ?? null])));
+}
+
+async function writeSchemas(client: Postrider, step: Step): Promise<void> {
+  const { entry, stored, storedSchemas } = step;
+  await addSchemas(client, { code: entry.code, storedCount: storedSchemas.length }, newSchemasOf(step));
+  const strategy: object = { schemaCompatibility: entry.fields.schemaCompatibility ?? null };
+  if (!stored && entry.schemas.length > 0) await client.eventTypes.patch(entry.code, strategy);
 }
 
 async function undo(client: Postrider, { entry, stored, storedSigningSecret }: Step): Promise<void> {
@@ -33,6 +47,10 @@ async function undoAll(client: Postrider, done: readonly Step[]): Promise<string
       if (isAway) left.push(titleOf(step));
       else await undo(client, step);
       if (!isAway && step.uncompared.length > 0) left.push(`the secrets of ${titleOf(step)}`);
+      if (!isAway && step.stored && newSchemasOf(step).length > 0) {
+        const { schemaVersion } = await client.eventTypes.get(step.entry.code);
+        if (schemaVersion !== step.stored.schemaVersion) left.push(`the schemas of ${titleOf(step)}`);
+      }
     } catch (error) {
       isAway = error instanceof PostriderError && error.status === 0;
       if (!isNotFound(error)) left.push(titleOf(step));
@@ -44,20 +62,23 @@ async function undoAll(client: Postrider, done: readonly Step[]): Promise<string
 
 /**
  * All of the steps or, as far as the API allows, none. What a rehearsal cannot foresee is a full quota, or Pulsar's
- * refusal of a new topic, so the new entries go first: they can be taken back whole.
+ * refusal of a new topic, so the new entries go first: they can be taken back whole. A stored event type's
+ * new schemas cannot, and go last.
  */
 export async function writeAll(client: Postrider, name: string, steps: readonly Step[], signal: AbortSignal) {
   const progress = startProgress();
   const done: Step[] = [];
-  for (const step of [...steps.filter(({ stored }) => !stored), ...steps.filter(({ stored }) => stored)]) {
+  const rankOf = (step: Step): number => (!step.stored ? 0 : newSchemasOf(step).length === 0 ? 1 : 2);
+  for (const step of steps.toSorted((one, other) => rankOf(one) - rankOf(other))) {
     try {
       signal.throwIfAborted();
       progress.show(`Applied ${done.length} of ${steps.length}`, done.length / steps.length);
       await write(client, step);
       done.push(step);
+      await writeSchemas(client, step);
     } catch (error) {
       // A request that had no answer may have been carried out.
-      const report = await undoAll(client, isTransient(error) ? [...done, step] : done);
+      const report = await undoAll(client, isTransient(error) ? [...new Set([...done, step])] : done);
       const failure = failureOf(error);
       throw failure.at(placeOf(name, problemOf(step, failure.message).line)).followedBy(...report);
     }

@@ -35,6 +35,12 @@ export function parseMoment(text: string): Date {
   );
 }
 
+export function parseDate(text: string): Date {
+  const date = dateIn(text.trim());
+  if (date) return date;
+  throw new InvalidArgumentError('Give a time such as "2027-01-31 08:00" or 2027-01-31T08:00:00Z.');
+}
+
 export function parseSeconds(text: string): number {
   const seconds = /^\d+$/.test(text) ? Number(text) : secondsIn(text);
   if (seconds !== undefined && Number.isSafeInteger(Math.ceil(seconds))) return Math.ceil(seconds);

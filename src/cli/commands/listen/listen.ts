@@ -6,7 +6,7 @@ import { isLoopbackHost } from '../../../platform/loopback.js';
 import { badInput, failureOf, isNotFound } from '../failure.js';
 import { interruption } from '../interruption.js';
 import type { Session } from '../session.js';
-import { note, onOneLine, print, printJson } from '../terminal/output.js';
+import { note, print, printJson, shownPayload } from '../terminal/output.js';
 import { localTime } from '../terminal/words.js';
 import { type Answer, FORWARD_TIMEOUT_SECONDS, startReceiver } from './receiver.js';
 import { isAbandoned, newThrowaway } from './throwaway.js';
@@ -33,7 +33,7 @@ function printWebhook(webhook: Webhook, { status, error }: Answer, json: boolean
     webhook.businessId,
     webhook.redelivered ? `attempt ${webhook.redeliveryCount + 1}` : null,
     isForwarded ? (error ?? `HTTP ${status}`) : null,
-    onOneLine(webhook.payloadText),
+    shownPayload(webhook),
   );
 }
 

@@ -1,9 +1,9 @@
 import { stat } from 'node:fs/promises';
-import type { BatchEvent } from '../../../client/index.js';
+import type { BatchEvent, EventFields } from '../../../client/index.js';
 import { checkedKey } from '../../../client/publish.js';
 import { failureOf } from '../failure.js';
 import { openSource, placeOf } from '../input/lines.js';
-import { type EventDefaults, eventOf } from './event-line.js';
+import { eventOf } from './event-line.js';
 import { jsonValuesOf } from './json-values.js';
 
 export interface PlacedEvent {
@@ -15,7 +15,7 @@ export interface EventSource {
   readonly file: string;
   /** With it, the lines are payloads. */
   readonly publicationCode: string | undefined;
-  readonly defaults: EventDefaults;
+  readonly defaults: EventFields;
   readonly keyPrefix: string | undefined;
   readonly skip: number;
 }

@@ -1,4 +1,4 @@
-import { BatchError, type BatchResult, type PostriderError } from '../../../client/index.js';
+import { BatchError, type BatchResult, type EventFields, type PostriderError } from '../../../client/index.js';
 import type { RetryOptions } from '../../../client/retry.js';
 import { formatDuration } from '../../../domain/duration.js';
 import { LARGEST_BATCH } from '../../../domain/event.js';
@@ -8,7 +8,6 @@ import type { Session } from '../session.js';
 import { flushed, note, print, printJson } from '../terminal/output.js';
 import { startProgress } from '../terminal/progress.js';
 import { counted } from '../terminal/words.js';
-import type { EventDefaults } from './event-line.js';
 import { countIfFile, eventsIn, type PlacedEvent } from './events-in.js';
 import { type GroupLimit, inGroups } from './groups.js';
 
@@ -26,13 +25,32 @@ export interface PublishOptions {
   readonly channel?: string;
   readonly orderingKey?: string;
   readonly ttl?: number;
+  readonly schemaVersion?: number;
+  readonly deliverAt?: Date;
+  readonly delay?: number;
   readonly idempotencyKey?: string;
   readonly skip?: number;
   readonly retries?: number;
 }
 
-function defaultsOf({ businessId, channel, orderingKey, ttl }: PublishOptions): EventDefaults {
-  return { businessId, channel, orderingKey, timeToLiveInSeconds: ttl };
+function defaultsOf({
+  businessId,
+  channel,
+  orderingKey,
+  ttl,
+  schemaVersion,
+  deliverAt,
+  delay,
+}: PublishOptions): EventFields {
+  return {
+    businessId,
+    channel,
+    orderingKey,
+    schemaVersion,
+    deliverAt,
+    timeToLiveInSeconds: ttl,
+    deliverAfterSeconds: delay,
+  };
 }
 
 function retrying(retries: number | undefined): RetryOptions {

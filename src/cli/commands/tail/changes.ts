@@ -29,7 +29,8 @@ const isBefore = ({ creationDate }: { readonly creationDate: string }, since: Da
   Date.parse(creationDate) < since.getTime();
 
 /** Without `start`, what the log holds now is passed over. */
-export async function watchEvents(client: Postrider, filter: Filter, start?: Date): Promise<Changes<EventHeader>> {
+export async function watchEvents(client: Postrider, given: Filter, start?: Date): Promise<Changes<EventHeader>> {
+  const filter = { ...given, scheduled: false };
   let since = start ?? advanced(new Date(0), (await client.events.page({ ...filter, limit: 1 })).items[0]);
   let seen = new Set<string>();
   async function changes(): Promise<EventHeader[]> {

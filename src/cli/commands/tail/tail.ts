@@ -1,7 +1,7 @@
-import type { Delivery, DeliveryState, EventHeader, Postrider } from '../../../client/index.js';
+import type { Delivery, DeliveryState, EventBody, EventHeader, Postrider } from '../../../client/index.js';
 import { interruption, poll } from '../interruption.js';
 import type { Session } from '../session.js';
-import { flushed, note, onOneLine, print, printJson } from '../terminal/output.js';
+import { flushed, note, print, printJson, shownPayload } from '../terminal/output.js';
 import { counted, localTime, outcomeOf, outlookOf } from '../terminal/words.js';
 import { watchDeliveries, watchEvents } from './changes.js';
 
@@ -19,16 +19,22 @@ export interface TailOptions {
 
 // What is fetched for a line only adds to it. If that fails, the line is still printed.
 
-async function payloadOf(client: Postrider, id: string): Promise<{ payloadText: string } | undefined> {
+async function payloadOf(client: Postrider, id: string): Promise<Omit<EventBody, 'payload'> | undefined> {
   const event = await client.events.get(id).catch(() => undefined);
-  return event && { payloadText: event.payloadText };
+  return (
+    event && {
+      payloadText: event.payloadText,
+      payloadBase64: event.payloadBase64,
+      payloadContentType: event.payloadContentType,
+    }
+  );
 }
 
 async function printEvent({ client, json }: Session, event: EventHeader, { payloads }: TailOptions): Promise<void> {
   const payload = payloads ? await payloadOf(client, event.id) : undefined;
   if (json) return printJson({ type: 'event', ...event, ...payload });
   const { creationDate, id, eventTypeCode, businessId } = event;
-  print(localTime(creationDate), 'published', id, eventTypeCode, businessId, payload && onOneLine(payload.payloadText));
+  print(localTime(creationDate), 'published', id, eventTypeCode, businessId, payload && shownPayload(payload));
 }
 
 async function printDelivery({ client, json }: Session, delivery: Delivery, { payloads }: TailOptions): Promise<void> {
@@ -46,7 +52,7 @@ async function printDelivery({ client, json }: Session, delivery: Delivery, { pa
     subscriptionCode,
     delivery.businessId,
     facts.filter(Boolean).join(', '),
-    payload && onOneLine(payload.payloadText),
+    payload && shownPayload(payload),
   );
 }
 

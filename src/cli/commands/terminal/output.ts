@@ -1,4 +1,5 @@
 import { styleText } from 'node:util';
+import type { EventBody } from '../../../client/index.js';
 import { printable } from '../../../domain/text.js';
 
 // All that a command writes passes through here, and so through `printable`: ids, names, payloads and answers are
@@ -39,8 +40,12 @@ export function note(...lines: string[]): void {
 }
 
 /** Inside JSON, raw tabs and line breaks can only stand between values. */
-export function onOneLine(json: string): string {
+function onOneLine(json: string): string {
   return json.replace(/[\t\r\n]\s*/g, ' ');
+}
+
+export function shownPayload({ payloadText, payloadBase64, payloadContentType }: Omit<EventBody, 'payload'>): string {
+  return payloadBase64 === undefined ? onOneLine(payloadText) : `(${payloadContentType}, in base64) ${payloadBase64}`;
 }
 
 /**

@@ -1,100 +1,42 @@
-import { createHash } from 'node:crypto';
-import type { KeyClaim } from '../db/idempotency.js';
 import type { Stores } from '../db/stores.js';
-import type { Publication } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
-import { type EventHeader, type EventTimeToLive, headerOf, timeToLiveOf } from '../domain/event.js';
-import type { Namespace } from '../domain/namespace.js';
-import { quoted } from '../domain/text.js';
+import { contentOf, type EventHeader, headerOf } from '../domain/event.js';
+import { type Namespace, namespaceOf } from '../domain/namespace.js';
 import { sealEvent } from '../platform/sealed-event.js';
 import type { Vault } from '../platform/vault.js';
 import { encodeEvent } from '../pulsar/event-message.js';
 import { NotSentError } from '../pulsar/producers.js';
 import { eventTopic } from '../pulsar/topics.js';
 import type { Transport } from '../pulsar/transport.js';
-import { dateWriter, newEventId } from './event-stamps.js';
-import { type Failed, holdBack, markOvertaken, type Outcome } from './publish-outcomes.js';
+import { type Failed, holdBack, markOvertaken, type Outcome } from './outcomes.js';
+import { createPlanner, type Plan, type PlannerDependencies } from './planner.js';
+import type { PublishRequest } from './request.js';
 
-export interface PublishRequest {
-  readonly publicationCode: string;
-  /** JSON text. */
-  readonly payload: string;
-  readonly businessId: string | null;
-  readonly channel: string | null;
-  readonly orderingKey: string | null;
-  readonly timeToLiveInSeconds: number | null;
-  readonly idempotencyKey: string | undefined;
-  readonly traceparent: string | undefined;
-}
+export type { PublishRequest };
 
-export interface PublisherDependencies extends Pick<Stores, 'catalog' | 'directory' | 'idempotencyKeys'> {
+export interface PublisherDependencies extends PlannerDependencies, Pick<Stores, 'idempotencyKeys' | 'schedule'> {
   readonly vault: Vault;
   readonly transport: Pick<Transport, 'send'>;
-  readonly eventTimeToLive: EventTimeToLive;
 }
 
-/** Without an idempotency key, a publish needs no engine but Pulsar. */
+/** Without an idempotency key or a due time, a publish needs no engine but Pulsar. */
 export interface Publisher {
-  /** Resolves once Pulsar has the event on disk. */
+  /** Resolves once the event is on disk. */
   publish(at: Namespace, request: PublishRequest): Promise<EventHeader>;
   /** Sends in the order given, without waiting in between. An item that is refused already keeps its place. */
   publishAll(at: Namespace, items: readonly (PublishRequest | Failed)[], stopOnError: boolean): Promise<Outcome[]>;
 }
 
-/** An event on its way. */
-interface Plan {
-  readonly request: PublishRequest;
-  readonly event: EventHeader;
-  readonly claim?: KeyClaim;
-  /** An earlier request has stored it. */
-  readonly isStored?: boolean;
-}
-
-function fingerprintOf({ payload, businessId, channel, orderingKey, timeToLiveInSeconds }: PublishRequest): string {
-  const fields = JSON.stringify([businessId, channel, orderingKey, timeToLiveInSeconds]);
-  return createHash('sha256').update(fields).update(payload).digest('base64');
-}
-
 export function createPublisher(dependencies: PublisherDependencies): Publisher {
-  const { catalog, directory, idempotencyKeys, transport, vault, eventTimeToLive } = dependencies;
-  const [creationDateOf, expirationDateOf] = [dateWriter(), dateWriter()];
-
-  function newEvent(publication: Publication, request: PublishRequest): EventHeader {
-    const now = Date.now();
-    const timeToLiveInSeconds = timeToLiveOf(request.timeToLiveInSeconds, eventTimeToLive);
-    return {
-      id: newEventId(now),
-      businessId: request.businessId,
-      publicationCode: request.publicationCode,
-      eventTypeCode: publication.fields.eventTypeCode,
-      channel: request.channel,
-      orderingKey: request.orderingKey,
-      timeToLiveInSeconds,
-      creationDate: creationDateOf(now),
-      expirationDate: expirationDateOf(now + timeToLiveInSeconds * 1000),
-    };
-  }
-
-  function planFor(at: Namespace, request: PublishRequest): Plan | Failed {
-    const { publicationCode, idempotencyKey: key } = request;
-    const publication = catalog.byCode(at, 'publication', publicationCode);
-    if (!publication?.fields.active) {
-      const problem = publication
-        ? 'is inactive. Set its active to true'
-        : 'is unknown. Create it at /catalog/publications';
-      return { error: new Refusal('invalid', `publicationCode ${quoted(publicationCode)} ${problem}.`) };
-    }
-    const event = newEvent(publication, request);
-    if (key === undefined) return { request, event };
-    return { request, event, claim: { publication, key, fingerprint: fingerprintOf(request), event } };
-  }
+  const { directory, idempotencyKeys, schedule, transport, vault } = dependencies;
+  const planner = createPlanner(dependencies);
 
   async function plansFor(at: Namespace, items: readonly (PublishRequest | Failed)[]): Promise<(Plan | Failed)[]> {
-    const isUnknown = (item: PublishRequest | Failed): boolean =>
-      !('error' in item || catalog.byCode(at, 'publication', item.publicationCode));
-    // It may have been created a moment ago, on another instance.
-    const outage = items.some(isUnknown) && (await catalog.refresh().catch((error: unknown) => ({ error })));
-    return items.map((item) => ('error' in item ? item : outage && isUnknown(item) ? outage : planFor(at, item)));
+    const lacking = items.filter((item): item is PublishRequest => !('error' in item || planner.isPrepared(at, item)));
+    const outage = lacking.length > 0 && (await planner.prepare(at, lacking).catch((error: unknown) => ({ error })));
+    return items.map((item) =>
+      'error' in item ? item : outage && !planner.isPrepared(at, item) ? outage : planner.plan(at, item),
+    );
   }
 
   async function withKeysBound(plans: readonly (Plan | Failed)[]): Promise<(Plan | Failed)[]> {
@@ -112,9 +54,10 @@ export function createPublisher(dependencies: PublisherDependencies): Publisher 
     });
   }
 
-  function send(at: Namespace, { event: header, request }: Plan): Promise<void> {
-    const event = Object.assign(headerOf(header), { payload: request.payload, traceparent: request.traceparent });
+  function send(at: Namespace, { event: header, request, eventTypeId, isScheduled }: Plan): Promise<void> {
+    const event = Object.assign(headerOf(header), contentOf(request.content), { traceparent: request.traceparent });
     const stored = directory.space(at)?.encryptPayloads ? sealEvent(vault, event) : event;
+    if (isScheduled) return schedule.add({ eventTypeId, ...namespaceOf(at) }, stored);
     return transport.send(eventTopic(at, event.eventTypeCode), encodeEvent(stored));
   }
 
@@ -153,7 +96,8 @@ export function createPublisher(dependencies: PublisherDependencies): Publisher 
     publishAll,
     async publish(at, request) {
       // The usual publish needs none of a batch's bookkeeping.
-      const plan = request.idempotencyKey === undefined ? planFor(at, request) : undefined;
+      const plan =
+        request.idempotencyKey === undefined && planner.isPrepared(at, request) ? planner.plan(at, request) : undefined;
       if (plan && 'event' in plan) {
         await send(at, plan);
         return plan.event;

@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import { filterField } from '../catalog/input.js';
+import type { Stores } from '../db/stores.js';
+import { compileFilter } from '../filters/index.js';
+import { openEvent } from '../platform/sealed-event.js';
+import type { Vault } from '../platform/vault.js';
+import { codeParams, currentEntry, NO_ENTRY } from './catalog.js';
+import { eventSchema } from './publish.js';
+import { type App, route } from './route.js';
+
+const LIMIT_RULE = 'must be a whole number from 1 to 100';
+
+const resultSchema = z.object({
+  event: eventSchema,
+  matches: z.boolean(),
+  error: z.string().nullable().describe('Why the filter failed on it, which counts as no match'),
+});
+
+export interface FilterTrialDependencies extends Pick<Stores, 'catalog' | 'eventSearch'> {
+  readonly vault: Vault;
+}
+
+export function filterTrialRoute(app: App, { catalog, eventSearch, vault }: FilterTrialDependencies): void {
+  route(
+    app,
+    {
+      method: 'post',
+      path: '/catalog/event-types/{code}/try-filter',
+      id: 'tryFilter',
+      needs: 'viewer',
+      isAudited: false,
+      tag: 'Catalog',
+      summary: "Try a filter on an event type's recent events",
+      params: codeParams,
+      body: z.strictObject({
+        filter: filterField,
+        limit: z.int(LIMIT_RULE).min(1, LIMIT_RULE).max(100, LIMIT_RULE).default(20),
+      }),
+      answer: { status: 200, description: 'Newest first', schema: z.object({ results: z.array(resultSchema) }) },
+      refusals: NO_ENTRY,
+    },
+    async ({ at, params, body }) => {
+      const { code: eventTypeCode } = await currentEntry(catalog, at, 'eventType', params.code);
+      const filter = compileFilter(body.filter);
+      const results: z.input<typeof resultSchema>[] = [];
+      for (const { event } of await eventSearch.list(at, { eventTypeCode, scheduled: false }, body.limit)) {
+        const whole = await eventSearch.find(at, event.id);
+        const { matches, error = null } = whole ? filter(openEvent(vault, whole)) : { matches: false };
+        results.push({ event, matches, error });
+      }
+      return { results };
+    },
+  );
+}

@@ -1,0 +1,134 @@
+import { z } from 'zod';
+import type { Receipts } from '../attempts/receipts.js';
+import { LONGEST_READ_TIMEOUT_SECONDS } from '../catalog/input.js';
+import type { Lease } from '../db/leases.js';
+import type { Stores } from '../db/stores.js';
+import { parcelOf } from '../destinations/formats.js';
+import { authorize, type Caller } from '../domain/access.js';
+import type { Subscription } from '../domain/catalog.js';
+import { Refusal } from '../domain/errors.js';
+import type { Namespace } from '../domain/namespace.js';
+import { quoted } from '../domain/text.js';
+import { openEvent } from '../platform/sealed-event.js';
+import type { Vault } from '../platform/vault.js';
+import { codeParams, currentEntry, NO_ENTRY } from './catalog.js';
+import { isId } from './lookups.js';
+import { type App, route } from './route.js';
+
+const DEFAULT_LEASE_SECONDS = 30;
+const RECEIPTS_RULE = 'must be a list of 1 to 1000 receipts';
+
+export interface PullRouteDependencies extends Pick<Stores, 'catalog' | 'leases' | 'pullNews'> {
+  readonly receipts: Receipts;
+  readonly vault: Vault;
+  /** Fires when the process begins to stop, which ends the long polls. */
+  readonly stopping: AbortSignal;
+}
+
+function whole(least: number, most: number): z.ZodInt {
+  const rule = `must be a whole number from ${least} to ${most}`;
+  return z.int(rule).min(least, rule).max(most, rule);
+}
+
+const COMMON = {
+  method: 'post',
+  needs: 'consumer',
+  isAudited: false,
+  tag: 'Pull',
+  params: codeParams,
+  refusals: { ...NO_ENTRY, 409: 'It is no pull subscription' },
+} as const;
+
+const RECEIVE = {
+  ...COMMON,
+  path: '/subscriptions/{code}/receive',
+  id: 'receive',
+  summary: "Wait for a pull subscription's next events, and lease them. 204 if none comes in time",
+  body: z.strictObject({
+    maxMessages: whole(1, 100).nullish().describe('Default: 1. With strict ordering there is one at a time'),
+    timeoutMillis: whole(0, 60_000).nullish().describe('Default: 20000'),
+    leaseInSeconds: whole(1, LONGEST_READ_TIMEOUT_SECONDS)
+      .nullish()
+      .describe(`Default: the subscription's readTimeoutInSeconds, else ${DEFAULT_LEASE_SECONDS}`),
+  }),
+  isBodyOptional: true,
+  answer: {
+    status: 200,
+    description: "Oldest first. An event is in the subscription's format",
+    schema: z.object({ messages: z.array(z.object({ receipt: z.string(), event: z.looseObject({}) })) }),
+  },
+} as const;
+
+export function pullRoutes(app: App, dependencies: PullRouteDependencies): void {
+  const { catalog, leases, pullNews, receipts, vault, stopping } = dependencies;
+
+  async function pulled(caller: Caller, at: Namespace, code: string): Promise<Subscription> {
+    authorize(caller, 'consumer', at, code);
+    const subscription =
+      catalog.byCode(at, 'subscription', code) ?? (await currentEntry(catalog, at, 'subscription', code));
+    if (subscription.fields.type === 'pull') return subscription;
+    throw new Refusal(
+      'conflict',
+      `${quoted(code)} is a ${subscription.fields.type} subscription. Create one with the type pull.`,
+    );
+  }
+
+  /** It is read anew each time, since it may be paused or deleted during a long poll. */
+  async function take(id: string, most: number, leaseInSeconds?: number | null): Promise<string[] | undefined> {
+    const subscription = catalog.byId('subscription', id);
+    if (!subscription) return [];
+    const { paused, active, readTimeoutInSeconds } = subscription.fields;
+    if (paused || !active || !catalog.byId('eventType', subscription.eventTypeId)?.fields.active) return undefined;
+    const taken = await leases.take(subscription, {
+      most,
+      seconds: leaseInSeconds ?? readTimeoutInSeconds ?? DEFAULT_LEASE_SECONDS,
+    });
+    const shown = ({ receipt, event, number }: Lease): string =>
+      `{"receipt":"${receipt}","event":${parcelOf(subscription, openEvent(vault, event), number).body}}`;
+    return taken.length > 0 ? taken.map(shown) : undefined;
+  }
+
+  route(app, RECEIVE, async ({ at, caller, params, body, context }) => {
+    const { id } = await pulled(caller, at, params.code);
+    const over = new AbortController();
+    const end = (): void => over.abort();
+    const timer = setTimeout(end, stopping.aborted ? 0 : (body.timeoutMillis ?? 20_000));
+    // A lease that nobody hears of would cost a failed attempt.
+    context.env.outgoing.on('close', end);
+    stopping.addEventListener('abort', end);
+    try {
+      const messages = await pullNews.until('offered', id, over.signal, () =>
+        take(id, body.maxMessages ?? 1, body.leaseInSeconds),
+      );
+      return messages?.length ? `{"messages":[${messages}]}` : context.body(null, 204);
+    } finally {
+      clearTimeout(timer);
+      stopping.removeEventListener('abort', end);
+    }
+  });
+
+  for (const [how, summary] of [
+    ['ack', 'End leases as delivered'],
+    ['nack', 'End leases as failed attempts, to be retried'],
+  ] as const) {
+    route(
+      app,
+      {
+        ...{ ...COMMON, path: `/subscriptions/{code}/${how}`, id: how, summary },
+        body: z.strictObject({
+          receipts: z.array(z.string(RECEIPTS_RULE), RECEIPTS_RULE).min(1, RECEIPTS_RULE).max(1_000, RECEIPTS_RULE),
+        }),
+        answer: {
+          status: 204,
+          description: 'The header Postrider-Stale-Receipts counts those that held no lease, and changed nothing',
+        },
+      },
+      async ({ at, caller, params, body, context }) => {
+        const given = [...new Set(body.receipts)];
+        const settled = await receipts.settle(await pulled(caller, at, params.code), given.filter(isId), how);
+        context.header('Postrider-Stale-Receipts', String(given.length - settled));
+        return undefined;
+      },
+    );
+  }
+}

@@ -1,0 +1,61 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type JsonSchema, type Postrider, PostriderError } from '../../../client/index.js';
+import type { StoredCatalog } from './fields.js';
+import { isMapping, WrongValue } from './values.js';
+
+// An event type's `schemas` in a catalog file: every version, oldest first, so that each keeps its number.
+
+export const SCHEMAS = 'schemas';
+
+/** By the event type's code. */
+export type StoredSchemas = ReadonlyMap<string, readonly JsonSchema[]>;
+
+export async function fetchSchemas(client: Postrider, catalog: StoredCatalog): Promise<StoredSchemas> {
+  const schemas = new Map<string, JsonSchema[]>();
+  for (const { code, schemaVersion } of catalog.eventType.values()) {
+    if (schemaVersion)
+      schemas.set(
+        code,
+        (await client.eventTypes.schemas(code)).map(({ schema }) => schema),
+      );
+  }
+  return schemas;
+}
+
+function refuseInfinity(_name: string, value: unknown): unknown {
+  if (typeof value !== 'number' || Number.isFinite(value)) return value;
+  throw new WrongValue(`${SCHEMAS} has the number ${value}, which JSON cannot hold.`);
+}
+
+export function schemasIn(written: unknown): JsonSchema[] {
+  if (written === null) return [];
+  if (!Array.isArray(written) || !written.every((each) => typeof each === 'boolean' || isMapping(each))) {
+    throw new WrongValue(`${SCHEMAS} must be a list of JSON Schemas, oldest first. Begin each with "- ".`);
+  }
+  const schemas: JsonSchema[] = JSON.parse(JSON.stringify(written, refuseInfinity));
+  const repeated = schemas.findIndex((schema, index) => isDeepStrictEqual(schema, schemas[index - 1]));
+  if (repeated >= 0)
+    throw new WrongValue(`${SCHEMAS} has version ${repeated + 1} the same as the one before. Remove it.`);
+  return schemas;
+}
+
+export function changedVersionProblem(given: readonly JsonSchema[], stored: readonly JsonSchema[]): string | undefined {
+  const index = stored.findIndex((schema, at) => at < given.length && !isDeepStrictEqual(schema, given[at]));
+  if (index < 0) return undefined;
+  return `${SCHEMAS} differs from the stored version ${index + 1}, which cannot change. Add a new one at the end.`;
+}
+
+/** A refusal names the field and the version, as the other messages do. */
+export async function addSchemas(
+  client: Postrider,
+  { code, storedCount }: { readonly code: string; readonly storedCount: number },
+  schemas: readonly JsonSchema[],
+  dryRun?: boolean,
+): Promise<void> {
+  for (const [index, schema] of schemas.entries()) {
+    await client.eventTypes.addSchema(code, schema, { dryRun }).catch((error: unknown) => {
+      if (!(error instanceof PostriderError) || error.isTransient) throw error;
+      throw new PostriderError(error.status, `${SCHEMAS}, version ${storedCount + index + 1}: ${error.message}`);
+    });
+  }
+}

@@ -1,0 +1,87 @@
+import type { Format, Ordering, Sender, SubscriptionType, WorkflowMode } from '../domain/catalog.js';
+import type { EventHeader } from '../domain/event.js';
+import type { Compatibility } from '../domain/schema.js';
+
+// What the HTTP API takes and gives about the catalog.
+
+export type { Compatibility, Format, Ordering, Sender, SubscriptionType, WorkflowMode };
+
+interface CatalogEntry {
+  readonly code: string;
+  readonly name: string;
+  readonly active: boolean;
+}
+
+export interface EventType extends CatalogEntry {
+  readonly schemaCompatibility: Compatibility;
+  /** The latest. It is ignored when written. */
+  readonly schemaVersion: number | null;
+}
+
+export type Source =
+  | { readonly type: 'pulsar'; readonly topic: string }
+  | { readonly type: 'webhook'; readonly verify: Sender; readonly secret: string };
+
+export interface Publication extends CatalogEntry {
+  readonly eventTypeCode: string;
+  readonly source: Source | null;
+}
+
+/** Secrets, header values among them, read back as `*****`. Writing that back keeps the stored value. */
+export interface Subscription extends CatalogEntry {
+  readonly eventTypeCode: string;
+  readonly type: SubscriptionType;
+  readonly paused: boolean;
+  readonly channel: string | null;
+  /** In CEL. */
+  readonly filter: string | null;
+  readonly format: Format;
+  /** Of the type `pulsar`. */
+  readonly topic: string | null;
+  readonly webhookUrl: string | null;
+  readonly webhookContentType: string | null;
+  readonly webhookHeaders: string | Record<string, string> | null;
+  readonly authMethod: string;
+  readonly authClientId: string | null;
+  readonly authClientSecret: string | null;
+  readonly authScope: string | null;
+  readonly authTokenEndpoint: string | null;
+  readonly secret: string | null;
+  /** PEM. The authorities to trust, in place of the public ones. */
+  readonly tlsCa: string | null;
+  /** PEM. The certificate to present, then its chain. */
+  readonly tlsClientCertificate: string | null;
+  readonly tlsClientKey: string | null;
+  readonly timeToLiveInSecondsForWebhookConnectionError: number | null;
+  readonly timeToLiveInSecondsForWebhookReadTimeoutError: number | null;
+  readonly timeToLiveInSecondsForWebhookServer5xxError: number | null;
+  readonly timeToLiveInSecondsForWebhookClient4xxError: number | null;
+  readonly timeToLiveInSecondsForWebhookAuth401Or403Error: number | null;
+  readonly readTimeoutInSeconds: number | null;
+  readonly ordering: Ordering;
+  readonly workflowMode: WorkflowMode;
+  readonly maxConcurrency: number | null;
+  readonly maxDeliveriesPerSecond: number | null;
+  /** For a geo-replicated Pulsar. */
+  readonly replicated: boolean;
+  /** In clear only in the answer that creates the subscription. */
+  readonly signingSecret: string;
+}
+
+/** What a request may say of an entry. `null` unsets a field. */
+export type Input<Entry> = { readonly [Field in keyof Entry]?: Entry[Field] | null };
+
+export type JsonSchema = boolean | Readonly<Record<string, unknown>>;
+
+export interface SchemaVersion {
+  readonly version: number;
+  readonly creationDate: string;
+  readonly schema: JsonSchema;
+}
+
+export interface FilterResult {
+  readonly event: EventHeader;
+  readonly matches: boolean;
+  /** Why the filter failed on the event, which counts as no match. */
+  readonly error: string | null;
+}

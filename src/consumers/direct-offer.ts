@@ -1,0 +1,35 @@
+import { type JudgeDependencies, judge } from '../attempts/judge.js';
+import type { Stores } from '../db/stores.js';
+import type { DirectAttempt } from './direct-attempt.js';
+import { isOver } from './endings.js';
+
+export interface DirectOfferDependencies
+  extends JudgeDependencies,
+    Pick<Stores, 'deliveryLog' | 'eventLog' | 'offers' | 'pullNews'> {}
+
+/** The first attempt of a pull subscription with `workflowMode: onFailure`. All of its state is in the log. */
+export function createDirectOffer(dependencies: DirectOfferDependencies): DirectAttempt {
+  const { deliveryLog, eventLog, offers, pullNews } = dependencies;
+
+  return async ({ key, event, hold, subscription }) => {
+    let isOffered = false;
+    const result = await pullNews.until('settled', key.subscriptionId, hold.signal, async () => {
+      if (judge(dependencies, subscription(), event).kind !== 'callable') {
+        isOffered = false;
+        if ((await offers.withdraw(key, 1)) === undefined)
+          return isOver(await deliveryLog.standing(key)) ? 'over' : 'declined';
+      } else if (!isOffered) {
+        await eventLog.keep(key, event);
+        isOffered = (await offers.make(key, event, { number: 1, hasWorkflow: false })) !== undefined;
+        if (isOffered) return undefined;
+      }
+      const standing = await deliveryLog.standing(key);
+      if (isOver(standing)) return 'over';
+      // Another instance, which took over for a while, may have dropped it.
+      if (!standing) return 'again';
+      return standing.started ? 'failed' : undefined;
+    });
+    hold.signal.throwIfAborted();
+    return result ?? 'again';
+  };
+}

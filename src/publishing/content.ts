@@ -1,0 +1,67 @@
+import { isUtf8 } from 'node:buffer';
+import { Refusal } from '../domain/errors.js';
+import { CONTENT_TYPE_PATTERN, type Event, LARGEST_BINARY_BYTES } from '../domain/event.js';
+import { charsetOf, decodeText } from '../platform/decode-text.js';
+import { assertShallow, parseJson } from '../platform/json-object.js';
+import { binaryPayload } from '../platform/payload-bytes.js';
+
+/** A payload on its way in. */
+export interface Content extends Pick<Event, 'payload' | 'binary' | 'contentType' | 'cloudEvent'> {
+  /** What a JSON payload parses to. */
+  readonly value?: unknown;
+}
+
+export const mediaTypeOf = (contentType: string | undefined): string =>
+  contentType?.split(';')[0]?.trim().toLowerCase() ?? '';
+export const isJsonType = (contentType: string | undefined): boolean => /[/+]json$/.test(mediaTypeOf(contentType));
+
+/** What `curl -d` and `fetch` say of a body when nobody has told them. */
+export const mayHideJson = (contentType: string | undefined): boolean =>
+  ['', 'text/plain', 'application/x-www-form-urlencoded'].includes(mediaTypeOf(contentType));
+
+export function checkedContentType(contentType: string | undefined): string | undefined {
+  if (!contentType || CONTENT_TYPE_PATTERN.test(contentType)) return contentType || undefined;
+  throw new Refusal('invalid', 'The content type must be at most 255 printable ASCII characters.');
+}
+
+export function binaryContent(bytes: Buffer, contentType = 'application/octet-stream'): Content {
+  if (bytes.length <= LARGEST_BINARY_BYTES) return { payload: binaryPayload(bytes), binary: true, contentType };
+  throw new Refusal(
+    'tooLarge',
+    `A payload that is not JSON holds at most ${LARGEST_BINARY_BYTES} bytes. Publish a reference to it.`,
+  );
+}
+
+function jsonContent(payload: string, contentType = 'application/json'): Content {
+  const value = parseJson(payload, 'The body');
+  assertShallow(payload, 'The body');
+  return { payload, value, contentType };
+}
+
+function unlessRefused(read: () => Content | undefined): Content | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
+}
+
+/** JSON if the bytes are just that, and bytes otherwise. Either way, each one of them is kept. */
+export function exactContent(bytes: Buffer, contentType: string | undefined): Content {
+  const mayBeJson = (contentType === undefined || isJsonType(contentType)) && isUtf8(bytes);
+  return (
+    (mayBeJson && unlessRefused(() => jsonContent(bytes.toString(), contentType))) || binaryContent(bytes, contentType)
+  );
+}
+
+/** The body of a request. JSON is freed of a byte-order mark and brought to UTF-8; all else stays as it is. */
+export function bodyContent(bytes: Buffer, contentType: string | undefined): Content {
+  const text = (): string => decodeText(bytes, 'The body', charsetOf(contentType));
+  const typeInUtf8 = contentType?.replace(/;\s*charset\s*=\s*(?!\s*"?utf-8)[^;]*/i, '');
+  if (isJsonType(contentType)) return jsonContent(text(), typeInUtf8);
+  // A bare number or word may well be text.
+  const asJson = (json: string): Content | undefined =>
+    /^\s*[[{]/.test(json) ? jsonContent(json, typeInUtf8) : undefined;
+  return (mayHideJson(contentType) && unlessRefused(() => asJson(text()))) || binaryContent(bytes, contentType);
+}
