@@ -127,3 +127,35 @@ test('when Pulsar refuses a later topic, what was created is taken back', async 
   expect(code).toBe(1);
   expect(await storedRows()).toEqual(rows);
 });
+
+test('schemas, sources and each type of subscription go through apply and export', async () => {
+  const code = freshCode('connect');
+  const schemas = [{ type: 'object' }, { type: 'object', properties: { note: { const: '${kept}' } } }];
+  const catalog = {
+    eventTypes: [{ code, schemaCompatibility: 'FULL', schemas }],
+    publications: [
+      { code, eventTypeCode: code, source: { type: 'webhook', verify: 'github', secret: '${HOOK}' } },
+      { code: `${code}-in`, eventTypeCode: code, source: { type: 'pulsar', topic: `${code}-in` } },
+    ],
+    subscriptions: [
+      { code, eventTypeCode: code, type: 'pull', format: 'cloudevents', filter: 'payload.note != ""' },
+      { code: `${code}-out`, eventTypeCode: code, type: 'pulsar', topic: `${code}-out` },
+    ],
+  };
+  expect((await apply(catalog, { HOOK: 'hunter4' })).output).toContain('Created 5');
+  const before = await storedRows();
+  const exported = await cli.text('export', '--json');
+  expect(exported).not.toContain('hunter4');
+  expect(JSON.parse(exported).eventTypes.find((each) => each.code === code)).toMatchObject(catalog.eventTypes[0]);
+  expect(await cli.run(['apply', '-'], { input: exported })).toMatchObject({ code: 0 });
+  expect(await storedRows()).toEqual(before);
+
+  for (const [changed, message] of [
+    [[...schemas, { type: 'string' }], /version 3: .*FULL/],
+    [[{ type: 'array' }], /stored version 1/],
+  ]) {
+    const answer = await apply({ eventTypes: [{ ...catalog.eventTypes[0], name: 'Changed', schemas: changed }] });
+    expect(answer.output).toMatch(message);
+    expect(await storedRows()).toEqual(before);
+  }
+});

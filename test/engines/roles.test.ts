@@ -25,7 +25,9 @@ function ruleOf({ method, path }) {
   const isBrokers = prefix === '/broker' || /^\/(tenants|metrics|actuator)/.test(rest);
   const depth = isBrokers ? 0 : prefix === '/tenants/{tenant}' ? 1 : 2;
   const place = { depth: rest === '' && method === 'DELETE' ? depth - 1 : depth, isHome: !prefix && !isBrokers };
-  if (method === 'POST' && /^\/events(\/batch)?$/.test(rest)) return { ...place, role: 'publisher' };
+  if (method === 'POST' && /(\/events|\/batch)$/.test(rest)) return { ...place, role: 'publisher' };
+  if (rest.startsWith('/subscriptions/')) return { ...place, role: 'consumer' };
+  if (rest.endsWith('/try-filter')) return { ...place, role: 'viewer' };
   const isSecret = /signing-secret|api-keys|grants|audit/.test(rest);
   return { ...place, role: method === 'GET' && !isSecret ? 'viewer' : 'admin' };
 }

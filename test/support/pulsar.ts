@@ -12,13 +12,25 @@ export function pulsarAt({ pulsarWebSocketUrl, pulsarAdminUrl }) {
   const listed = async (path) => (await fetch(`${pulsarAdminUrl}/admin/v2/persistent/public/default${path}`)).json();
 
   return {
-    send: (name, data, properties = {}) => transport.send(topicOf(name), { data: Buffer.from(data), properties }),
+    send: (name, data, properties = {}, key = undefined) =>
+      transport.send(topicOf(name), { data: Buffer.from(data), properties, key }),
     subscribe: (name, subscription) => transport.subscribe(topicOf(name), subscription, { prefetch: 10 }),
     createSubscription: (name, subscription) => admin.createSubscription(topicOf(name), subscription, 'earliest'),
     backlog: async (name, subscription) => (await admin.backlog(topicOf(name), subscription)).messages,
     async rewind(name, subscription) {
       const url = `${pulsarAdminUrl}/admin/v2/persistent/public/default/${name}/subscription/${subscription}/resetcursor/1`;
       expect((await fetch(url, { method: 'POST' })).status).toBe(204);
+    },
+    /** Subscribes now, and gives a list that fills with what comes. */
+    async watch(name) {
+      await admin.createSubscription(topicOf(name), 'watcher', 'earliest');
+      const consumer = await transport.subscribe(topicOf(name), 'watcher', { prefetch: 100 });
+      const messages = [];
+      const read = async () => {
+        for (;;) messages.push(await consumer.receive());
+      };
+      read().catch(() => {});
+      return messages;
     },
     hasTopic: async (name) => (await listed('')).includes(topicOf(name)),
     subscriptionsOf: (name) => listed(`/${name}/subscriptions`),

@@ -1,6 +1,6 @@
 import { validate, version } from 'uuid';
 import { expect, test } from 'vitest';
-import { dateWriter, newEventId } from '../../src/api/event-stamps.js';
+import { dateWriter, newEventId } from '../../src/publishing/event-stamps.js';
 
 test('ids are UUIDv7 of their time, and rise within a millisecond and when the clock steps back', () => {
   const now = Date.parse('2026-01-01T00:00:00Z');

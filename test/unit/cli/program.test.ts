@@ -87,5 +87,5 @@ test("the commands load none of the server's packages, but for start, serve, ree
   const own = output.modules.filter(({ source }) => source.startsWith('dist/'));
   const imported = own.flatMap(({ dependencies }) => dependencies.filter(({ coreModule }) => !coreModule));
   const packages = new Set(imported.map(({ module }) => module).filter((name) => !name.startsWith('.')));
-  expect([...packages].sort()).toEqual(['commander', 'dotenv', 'string-width', 'yaml']);
+  expect([...packages].sort()).toEqual(['commander', 'dotenv', 'json-schema-to-typescript', 'string-width', 'yaml']);
 });

@@ -2,8 +2,8 @@ import { Webhook } from 'standardwebhooks';
 import { expect, onTestFinished, test } from 'vitest';
 import { MAX_FORMER_SECRETS, rotated } from '../../../src/catalog/rotation.js';
 import { inputOf, viewOf } from '../../../src/catalog/secrets.js';
+import { createCallSubscriber, createDestinations } from '../../../src/destinations/index.js';
 import { createWebhookClient } from '../../../src/webhook/client.js';
-import { createCallSubscriber } from '../../../src/webhook/envelope.js';
 import { encodedKeyOf, generateSigningSecret } from '../../../src/webhook/signature.js';
 import { guardOf, holdClock, startSubscriber } from './harness.js';
 import { entryWith, patch, put } from './subscription.js';
@@ -16,7 +16,8 @@ async function startShop(answer) {
   onTestFinished(client.close);
   const now = new Date();
   const event = { id: 'event-1', payload: '1', creationDate: now, expirationDate: now };
-  const call = (entry) => createCallSubscriber(client, 30)(entry, event, 1);
+  const call = (entry) =>
+    createCallSubscriber(createDestinations({ client, defaultReadTimeoutInSeconds: 30 }))(entry, event, 1);
 
   /** For each of `holders`, whether a subscriber with its secret accepts a call made for `entry`. */
   async function accepted(entry, holders) {
