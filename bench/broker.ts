@@ -15,6 +15,7 @@ const CATALOG_CHANGES_AT_ONCE = 4;
 
 export interface Subscribing {
   readonly workflowMode: Mode;
+  readonly filter?: string;
   /** Default: the healthy subscriber. */
   readonly webhookUrl?: string;
 }

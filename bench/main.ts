@@ -19,10 +19,11 @@ import { log } from './workloads/log.js';
 import { many } from './workloads/many.js';
 import { neighbours } from './workloads/neighbours.js';
 import { overload } from './workloads/overload.js';
+import { rules } from './workloads/rules.js';
 import { warmEngines } from './workloads/warm-engines.js';
 
 /** In the order of running. Those that leave many topics or open workflows in the engines come late. */
-const WORKLOADS = { flood, drain, calm, 'fan-out': fanOut, backlog, overload, many, neighbours, log };
+const WORKLOADS = { flood, drain, calm, rules, 'fan-out': fanOut, backlog, overload, many, neighbours, log };
 
 interface Options {
   readonly mode?: Mode;
