@@ -156,7 +156,7 @@ describe('idempotency keys', () => {
   test('are written by one transaction, and confirmed by one', async () => {
     const type = await broker.eventType();
     await batch(upTo(200).map((n) => keyed(type, n)));
-    const groups = await site.sql`select distinct creation_date, xmin::text, confirmed from idempotency_keys
+    const groups = await site.sql`select distinct lapse_date, xmin::text, confirmed from idempotency_keys
       where event ->> 'publicationCode' = ${type}`;
     expect(groups).toMatchObject([{ confirmed: true }]);
   });

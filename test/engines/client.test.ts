@@ -22,7 +22,11 @@ test.each([
   ['1,000 levels', `${'['.repeat(1_000)}${']'.repeat(1_000)}`],
 ])('a payload with %s verifies at the subscriber, and reads back unchanged', async (_, payloadText) => {
   const { type, subscriber, subscription } = await installation.flow(broker);
-  const event = await client.publish({ publicationCode: type, payloadText, orderingKey: 'a' });
+  const { schemaVersion: _none, ...event } = await client.publish({
+    publicationCode: type,
+    payloadText,
+    orderingKey: 'a',
+  });
   const { raw, headers } = await subscriber.called(event);
   const secret = await client.subscriptions.signingSecret(subscription.code);
   expect(await verifyWebhook({ body: raw, headers, secret })).toMatchObject({ ...event, payloadText });

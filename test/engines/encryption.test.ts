@@ -34,7 +34,7 @@ let dead: { id: string };
 
 test('a marked payload is in none of the engines, and arrives unchanged', async () => {
   await restart(keys(OLD));
-  expect((await reencrypt(OLD)).reencrypted).toMatchObject({ "subscriptions' secrets": 1 });
+  expect((await reencrypt(OLD)).reencrypted).toMatchObject({ 'catalog secrets': 1 });
   await put(broker, '/tenants/public/namespaces/default', { encryptPayloads: true });
   flow = await site.flow(broker, echo, {
     authClientId: 'id',
@@ -93,7 +93,7 @@ test('without its key a delivery waits, and after a rotation all arrives unchang
 
   const report = await reencrypt(NEW, OLD);
   expect(report).toMatchObject({
-    reencrypted: { "subscriptions' secrets": 4 },
+    reencrypted: { 'catalog secrets': 4 },
     formerKeys: [{ openDeliveries: 1, isNeeded: true }],
   });
   expect(report.reencrypted.responses).toBeGreaterThan(0);

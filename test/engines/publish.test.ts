@@ -32,6 +32,7 @@ test('an event is answered with its fields, and reaches the subscriber in a sign
     eventTypeCode: type,
     channel: null,
     orderingKey: null,
+    schemaVersion: null,
     timeToLiveInSeconds: 3600,
     creationDate: expect.stringMatching(/Z$/),
     expirationDate: new Date(Date.parse(event.creationDate) + 3_600_000).toISOString(),
@@ -40,6 +41,7 @@ test('an event is answered with its fields, and reaches the subscriber in a sign
   expect(new Webhook(subscription.signingSecret).verify(raw, headers)).toEqual({
     ...event,
     orderingKey: undefined,
+    schemaVersion: undefined,
     subscriptionCode: subscription.code,
     payload: { text: 'Zoë 🐎' },
     secret: null,
@@ -196,7 +198,7 @@ describe('Idempotency-Key', () => {
 
   test('a key lapses after 24 hours', async () => {
     const first = await publish('old', 1);
-    await site.sql`update idempotency_keys set creation_date = now() - interval '25 hours' where key = 'old'`;
+    await site.sql`update idempotency_keys set lapse_date = lapse_date - interval '24 hours 1 second' where key = 'old'`;
     const second = await publish('old', 2);
     expect(second.status).toBe(201);
     expect(second.body.id).not.toBe(first.body.id);

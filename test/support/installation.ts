@@ -10,10 +10,13 @@ import { pulsarAt } from './pulsar.js';
 import { startSubscriber } from './subscriber.js';
 import { until } from './until.js';
 
-/** Below every port of a stack, and at random, so that files which run at the same time keep apart. */
+/**
+ * Below every port of a stack, above 2049 and the others that `fetch` refuses, and at random, so that files which run
+ * at the same time keep apart.
+ */
 export async function freePort() {
   for (;;) {
-    const port = randomInt(1_100, 3_100);
+    const port = randomInt(2_050, 3_100);
     if (
       await assertPortFree(port, 'a test').then(
         () => true,

@@ -62,7 +62,8 @@ test('an entry reads back without its sealed fields, and without those that an e
     entryWith(Object.fromEntries(Object.entries(fields).filter(([name]) => !names.includes(name))));
   const sealed = { ...without(SECRET_FIELDS), missingKeyId: 'k1' };
   expect(viewOf(sealed)).toMatchObject({ secret: MASK, webhookHeaders: MASK, tlsClientKey: MASK });
-  const nulled = { ...sealed, fields: { ...fields, ...Object.fromEntries(SECRET_FIELDS.map((name) => [name, null])) } };
+  const own = SECRET_FIELDS.filter((name) => name in fields);
+  const nulled = { ...sealed, fields: { ...fields, ...Object.fromEntries(own.map((name) => [name, null])) } };
   expect(viewOf(nulled)).toEqual(viewOf(sealed));
   expect(inputOf(without([...Object.keys(sound), 'formerSigningSecrets']))).toMatchObject(tlsFields());
 });
