@@ -81,7 +81,7 @@ test("a delivery's workflowUrl opens its workflow", async () => {
 test('the API reference shows the routes, and loads nothing from elsewhere', async () => {
   const { page, foreign } = await newPage(browser);
   await page.goto(`${broker.url}/docs`);
-  await page.getByText('Publish an event').click();
+  await page.getByRole('button', { name: 'POST /events Publish an event' }).click();
   await page.getByText('NominalTest-PUB').first().waitFor();
   expect(foreign).toEqual([]);
 });
