@@ -30,6 +30,8 @@ export interface Broker extends Sender {
   /** A new event type with its publication, and a strictly ordered subscription for each of `subscribing`. */
   route(subscribing: readonly Subscribing[]): Promise<BrokerRoute>;
   routes(count: number, subscribing: readonly Subscribing[]): Promise<BrokerRoute[]>;
+  /** Stops the process, and goes on in a new one with all that was stored. */
+  restart(): Promise<void>;
 }
 
 const freshName = (): string => `bench_${randomBytes(5).toString('hex')}`;
@@ -70,7 +72,7 @@ export async function startBroker(rig: Rig): Promise<Broker> {
 
   const port = 8081 + engines.portOffset;
   const profiler = profileDir ? ['--import', pathToFileURL(packageFile('bench/profiler.mjs')).href] : [];
-  const node = startNode([...profiler, packageFile('dist/cli/main.js'), 'serve'], join(rig.logsDir, 'postrider.log'), {
+  const settings = {
     POSTRIDER_PORT: String(port),
     POSTRIDER_DATABASE_URL: databaseUrl,
     POSTRIDER_TEMPORAL_ADDRESS: engines.temporalAddress,
@@ -78,7 +80,10 @@ export async function startBroker(rig: Rig): Promise<Broker> {
     POSTRIDER_PULSAR_URL: engines.transport === 'websocket' ? engines.pulsarWebSocketUrl : engines.pulsarUrl,
     POSTRIDER_PULSAR_ADMIN_URL: engines.pulsarAdminUrl,
     POSTRIDER_ALLOWED_NETWORKS: '127.0.0.1',
-  });
+  };
+  const launch = (): NodeProcess =>
+    startNode([...profiler, packageFile('dist/cli/main.js'), 'serve'], join(rig.logsDir, 'postrider.log'), settings);
+  let node = launch();
   async function dispose(): Promise<void> {
     await node[Symbol.asyncDispose]();
     // Or its vacuuming would fall into the next workload.
@@ -90,7 +95,15 @@ export async function startBroker(rig: Rig): Promise<Broker> {
   await untilReady(client, node).catch((error: unknown) => dispose().then(() => Promise.reject(error)));
   const route: Broker['route'] = (subscribing) => createRoute(client, rig, subscribing);
   return {
-    ...{ name: 'Postrider', pid: node.pid, url, client, databaseUrl, route },
+    ...{ name: 'Postrider', url, client, databaseUrl, route },
+    get pid() {
+      return node.pid;
+    },
+    async restart() {
+      await node.stop();
+      node = launch();
+      await untilReady(client, node);
+    },
     routes: (count, subscribing) => pLimit(CATALOG_CHANGES_AT_ONCE).map(Array(count).fill(subscribing), route),
     ...(profileDir && { profile: (run) => startProfile(node, join(profileDir, run.replace(/\W+/g, '-'))) }),
     [Symbol.asyncDispose]: dispose,

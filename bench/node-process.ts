@@ -9,6 +9,8 @@ export interface NodeProcess extends AsyncDisposable {
   whileAlive<Result>(work: Promise<Result>): Promise<Result>;
   /** Sends the question, if there is one, and gives the next message from the process. */
   ask<Answer>(question?: Serializable): Promise<Answer>;
+  /** Lets it shut down in order, so that it leaves no lease to wait for. */
+  stop(): Promise<void>;
 }
 
 /** The developer's own settings must not reach what is measured. NODE_OPTIONS reaches every process alike. */
@@ -40,6 +42,10 @@ export function startNode(args: readonly string[], logFile: string, env: Record<
     async ask(question) {
       if (question !== undefined) child.send(question);
       return (await Promise.race([once(child, 'message'), failed]))[0];
+    },
+    async stop() {
+      child.kill('SIGTERM');
+      await exited;
     },
     async [Symbol.asyncDispose]() {
       kill();

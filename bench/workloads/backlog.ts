@@ -4,11 +4,12 @@ import { shown } from '../report.js';
 import type { Rig } from '../rig.js';
 import { fill, warmUp } from '../traffic.js';
 
-/** In a process of its own, since one that has grown does not shrink. */
+/** In a process of its own that has not published the backlog, since one that has grown does not shrink. */
 async function workOff(rig: Rig, events: number): Promise<Measurement> {
   await using broker = await startBroker(rig);
-  await warmUp(rig, broker, 'onFailure');
   const run = await fill(rig, broker, await broker.route([{ workflowMode: 'onFailure' }]), events);
+  await broker.restart();
+  await warmUp(rig, broker, 'onFailure');
   return await measure(rig, `backlog of ${shown(events)}, onFailure`, broker, run);
 }
 
