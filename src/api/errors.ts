@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { EngineDownError, Refusal } from '../domain/errors.js';
 import type { Logger } from '../platform/logger.js';
 import { jsonAnswer } from './json-answer.js';
+import { createRefusalBrake } from './refusal-brake.js';
 
 const RETRY_AFTER_SECONDS = 2;
 
@@ -65,7 +66,9 @@ export function errorResponse(
 }
 
 export function handleErrors(logger: Logger): ErrorHandler {
-  return (error, context) => {
+  const brake = createRefusalBrake();
+  return async (error, context) => {
+    if (error instanceof Refusal && error.kind === 'overloaded') await brake();
     const { status, message, retryAfterInSeconds } = problemOf(error);
     if (status === 500)
       logger.error({ err: error, method: context.req.method, path: context.req.path }, 'A request failed');
