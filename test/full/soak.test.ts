@@ -40,6 +40,7 @@ describe('the checker fails when the guarantee is broken from outside', () => {
     await until(() => flow.published.length > flow.inbox.reached + 100);
     // A consumer would still deliver the messages that it has fetched.
     await Promise.all([a.process.stop(), b.process.stop()]);
+    const next = flow.inbox.reached + 1;
     const subscription = `admin/v2/persistent/public/default/${flow.code}/subscription/${flow.code}`;
     const skipped = await fetch(`${rig.engines.pulsarAdminUrl}/${subscription}/skip/50`, { method: 'POST' });
     expect(skipped.status).toBe(204);
@@ -47,9 +48,11 @@ describe('the checker fails when the guarantee is broken from outside', () => {
     await Promise.all([a.process.ready(), b.process.ready()]);
     await change({ paused: false });
 
-    const found = await violations();
+    // If the pause met an event at its turn, a workflow has it. With its message gone, nothing waits for that one.
+    const found = (await violations()).filter(({ detail }) => !new RegExp(`before event ${next}\\b`).test(detail));
+    const hasCome = flow.inbox.calls.some(({ sequence }) => sequence === next);
     expect(rulesOf(found)).toEqual(['log', 'lost']);
-    expect(found.filter(({ rule }) => rule === 'lost')).toHaveLength(50);
+    expect(found.filter(({ rule }) => rule === 'lost')).toHaveLength(hasCome ? 49 : 50);
   });
 
   test.each(['strict', 'key'])('a subscription without order does not pass for %s', async (ordering) => {

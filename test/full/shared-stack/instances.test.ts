@@ -190,8 +190,12 @@ test('two processes of each role keep the guarantee in both modes, with retries'
   const load = await loadOn(apis, flows);
   await sharedEvenlyBy(...consumers);
   await until(() => load.flows.every(({ inbox }) => inbox.calls.some(({ attempt }) => attempt > 1)));
-  // Workers make the calls of workflows, and consumers the first ones of onFailure.
-  await until(() => [...workers, ...consumers].every(({ output }) => output.includes('Attempt failed')));
+  // Workers make the calls of workflows, and consumers the first ones of onFailure, if their share has any.
+  const direct = load.flows.filter(({ mode }) => mode === 'onFailure').map(({ code }) => code);
+  const shares = await Promise.all(consumers.map(codesHeldBy));
+  const calling = consumers.filter((_, index) => shares[index].some((code) => direct.includes(code)));
+  expect(calling.length).toBeGreaterThan(0);
+  for (const each of [...workers, ...calling]) await until(() => each.output.includes('Attempt failed'));
 
   const verdicts = await verdictsOf(load, apis[0]);
   for (const { name, retries, repeats } of verdicts) {
