@@ -15,7 +15,7 @@ import { MissingKeyError, type Vault } from '../platform/vault.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import { type FieldDependencies, fieldsOf } from './fields.js';
 import type { EntryInput } from './input.js';
-import { isReplicationUnsettled, markedIfChanged } from './replication.js';
+import { isReplicationUnsettled, withReplicationMarks } from './replication.js';
 import { rotated } from './rotation.js';
 import { inputOf } from './secrets.js';
 import type { Settler } from './settler.js';
@@ -105,7 +105,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
       const row = await settledRow(name);
       const existing = row && openEntry(vault, row);
       if (existing?.missingKeyId) throw new MissingKeyError(existing.missingKeyId);
-      const fields = markedIfChanged(await fieldsFor(existing), existing?.fields);
+      const fields = withReplicationMarks(await fieldsFor(existing), existing?.fields);
       if (usesBrokerClient(existing?.fields) || usesBrokerClient(fields)) authorize(caller, 'admin', BROKER);
       if (namesOthersTopic(name, fields, existing?.fields)) authorize(caller, 'admin', BROKER);
       if (!existing || isReplicationUnsettled(fields)) await requirePulsar(name, fields);

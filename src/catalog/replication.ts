@@ -14,9 +14,21 @@ const isReplicated = (fields: Fields): boolean => 'replicated' in fields && fiel
 export const isReplicationUnsettled = (fields: Fields | null): boolean =>
   !!fields && 'isReplicationUnsettled' in fields;
 
+/**
+ * Pulsar keeps the flag with the cursor's last acknowledgement. A crash loses a change of it, and an acknowledgement
+ * that is being written puts the old value back, which shows only when the topic is next loaded. So the value is
+ * renewed for as long as the subscription lives, also once it is false.
+ */
+export const hasEverReplicated = (fields: Fields): boolean => isReplicated(fields) || 'wasReplicated' in fields;
+
 /** The fields to store in place of `before`. */
-export function markedIfChanged(fields: Fields, before: Fields | undefined): Fields {
-  return before && isReplicated(before) !== isReplicated(fields) ? { ...fields, isReplicationUnsettled: true } : fields;
+export function withReplicationMarks(fields: Fields, before: Fields | undefined): Fields {
+  if (!before) return fields;
+  return {
+    ...fields,
+    ...(hasEverReplicated(before) && { wasReplicated: true }),
+    ...(isReplicated(before) !== isReplicated(fields) && { isReplicationUnsettled: true }),
+  };
 }
 
 export function replicationRefused(outcome: string, problem: string): Refusal {
@@ -30,7 +42,7 @@ export async function settleReplication(
   subscription: Subscription,
 ): Promise<Refusal | undefined> {
   const { id, code, fields } = subscription;
-  if (!fields.replicated && !fields.isReplicationUnsettled) return undefined;
+  if (!hasEverReplicated(fields) && !fields.isReplicationUnsettled) return undefined;
   const problem = await admin.setReplicated(eventTopic(subscription, fields.eventTypeCode), code, fields.replicated);
   if (!fields.isReplicationUnsettled) return undefined;
 

@@ -24,7 +24,12 @@ export function inputOf(entry: Entry): EntryInput {
     return { code: entry.code, ...fields, source: source?.type === 'webhook' ? { ...source, secret: MASK } : source };
   }
   if (!isKind(entry, 'subscription')) throw new Error(`No entry is of the kind ${entry.kind}`);
-  const { formerSigningSecrets: _neverShown, isReplicationUnsettled: _ourOwn, ...fields } = entry.fields;
+  const {
+    formerSigningSecrets: _neverShown,
+    isReplicationUnsettled: _ourOwn,
+    wasReplicated: _past,
+    ...fields
+  } = entry.fields;
   // A secret that is sealed with a missing key may well be set, and writing null back would erase it.
   const masked = (secret: unknown): string | null => (secret || entry.missingKeyId !== undefined ? MASK : null);
   return {

@@ -9,7 +9,7 @@ import { namespaceOf } from '../domain/namespace.js';
 import { sleep } from '../platform/patience.js';
 import type { PulsarAdmin } from '../pulsar/admin.js';
 import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
-import { settleReplication } from './replication.js';
+import { hasEverReplicated, settleReplication } from './replication.js';
 import { createTopics, deleteTopics } from './topics.js';
 
 /** Each holds one of the pool's connections while it waits for Pulsar. */
@@ -22,7 +22,7 @@ export interface Settler {
   settle(id: string): Promise<void>;
   /** Finishes what a crash or an outage has left half done. */
   settleAll(): Promise<void>;
-  /** Pulsar stores `replicated` only with a later acknowledgement, so a broker that crashes can forget it. */
+  /** Sets `replicated` again wherever Pulsar may have gone back to an earlier value. */
   renewReplication(signal: AbortSignal): Promise<void>;
 }
 
@@ -96,7 +96,7 @@ export function createSettler(dependencies: SettlerDependencies): Settler {
 
     async renewReplication(signal) {
       for (const { id, fields } of catalog.all('subscription')) {
-        if (fields.replicated && !fields.isReplicationUnsettled && !signal.aborted) await tryToSettle(id);
+        if (hasEverReplicated(fields) && !fields.isReplicationUnsettled && !signal.aborted) await tryToSettle(id);
       }
     },
   };

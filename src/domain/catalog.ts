@@ -102,6 +102,7 @@ export interface SubscriptionFields
   readonly replicated: boolean;
   /** `replicated` has changed, and Pulsar has yet to follow. */
   readonly isReplicationUnsettled?: true;
+  readonly wasReplicated?: true;
   readonly formerSigningSecrets?: readonly FormerSecret[] | null;
   readonly tlsCa?: string | null;
   readonly tlsClientCertificate?: string | null;

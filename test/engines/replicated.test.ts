@@ -14,20 +14,31 @@ const statusUrl = (subscription) =>
   `${topicUrl(subscription)}/subscription/${subscription.code}/replicatedSubscriptionStatus`;
 const inPulsar = async (subscription) => Object.values(await (await fetch(statusUrl(subscription))).json())[0];
 
-test.each([true, false])('%s holds in Pulsar, also as consumers come and go, and then changes', async (replicated) => {
-  const { type, subscriber, subscription } = await site.flow(broker, undefined, { replicated });
-  async function expectToHold(expected) {
-    expect(await inPulsar(subscription)).toBe(expected);
-    await subscriber.called(await broker.publish(type));
-    // The topic is read from its store again, and the consumer subscribes anew.
-    expect((await fetch(`${topicUrl(subscription)}/unload`, { method: 'PUT' })).status).toBe(204);
-    await subscriber.called(await broker.publish(type));
-    expect(await inPulsar(subscription)).toBe(expected);
-  }
-  await expectToHold(replicated);
-  const changed = await broker.patch(pathOf(subscription), { replicated: !replicated });
-  expect(changed.body).toEqual({ ...subscription, signingSecret: '*****', replicated: !replicated });
-  await expectToHold(!replicated);
+/** The topic is read from its store again, and the consumer subscribes anew. */
+async function unload(subscription) {
+  expect((await fetch(`${topicUrl(subscription)}/unload`, { method: 'PUT' })).status).toBe(204);
+}
+
+async function expectToHold({ type, subscriber, subscription }, expected) {
+  expect(await inPulsar(subscription)).toBe(expected);
+  await subscriber.called(await broker.publish(type));
+  await unload(subscription);
+  await subscriber.called(await broker.publish(type));
+  expect(await inPulsar(subscription)).toBe(expected);
+}
+
+test.each([true, false])('%s holds in Pulsar, also as consumers come and go', async (replicated) => {
+  await expectToHold(await site.flow(broker, undefined, { replicated }), replicated);
+});
+
+test.each([true, false])('a change to %s holds in Pulsar', async (replicated) => {
+  // No event comes before the change: an acknowledgement under way can undo it until it is renewed.
+  const flow = await site.flow(broker, undefined, { replicated: !replicated });
+  await unload(flow.subscription);
+  expect(await inPulsar(flow.subscription)).toBe(!replicated);
+  const changed = await broker.patch(pathOf(flow.subscription), { replicated });
+  expect(changed.body).toEqual({ ...flow.subscription, signingSecret: '*****', replicated });
+  await expectToHold(flow, replicated);
 });
 
 test('a change that a crash has left half done is finished', async () => {
@@ -40,12 +51,16 @@ test('a change that a crash has left half done is finished', async () => {
   expect(await inPulsar(subscription)).toBe(false);
 });
 
-test('a flag that Pulsar has forgotten is set again', async () => {
-  const { subscription } = await site.flow(broker, undefined, { replicated: true });
-  const json = { 'content-type': 'application/json' };
-  expect((await fetch(statusUrl(subscription), { method: 'POST', headers: json, body: 'false' })).ok).toBe(true);
+test('a value that Pulsar has forgotten is set again, whether true or false', async () => {
+  const { subscription: on } = await site.flow(broker, undefined, { replicated: true });
+  const { subscription: off } = await site.flow(broker, undefined, { replicated: true });
+  await broker.patch(pathOf(off), { replicated: false });
+  await broker.patch(pathOf(off), { name: 'changed since' });
+  const headers = { 'content-type': 'application/json' };
+  expect((await fetch(statusUrl(on), { method: 'POST', headers, body: 'false' })).ok).toBe(true);
+  expect((await fetch(statusUrl(off), { method: 'POST', headers, body: 'true' })).ok).toBe(true);
   await site.serve({}, '--role', 'api');
-  expect(await until(() => inPulsar(subscription))).toBe(true);
+  await until(async () => (await inPulsar(on)) === true && (await inPulsar(off)) === false);
 });
 
 test('what Pulsar refuses is a 409, and leaves nothing half done', async () => {
