@@ -15,6 +15,15 @@ const insertRows = bulkInsert(deliveries, 'started', 'round');
  */
 export const OFFER_END = sql`case when deliveries.offer_date < deliveries.deadline_date then deliveries.deadline_date end`;
 
+/**
+ * A retry that was due in time, but that a busy or stopped worker offers past the deadline, is not owed its attempt for
+ * good. It gets the span that it would have had. `excluded.deadline_date` is when the event expires.
+ */
+const DEADLINE_OF_OFFER = sql`case
+  when deliveries.next_attempt_date is not null and deliveries.deadline_date <= now()::timestamptz(3)
+  then least(now() + (deliveries.deadline_date - deliveries.next_attempt_date), excluded.deadline_date)
+  else deliveries.deadline_date end`;
+
 export interface Offer {
   /** In epoch milliseconds. Null: when the event expires. */
   readonly end: number | null;
@@ -43,7 +52,8 @@ export function createOffers({ run }: Database): Offers {
       const row = { started: hasWorkflow, offerDate: new Date().toISOString(), ...newDeliveryRow(key, event) };
       const [offer] = await run((db) =>
         db.execute<Pick<Offer, keyof Offer>>(sql`${insertRows([row])} on conflict ${KEY_COLUMNS} do update
-          set started = excluded.started, offer_date = coalesce(deliveries.offer_date, now()), next_attempt_date = null
+          set started = excluded.started, offer_date = coalesce(deliveries.offer_date, now()), next_attempt_date = null,
+            deadline_date = ${DEADLINE_OF_OFFER}
           where ${isOpenIn(key)} and deliveries.attempt_count < ${number} and deliveries.receipt is null
             and not deliveries.cancel_requested and (excluded.started or not deliveries.started)
           returning (extract(epoch from ${OFFER_END}) * 1000)::float8 as "end",

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { Postrider } from '../../src/client/index.js';
 import { keepHistory } from '../support/histories.js';
@@ -82,6 +83,23 @@ describe.concurrent.each(['always', 'onFailure'])('with workflowMode %s', (workf
     await settle('ack', held);
     expect(await receive()).toMatchObject([{ event: { payload: 'a2' } }]);
   });
+});
+
+test('a retry that the worker offers past its deadline can be received, and else is dead-lettered', async () => {
+  async function leased() {
+    const flow = await pullFlow(broker, { timeToLiveInSecondsForWebhookServer5xxError: 4 }, other);
+    return { ...flow, event: await broker.publish(flow.type), messages: await flow.receive() };
+  }
+  const [wanted, unwanted] = await Promise.all([leased(), leased()]);
+  broker.child.kill('SIGSTOP');
+  try {
+    for (const { settle, messages } of [wanted, unwanted]) await settle('nack', messages);
+    await sleep(4_000);
+  } finally {
+    broker.child.kill('SIGCONT');
+  }
+  expect(await wanted.receive()).toMatchObject([{ event: { id: wanted.event.id, redeliveryCount: 1 } }]);
+  expect((await broker.reaches('dead', unwanted.subscription, unwanted.event)).reason).toBe('server5xx');
 });
 
 test('the client gives an async iterator, which keeps the text of payloads and ends with its signal', async () => {
