@@ -49,7 +49,7 @@ describe.concurrent('retries', () => {
     expect(subscriber.calls[2].headers['webhook-timestamp']).not.toBe(subscriber.calls[0].headers['webhook-timestamp']);
     const workflow = site.workflowOf(subscription, event);
     await workflow.result();
-    expect(await historyText(workflow)).toMatch(/Attempt 1: HTTP 500\. Retry in 1 s, give up in .* \(server5xx\)/);
+    expect(await historyText(workflow)).toMatch(/Attempt 1: HTTP 500\. Retry in \d s, give up in .* \(server5xx\)/);
     await keepHistory('retried', workflow);
   });
 

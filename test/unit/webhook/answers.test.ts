@@ -74,9 +74,10 @@ describe('a 200', () => {
   });
 
   test('whose body never comes is delivered without waiting for the read timeout', async () => {
-    const { url } = await startSubscriber((response) => response.write('wait'));
+    // A last letter would be masked whenever the random signature begins with it.
+    const { url } = await startSubscriber((response) => response.write('wait!'));
     const outcome = await startClient().call(url, { readTimeoutInSeconds: 86_400 });
-    expect(outcome).toEqual({ errorClass: null, httpStatus: 200, responseBody: 'wait…' });
+    expect(outcome).toEqual({ errorClass: null, httpStatus: 200, responseBody: 'wait!…' });
   });
 });
 
