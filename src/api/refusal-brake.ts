@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { sleep } from '../platform/patience.js';
 
 const MILLIS_FOR_EACH_HELD = 2;
 const LONGEST_HOLD_MILLIS = 4_000;
