@@ -2,9 +2,9 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ENGINES, type Engine } from '../src/domain/errors.js';
-import { enginePid, type LocalStack, startLocalStack } from '../src/local/stack.js';
-import { nativeClientProblem } from '../src/pulsar/connect.js';
-import type { TransportName } from '../src/pulsar/transport.js';
+import { enginePid, type LocalStack, startLocalStack } from '../src/engines/local/stack.js';
+import { nativeClientProblem } from '../src/engines/pulsar/connect.js';
+import type { TransportName } from '../src/engines/pulsar/transport.js';
 import { freePortOffset } from '../test/support/engine-stack.js';
 
 export interface Engines extends Required<LocalStack>, AsyncDisposable {

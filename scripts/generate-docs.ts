@@ -2,9 +2,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { type ApiDependencies, createApiApp } from '../src/api/app.js';
 import { openApiDocument } from '../src/api/reference.js';
+import { hasFileForm } from '../src/app/settings/variable.js';
+import { VARIABLES, type Variable } from '../src/app/settings/variables.js';
 import { packageFile } from '../src/platform/package-files.js';
-import { hasFileForm } from '../src/settings/variable.js';
-import { VARIABLES, type Variable } from '../src/settings/variables.js';
 
 // Adding the routes calls none of their dependencies.
 const app = createApiApp({ health: {}, authentication: {} } as ApiDependencies);

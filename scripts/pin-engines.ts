@@ -1,11 +1,11 @@
-// Renews src/local/install/pinned-*.ts from src/local/versions.ts. Needs mvn and the network.
+// Renews src/engines/local/install/pinned-*.ts from src/local/versions.ts. Needs mvn and the network.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { MAVEN_COPY_JARS, PULSAR_POM, TEMPORAL_RELEASE, WHEEL_VERSIONS } from '../src/local/versions.js';
+import { MAVEN_COPY_JARS, PULSAR_POM, TEMPORAL_RELEASE, WHEEL_VERSIONS } from '../src/engines/local/versions.js';
 
 const PLATFORM_TAGS = {
   'linux-x64': /manylinux.*x86_64/,
@@ -61,7 +61,7 @@ function jarLines(): string[] {
 }
 
 function write(name: string, code: string): void {
-  const file = fileURLToPath(new URL(`../src/local/install/${name}`, import.meta.url));
+  const file = fileURLToPath(new URL(`../src/engines/local/install/${name}`, import.meta.url));
   writeFileSync(file, `// To renew, run scripts/pin-engines.ts.\n${code}\n`);
   execFileSync('npx', ['biome', 'format', '--write', file], { stdio: 'inherit' });
 }

@@ -1,8 +1,8 @@
 import { createHash, randomBytes } from 'node:crypto';
-import type { Credentials } from '../db/credentials.js';
-import type { Directory } from '../db/directory.js';
 import type { Caller } from '../domain/access.js';
 import { DEFAULT_NAMESPACE, namespaceOf } from '../domain/namespace.js';
+import type { Directory } from './access-cache.js';
+import type { Credentials } from './credentials.js';
 
 /** Secret scanners can match `postrider_[0-9a-f]{64}`. */
 const PREFIX = 'postrider_';

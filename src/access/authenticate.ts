@@ -1,11 +1,11 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import type { IdentityProvider } from '../auth/index.js';
-import type { Directory } from '../db/directory.js';
 import { BROKER, type Caller, type Right } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
+import type { Directory } from './access-cache.js';
 import { type KeyCheck, looksLikeKey } from './api-keys.js';
+import type { IdentityProvider } from './identity/index.js';
 
 export interface AuthenticationDependencies {
   readonly adminToken: string | undefined;

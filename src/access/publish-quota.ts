@@ -1,9 +1,9 @@
-import type { Directory } from '../db/directory.js';
-import type { ShareUsage } from '../db/quota-usage.js';
 import { levelAbove, levelName } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
-import type { Space } from '../domain/space.js';
+import type { Space } from '../domain/tenant.js';
+import type { Directory } from './access-cache.js';
+import type { ShareUsage } from './quota-usage.js';
 
 export const SHARE_MILLIS = 200;
 /** A bucket that nobody has asked for this long is full again, and is forgotten. */

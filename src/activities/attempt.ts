@@ -1,16 +1,16 @@
-import { type Call, type CallDependencies, makeCall } from '../attempts/call.js';
-import { type JudgeDependencies, judge } from '../attempts/judge.js';
-import { isBounded, type TakePermit } from '../attempts/permits.js';
-import type { Catalog } from '../db/catalog-cache.js';
-import { LEASE_RENEWAL_MILLIS } from '../db/delivery-log.js';
-import type { Standing } from '../db/standings.js';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
+import { type Call, type CallDependencies, makeCall } from '../delivery/call.js';
+import { LEASE_RENEWAL_MILLIS } from '../delivery/delivery-log.js';
+import { type JudgeDependencies, judge } from '../delivery/judge.js';
+import { isBounded, type TakePermit } from '../delivery/permits.js';
+import type { Standing } from '../delivery/standings.js';
 import { CLASS_TTL_FIELDS, type Subscription } from '../domain/catalog.js';
 import { type DeliveryKey, type Ending, hasEnded, type TimedAttempt } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
 import type { TimedErrorClass } from '../domain/outcome.js';
-import { keepTrying, type Patience, sleep } from '../platform/patience.js';
+import { keepTrying, type Patience, sleep } from '../platform/tasks.js';
 import { type OfferDependencies, offerAttempt } from './offer.js';
 
 const LEASE_POLL_MILLIS = 200;

@@ -1,7 +1,7 @@
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import { type DeadReason, type DeliveryKey, type Ending, hasEnded } from '../domain/delivery.js';
+import type { DeadLetters } from '../engines/pulsar/dead-letters.js';
 import type { Logger } from '../platform/logger.js';
-import type { DeadLetters } from '../pulsar/dead-letters.js';
 import { subscriptionOf } from './attempt.js';
 
 export interface DeadLetterDependencies extends Pick<Stores, 'catalog' | 'eventLog' | 'deliveryLog'> {

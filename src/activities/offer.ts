@@ -1,4 +1,4 @@
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
 

@@ -1,7 +1,7 @@
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import type { ReplayKey, ReplayProgress } from '../domain/replay.js';
-import { sleep } from '../platform/patience.js';
-import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
+import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
+import { sleep } from '../platform/tasks.js';
 
 /** Short, so that a stop or a cancel waits no longer. A delivery that takes days is looked at again and again. */
 const STEP_MILLIS = 3_000;

@@ -1,9 +1,9 @@
 import { v7 as uuidv7 } from 'uuid';
 import { z } from 'zod';
+import type { KeyRow } from '../access/access-cache.js';
 import { newToken } from '../access/api-keys.js';
+import type { Stores } from '../app/stores.js';
 import { text } from '../catalog/input.js';
-import type { KeyRow } from '../db/directory.js';
-import type { Stores } from '../db/stores.js';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
 import { idParams, isId } from './lookups.js';

@@ -1,6 +1,6 @@
 import { OpenAPIHono } from '@hono/zod-openapi';
-import type { SchemaDependencies } from '../catalog/schemas.js';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
+import type { SchemaDependencies } from '../catalog/schemas/editor.js';
 import type { Logger } from '../platform/logger.js';
 import { apiKeyRoutes } from './api-keys.js';
 import { auditRoute } from './audit.js';
@@ -27,8 +27,8 @@ import { type RetryRouteDependencies, retryRoute } from './retry.js';
 import type { App, Env } from './route-spec.js';
 import { schemaRoutes } from './schemas.js';
 import { signingSecretRoutes } from './signing-secret.js';
-import { type SpaceRouteDependencies, spaceRoutes } from './spaces.js';
 import { type StatsRouteDependencies, statsRoutes } from './stats.js';
+import { type SpaceRouteDependencies, spaceRoutes } from './tenants.js';
 import { type TestCallDependencies, testCallRoute } from './test-call.js';
 
 export interface ProbeDependencies extends GateDependencies, MetricsDependencies {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import type { Stores } from '../app/stores.js';
 import { text } from '../catalog/input.js';
-import type { Stores } from '../db/stores.js';
 import type { AuditEntry } from '../domain/audit.js';
 import { cursorOf, limit, moment, pageOf, pageSchema } from './paging.js';
 import { type App, route } from './route.js';

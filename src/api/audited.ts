@@ -1,5 +1,5 @@
 import { Refusal } from '../domain/errors.js';
-import { QUOTAS } from '../domain/space.js';
+import { QUOTAS } from '../domain/tenant.js';
 import type { RouteRequest } from './route-spec.js';
 
 /** Only these are written down with their values. Any other may be a secret, as a URL's path can. */

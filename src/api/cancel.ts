@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import { untilLogged } from '../catalog/unlogged.js';
-import type { CancelScope } from '../db/cancellations.js';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
+import type { CancelScope } from '../delivery/repair/cancellations.js';
 import { type DeliveryKey, STANDING_TRUSTED_MILLIS } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
-import { sleep } from '../platform/patience.js';
-import type { PulsarAdmin } from '../pulsar/admin.js';
-import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
+import type { PulsarAdmin } from '../engines/pulsar/admin.js';
+import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
+import { untilLogged } from '../log/unlogged.js';
+import { sleep } from '../platform/tasks.js';
 import {
   DELIVERY_PATH,
   deliveryParams,

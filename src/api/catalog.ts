@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import type { Catalog } from '../catalog/cache.js';
 import { type CatalogEditor, notFound, type Saved } from '../catalog/editor.js';
 import { INPUT_SCHEMAS } from '../catalog/input.js';
 import { viewOf } from '../catalog/secrets.js';
-import type { Catalog } from '../db/catalog-cache.js';
 import { ENTRY_KINDS, type Entry, type EntryKind, KIND_NAMES, type Subscription } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
 import { MissingKeyError } from '../platform/vault.js';

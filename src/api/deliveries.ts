@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { Stores } from '../db/stores.js';
-import type { WorkflowCalls } from '../temporal/workflow-calls.js';
+import type { Stores } from '../app/stores.js';
+import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
 import { attemptSchema, deliveryQuery, deliverySchema } from './delivery-schemas.js';
 import { DELIVERY_PATH, deliveryParams, findDelivery, NO_DELIVERY, shownDelivery } from './lookups.js';
 import { pageOf, pageSchema } from './paging.js';

@@ -1,10 +1,10 @@
 import { z } from 'zod';
+import type { Stores } from '../app/stores.js';
 import { text } from '../catalog/input.js';
-import type { Stores } from '../db/stores.js';
 import { eventJson } from '../domain/event.js';
-import { openEvent } from '../platform/sealed-event.js';
+import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
+import { openEvent } from '../platform/encrypted-event.js';
 import type { Vault } from '../platform/vault.js';
-import type { WorkflowCalls } from '../temporal/workflow-calls.js';
 import { deliverySchema } from './delivery-schemas.js';
 import { findEvent, idParams, NO_EVENT, shownDelivery } from './lookups.js';
 import { cursorOf, limit, pageOf, pageSchema, period, positionDate } from './paging.js';

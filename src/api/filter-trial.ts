@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import type { Stores } from '../app/stores.js';
+import { compileFilter } from '../catalog/filters/index.js';
 import { filterField } from '../catalog/input.js';
-import type { Stores } from '../db/stores.js';
-import { compileFilter } from '../filters/index.js';
-import { openEvent } from '../platform/sealed-event.js';
+import { openEvent } from '../platform/encrypted-event.js';
 import type { Vault } from '../platform/vault.js';
 import { codeParams, currentEntry, NO_ENTRY } from './catalog.js';
 import { eventSchema } from './publish.js';

@@ -1,9 +1,9 @@
 import type { Context, MiddlewareHandler } from 'hono';
+import type { Directory } from '../access/access-cache.js';
+import type { AuditLog } from '../access/audit-log.js';
 import { type Authentication, callerWith, unauthenticated } from '../access/authenticate.js';
-import type { AuditLog } from '../db/audit-log.js';
-import type { Catalog } from '../db/catalog-cache.js';
-import type { Directory } from '../db/directory.js';
-import { noSuchSpace } from '../db/space-rows.js';
+import { noSuchSpace } from '../access/tenant-rows.js';
+import type { Catalog } from '../catalog/cache.js';
 import type { Caller, Level, Right } from '../domain/access.js';
 import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
 import { refuseForeignOrigin } from './foreign-pages.js';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import type { GrantRow } from '../access/credentials.js';
+import type { Stores } from '../app/stores.js';
 import { text } from '../catalog/input.js';
-import type { GrantRow } from '../db/credentials.js';
-import type { Stores } from '../db/stores.js';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
 import { rightFields, rightOf, rightSchema, shownRight } from './rights.js';

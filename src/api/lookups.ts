@@ -1,7 +1,5 @@
 import { z } from 'zod';
-import type { Catalog } from '../db/catalog-cache.js';
-import type { DeliverySearch, FoundDelivery } from '../db/delivery-search.js';
-import type { EventSearch, Marked } from '../db/event-search.js';
+import type { Catalog } from '../catalog/cache.js';
 import type { Subscription } from '../domain/catalog.js';
 import { CODE_PATTERN } from '../domain/code.js';
 import { type Delivery, hasEnded } from '../domain/delivery.js';
@@ -9,7 +7,9 @@ import { Refusal } from '../domain/errors.js';
 import type { Event } from '../domain/event.js';
 import type { Namespace } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
-import type { WorkflowCalls } from '../temporal/workflow-calls.js';
+import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
+import type { DeliverySearch, FoundDelivery } from '../log/delivery-search.js';
+import type { EventSearch, Marked } from '../log/event-search.js';
 import { onceLogged } from './trailing-log.js';
 
 // From the ids in a request to what they name, or to a refusal.

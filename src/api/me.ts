@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import { covers } from '../domain/access.js';
 import { namespaceOf } from '../domain/namespace.js';
 import { rightSchema, shownRight } from './rights.js';

@@ -1,4 +1,4 @@
-import { sleep } from '../platform/patience.js';
+import { sleep } from '../platform/tasks.js';
 
 const MILLIS_FOR_EACH_HELD = 2;
 const LONGEST_HOLD_MILLIS = 4_000;

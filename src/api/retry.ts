@@ -1,7 +1,7 @@
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import { hasEnded } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
-import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
+import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import { assertActive, DELIVERY_PATH, deliveryParams, findDelivery, findEvent, NO_DELIVERY } from './lookups.js';
 import { type App, route } from './route.js';
 

@@ -2,7 +2,7 @@ import type { HttpBindings } from '@hono/node-server';
 import type { OpenAPIHono } from '@hono/zod-openapi';
 import type { Context } from 'hono';
 import type { z } from 'zod';
-import type { AuditLog } from '../db/audit-log.js';
+import type { AuditLog } from '../access/audit-log.js';
 import type { AccessRole, Caller, Level } from '../domain/access.js';
 import type { JsonObject } from '../platform/json-object.js';
 import type { BodyLimit } from './body.js';

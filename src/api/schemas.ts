@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { addSchema, type SchemaDependencies } from '../catalog/schemas.js';
-import type { StoredSchema } from '../db/schema-versions.js';
+import { asyncApiDocument } from '../catalog/schemas/asyncapi.js';
+import { addSchema, type SchemaDependencies } from '../catalog/schemas/editor.js';
+import type { StoredSchema } from '../catalog/schemas/versions.js';
 import { Refusal } from '../domain/errors.js';
 import { LARGEST_SCHEMA } from '../domain/schema.js';
 import { quoted } from '../domain/text.js';
-import { asyncApiDocument } from '../schemas/asyncapi.js';
 import { readText } from './body.js';
 import { codeParams, currentEntries, currentEntry, NO_ENTRY } from './catalog.js';
 import { type App, route } from './route.js';

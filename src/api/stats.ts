@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { ReadStats } from '../catalog/stats.js';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import { DELIVERY_STATES } from '../domain/delivery.js';
 import { HEALTHS, type SubscriptionStats } from '../domain/stats.js';
+import type { ReadStats } from '../log/stats.js';
 import { codeParams, currentEntries, currentEntry, NO_ENTRY } from './catalog.js';
 import { attemptSchema, deliverySchema } from './delivery-schemas.js';
 import { type App, route } from './route.js';

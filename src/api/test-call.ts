@@ -1,7 +1,7 @@
 import { v7 as uuidv7 } from 'uuid';
 import { z } from 'zod';
-import type { Stores } from '../db/stores.js';
-import type { CallSubscriber } from '../destinations/index.js';
+import type { Stores } from '../app/stores.js';
+import type { CallSubscriber } from '../delivery/destinations/index.js';
 import type { Subscription } from '../domain/catalog.js';
 import type { Event } from '../domain/event.js';
 import { codeParams, NO_ENTRY, readableSubscription } from './catalog.js';

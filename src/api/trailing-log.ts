@@ -1,5 +1,5 @@
 import { validate, version } from 'uuid';
-import { sleep } from '../platform/patience.js';
+import { sleep } from '../platform/tasks.js';
 
 /** The log follows Pulsar within 100 ms as a rule, and within seconds when its recorder has just started. */
 const TRAIL_MILLIS = 3_000;

@@ -1,9 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Catalog } from '../db/catalog-cache.js';
-import { type CatalogRow, rowByCode } from '../db/catalog-rows.js';
-import { openEntry } from '../db/catalog-secrets.js';
-import { type EntryName, markDeleting, StaleEntryError, writeEntry } from '../db/catalog-writes.js';
-import type { Database } from '../db/database.js';
+import { type WakeDependencies, wakeIfRepaired } from '../delivery/repair/wake.js';
 import { authorize, BROKER, type Caller } from '../domain/access.js';
 import { type Entry, type EntryKind, type FieldsOf, isKind, KIND_NAMES } from '../domain/catalog.js';
 import { CODE_PATTERN, codeProblem } from '../domain/code.js';
@@ -11,15 +7,19 @@ import { Refusal } from '../domain/errors.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
 import { foreignTopicOf, sourceTopicOf, topicIn } from '../domain/topic.js';
+import type { Database } from '../engines/postgres/database.js';
+import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import { MissingKeyError, type Vault } from '../platform/vault.js';
-import type { PulsarAdmin } from '../pulsar/admin.js';
+import type { Catalog } from './cache.js';
 import { type FieldDependencies, fieldsOf } from './fields.js';
 import type { EntryInput } from './input.js';
+import type { Settler } from './reconciler.js';
 import { isReplicationUnsettled, withReplicationMarks } from './replication.js';
 import { rotated } from './rotation.js';
+import { type CatalogRow, rowByCode } from './rows.js';
 import { inputOf } from './secrets.js';
-import type { Settler } from './settler.js';
-import { type WakeDependencies, wakeIfRepaired } from './wake.js';
+import { openEntry } from './stored-secrets.js';
+import { type EntryName, markDeleting, StaleEntryError, writeEntry } from './writes.js';
 
 type Fields = FieldsOf[EntryKind];
 

@@ -1,4 +1,5 @@
-import type { Destinations } from '../destinations/index.js';
+import type { Destinations } from '../delivery/destinations/index.js';
+import { generateSigningSecret } from '../delivery/destinations/webhook/signature.js';
 import {
   CLASS_TTL_FIELDS,
   type CommonFields,
@@ -15,9 +16,8 @@ import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
 import { sourceTopicOf } from '../domain/topic.js';
-import { compileFilter } from '../filters/index.js';
-import type { Sources } from '../sources/index.js';
-import { generateSigningSecret } from '../webhook/signature.js';
+import type { Sources } from '../publishing/sources/index.js';
+import { compileFilter } from './filters/index.js';
 import type { EntryInput } from './input.js';
 import { unmask, unmaskHeaders } from './secrets.js';
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { AUTH_METHOD_NAMES } from '../delivery/destinations/webhook/auth/methods.js';
 import {
   CLASS_TTL_FIELDS,
   DEFAULT_CONCURRENCY,
@@ -12,7 +13,6 @@ import {
 } from '../domain/catalog.js';
 import { COMPATIBILITIES } from '../domain/schema.js';
 import { isStorable } from '../domain/text.js';
-import { AUTH_METHOD_NAMES } from '../webhook/auth/methods.js';
 
 // What a request may say of an entry. Each message completes a sentence that begins with the field's name.
 

@@ -1,9 +1,9 @@
-import { lockCatalog, rowById, updateRow } from '../db/catalog-rows.js';
-import type { Queries } from '../db/database.js';
 import type { EntryKind, FieldsOf, Subscription } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
-import type { PulsarAdmin } from '../pulsar/admin.js';
-import { eventTopic } from '../pulsar/topics.js';
+import type { Queries } from '../engines/postgres/database.js';
+import type { PulsarAdmin } from '../engines/pulsar/admin.js';
+import { eventTopic } from '../engines/pulsar/topics.js';
+import { lockCatalog, rowById, updateRow } from './rows.js';
 
 // A change of `replicated` is marked in the fields, not in the row's state, because deliveries go on meanwhile.
 

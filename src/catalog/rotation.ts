@@ -1,5 +1,5 @@
+import { generateSigningSecret } from '../delivery/destinations/webhook/signature.js';
 import { formerSecretsAt, type SubscriptionFields } from '../domain/catalog.js';
-import { generateSigningSecret } from '../webhook/signature.js';
 
 /** Each adds 48 bytes to `webhook-signature`, and many servers refuse a header of 8 KiB. */
 export const MAX_FORMER_SECRETS = 10;

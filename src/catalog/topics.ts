@@ -1,17 +1,17 @@
-import type { Catalog } from '../db/catalog-cache.js';
 import { type Entry, isKind } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { sinkTopicOf, sourceTopicOf } from '../domain/topic.js';
-import { sleep } from '../platform/patience.js';
-import type { PulsarAdmin } from '../pulsar/admin.js';
+import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import {
   deadLetterTopic,
   eventTopic,
   KEEP_SUBSCRIPTION,
   LOG_SUBSCRIPTION,
   sourceSubscription,
-} from '../pulsar/topics.js';
-import type { Transport } from '../pulsar/transport.js';
+} from '../engines/pulsar/topics.js';
+import type { Transport } from '../engines/pulsar/transport.js';
+import { sleep } from '../platform/tasks.js';
+import type { Catalog } from './cache.js';
 import { replicationRefused } from './replication.js';
 
 // What each catalog entry owns in Pulsar. Every step may be repeated.

@@ -1,7 +1,7 @@
-import { nativeClientProblem } from '../pulsar/connect.js';
-import { sampleSubscriberUrl } from '../samples/index.js';
-import { apiUrlOf } from '../settings/addresses.js';
-import type { Settings } from '../settings/variables.js';
+import { sampleSubscriberUrl } from '../app/samples/index.js';
+import { apiUrlOf } from '../app/settings/addresses.js';
+import type { Settings } from '../app/settings/variables.js';
+import { nativeClientProblem } from '../engines/pulsar/connect.js';
 
 interface Started {
   readonly samples: boolean;

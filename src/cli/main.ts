@@ -1,12 +1,12 @@
 #!/usr/bin/env node
 import { resolve } from 'node:path';
 import { Command } from 'commander';
+import { parseRoles, ROLES, type Role } from '../app/roles.js';
+import { loadEnvFile } from '../app/settings/env-file.js';
 import { StartError } from '../domain/errors.js';
 import { packageVersion } from '../platform/package-files.js';
-import { loadEnvFile } from '../settings/env-file.js';
 import { action, command, exitOnUsage } from './commands/command.js';
 import { registerCommands } from './commands/register.js';
-import { parseRoles, ROLES, type Role } from './roles.js';
 
 // Each command loads its own code, so that none waits for another's libraries.
 const program = new Command('postrider')

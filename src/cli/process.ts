@@ -1,7 +1,7 @@
+import { type Lifetime, runUntilStopped } from '../app/lifetime.js';
+import { readSettings, unknownSettings } from '../app/settings/read.js';
+import type { Settings } from '../app/settings/variables.js';
 import { createLogger } from '../platform/logger.js';
-import { readSettings, unknownSettings } from '../settings/read.js';
-import type { Settings } from '../settings/variables.js';
-import { type Lifetime, runUntilStopped } from './lifetime.js';
 
 /** What `start` and `serve` share: checked settings, a log, and a life that ends in order. */
 export function runProcess(start: (settings: Settings, lifetime: Lifetime) => Promise<void>): Promise<void> {

@@ -1,14 +1,14 @@
-import { createCatalogCache } from '../db/catalog-cache.js';
-import { formerKeyUses, type KeyUse, stocksOf } from '../db/reencryption.js';
+import { type Engines, openEngines } from '../app/engines.js';
+import { readSettings } from '../app/settings/read.js';
+import { createCatalogCache } from '../catalog/cache.js';
 import { EngineDownError } from '../domain/errors.js';
+import { eventTopic, LOG_SUBSCRIPTION } from '../engines/pulsar/topics.js';
+import { formerKeyUses, type KeyUse, stocksOf } from '../log/reencryption.js';
 import { createVault, MissingKeyError, type Vault } from '../platform/vault.js';
-import { eventTopic, LOG_SUBSCRIPTION } from '../pulsar/topics.js';
-import { readSettings } from '../settings/read.js';
 import { withLocalEngines } from './commands/doctor/engines.js';
 import { badInput, EXIT, Failure } from './commands/failure.js';
 import { print, printJson } from './commands/terminal/output.js';
 import { startProgress } from './commands/terminal/progress.js';
-import { type Engines, openEngines } from './engines.js';
 
 /** Events that the log has not seen, and whose key is therefore not known. */
 async function countUnlogged({ database, pulsarAdmin }: Engines, vault: Vault, before: Date): Promise<number> {

@@ -1,7 +1,7 @@
-import { apiUrlOf, assertApiIsGuarded } from '../settings/addresses.js';
-import { startBroker } from './broker.js';
+import { startBroker } from '../app/broker.js';
+import type { Role } from '../app/roles.js';
+import { apiUrlOf, assertApiIsGuarded } from '../app/settings/addresses.js';
 import { runProcess } from './process.js';
-import type { Role } from './roles.js';
 
 export function serve(roles: readonly Role[]): Promise<void> {
   return runProcess(async (settings, lifetime) => {

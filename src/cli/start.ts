@@ -1,17 +1,17 @@
 import { resolve } from 'node:path';
+import { startBroker } from '../app/broker.js';
+import { ROLES } from '../app/roles.js';
+import { loadSamples, startSampleSubscriber } from '../app/samples/index.js';
+import { assertApiIsGuarded, portOf } from '../app/settings/addresses.js';
+import type { Settings } from '../app/settings/variables.js';
+import { LOCAL_NETWORKS } from '../delivery/destinations/webhook/address-guard.js';
 import { ENGINES, StartError } from '../domain/errors.js';
-import { openDataFolder } from '../local/data-folder.js';
-import { defaultDataDir, type LocalStack, startLocalStack } from '../local/stack.js';
+import { openDataFolder } from '../engines/local/data-folder.js';
+import { defaultDataDir, type LocalStack, startLocalStack } from '../engines/local/stack.js';
+import { nativeClientProblem } from '../engines/pulsar/connect.js';
 import { listen } from '../platform/http-server.js';
-import { nativeClientProblem } from '../pulsar/connect.js';
-import { loadSamples, startSampleSubscriber } from '../samples/index.js';
-import { assertApiIsGuarded, portOf } from '../settings/addresses.js';
-import type { Settings } from '../settings/variables.js';
-import { LOCAL_NETWORKS } from '../webhook/address-guard.js';
 import { banner } from './banner.js';
-import { startBroker } from './broker.js';
 import { runProcess } from './process.js';
-import { ROLES } from './roles.js';
 
 const say = (line: string): void => void process.stdout.write(`${line}\n`);
 

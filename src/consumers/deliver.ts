@@ -1,10 +1,10 @@
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
+import type { Verdict } from '../catalog/filters/index.js';
 import { matchesChannel, type Subscription } from '../domain/catalog.js';
 import type { Event } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
-import type { Verdict } from '../filters/index.js';
-import { keepTrying, sleep } from '../platform/patience.js';
-import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
+import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
+import { keepTrying, sleep } from '../platform/tasks.js';
 import type { DirectAttempt } from './direct-attempt.js';
 import { type Endings, isOver } from './endings.js';
 import type { Turn } from './turn.js';

@@ -1,12 +1,12 @@
-import { type CallDependencies, makeCall } from '../attempts/call.js';
-import { type JudgeDependencies, judge } from '../attempts/judge.js';
-import type { TakePermit } from '../attempts/permits.js';
-import type { Stores } from '../db/stores.js';
-import type { Success } from '../db/successes.js';
+import type { Stores } from '../app/stores.js';
+import { type CallDependencies, makeCall } from '../delivery/call.js';
+import { type JudgeDependencies, judge } from '../delivery/judge.js';
+import type { TakePermit } from '../delivery/permits.js';
+import type { Success } from '../delivery/successes.js';
 import type { Subscription } from '../domain/catalog.js';
 import { hasEnded } from '../domain/delivery.js';
-import { createGrouper } from '../platform/grouper.js';
-import { keepTrying, type Patience } from '../platform/patience.js';
+import { createGrouper } from '../platform/batcher.js';
+import { keepTrying, type Patience } from '../platform/tasks.js';
 import type { Turn } from './turn.js';
 
 const GROUP = { lingerMillis: 50, capacity: 1_000 };

@@ -1,5 +1,5 @@
-import { type JudgeDependencies, judge } from '../attempts/judge.js';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
+import { type JudgeDependencies, judge } from '../delivery/judge.js';
 import type { DirectAttempt } from './direct-attempt.js';
 import { isOver } from './endings.js';
 

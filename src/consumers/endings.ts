@@ -1,9 +1,9 @@
 import pLimit from 'p-limit';
-import type { Standing } from '../db/standings.js';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
+import type { Standing } from '../delivery/standings.js';
 import { type Announce, type DeliveryKey, hasEnded } from '../domain/delivery.js';
-import { scoped, sleep } from '../platform/patience.js';
-import type { DeliveryWorkflows } from '../temporal/delivery-workflows.js';
+import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
+import { scoped, sleep } from '../platform/tasks.js';
 import type { Turn } from './turn.js';
 
 /** The log is asked after a quarter of the time waited so far, but not soon if this process's worker will tell. */

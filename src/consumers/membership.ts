@@ -1,9 +1,9 @@
-import { INSTANCE_LEASE_SECONDS } from '../db/holds.js';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import type { CheckEngines } from '../platform/engine-health.js';
 import type { Logger } from '../platform/logger.js';
-import { startRoutine, type Task } from '../platform/patience.js';
 import { createRefresher } from '../platform/refresher.js';
+import { startRoutine, type Task } from '../platform/tasks.js';
+import { INSTANCE_LEASE_SECONDS } from './holds.js';
 
 const BEAT_MILLIS = 1_000;
 /** It lets go a little before the others may take over. */

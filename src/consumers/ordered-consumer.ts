@@ -1,13 +1,13 @@
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import type { Subscription } from '../domain/catalog.js';
 import { namespaceOf } from '../domain/namespace.js';
 import type { Telemetry } from '../domain/telemetry.js';
-import { keepTrying, scoped } from '../platform/patience.js';
-import type { DeadLetters } from '../pulsar/dead-letters.js';
-import { decodeEvent } from '../pulsar/event-message.js';
-import type { KeepReading } from '../pulsar/reading.js';
-import { eventTopic } from '../pulsar/topics.js';
-import type { Consumer, ReceivedMessage } from '../pulsar/transport.js';
+import type { DeadLetters } from '../engines/pulsar/dead-letters.js';
+import { decodeEvent } from '../engines/pulsar/event-message.js';
+import type { KeepReading } from '../engines/pulsar/reading.js';
+import { eventTopic } from '../engines/pulsar/topics.js';
+import type { Consumer, ReceivedMessage } from '../engines/pulsar/transport.js';
+import { keepTrying, scoped } from '../platform/tasks.js';
 import type { Hold } from './sharing.js';
 import { startTurns, type Turns, type TurnsDependencies } from './turns.js';
 

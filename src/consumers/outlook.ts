@@ -1,5 +1,5 @@
-import type { DeliveryLog } from '../db/delivery-log.js';
-import type { Standing } from '../db/standings.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
+import type { Standing } from '../delivery/standings.js';
 import { type DeliveryKey, STANDING_TRUSTED_MILLIS } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 

@@ -1,4 +1,4 @@
-import { sleep } from '../platform/patience.js';
+import { sleep } from '../platform/tasks.js';
 
 /** So that a changed rate holds soon, however low the old one was. */
 const LONGEST_SLEEP_MILLIS = 250;

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
-import type { Catalog } from '../db/catalog-cache.js';
-import { keepTrying, sleep } from '../platform/patience.js';
-import type { KeepReading, Reading } from '../pulsar/reading.js';
-import { type Consumer, SubscriptionBusyError, type Transport } from '../pulsar/transport.js';
+import type { Catalog } from '../catalog/cache.js';
+import type { KeepReading, Reading } from '../engines/pulsar/reading.js';
+import { type Consumer, SubscriptionBusyError, type Transport } from '../engines/pulsar/transport.js';
+import { keepTrying, sleep } from '../platform/tasks.js';
 
 /** Pulsar frees a subscription a moment after its last holder has let go, and much later if that one is frozen. */
 const BUSY_PAUSE_MILLIS = 500;

@@ -1,12 +1,12 @@
-import type { TypedEvent } from '../db/event-log.js';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import type { EventType } from '../domain/catalog.js';
-import { createGrouper } from '../platform/grouper.js';
-import { keepTrying, type Patience } from '../platform/patience.js';
-import { decodeEvent } from '../pulsar/event-message.js';
-import type { KeepReading } from '../pulsar/reading.js';
-import { eventTopic, LOG_SUBSCRIPTION } from '../pulsar/topics.js';
-import type { Consumer } from '../pulsar/transport.js';
+import { decodeEvent } from '../engines/pulsar/event-message.js';
+import type { KeepReading } from '../engines/pulsar/reading.js';
+import { eventTopic, LOG_SUBSCRIPTION } from '../engines/pulsar/topics.js';
+import type { Consumer } from '../engines/pulsar/transport.js';
+import type { TypedEvent } from '../log/event-log.js';
+import { createGrouper } from '../platform/batcher.js';
+import { keepTrying, type Patience } from '../platform/tasks.js';
 
 /** Longer than for successes: a delivery that is written as delivered at once costs less than one that was pending. */
 const LINGER_MILLIS = 150;

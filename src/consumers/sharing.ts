@@ -1,10 +1,10 @@
 import { v7 as uuidv7 } from 'uuid';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import type { Entry, EntryKind } from '../domain/catalog.js';
 import { shareOf } from '../domain/sharing.js';
 import type { Logger } from '../platform/logger.js';
-import { type Patience, startTask, type Task } from '../platform/patience.js';
 import { createRefresher } from '../platform/refresher.js';
+import { type Patience, startTask, type Task } from '../platform/tasks.js';
 import { type MembershipDependencies, startMembership } from './membership.js';
 
 export interface SharingDependencies extends MembershipDependencies, Pick<Stores, 'catalog'> {

@@ -1,4 +1,4 @@
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import type { Subscription } from '../domain/catalog.js';
 import { type DeliveryKey, deliveryKey } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';

@@ -1,5 +1,5 @@
 import { ENGINES, type Engine, messageOf } from '../domain/errors.js';
-import { sleep } from './patience.js';
+import { sleep } from './tasks.js';
 
 /** Probes come from many sides, and must not load an engine that is already struggling. */
 const CACHE_MILLIS = 500;

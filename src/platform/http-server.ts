@@ -5,7 +5,7 @@ import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import { getRequestListener } from '@hono/node-server';
 import { messageOf, StartError } from '../domain/errors.js';
-import type { Task } from './patience.js';
+import type { Task } from './tasks.js';
 
 /** Longer than the 60 s of common load balancers, or they would reuse a connection just as it is closed. */
 const KEEP_ALIVE_MILLIS = 65_000;

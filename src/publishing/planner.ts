@@ -1,5 +1,4 @@
-import type { KeyClaim } from '../db/idempotency.js';
-import type { Stores } from '../db/stores.js';
+import type { Stores } from '../app/stores.js';
 import type { EventType, Publication } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import {
@@ -11,6 +10,7 @@ import {
 import type { Namespace } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
 import { dateWriter, newEventId } from './event-stamps.js';
+import type { KeyClaim } from './idempotency.js';
 import type { Failed } from './outcomes.js';
 import { dueTimeOf, fingerprintOf, type PublishRequest } from './request.js';
 import { createSchemaGuard } from './schema-guard.js';

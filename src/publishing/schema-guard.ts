@@ -1,8 +1,8 @@
-import type { SchemaVersions } from '../db/schema-versions.js';
+import { compileSchema, type Schema } from '../catalog/schemas/schema.js';
+import type { SchemaVersions } from '../catalog/schemas/versions.js';
 import type { EventType } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
-import { compileSchema, type Schema } from '../schemas/schema.js';
 import type { Content } from './content.js';
 
 /** The oldest is forgotten first, and compiled again when it is needed. */

@@ -2,8 +2,8 @@ import { CancellationScope, continueAsNew } from '@temporalio/workflow';
 import type { DeadReason, Delivery, Ending } from '../domain/delivery.js';
 import type { DeliveryInput } from '../domain/delivery-workflow.js';
 import { planRetry } from '../domain/retry-policy.js';
-import { Course } from './course.js';
 import { attempt, cancel, deadLetter, waitForConsumer, waitForRetry, waitWhileHeld } from './steps.js';
+import { Course } from './workflow-state.js';
 
 /** An attempt adds about 12 events to the history, and 10 days hold over 3,000 attempts. */
 const ATTEMPTS_PER_RUN = 100;

@@ -3,8 +3,8 @@ import type { DeadReason, Ending } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult, Held, Offered } from '../domain/delivery-workflow.js';
 import type { FailedAttempt, RetryPlan } from '../domain/retry-policy.js';
 import { local, orElse, regular } from './activities.js';
-import type { Course } from './course.js';
 import { deadLetterSummary, waitSummary } from './summaries.js';
+import type { Course } from './workflow-state.js';
 
 /** Resuming signals the workflow. This is for a signal that was lost. */
 const PAUSE_CHECK_MILLIS = 60_000;

@@ -4,7 +4,7 @@ import { Webhook } from 'standardwebhooks';
 import { beforeAll, describe, expect, inject, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
 import { Postrider } from '../../src/client/index.js';
-import { DEFAULT_PORTS } from '../../src/local/stack.js';
+import { DEFAULT_PORTS } from '../../src/engines/local/stack.js';
 import { freshCode } from '../support/api.js';
 import { newAuthority } from '../support/certificates.js';
 import { freePort, newInstallation } from '../support/installation.js';

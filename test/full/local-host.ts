@@ -1,5 +1,5 @@
 // A process that holds a stack, for tests that kill it or run it as another user. It prints one line when ready.
-import { startLocalStack } from '../../src/local/stack.js';
+import { startLocalStack } from '../../src/engines/local/stack.js';
 
 const { uid, ...options } = JSON.parse(process.argv[2] ?? '{}');
 if (uid !== undefined) {

@@ -5,9 +5,9 @@ import { Client, Connection } from '@temporalio/client';
 import { expect, test, vi } from 'vitest';
 import WebSocket from 'ws';
 import { ENGINES } from '../../src/domain/errors.js';
-import { describeProcess } from '../../src/local/process-identity.js';
-import { assertPortFree, enginePid } from '../../src/local/stack.js';
-import { VERSIONS } from '../../src/local/versions.js';
+import { describeProcess } from '../../src/engines/local/process-identity.js';
+import { assertPortFree, enginePid } from '../../src/engines/local/stack.js';
+import { VERSIONS } from '../../src/engines/local/versions.js';
 import { freePortOffset } from '../support/engine-stack.js';
 import {
   keepMessage,

@@ -10,8 +10,8 @@ import postgres from 'postgres';
 import { expect, onTestFinished } from 'vitest';
 import WebSocket from 'ws';
 import { ENGINES } from '../../src/domain/errors.js';
-import { stopLeftover } from '../../src/local/engine-process.js';
-import { startLocalStack } from '../../src/local/stack.js';
+import { stopLeftover } from '../../src/engines/local/engine-process.js';
+import { startLocalStack } from '../../src/engines/local/stack.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 

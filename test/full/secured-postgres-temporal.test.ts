@@ -1,10 +1,10 @@
 import { Connection } from '@temporalio/client';
 import { expect, onTestFinished, test } from 'vitest';
-import { temporalSecurityOf } from '../../src/cli/engines.js';
-import { openDatabase } from '../../src/db/database.js';
-import { migrateDatabase } from '../../src/db/migrate.js';
-import { openTemporal } from '../../src/temporal/connection.js';
-import { registerSearchAttributes } from '../../src/temporal/search-attributes.js';
+import { temporalSecurityOf } from '../../src/app/engines.js';
+import { openDatabase } from '../../src/engines/postgres/database.js';
+import { migrateDatabase } from '../../src/engines/postgres/migrate.js';
+import { openTemporal } from '../../src/engines/temporal/connection.js';
+import { registerSearchAttributes } from '../../src/engines/temporal/search-attributes.js';
 import { newAuthority } from '../support/certificates.js';
 import { until } from '../support/until.js';
 import {

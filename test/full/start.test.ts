@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
 import { ENGINES } from '../../src/domain/errors.js';
-import { assertPortFree, DEFAULT_PORTS, enginePid } from '../../src/local/stack.js';
+import { assertPortFree, DEFAULT_PORTS, enginePid } from '../../src/engines/local/stack.js';
 import { ownStack } from '../support/own-stack.js';
 import { startSubscriber } from '../support/subscriber.js';
 import { until } from '../support/until.js';

@@ -2,8 +2,8 @@ import { Context } from '@temporalio/activity';
 import { TestWorkflowEnvironment } from '@temporalio/testing';
 import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, test } from 'vitest';
-import { timeSkippingServerPath } from '../../src/local/stack.js';
-import { WORKFLOW_BUNDLE } from '../../src/temporal/worker.js';
+import { timeSkippingServerPath } from '../../src/engines/local/stack.js';
+import { WORKFLOW_BUNDLE } from '../../src/engines/temporal/worker.js';
 
 const TEN_DAYS = 864_000_000;
 

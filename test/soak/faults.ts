@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Engine } from '../../src/domain/errors.js';
-import { run } from '../../src/local/programs.js';
-import { enginePid } from '../../src/local/stack.js';
+import { run } from '../../src/engines/local/programs.js';
+import { enginePid } from '../../src/engines/local/stack.js';
 import { until } from '../support/until.js';
 import type { Load } from './load.js';
 import { type Fault, isInstance } from './plan.js';

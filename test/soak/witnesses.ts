@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import type { Postrider } from '../../src/client/index.js';
 import { deadLetterTopicName } from '../../src/domain/code.js';
-import { LOG_SUBSCRIPTION } from '../../src/pulsar/topics.js';
+import { LOG_SUBSCRIPTION } from '../../src/engines/pulsar/topics.js';
 import { freshCode } from '../support/api.js';
 import type { pulsarAt } from '../support/pulsar.js';
 import { type Call, type Evidence, grouped } from './evidence.js';

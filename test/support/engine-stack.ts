@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { TestProject } from 'vitest/node';
 import { ENGINES } from '../../src/domain/errors.js';
-import { assertPortFree, DEFAULT_PORTS, type LocalStack, startLocalStack } from '../../src/local/stack.js';
+import { assertPortFree, DEFAULT_PORTS, type LocalStack, startLocalStack } from '../../src/engines/local/stack.js';
 
 export type TestEngines = Required<Omit<LocalStack, 'stop' | 'logsDir'>> & { dataDir: string };
 

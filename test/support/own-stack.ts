@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
 import { ENGINES } from '../../src/domain/errors.js';
-import { stopLeftover } from '../../src/local/engine-process.js';
+import { stopLeftover } from '../../src/engines/local/engine-process.js';
 import { freePortOffset } from './engine-stack.js';
 import { spawnPostrider } from './postrider-process.js';
 

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { createPulsarAdmin } from '../../src/pulsar/admin.js';
-import { openTransport } from '../../src/pulsar/connect.js';
+import { createPulsarAdmin } from '../../src/engines/pulsar/admin.js';
+import { openTransport } from '../../src/engines/pulsar/connect.js';
 import { freshCode } from './api.js';
 
 const topicOf = (name) => `persistent://public/default/${name}`;

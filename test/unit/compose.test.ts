@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { VERSIONS } from '../../src/local/versions.js';
+import { VERSIONS } from '../../src/engines/local/versions.js';
+import { lossyPoliciesOf } from '../../src/engines/pulsar/lossy-policies.js';
 import { packageFile } from '../../src/platform/package-files.js';
-import { lossyPoliciesOf } from '../../src/pulsar/lossy-policies.js';
 
 interface Service {
   image?: string;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { databaseSecurityOf, pulsarSecurityOf, temporalSecurityOf } from '../../src/cli/engines.js';
-import { openTransport } from '../../src/pulsar/connect.js';
-import { connectionOptionsOf } from '../../src/temporal/connection.js';
+import { databaseSecurityOf, pulsarSecurityOf, temporalSecurityOf } from '../../src/app/engines.js';
+import { openTransport } from '../../src/engines/pulsar/connect.js';
+import { connectionOptionsOf } from '../../src/engines/temporal/connection.js';
 import { newAuthority } from '../support/certificates.js';
 
 const { caFile, issue } = await newAuthority();

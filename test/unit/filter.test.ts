@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { compileFilter } from '../../src/filters/index.js';
+import { compileFilter } from '../../src/catalog/filters/index.js';
 
 const HEADER = {
   id: 'e',

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { eventJson } from '../../src/domain/event.js';
+import { decodeEvent, encodeEvent } from '../../src/engines/pulsar/event-message.js';
 import { decodeText } from '../../src/platform/decode-text.js';
 import { splitJsonArray } from '../../src/platform/json-array.js';
 import { parseJsonObject } from '../../src/platform/json-object.js';
-import { decodeEvent, encodeEvent } from '../../src/pulsar/event-message.js';
 
 // JSON as people and programs write it, which JSON.stringify never would: odd spacing, escapes, long numbers.
 const space = fc.constantFrom('', '', ' ', '\n', '\r\n\t');

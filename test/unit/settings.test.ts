@@ -2,9 +2,9 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { assertApiIsGuarded, engineAddressesOf, portOf, targetsOf } from '../../src/settings/addresses.js';
-import { loadEnvFile } from '../../src/settings/env-file.js';
-import { readSettings, unknownSettings } from '../../src/settings/read.js';
+import { assertApiIsGuarded, engineAddressesOf, portOf, targetsOf } from '../../src/app/settings/addresses.js';
+import { loadEnvFile } from '../../src/app/settings/env-file.js';
+import { readSettings, unknownSettings } from '../../src/app/settings/read.js';
 
 const settingsOf = (values) =>
   readSettings(Object.fromEntries(Object.entries(values).map(([name, value]) => [`POSTRIDER_${name}`, value])));

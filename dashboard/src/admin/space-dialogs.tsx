@@ -2,7 +2,7 @@ import { useQueryClient } from '@tanstack/react-query';
 import { useState } from 'react';
 import type { Namespace, Postrider, Tenant } from '../../../src/client/index.js';
 import { type Level, levelAbove, levelName, may } from '../../../src/domain/access.js';
-import { QUOTAS } from '../../../src/domain/space.js';
+import { QUOTAS } from '../../../src/domain/tenant.js';
 import { usePostrider } from '../api/connection.js';
 import { useScope } from '../api/scope.js';
 import { ActionDialog } from '../parts/dialog.js';

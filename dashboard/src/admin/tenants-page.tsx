@@ -2,7 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import { Pencil, Plus, Trash2 } from 'lucide-react';
 import { BROKER, covers, levelAbove, levelPath, may } from '../../../src/domain/access.js';
 import { DEFAULT_NAMESPACE } from '../../../src/domain/namespace.js';
-import { QUOTAS } from '../../../src/domain/space.js';
+import { QUOTAS } from '../../../src/domain/tenant.js';
 import { usePostrider } from '../api/connection.js';
 import { CATALOG_MILLIS } from '../api/queries.js';
 import { levelAt, useScope } from '../api/scope.js';

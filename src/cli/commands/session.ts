@@ -1,6 +1,6 @@
+import { apiUrlOf, CONNECTION_VARIABLES } from '../../app/settings/connection.js';
+import { PREFIX, readVariables } from '../../app/settings/variable.js';
 import { Postrider } from '../../client/index.js';
-import { apiUrlOf, CONNECTION_VARIABLES } from '../../settings/connection.js';
-import { PREFIX, readVariables } from '../../settings/variable.js';
 import { badInput } from './failure.js';
 
 export interface CommonOptions {

@@ -1,8 +1,8 @@
-import type { Receipts } from '../../attempts/receipts.js';
-import type { Stores } from '../../db/stores.js';
+import type { Stores } from '../../app/stores.js';
+import type { Receipts } from '../../delivery/pull/receipts.js';
+import { applyRetention, type RetentionDependencies } from '../../log/retention.js';
 import type { Logger } from '../../platform/logger.js';
-import { startRoutine, type Task } from '../../platform/patience.js';
-import { applyRetention, type RetentionDependencies } from './retention.js';
+import { startRoutine, type Task } from '../../platform/tasks.js';
 import { type WatchDependencies, watchOverRepairs } from './watch.js';
 
 const DAY = 86_400_000;

@@ -1,6 +1,6 @@
-import type { Stores } from '../../db/stores.js';
-import type { DeliveryWorkflows } from '../../temporal/delivery-workflows.js';
-import type { ReplayWorkflows } from '../../temporal/replay-workflows.js';
+import type { Stores } from '../../app/stores.js';
+import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
+import type { ReplayWorkflows } from '../../engines/temporal/replay-workflows.js';
 
 export interface WatchDependencies extends Pick<Stores, 'reopening' | 'deliveryLog' | 'replays'> {
   readonly workflows: DeliveryWorkflows;

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { expect, inject, onTestFinished, test } from 'vitest';
-import { createPulsarAdmin } from '../../../src/pulsar/admin.js';
+import { createPulsarAdmin } from '../../../src/engines/pulsar/admin.js';
 import {
   admin,
   adminApi,

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, describe, inject, onTestFinished, test, vi } from 'vitest';
-import { createPulsarAdmin } from '../../../src/pulsar/admin.js';
-import { nativeClientProblem, openTransport } from '../../../src/pulsar/connect.js';
-import type { Consumer, Message, Transport, TransportName } from '../../../src/pulsar/transport.js';
+import { createPulsarAdmin } from '../../../src/engines/pulsar/admin.js';
+import { nativeClientProblem, openTransport } from '../../../src/engines/pulsar/connect.js';
+import type { Consumer, Message, Transport, TransportName } from '../../../src/engines/pulsar/transport.js';
 import { startProxy } from '../../support/tcp-proxy.js';
 
 const { pulsarUrl, pulsarWebSocketUrl, pulsarAdminUrl } = inject('engines');

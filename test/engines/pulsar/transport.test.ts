@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { expect, test } from 'vitest';
 import { EngineDownError } from '../../../src/domain/errors.js';
 import { LARGEST_EVENT_BYTES } from '../../../src/domain/event.js';
-import { SubscriptionBusyError } from '../../../src/pulsar/transport.js';
+import { SubscriptionBusyError } from '../../../src/engines/pulsar/transport.js';
 import {
   admin,
   adminApi,

@@ -1,7 +1,7 @@
 import { expect, inject, onTestFinished, test } from 'vitest';
-import { transportOver } from '../../../src/pulsar/driver.js';
-import type { ConsumerTiming } from '../../../src/pulsar/websocket-consumer.js';
-import { webSocketDriver } from '../../../src/pulsar/websocket-driver.js';
+import { transportOver } from '../../../src/engines/pulsar/driver.js';
+import type { ConsumerTiming } from '../../../src/engines/pulsar/websocket-consumer.js';
+import { webSocketDriver } from '../../../src/engines/pulsar/websocket-driver.js';
 import { eventually, newTopic, proxied, SUBSCRIPTION, statsOf, subscribe, take, text, textsOf } from './fixture.js';
 
 const { pulsarWebSocketUrl } = inject('engines');

@@ -4,7 +4,7 @@ import { request } from 'node:https';
 import { OAuth2Issuer, OAuth2Service } from 'oauth2-mock-server';
 import { pino } from 'pino';
 import { onTestFinished, vi } from 'vitest';
-import { openIdentity } from '../../../src/cli/identity.js';
+import { openIdentity } from '../../../src/app/identity.js';
 
 /** A server on loopback for one test. Its `answer` can be replaced. */
 export async function startServer(answer) {

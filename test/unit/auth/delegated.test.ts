@@ -1,6 +1,6 @@
 import { pino } from 'pino';
 import { expect, test } from 'vitest';
-import { delegatedProvider } from '../../../src/auth/delegated.js';
+import { delegatedProvider } from '../../../src/access/identity/delegated.js';
 import { answering, basic, checkPassword, heldClock, identityWith, startServer } from './counterparts.js';
 
 const ALICE = basic('alice', 'right-password');

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { IDENTITY_VARIABLES } from '../../../src/settings/identity.js';
-import { readVariables } from '../../../src/settings/variable.js';
+import { IDENTITY_VARIABLES } from '../../../src/app/settings/identity.js';
+import { readVariables } from '../../../src/app/settings/variable.js';
 import { newAuthority } from '../../support/certificates.js';
 import { identityWith } from './counterparts.js';
 

@@ -1,11 +1,11 @@
 import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { openDataFolder } from '../../../src/local/data-folder.js';
-import { cacheDir } from '../../../src/local/folders.js';
-import { assertSupportedPlatform } from '../../../src/local/install/platform.js';
-import { DEFAULT_PORTS, defaultDataDir, startLocalStack } from '../../../src/local/stack.js';
-import { VERSIONS } from '../../../src/local/versions.js';
+import { openDataFolder } from '../../../src/engines/local/data-folder.js';
+import { cacheDir } from '../../../src/engines/local/folders.js';
+import { assertSupportedPlatform } from '../../../src/engines/local/install/platform.js';
+import { DEFAULT_PORTS, defaultDataDir, startLocalStack } from '../../../src/engines/local/stack.js';
+import { VERSIONS } from '../../../src/engines/local/versions.js';
 import { newFolder, serve, setEnv } from './support.js';
 
 const start = (options) =>

@@ -1,10 +1,10 @@
 import { access, cp, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { logFile, logsDir, trimLog } from '../../../src/local/engine-log.js';
-import { enginePid, launch, stopLeftover } from '../../../src/local/engine-process.js';
-import { describeProcess } from '../../../src/local/process-identity.js';
-import { supervise } from '../../../src/local/supervisor.js';
+import { logFile, logsDir, trimLog } from '../../../src/engines/local/engine-log.js';
+import { enginePid, launch, stopLeftover } from '../../../src/engines/local/engine-process.js';
+import { describeProcess } from '../../../src/engines/local/process-identity.js';
+import { supervise } from '../../../src/engines/local/supervisor.js';
 import { newFolder, setEnv } from './support.js';
 
 const SERVES = 'touch up; exec sleep 600';

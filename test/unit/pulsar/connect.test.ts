@@ -3,8 +3,8 @@ import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
-import { createPulsarAdmin } from '../../../src/pulsar/admin.js';
-import { openTransport } from '../../../src/pulsar/connect.js';
+import { createPulsarAdmin } from '../../../src/engines/pulsar/admin.js';
+import { openTransport } from '../../../src/engines/pulsar/connect.js';
 
 // What one healthy broker never answers: redirects, and the answers of a server that is not the one meant.
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { lossyPoliciesOf } from '../../../src/pulsar/lossy-policies.js';
+import { lossyPoliciesOf } from '../../../src/engines/pulsar/lossy-policies.js';
 
 const LOSSY_BROKER = {
   ttlDurationDefaultInSeconds: '60',

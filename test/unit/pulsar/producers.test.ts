@@ -5,7 +5,7 @@ import {
   MAX_PENDING_SENDS,
   NotSentError,
   SEND_TIMEOUT_MILLIS,
-} from '../../../src/pulsar/producers.js';
+} from '../../../src/engines/pulsar/producers.js';
 
 afterEach(() => vi.useRealTimers());
 

@@ -3,11 +3,11 @@ import { createServer as createPlainServer } from 'node:http';
 import { createServer } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createPulsarAdmin } from '../../../src/pulsar/admin.js';
-import { openTransport } from '../../../src/pulsar/connect.js';
-import { cacheTokens } from '../../../src/pulsar/issued-tokens.js';
-import { basicLogin } from '../../../src/pulsar/logins.js';
-import { oauth2Login } from '../../../src/pulsar/oauth2-login.js';
+import { createPulsarAdmin } from '../../../src/engines/pulsar/admin.js';
+import { openTransport } from '../../../src/engines/pulsar/connect.js';
+import { cacheTokens } from '../../../src/engines/pulsar/issued-tokens.js';
+import { basicLogin } from '../../../src/engines/pulsar/logins.js';
+import { oauth2Login } from '../../../src/engines/pulsar/oauth2-login.js';
 import { newAuthority } from '../../support/certificates.js';
 
 // What one stock broker cannot show: redirects, a provider of the operator's own, and issuers that go wrong.

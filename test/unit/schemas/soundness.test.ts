@@ -1,7 +1,7 @@
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { breakingChanges } from '../../../src/schemas/compatibility/index.js';
+import { breakingChanges } from '../../../src/catalog/schemas/compatibility/index.js';
 
 // Names, numbers and texts come from small sets, so that generated payloads meet the schemas' edges.
 const NAMES = ['a', 'b', 'c'];

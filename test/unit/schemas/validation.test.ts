@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { compileSchema } from '../../../src/schemas/schema.js';
+import { compileSchema } from '../../../src/catalog/schemas/schema.js';
 
 const DRAFT_7 = 'http://json-schema.org/draft-07/schema#';
 const problem = (schema, payload) => compileSchema(JSON.stringify(schema)).problemWith(payload);

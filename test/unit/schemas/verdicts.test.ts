@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { breakingChanges } from '../../../src/schemas/compatibility/index.js';
+import { breakingChanges } from '../../../src/catalog/schemas/compatibility/index.js';
 
 const text = { type: 'string' };
 const object = (properties, required = [], more = {}) => ({ type: 'object', properties, required, ...more });

@@ -1,7 +1,7 @@
 import { pino } from 'pino';
 import { onTestFinished, vi } from 'vitest';
+import { openTelemetry } from '../../../src/app/telemetry/index.js';
 import { DEFAULT_NAMESPACE } from '../../../src/domain/namespace.js';
-import { openTelemetry } from '../../../src/telemetry/index.js';
 
 export const TRACE_ID = '4bf92f3577b34da6a3ce929d0e0e4736';
 export const PARENT_ID = '00f067aa0ba902b7';

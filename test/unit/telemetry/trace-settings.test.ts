@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { readTraceSettings } from '../../../src/app/telemetry/trace-settings.js';
 import { StartError } from '../../../src/domain/errors.js';
-import { readTraceSettings } from '../../../src/telemetry/trace-settings.js';
 
 const ON = { OTEL_EXPORTER_OTLP_ENDPOINT: 'http://collector.test:4318' };
 

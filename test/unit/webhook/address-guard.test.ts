@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { shareLookups } from '../../../src/webhook/resolver.js';
+import { shareLookups } from '../../../src/delivery/destinations/webhook/resolver.js';
 import { guardOf, resolverOf, startClient, startSubscriber } from './harness.js';
 
 const resolve = resolverOf({ 'shop.test': ['127.0.0.1'], 'engine.test': ['127.0.0.1'] });

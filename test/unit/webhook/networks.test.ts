@@ -1,6 +1,12 @@
 // Arithmetic on addresses: nothing here resolves a name or opens a socket.
 import { expect, test } from 'vitest';
-import { isNetwork, isPermitted, isSameMachine, LOCAL_NETWORKS, parseNetwork } from '../../../src/webhook/networks.js';
+import {
+  isNetwork,
+  isPermitted,
+  isSameMachine,
+  LOCAL_NETWORKS,
+  parseNetwork,
+} from '../../../src/delivery/destinations/webhook/networks.js';
 
 const permits = (address, networks = []) => isPermitted(address, networks.map(parseNetwork));
 

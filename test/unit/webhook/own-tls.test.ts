@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { createConnector } from '../../../src/webhook/connector.js';
-import { createConnectionPool } from '../../../src/webhook/post.js';
-import { createTlsPools } from '../../../src/webhook/tls-pools.js';
+import { createConnector } from '../../../src/delivery/destinations/webhook/connector.js';
+import { createConnectionPool } from '../../../src/delivery/destinations/webhook/post.js';
+import { createTlsPools } from '../../../src/delivery/destinations/webhook/tls-pools.js';
 import { newAuthority } from '../../support/certificates.js';
 import { guardOf, startClient, startSecureServer, startSubscriber, tlsFields, until } from './harness.js';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { OUTBOUND_VARIABLES } from '../../../src/settings/outbound.js';
-import { readVariables } from '../../../src/settings/variable.js';
-import { matcherOf } from '../../../src/webhook/host-list.js';
+import { OUTBOUND_VARIABLES } from '../../../src/app/settings/outbound.js';
+import { readVariables } from '../../../src/app/settings/variable.js';
+import { matcherOf } from '../../../src/delivery/destinations/webhook/host-list.js';
 import { newAuthority } from '../../support/certificates.js';
 import {
   guardOf,

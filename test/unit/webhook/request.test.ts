@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { Webhook } from 'standardwebhooks';
 import { describe, expect, test } from 'vitest';
-import { credentialsProblem } from '../../../src/webhook/auth/methods.js';
-import { generateSigningSecret, signingSecretProblem } from '../../../src/webhook/signature.js';
+import { credentialsProblem } from '../../../src/delivery/destinations/webhook/auth/methods.js';
+import { generateSigningSecret, signingSecretProblem } from '../../../src/delivery/destinations/webhook/signature.js';
 import { holdClock, NO_CREDENTIALS, SIGNING_SECRET, startClient, startSubscriber } from './harness.js';
 
 const verify = ({ body, headers }, secret = SIGNING_SECRET) => new Webhook(secret).verify(body, headers);

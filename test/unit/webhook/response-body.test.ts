@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { responseBodyOf } from '../../../src/delivery/destinations/webhook/response-body.js';
 import { isStorable } from '../../../src/domain/text.js';
-import { responseBodyOf } from '../../../src/webhook/response-body.js';
 import { SIGNING_SECRET, startClient, startSubscriber } from './harness.js';
 
 const kept = (body, secrets = [], isWhole = true) => responseBodyOf(Buffer.from(body), isWhole, secrets);

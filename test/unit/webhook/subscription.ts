@@ -1,6 +1,6 @@
 import { fieldsOf } from '../../../src/catalog/fields.js';
 import { inputOf } from '../../../src/catalog/secrets.js';
-import { createDestinations } from '../../../src/destinations/index.js';
+import { createDestinations } from '../../../src/delivery/destinations/index.js';
 import { guardOf } from './harness.js';
 
 const NAME = { kind: 'subscription', code: 'shop' };

@@ -1,7 +1,7 @@
 import { createPrivateKey } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { inputOf, MASK, viewOf } from '../../../src/catalog/secrets.js';
-import { wakeIfRepaired } from '../../../src/catalog/wake.js';
+import { wakeIfRepaired } from '../../../src/delivery/repair/wake.js';
 import { SECRET_FIELDS } from '../../../src/domain/catalog.js';
 import { newAuthority } from '../../support/certificates.js';
 import { holdClock, tlsFields } from './harness.js';

@@ -23,7 +23,8 @@ async function callTrusting(certificates, urls) {
   onTestFinished(() => rm(folder, { recursive: true }));
   const file = join(folder, 'trusted.pem');
   await writeFile(file, certificates.map(({ cert }) => cert).join('\n'));
-  const source = (name) => JSON.stringify(new URL(`../../../src/webhook/${name}.ts`, import.meta.url));
+  const source = (name) =>
+    JSON.stringify(new URL(`../../../src/delivery/destinations/webhook/${name}.ts`, import.meta.url));
   const script = `
     import { createAddressGuard } from ${source('address-guard')};
     import { createWebhookClient } from ${source('client')};

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { parse } from 'dotenv';
+import type { Environment } from '../../../app/settings/variable.js';
 import type { Postrider } from '../../../client/index.js';
-import type { Environment } from '../../../settings/variable.js';
 import { failureOf } from '../failure.js';
 import { openSource, textOf } from '../input/lines.js';
 import { interruption } from '../interruption.js';

@@ -1,8 +1,8 @@
+import type { Environment } from '../../../app/settings/variable.js';
 import type { JsonSchema } from '../../../client/index.js';
 import { ENTRY_KINDS, type EntryKind, KIND_NAMES } from '../../../domain/catalog.js';
 import { codeProblem } from '../../../domain/code.js';
 import { quoted } from '../../../domain/text.js';
-import type { Environment } from '../../../settings/variable.js';
 import { type CatalogDocument, type Path, type Problem, readDocument, refusalOf } from './document.js';
 import { FIELDS, SECTIONS, type Value } from './fields.js';
 import { SCHEMAS, schemasIn } from './schemas.js';

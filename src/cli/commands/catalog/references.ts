@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Environment } from '../../../settings/variable.js';
+import type { Environment } from '../../../app/settings/variable.js';
 
 // In a value of a catalog file, ${NAME} stands for that variable of the environment, and $${ for ${ itself.
 

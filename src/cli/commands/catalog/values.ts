@@ -1,5 +1,5 @@
+import type { Environment } from '../../../app/settings/variable.js';
 import { quoted } from '../../../domain/text.js';
-import type { Environment } from '../../../settings/variable.js';
 import { type FieldType, headersOf, MASK, mapHeaders, type Value } from './fields.js';
 import { referenceTo, resolve } from './references.js';
 

@@ -1,11 +1,11 @@
+import { assertApiIsGuarded, portOf } from '../../../app/settings/addresses.js';
+import { readSettings, unknownSettings } from '../../../app/settings/read.js';
+import { readVariables } from '../../../app/settings/variable.js';
+import { type Settings, VARIABLES } from '../../../app/settings/variables.js';
+import { readTraceSettings } from '../../../app/telemetry/trace-settings.js';
 import { PostriderError, type Readiness } from '../../../client/index.js';
 import { ENGINES, type Engine } from '../../../domain/errors.js';
 import { isLoopbackHost } from '../../../platform/loopback.js';
-import { assertApiIsGuarded, portOf } from '../../../settings/addresses.js';
-import { readSettings, unknownSettings } from '../../../settings/read.js';
-import { readVariables } from '../../../settings/variable.js';
-import { type Settings, VARIABLES } from '../../../settings/variables.js';
-import { readTraceSettings } from '../../../telemetry/trace-settings.js';
 import { EXIT, Failure, failureOf } from '../failure.js';
 import { isThrowaway } from '../listen/throwaway.js';
 import { type CommonOptions, openSession, type Session, suggested } from '../session.js';

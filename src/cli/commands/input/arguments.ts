@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from 'commander';
-import { CONNECTION_VARIABLES } from '../../../settings/connection.js';
-import { apiUrl } from '../../../settings/values.js';
+import { CONNECTION_VARIABLES } from '../../../app/settings/connection.js';
+import { apiUrl } from '../../../app/settings/values.js';
 
 // Parsers of options. Commander puts the option and its value before each message.
 

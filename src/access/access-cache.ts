@@ -1,0 +1,73 @@
+import { not, sql } from 'drizzle-orm';
+import { lockCatalog } from '../catalog/rows.js';
+import { type Level, levelPath, type Right } from '../domain/access.js';
+import type { Space } from '../domain/tenant.js';
+import { apiKeys, directoryVersion, grants, spaces } from '../engines/postgres/access-tables.js';
+import type { Database, Queries } from '../engines/postgres/database.js';
+import type { Cache } from '../engines/postgres/follow.js';
+import { createRefresher } from '../platform/refresher.js';
+
+const CHANNEL = 'postrider_directory';
+
+export type KeyRow = typeof apiKeys.$inferSelect;
+
+/** Tenants, namespaces, keys and grants, in memory, so that knowing a caller costs no query. */
+export interface Directory extends Cache {
+  space(level: Level): Space | undefined;
+  /** By path, so each tenant stands before its namespaces. */
+  spaces(): Space[];
+  keyByHash(hash: string): KeyRow | undefined;
+  grantsOf(principal: string): readonly Right[];
+  /** Runs a change under the catalog's lock. When it resolves it holds here, and is announced to other instances. */
+  change<T>(work: (tx: Queries) => Promise<T>): Promise<T>;
+}
+
+export function createDirectory({ run, transaction }: Database): Directory {
+  let version: string | undefined;
+  let spacesByPath = new Map<string, Space>();
+  let keysByHash = new Map<string, KeyRow>();
+  let rightsByPrincipal = new Map<string, Right[]>();
+
+  const refresh = createRefresher(() =>
+    run(async (db) => {
+      // Read first: a change during the other reads then shows as a new version next time.
+      const [latest] = await db.select().from(directoryVersion);
+      if (latest?.version === version) return;
+      const [allSpaces, allKeys, allGrants] = await Promise.all([
+        db.select().from(spaces).where(not(spaces.deleting)).orderBy(spaces.tenant, spaces.namespace),
+        db.select().from(apiKeys),
+        db.select().from(grants),
+      ]);
+      spacesByPath = new Map(allSpaces.map((space) => [levelPath(space), space]));
+      keysByHash = new Map(allKeys.map((key) => [key.hash, key]));
+      rightsByPrincipal = new Map();
+      for (const { principal, creationDate: _, ...right } of allGrants) {
+        rightsByPrincipal.set(principal, [...(rightsByPrincipal.get(principal) ?? []), right]);
+      }
+      version = latest?.version;
+    }),
+  );
+
+  return {
+    channel: CHANNEL,
+    refresh,
+    space: (level) => {
+      const space = spacesByPath.get(levelPath(level));
+      // A tenant in a URL may hold an encoded "/".
+      return space?.tenant === level.tenant ? space : undefined;
+    },
+    spaces: () => [...spacesByPath.values()],
+    keyByHash: (hash) => keysByHash.get(hash),
+    grantsOf: (principal) => rightsByPrincipal.get(principal) ?? [],
+    change: async (work) => {
+      const result = await transaction(async (tx) => {
+        await lockCatalog(tx);
+        await tx.update(directoryVersion).set({ version: sql`gen_random_uuid()` });
+        await tx.execute(sql`select pg_notify(${CHANNEL}, '')`);
+        return work(tx);
+      });
+      await refresh();
+      return result;
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import { and, desc, eq, lt } from 'drizzle-orm';
+import { v7 as uuidv7 } from 'uuid';
+import type { Level } from '../domain/access.js';
+import type { AuditEntry } from '../domain/audit.js';
+import { namespaceOf } from '../domain/namespace.js';
+import { auditEntries } from '../engines/postgres/access-tables.js';
+import { ifGiven, isDuring, isWithin, type Period } from '../engines/postgres/conditions.js';
+import type { Database } from '../engines/postgres/database.js';
+
+export interface AuditFilter extends Period {
+  readonly principal?: string;
+  readonly action?: string;
+}
+
+/** An entry is begun before its change, so that no change is without one, whatever fails in between. */
+export interface AuditLog {
+  /** Gives the entry's id. */
+  begin(level: Level, principal: string, action: string, details: object): Promise<string>;
+  finish(id: string, details: object): Promise<void>;
+  /** For a request that was refused, and so changed nothing. */
+  withdraw(id: string): Promise<void>;
+  /** Of the level and those beneath it, newest first, beginning after the id `after`. */
+  list(level: Level, filter: AuditFilter, limit: number, after?: string): Promise<AuditEntry[]>;
+}
+
+export function createAuditLog({ run }: Database): AuditLog {
+  const { id: entryId } = auditEntries;
+  return {
+    begin: async (level, principal, action, details) => {
+      const row = { id: uuidv7(), ...namespaceOf(level), principal, action, details: JSON.stringify(details) };
+      await run((db) => db.insert(auditEntries).values(row));
+      return row.id;
+    },
+
+    finish: async (id, details) => {
+      await run((db) =>
+        db
+          .update(auditEntries)
+          .set({ done: true, details: JSON.stringify(details) })
+          .where(eq(entryId, id)),
+      );
+    },
+
+    withdraw: async (id) => void (await run((db) => db.delete(auditEntries).where(eq(entryId, id)))),
+
+    list: async (level, filter, limit, after) => {
+      const matches = and(
+        isWithin(auditEntries, level),
+        ifGiven(auditEntries.principal, filter.principal),
+        ifGiven(auditEntries.action, filter.action),
+        isDuring(auditEntries.date, filter),
+        after === undefined ? undefined : lt(entryId, after),
+      );
+      const rows = await run((db) => db.select().from(auditEntries).where(matches).orderBy(desc(entryId)).limit(limit));
+      return rows.map(({ id, date, tenant, namespace, principal, action, details, done }) => ({
+        ...{ id, date: date.toISOString(), tenant: tenant || null, namespace: namespace || null, principal, action },
+        details: JSON.parse(details),
+        outcome: done ? 'done' : 'unknown',
+      }));
+    },
+  };
+}

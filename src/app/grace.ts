@@ -1,0 +1,33 @@
+import { setMaxListeners } from 'node:events';
+import type { Task } from '../platform/tasks.js';
+import type { Lifetime } from './lifetime.js';
+
+/** The time that a stop gives the attempts in flight. The roles that make them stop together, and share it. */
+export interface Grace {
+  /** Fires when it has run out, or is no longer needed. */
+  readonly over: AbortSignal;
+  keep<Kept extends Task>(task: Kept): Kept;
+}
+
+export function openGrace({ logger, onStop }: Lifetime, seconds: number): Grace {
+  const over = new AbortController();
+  const tasks: Task[] = [];
+  setMaxListeners(0, over.signal);
+  onStop(async () => {
+    const timer = setTimeout(() => {
+      logger.warn('Attempts are still in flight. They may be repeated');
+      over.abort();
+    }, seconds * 1000);
+    await Promise.all(tasks.map((task) => task.stop())).finally(() => {
+      clearTimeout(timer);
+      over.abort();
+    });
+  });
+  return {
+    over: over.signal,
+    keep(task) {
+      tasks.push(task);
+      return task;
+    },
+  };
+}

@@ -1,0 +1,83 @@
+import { createKeyCheck } from '../access/api-keys.js';
+import { createAuthentication } from '../access/authenticate.js';
+import { SHARE_MILLIS } from '../access/publish-quota.js';
+import { createSpaceEditor } from '../access/tenant-editor.js';
+import { createAdmission } from '../api/admission.js';
+import { createApiApp, createProbeApp, type ProbeDependencies } from '../api/app.js';
+import { type CatalogEditor, createCatalogEditor } from '../catalog/editor.js';
+import { createSettler } from '../catalog/reconciler.js';
+import { ENGINES } from '../domain/errors.js';
+import { listen } from '../platform/http-server.js';
+import { isLoopbackHost } from '../platform/loopback.js';
+import { startRoutine } from '../platform/tasks.js';
+import type { Adapters } from './adapters.js';
+import { openIdentity } from './identity.js';
+import type { Lifetime } from './lifetime.js';
+import { portOf } from './settings/connection.js';
+import type { Settings } from './settings/variables.js';
+
+const ROUTINE_MILLIS = 2_000;
+const REPLICATION_MILLIS = 60_000;
+
+/** How far the start has come. */
+export interface Progress {
+  /** The schema is migrated, and the caches are filled. */
+  isOpen: boolean;
+  isStarted: boolean;
+}
+
+export interface HttpSide {
+  readonly editor: CatalogEditor;
+  /** The background work behind the routes. It needs Postgres. */
+  startRoutines(): void;
+}
+
+/** Opens the port: the API with the `api` role, else only the probes and the metrics. */
+export async function serveHttp(
+  { settings, hasApi, progress }: { settings: Settings; hasApi: boolean; progress: Readonly<Progress> },
+  adapters: Adapters,
+  { logger, signal, onStop }: Lifetime,
+): Promise<HttpSide> {
+  const { directory, credentials, publishQuota } = adapters;
+  const { providers, tls } = openIdentity(settings, logger);
+  const keyCheck = createKeyCheck(directory, credentials);
+  const authentication = createAuthentication({ adminToken: settings.ADMIN_TOKEN, providers, keyCheck, directory });
+  const settler = createSettler(adapters);
+  const editor = createCatalogEditor({ ...adapters, settler });
+  const spaceEditor = createSpaceEditor(adapters);
+
+  const probes: ProbeDependencies = {
+    ...{ ...adapters, logger, authentication },
+    metrics: adapters.telemetry.metrics,
+    anonymousPublish: settings.ANONYMOUS_PUBLISH,
+    isLocalOnly: !authentication.isRequired && isLoopbackHost(settings.HOST),
+    health: {
+      checkEngines: adapters.checkEngines,
+      needed: ENGINES.filter((engine) => engine !== 'temporal' || !hasApi),
+      phase: () => (signal.aborted ? 'stopping' : progress.isStarted ? 'running' : 'starting'),
+    },
+  };
+  const app = hasApi
+    ? createApiApp({
+        ...{ ...adapters, ...probes, editor, spaceEditor },
+        stopping: signal,
+        isOpen: () => progress.isOpen,
+        maxEventBytes: settings.MAX_EVENT_BYTES,
+        admit: createAdmission({ events: settings.MAX_EVENTS_IN_FLIGHT, bytes: settings.MAX_BYTES_IN_FLIGHT }),
+      })
+    : createProbeApp(probes);
+  const cure = 'Check POSTRIDER_HOST, and stop the program that holds the port or set POSTRIDER_PORT.';
+  onStop((await listen(app.fetch, { host: settings.HOST, port: portOf(settings), cure, tls })).stop);
+
+  return {
+    editor,
+    startRoutines() {
+      onStop(startRoutine('record the use of API keys', ROUTINE_MILLIS, logger, keyCheck.recordUse).stop);
+      onStop(startRoutine('share the use of quotas', SHARE_MILLIS, logger, publishQuota.share).stop);
+      if (!hasApi) return;
+      onStop(startRoutine('finish catalog changes', ROUTINE_MILLIS, logger, settler.settleAll).stop);
+      onStop(startRoutine('renew replicated subscriptions', REPLICATION_MILLIS, logger, settler.renewReplication).stop);
+      onStop(startRoutine('finish deleting namespaces', ROUTINE_MILLIS, logger, spaceEditor.finishDeletions).stop);
+    },
+  };
+}

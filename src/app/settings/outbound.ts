@@ -1,0 +1,42 @@
+import { isDomain } from '../../delivery/destinations/webhook/host-list.js';
+import { isNetwork } from '../../delivery/destinations/webhook/networks.js';
+import type { ValueType } from './values.js';
+import type { Variable } from './variable.js';
+
+// The way out to subscribers, in networks where all calls leave through one gateway.
+
+const proxyUrl: ValueType<string> = {
+  expected:
+    'an http:// or https:// URL with no path, such as http://user:password@proxy:3128 (URL-encode the password)',
+  parse: (text) => (/^https?:\/\/[^/\\?#\s]+\/?$/i.test(text) && URL.canParse(text) ? text : undefined),
+};
+
+function listOf(isEntry: (text: string) => boolean, expected: string): ValueType<string[]> {
+  return {
+    expected,
+    parse(text) {
+      const entries = text.split(/[\s,]+/).filter(Boolean);
+      return entries.every(isEntry) ? entries : undefined;
+    },
+  };
+}
+
+export const OUTBOUND_VARIABLES = {
+  WEBHOOK_PROXY_URL: {
+    type: proxyUrl,
+    secret: true,
+    unset: 'no proxy',
+    about: 'The HTTP proxy through which webhooks and their token requests leave',
+  },
+  WEBHOOK_NO_PROXY: {
+    type: listOf(
+      (entry) => isDomain(entry) || isNetwork(entry),
+      'domains, addresses or CIDRs without ports, separated by commas, such as corp.example,10.0.0.0/8',
+    ),
+    about: 'Domains and networks that are called directly, not through the proxy',
+  },
+  WEBHOOK_PROXY_RESOLVED_DOMAINS: {
+    type: listOf(isDomain, 'domains without ports, separated by commas, such as partner.example,hooks.example.com'),
+    about: 'Domains that the proxy is trusted to resolve. For all others it is given the address that the guard passed',
+  },
+} satisfies Record<string, Variable>;

@@ -1,0 +1,103 @@
+import pLimit from 'p-limit';
+import type { Stores } from '../app/stores.js';
+import { type Entry, isKind } from '../domain/catalog.js';
+import { Refusal } from '../domain/errors.js';
+import { namespaceOf } from '../domain/namespace.js';
+import type { Database, Queries } from '../engines/postgres/database.js';
+import type { PulsarAdmin } from '../engines/pulsar/admin.js';
+import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
+import { sleep } from '../platform/tasks.js';
+import { hasEverReplicated, settleReplication } from './replication.js';
+import { entryOf, rowById, tryLockEntry, unsettledRows, updateRow } from './rows.js';
+import { createTopics, deleteTopics } from './topics.js';
+import { markDeleted } from './writes.js';
+
+/** Each holds one of the pool's connections while it waits for Pulsar. */
+const AT_ONCE = 3;
+const LOCK_POLL_MILLIS = 100;
+
+/** Postgres and Pulsar share no transaction. A row says `creating` or `deleting` first, and this does the rest. */
+export interface Settler {
+  /** Waits its turn if another instance is at the same entry. An entry that Pulsar refuses is removed. */
+  settle(id: string): Promise<void>;
+  /** Finishes what a crash or an outage has left half done. */
+  settleAll(): Promise<void>;
+  /** Sets `replicated` again wherever Pulsar may have gone back to an earlier value. */
+  renewReplication(signal: AbortSignal): Promise<void>;
+}
+
+export interface SettlerDependencies extends Pick<Stores, 'catalog' | 'cancellations' | 'deliveryLog'> {
+  readonly database: Database;
+  readonly pulsarAdmin: PulsarAdmin;
+  readonly workflows: DeliveryWorkflows;
+}
+
+export function createSettler(dependencies: SettlerDependencies): Settler {
+  const { database, catalog, cancellations, deliveryLog, pulsarAdmin, workflows } = dependencies;
+  const limit = pLimit(AT_ONCE);
+
+  async function remove(entry: Entry): Promise<void> {
+    // This instance's consumers let go at the refresh.
+    await catalog.refresh();
+    if (isKind(entry, 'subscription')) {
+      const { underWay } = await cancellations.request({ ...namespaceOf(entry), subscriptionId: entry.id });
+      for (const key of underWay) {
+        await deliveryLog.end(key, 'cancelled', null);
+        // Without the signal, the workflow ends at its next attempt.
+        await workflows.cancel(key).catch(() => {});
+      }
+    }
+    await deleteTopics(pulsarAdmin, entry);
+  }
+
+  /** A refusal is returned, not thrown, so that the row's removal is committed. */
+  async function step(tx: Queries, id: string): Promise<'settled' | 'locked' | Refusal> {
+    if (!(await tryLockEntry(tx, id))) return 'locked';
+    const row = await rowById(tx, id);
+    if (row?.state === 'deleting') {
+      await remove(entryOf(row));
+      await markDeleted(tx, id);
+    } else if (row?.state === 'creating') {
+      try {
+        await createTopics(pulsarAdmin, entryOf(row));
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        await markDeleted(tx, id);
+        return error;
+      }
+      await updateRow(tx, id, { state: 'ready', matchingSince: new Date() });
+    } else if (row?.state === 'ready') {
+      const entry = entryOf(row);
+      if (isKind(entry, 'subscription')) return (await settleReplication(tx, pulsarAdmin, entry)) ?? 'settled';
+    }
+    return 'settled';
+  }
+
+  const tryToSettle = (id: string): ReturnType<typeof step> => limit(() => database.transaction((tx) => step(tx, id)));
+  /** What the last round found unsettled. A younger row is left to its request, which must hear of a refusal. */
+  let seen = new Set<string>();
+
+  return {
+    async settle(id) {
+      for (;;) {
+        const result = await tryToSettle(id);
+        if (result instanceof Refusal) throw result;
+        if (result === 'settled') return;
+        await sleep(LOCK_POLL_MILLIS);
+      }
+    },
+
+    async settleAll() {
+      const ids = (await database.run(unsettledRows)).map(({ id }) => id);
+      const left = ids.filter((id) => seen.has(id));
+      seen = new Set(ids);
+      await Promise.all(left.map(tryToSettle));
+    },
+
+    async renewReplication(signal) {
+      for (const { id, fields } of catalog.all('subscription')) {
+        if (hasEverReplicated(fields) && !fields.isReplicationUnsettled && !signal.aborted) await tryToSettle(id);
+      }
+    },
+  };
+}

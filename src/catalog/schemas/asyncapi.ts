@@ -1,0 +1,49 @@
+import type { EventType, Publication, Subscription } from '../../domain/catalog.js';
+import { type Namespace, namespacePath } from '../../domain/namespace.js';
+import { inDraft7 } from './draft-7.js';
+
+export interface Described {
+  readonly eventTypes: readonly EventType[];
+  readonly publications: readonly Publication[];
+  readonly subscriptions: readonly Subscription[];
+}
+
+/** No code begins with "_", so these names are nobody else's. */
+const definitionName = (code: string, index: number): string => (index === 0 ? code : `_${index}.${code}`);
+const schemaReference = (code: string, index = 0): string => `#/components/schemas/${definitionName(code, index)}`;
+
+/** AsyncAPI's own schemas are a superset of draft 7. */
+function definitionsOf({ code, fields }: EventType): [string, unknown][] {
+  if (!fields.latestSchema) return [];
+  const definitions = inDraft7(JSON.parse(fields.latestSchema.text), (index) => schemaReference(code, index));
+  return definitions.map((each, index) => [definitionName(code, index), each === true ? {} : each || { not: {} }]);
+}
+
+function channelOf({ code, fields: { name, latestSchema } }: EventType): object {
+  const schema = latestSchema && { payload: { $ref: schemaReference(code) }, 'x-schema-version': latestSchema.version };
+  return { address: code, title: name, messages: { [code]: { name: code, title: name, ...schema } } };
+}
+
+function operationOf({ kind, code, fields }: Publication | Subscription): [string, object] {
+  const action = kind === 'publication' ? 'receive' : 'send';
+  return [`${kind}.${code}`, { action, title: fields.name, channel: { $ref: `#/channels/${fields.eventTypeCode}` } }];
+}
+
+/** A channel for each event type. Postrider is the application: it receives by publications, and sends by subscriptions. */
+export function asyncApiDocument(at: Namespace, { eventTypes, publications, subscriptions }: Described): object {
+  const codes = new Set(eventTypes.map(({ code }) => code));
+  const entries = [...publications, ...subscriptions].filter(({ fields }) => codes.has(fields.eventTypeCode));
+  return {
+    asyncapi: '3.0.0',
+    info: {
+      title: `Events of ${namespacePath(at)}`,
+      // It rises with each new schema.
+      version: String(eventTypes.reduce((sum, { fields }) => sum + (fields.latestSchema?.version ?? 0), 0)),
+      description: "Each message is an event's payload. A subscription's format decides what it is wrapped in.",
+    },
+    defaultContentType: 'application/json',
+    channels: Object.fromEntries(eventTypes.map((eventType) => [eventType.code, channelOf(eventType)])),
+    operations: Object.fromEntries(entries.map(operationOf)),
+    components: { schemas: Object.fromEntries(eventTypes.flatMap(definitionsOf)) },
+  };
+}

@@ -1,0 +1,42 @@
+import type { Stores } from '../../app/stores.js';
+import { Refusal } from '../../domain/errors.js';
+import type { Namespace } from '../../domain/namespace.js';
+import { MOST_SCHEMA_VERSIONS } from '../../domain/schema.js';
+import { notFound } from '../editor.js';
+import { canonicalJson } from './bounded-ajv.js';
+import { breakingChanges } from './compatibility/index.js';
+import { compileSchema } from './schema.js';
+
+const MOST_REASONS = 100;
+
+export type SchemaDependencies = Pick<Stores, 'catalog' | 'schemaVersions'>;
+
+/** Gives the new version. A schema that is the latest already keeps its version, so the request may be repeated. */
+export async function addSchema(
+  { catalog, schemaVersions }: SchemaDependencies,
+  { code, ...at }: Namespace & { readonly code: string },
+  text: string,
+  { isDryRun }: { readonly isDryRun: boolean },
+): Promise<number> {
+  for (;;) {
+    await catalog.refresh();
+    const eventType = catalog.byCode(at, 'eventType', code);
+    if (!eventType) throw notFound({ kind: 'eventType', code });
+    compileSchema(text);
+    const { latestSchema: latest, schemaCompatibility: strategy } = eventType.fields;
+    if (latest && canonicalJson(JSON.parse(latest.text)) === canonicalJson(JSON.parse(text))) return latest.version;
+    const version = (latest?.version ?? 0) + 1;
+    if (version > MOST_SCHEMA_VERSIONS)
+      throw new Refusal('conflict', `The event type has ${MOST_SCHEMA_VERSIONS} schemas. Create another.`);
+
+    const earlier = strategy.endsWith('_TRANSITIVE') ? await schemaVersions.list(eventType.id) : latest ? [latest] : [];
+    const reasons = await breakingChanges(strategy, earlier, text);
+    if (reasons.length > 0) {
+      const more = reasons.length > MOST_REASONS ? [`And ${reasons.length - MOST_REASONS} more.`] : [];
+      const opening = `The schema breaks the event type's schemaCompatibility, ${strategy}.`;
+      throw new Refusal('conflict', [opening, ...reasons.slice(0, MOST_REASONS), ...more].join(' '));
+    }
+    if (isDryRun) return version;
+    if (await schemaVersions.add(eventType, { version, text })) return catalog.refresh().then(() => version);
+  }
+}

@@ -1,0 +1,61 @@
+import { eq, type SQL, sql } from 'drizzle-orm';
+import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
+import type { Subscription } from '../domain/catalog.js';
+import type { Database } from '../engines/postgres/database.js';
+import { callBounds } from '../engines/postgres/tables.js';
+import { CALL_LEASE_SECONDS } from './delivery-log.js';
+
+/** A call may book a moment this far ahead, so that a steady rate needs no polling. */
+const BOOKING_SECONDS = 1;
+/** Longer than the pause between two tries of a retry. */
+const RIGHT_OF_WAY_SECONDS = 0.25;
+
+const NOW = sql`clock_timestamp()`;
+const EPOCH = sql`extract(epoch from ${NOW})`;
+
+/** A subscription's `maxConcurrency` and `maxDeliveriesPerSecond`, kept for all instances together. */
+export interface CallBounds {
+  /**
+   * Books a call, and tells in how many milliseconds it may begin. Undefined if there is no room now. One that
+   * `goesFirst` and finds none keeps the others back for a moment, or a busy subscription would never retry.
+   */
+  book(subscription: Subscription, callId: string, goesFirst: boolean): Promise<number | undefined>;
+  renew(subscriptionId: string, callId: string): Promise<void>;
+  release(subscriptionId: string, callId: string): Promise<void>;
+}
+
+export function createCallBounds({ run }: Database): CallBounds {
+  const leaseOf = (callId: string): SQL => sql`jsonb_build_object(${callId}::text, ${EPOCH} + ${CALL_LEASE_SECONDS})`;
+  const change = (id: string, values: PgUpdateSetSource<typeof callBounds>): Promise<void> =>
+    run(async (db) => void (await db.update(callBounds).set(values).where(eq(callBounds.subscriptionId, id))));
+
+  return {
+    async book({ id, fields: { maxConcurrency, maxDeliveriesPerSecond } }, callId, goesFirst) {
+      const gap = sql`make_interval(secs => ${maxDeliveriesPerSecond === null ? 0 : 1 / maxDeliveriesPerSecond})`;
+      const start = sql`greatest(booked.last_call_date + ${gap}, ${NOW})`;
+      const inFlight = sql`from jsonb_each(booked.calls) where value::float8 > ${EPOCH}`;
+      const call = maxConcurrency === null ? sql`'{}'::jsonb` : leaseOf(callId);
+      const [row] = await run((db) =>
+        db.execute<{ millis: number }>(sql`
+          insert into ${callBounds} as booked (subscription_id, last_call_date, calls) values (${id}, ${NOW}, ${call})
+          on conflict (subscription_id) do update set
+            last_call_date = ${start},
+            calls = coalesce((select jsonb_object_agg(key, value) ${inFlight}), '{}') || excluded.calls,
+            retry_waits_date = '-infinity'
+          where ${start} <= ${NOW} + make_interval(secs => ${BOOKING_SECONDS})
+            and ${maxConcurrency === null ? sql`true` : sql`(select count(*) ${inFlight}) < ${maxConcurrency}`}
+            and (${goesFirst} or booked.retry_waits_date <= ${NOW})
+          returning (extract(epoch from last_call_date - ${NOW}) * 1000)::float8 as millis`),
+      );
+      if (!row && goesFirst) {
+        await change(id, { retryWaitsDate: sql`${NOW} + make_interval(secs => ${RIGHT_OF_WAY_SECONDS})` });
+      }
+      return row?.millis;
+    },
+
+    // A renewal that is overtaken by the release must not bring the call back.
+    renew: (id, callId) =>
+      change(id, { calls: sql`case when calls ? ${callId} then calls || ${leaseOf(callId)} else calls end` }),
+    release: (id, callId) => change(id, { calls: sql`calls - ${callId}::text` }),
+  };
+}

@@ -1,0 +1,19 @@
+import type { Subscription, SubscriptionFields } from '../../domain/catalog.js';
+import type { Event } from '../../domain/event.js';
+import type { Outcome } from '../../domain/outcome.js';
+
+/** An event in a subscription's format. */
+export interface Parcel {
+  readonly body: Buffer;
+  readonly contentType: string;
+  /** What a bare payload leaves unsaid. */
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+/** One `type` of subscription. Order, retries, the log and cancelling are the same for all, and none of its business. */
+export interface Destination {
+  /** Why the fields cannot be saved, as a sentence that begins with one of them. */
+  problemWith(fields: SubscriptionFields, stored: SubscriptionFields | undefined): Promise<string | undefined>;
+  /** Makes one attempt. Whatever the other side does is an outcome, never an exception. */
+  send(subscription: Subscription, event: Event, parcel: Parcel): Promise<Outcome>;
+}

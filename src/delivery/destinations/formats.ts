@@ -1,0 +1,63 @@
+import type { Format, Subscription } from '../../domain/catalog.js';
+import { type Event, eventJson } from '../../domain/event.js';
+import { payloadBytes } from '../../platform/payload-bytes.js';
+import type { Parcel } from './destination.js';
+
+type Pack = (subscription: Subscription, event: Event, number: number) => Parcel;
+
+const JSON_TYPE = 'application/json';
+
+const envelope: Pack = ({ code, fields }, event, number) => {
+  const secret = fields.type === 'webhook' ? fields.secret : null;
+  const json = eventJson(event, {
+    subscriptionCode: code,
+    secret,
+    redelivered: number > 1,
+    redeliveryCount: number - 1,
+  });
+  return { body: Buffer.from(json), contentType: JSON_TYPE };
+};
+
+const payload: Pack = (_subscription, event, number) => ({
+  body: payloadBytes(event),
+  contentType: event.contentType ?? JSON_TYPE,
+  headers: {
+    'postrider-event-type-code': event.eventTypeCode,
+    'postrider-redelivery-count': String(number - 1),
+    ...(event.schemaVersion && { 'postrider-schema-version': String(event.schemaVersion) }),
+  },
+});
+
+/** For an event that did not come as a CloudEvent. */
+function attributesOf({ tenant, namespace }: Subscription, event: Event): object {
+  return {
+    specversion: '1.0',
+    id: event.id,
+    source: `/tenants/${tenant}/namespaces/${namespace}/publications/${event.publicationCode}`,
+    type: event.eventTypeCode,
+    time: event.creationDate,
+    subject: event.businessId || undefined,
+    datacontenttype: event.binary ? event.contentType : JSON_TYPE,
+    channel: event.channel ?? undefined,
+    partitionkey: event.orderingKey || undefined,
+    schemaversion: event.schemaVersion ?? undefined,
+  };
+}
+
+/** In structured mode. One that came as a CloudEvent leaves as it came. */
+const cloudevents: Pack = (subscription, event) => {
+  const { attributes, member } = event.cloudEvent ?? {
+    attributes: JSON.stringify(attributesOf(subscription, event)),
+    member: event.binary ? 'data_base64' : 'data',
+  };
+  const data = event.binary && member === 'data' ? JSON.stringify(payloadBytes(event).toString()) : event.payload;
+  const json = member ? `${attributes.slice(0, -1)},"${member}":${data}}` : attributes;
+  const headers = event.schemaVersion ? { 'postrider-schema-version': String(event.schemaVersion) } : undefined;
+  return { body: Buffer.from(json), contentType: 'application/cloudevents+json; charset=utf-8', headers };
+};
+
+const PACKS: Record<Format, Pack> = { envelope, payload, cloudevents };
+
+/** The event's payload must be in clear. */
+export const parcelOf: Pack = (subscription, event, number) =>
+  PACKS[subscription.fields.format](subscription, event, number);

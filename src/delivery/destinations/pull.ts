@@ -1,0 +1,16 @@
+import { Refusal } from '../../domain/errors.js';
+import type { Destination } from './destination.js';
+
+/** Nothing is sent: an attempt is offered in the log, and a consumer comes for it. */
+export const pullDestination: Destination = {
+  async problemWith({ format, maxDeliveriesPerSecond }) {
+    if (format === 'payload')
+      return 'format must be envelope or cloudevents for a pull subscription, whose answers are JSON.';
+    if (maxDeliveriesPerSecond !== null)
+      return 'maxDeliveriesPerSecond does not bind consumers, who set their own pace. Leave it out.';
+    return undefined;
+  },
+
+  send: () =>
+    Promise.reject(new Refusal('conflict', 'A pull subscription has nobody to call. Publish an event to try it.')),
+};

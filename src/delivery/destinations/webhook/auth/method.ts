@@ -1,0 +1,49 @@
+import type { TlsSettings } from '../../../../domain/catalog.js';
+import type { Post } from '../post.js';
+
+/** A subscription's fields of the same names. */
+export interface Credentials {
+  /** In lower case. */
+  readonly authMethod: string;
+  readonly authClientId: string | null;
+  readonly authClientSecret: string | null;
+  readonly authScope: string | null;
+  readonly authTokenEndpoint: string | null;
+}
+
+export interface OAuth2Client {
+  readonly tokenEndpoint: string;
+  readonly clientId: string;
+  readonly clientSecret: string;
+}
+
+/** What a method adds to one attempt. */
+export interface Proof {
+  readonly headers: Readonly<Record<string, string>>;
+  /** Masked in the subscriber's answer. */
+  readonly secrets: readonly string[];
+  /** Called when the subscriber answers 401. */
+  onRejected?(): void;
+}
+
+/** Rejects with a `CallFailure` of class `other` when there is no proof to be had in time. */
+export type Authenticate = (credentials: Credentials, timeoutInSeconds: number, tls: TlsSettings) => Promise<Proof>;
+
+export interface AuthDependencies {
+  /** For URLs that a subscription gives: behind the whole address guard, with that subscription's TLS settings. */
+  readonly postWith: (tls: TlsSettings) => Post;
+  /** For URLs in the operator's settings: any address but an engine's. */
+  readonly postAsOperator: Post;
+  /** The broker-wide client. */
+  readonly oauth2: OAuth2Client | undefined;
+}
+
+/** One way to prove to a subscriber who is calling. */
+export interface AuthMethod {
+  /** The headers it sets, in lower case. A subscription cannot set them as well. */
+  readonly headerNames: readonly string[];
+  /** Why the credentials cannot work, with the field and the cure. Asked on saving and before each attempt. */
+  problemWith(credentials: Credentials, broker: { readonly hasBrokerClient: boolean }): string | undefined;
+  /** Called once for each webhook client, so the result may hold a cache. */
+  create(dependencies: AuthDependencies): Authenticate;
+}

@@ -1,0 +1,61 @@
+import { credentialsOf, formerSecretsAt, tlsOf } from '../../../domain/catalog.js';
+import type { Destination } from '../destination.js';
+import type { AddressGuard } from './address-guard.js';
+import { credentialsProblem } from './auth/methods.js';
+import type { WebhookClient } from './client.js';
+import { isHeaderValue } from './headers.js';
+import { encodedKeyOf, signingSecretProblem } from './signature.js';
+import { tlsProblem } from './tls-settings.js';
+
+export interface WebhookDestinationDependencies {
+  readonly client: WebhookClient;
+  readonly guard: AddressGuard;
+  readonly hasBrokerClient: boolean;
+  readonly defaultReadTimeoutInSeconds: number;
+}
+
+/** A signed POST to `webhookUrl`. */
+export function webhookDestination(dependencies: WebhookDestinationDependencies): Destination {
+  const { client, guard, hasBrokerClient, defaultReadTimeoutInSeconds } = dependencies;
+  return {
+    async problemWith(fields, stored) {
+      if (fields.webhookUrl === null) return 'webhookUrl is missing. Give the URL that events are POSTed to.';
+      if (!isHeaderValue(fields.webhookContentType ?? '')) {
+        return 'webhookContentType holds a line break or another character that no header can carry.';
+      }
+      const headers = Object.fromEntries(fields.webhookHeaders?.entries ?? []);
+      const problem =
+        credentialsProblem(credentialsOf(fields), { hasBrokerClient, headers }) ??
+        signingSecretProblem(fields.signingSecret) ??
+        tlsProblem(tlsOf(fields), stored && tlsOf(stored));
+      if (problem) return problem;
+
+      // A URL that stays is not judged again, or a subscription that has become forbidden could not even be switched off.
+      for (const field of ['webhookUrl', 'authTokenEndpoint'] as const) {
+        const url = fields[field];
+        const urlProblem = url !== null && url !== stored?.[field] && (await guard.problemWith(url));
+        if (urlProblem) return `${field}: ${urlProblem}`;
+      }
+      return undefined;
+    },
+
+    send({ fields }, event, parcel) {
+      // A subscriber may still hold, and quote, a secret whose overlap has ended.
+      const former = (fields.formerSigningSecrets ?? []).map(({ secret }) => secret);
+      return client.call({
+        url: fields.webhookUrl ?? '',
+        id: event.id,
+        traceparent: event.traceparent,
+        body: parcel.body,
+        contentType: fields.webhookContentType ?? parcel.contentType,
+        publicHeaders: parcel.headers,
+        headers: Object.fromEntries(fields.webhookHeaders?.entries ?? []),
+        credentials: credentialsOf(fields),
+        tls: tlsOf(fields),
+        signingSecrets: [fields.signingSecret, ...formerSecretsAt(fields, Date.now()).map(({ secret }) => secret)],
+        readTimeoutInSeconds: fields.readTimeoutInSeconds ?? defaultReadTimeoutInSeconds,
+        secrets: [...(fields.secret === null ? [] : [fields.secret]), ...former, ...former.map(encodedKeyOf)],
+      });
+    },
+  };
+}

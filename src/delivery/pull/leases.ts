@@ -1,0 +1,149 @@
+import { and, asc, eq, isNotNull, type SQL, sql } from 'drizzle-orm';
+import type { Subscription } from '../../domain/catalog.js';
+import type { DeliveryKey, TimedAttempt } from '../../domain/delivery.js';
+import type { Event } from '../../domain/event.js';
+import type { ErrorClass } from '../../domain/outcome.js';
+import type { AttemptedEvent } from '../../domain/telemetry.js';
+import { uuids } from '../../engines/postgres/conditions.js';
+import type { Database, Queries } from '../../engines/postgres/database.js';
+import { deliveries, events } from '../../engines/postgres/tables.js';
+import { isOpen, KEY_COLUMNS } from '../../log/delivery-rows.js';
+import { eventOfRow, isEventOfDelivery } from '../../log/event-rows.js';
+import { OFFER_END } from './offers.js';
+import { announce } from './pull-news.js';
+
+export interface Lease {
+  /** Random, and good for this attempt alone. */
+  readonly receipt: string;
+  readonly event: Event;
+  readonly number: number;
+}
+
+/** A lease that has become an attempt in the log. */
+export interface Settled {
+  readonly key: DeliveryKey;
+  readonly event: AttemptedEvent;
+  readonly attempt: TimedAttempt;
+  readonly hasWorkflow: boolean;
+}
+
+export interface Verdict {
+  readonly errorClass: ErrorClass | null;
+  readonly error: string | null;
+}
+
+/** The offers that consumers have taken. A lease is the call in flight of a pull subscription. */
+export interface Leases {
+  /** Leases the oldest offers. */
+  take(subscription: Subscription, wish: { readonly most: number; readonly seconds: number }): Promise<Lease[]>;
+  /** Those of the receipts that are the subscription's and still hold. */
+  settle(subscription: Subscription, receipts: readonly string[], verdict: Verdict): Promise<Settled[]>;
+  settleLapsed(verdict: Verdict): Promise<Settled[]>;
+}
+
+const itsEvent = (columns: SQL): SQL =>
+  sql`(select ${columns} from ${events} where (events.tenant, events.namespace, events.id)
+    = (deliveries.tenant, deliveries.namespace, deliveries.event_id))`;
+
+async function lease(db: Queries, subscriptionId: string, most: number, seconds: number): Promise<string[]> {
+  const rows = await db.execute<{ receipt: string }>(sql`
+    with oldest as materialized (
+      select tenant, namespace, event_id, subscription_id from ${deliveries}
+      where subscription_id = ${subscriptionId} and offer_date is not null and ${isOpen} and not cancel_requested
+        and coalesce(${OFFER_END}, deliveries.expiration_date, ${itsEvent(sql`events.expiration_date`)}) > now()
+      order by creation_date, event_id limit ${most} for update skip locked
+    )
+    update ${deliveries} set offer_date = null, receipt = gen_random_uuid(), receive_date = now(),
+      call_lease_date = now() + make_interval(secs => ${seconds})
+    where ${KEY_COLUMNS} in (select * from oldest) and subscription_id = ${subscriptionId} and offer_date is not null
+    returning receipt`);
+  return rows.map(({ receipt }) => receipt);
+}
+
+type SettledRow = { [Name in keyof DeliveryKey]: DeliveryKey[Name] } & {
+  event: AttemptedEvent | null;
+  started: boolean;
+  number: number;
+  startTime: number;
+  durationInMillis: number;
+};
+
+/** One that was cancelled without a workflow as it was leased becomes delivered, like a call in flight. */
+const DELIVERED = sql`state = case when ${isOpen} or not started then 'delivered' else state end, end_date = coalesce(end_date, now())`;
+/** A failure is a workflow's to go on from. */
+const FAILED = sql`started = started or ${isOpen}`;
+
+export function createLeases({ run, transaction }: Database): Leases {
+  async function settleWhere(condition: SQL, verdict: Verdict): Promise<Settled[]> {
+    const rows = await run((db) =>
+      db.execute<SettledRow>(sql`
+        with settled as (
+          update ${deliveries} set receipt = null, call_lease_date = null, attempt_count = attempt_count + 1,
+            ${verdict.errorClass === null ? DELIVERED : FAILED}
+          where receipt = any(array(
+            select receipt from ${deliveries} where receipt is not null and ${condition}
+            order by creation_date, event_id, subscription_id for update
+          ))
+          returning *, ${announce('settled')},
+            least(extract(epoch from now() - receive_date) * 1000, 2e9)::int as duration,
+            ${itsEvent(sql`json_build_object('id', id, 'eventTypeCode', events.event_type_code, 'traceparent', traceparent,
+              'publicationCode', publication_code, 'creationDate', events.creation_date)`)} as event
+        ), attempt as (
+          insert into attempts (tenant, namespace, event_id, subscription_id, number, start_date, duration_in_millis, error_class, error)
+          select tenant, namespace, event_id, subscription_id, attempt_count, receive_date, duration,
+            ${verdict.errorClass}::text, ${verdict.error}::text
+          from settled on conflict do nothing
+        )
+        select tenant, namespace, event_type_id as "eventTypeId", subscription_id as "subscriptionId", round,
+          subscription_code as "subscriptionCode", event_id as "eventId", event, started, attempt_count as number,
+          (extract(epoch from receive_date) * 1000)::float8 as "startTime", duration as "durationInMillis"
+        from settled`),
+    );
+    return rows.flatMap(({ event, started, number, startTime, durationInMillis, ...key }) => {
+      const times = { startDate: new Date(startTime).toISOString(), durationInMillis, notBefore: null };
+      const attempt = { number, httpStatus: null, responseBody: null, ...times, ...verdict };
+      return event ? { key, event, attempt, hasWorkflow: started } : [];
+    });
+  }
+
+  function leaseWithin(subscriptionId: string, bound: number, most: number, seconds: number): Promise<string[]> {
+    return transaction(async (tx) => {
+      await tx.execute(sql`select pg_advisory_xact_lock(hashtextextended(${`leases ${subscriptionId}`}, 0))`);
+      const out = await tx.$count(
+        deliveries,
+        and(isNotNull(deliveries.receipt), eq(deliveries.subscriptionId, subscriptionId)),
+      );
+      return out < bound ? lease(tx, subscriptionId, Math.min(most, bound - out), seconds) : [];
+    });
+  }
+
+  return {
+    async take({ id, fields: { maxConcurrency } }, { most, seconds }) {
+      const receipts = await (maxConcurrency === null
+        ? run((db) => lease(db, id, most, seconds))
+        : leaseWithin(id, maxConcurrency, most, seconds));
+      if (receipts.length === 0) return [];
+      const rows = await run((db) =>
+        db
+          .select()
+          .from(deliveries)
+          .innerJoin(events, isEventOfDelivery)
+          .where(sql`${deliveries.receipt} = any(${uuids(receipts)})`)
+          .orderBy(asc(deliveries.creationDate), asc(deliveries.eventId)),
+      );
+      return rows.map(({ events: event, deliveries: { receipt, attemptCount, expirationDate } }) => ({
+        receipt: String(receipt),
+        event: eventOfRow(event, expirationDate),
+        number: attemptCount + 1,
+      }));
+    },
+
+    settle: ({ id }, receipts, verdict) =>
+      settleWhere(
+        sql`receipt = any(${uuids(receipts)}) and subscription_id = ${id} and call_lease_date > now()`,
+        verdict,
+      ),
+
+    settleLapsed: (verdict) => settleWhere(sql`call_lease_date <= now()`, verdict),
+  };
+}

@@ -1,0 +1,118 @@
+import { and, asc, eq, isNull, lt, lte, notExists, type SQL, sql } from 'drizzle-orm';
+import type { PgColumn } from 'drizzle-orm/pg-core';
+import type { ApplyFilter } from '../../catalog/filters/index.js';
+import { channelKeyOf, type Subscription } from '../../domain/catalog.js';
+import { deliveryKey, type Reopened } from '../../domain/delivery.js';
+import { ifGiven, isDuring, isIn, isListed } from '../../engines/postgres/conditions.js';
+import type { Queries } from '../../engines/postgres/database.js';
+import { deliveries, events, type replays, retentionMarks } from '../../engines/postgres/tables.js';
+import { newDeliveryRow } from '../../log/delivery-rows.js';
+import { eventOfRow, isEventOfDelivery } from '../../log/event-rows.js';
+import { reopenRow } from './reopening.js';
+
+/** The events that one step tries a filter on. A row may hold 700 KB. */
+const TRIED_AT_ONCE = 25;
+
+/** Which deliveries a replay takes, and how far it has come. */
+export type Selection = Pick<
+  typeof replays.$inferSelect,
+  'state' | 'since' | 'until' | 'creationDate' | 'positionDate' | 'positionEventId'
+>;
+
+function isAhead(selection: Selection, date: PgColumn, id: PgColumn): SQL | undefined {
+  const { positionDate, positionEventId } = selection;
+  const isAfter = positionDate && sql`(${date}, ${id}) > (${positionDate.toISOString()}, ${positionEventId})`;
+  return and(isDuring(date, selection), isAfter ?? undefined);
+}
+
+/** What ends after the replay has begun is left out, or it might never finish. */
+function hasEndedAs(subscription: Subscription, selection: Selection): SQL | undefined {
+  return and(
+    eq(deliveries.subscriptionId, subscription.id),
+    ifGiven(deliveries.state, selection.state),
+    lte(deliveries.endDate, selection.creationDate),
+    isListed(deliveries),
+    isAhead(selection, deliveries.creationDate, deliveries.eventId),
+  );
+}
+
+function wasMissed(db: Queries, subscription: Subscription, selection: Selection): SQL | undefined {
+  const isItsDelivery = and(isEventOfDelivery, eq(deliveries.subscriptionId, subscription.id));
+  const mark = db
+    .select({ date: retentionMarks.passedDate })
+    .from(retentionMarks)
+    .where(eq(retentionMarks.entryId, subscription.id));
+  return and(
+    isIn(events, subscription),
+    isNull(events.schedule),
+    eq(events.eventTypeCode, subscription.fields.eventTypeCode),
+    eq(events.eventTypeId, subscription.eventTypeId),
+    ifGiven(events.channelKey, channelKeyOf(subscription.fields.channel)),
+    // Later events come in their turn. For those before the mark, retention may have removed the delivery.
+    lt(events.creationDate, new Date(subscription.matchingSince)),
+    sql`${events.creationDate} >= coalesce(${mark}, '-infinity')`,
+    notExists(db.select({ one: sql`1` }).from(deliveries).where(isItsDelivery)),
+    isListed(events),
+    isAhead(selection, events.creationDate, events.id),
+  );
+}
+
+/** For `missed` it knows nothing of the filter, and so may count too many. */
+export function countCandidates(db: Queries, subscription: Subscription, selection: Selection): Promise<number> {
+  if (selection.state === 'missed') return db.$count(events, wasMissed(db, subscription, selection));
+  return db.$count(deliveries, hasEndedAs(subscription, selection));
+}
+
+/** How far a replay has moved on. */
+export interface Step extends Pick<Selection, 'positionDate' | 'positionEventId'> {
+  /** The events on the way that the filter does not match. */
+  readonly passedOver: number;
+  /** The delivery at the position, unless that event was passed over too. */
+  readonly opened?: Reopened;
+}
+
+async function nextEnded(tx: Queries, subscription: Subscription, selection: Selection): Promise<Step | undefined> {
+  const [row] = await tx
+    .select({ positionDate: deliveries.creationDate, positionEventId: events.id })
+    .from(deliveries)
+    .innerJoin(events, isEventOfDelivery)
+    .where(hasEndedAs(subscription, selection))
+    .orderBy(asc(deliveries.creationDate), asc(deliveries.eventId))
+    .limit(1);
+  // Someone else may have opened it this very moment. It is then left to them.
+  return row && { ...row, passedOver: 0, opened: await reopenRow(tx, deliveryKey(subscription, row.positionEventId)) };
+}
+
+/** Adds the delivery as ended, to be opened like any other. Its round 0 is then over, should the consumer come to it. */
+async function nextMissed(
+  tx: Queries,
+  subscription: Subscription,
+  selection: Selection,
+  applyFilter: ApplyFilter,
+): Promise<Step | undefined> {
+  const { filter } = subscription.fields;
+  const rows = await tx
+    .select()
+    .from(events)
+    .where(wasMissed(tx, subscription, selection))
+    .orderBy(asc(events.creationDate), asc(events.id))
+    .limit(filter === null ? 1 : TRIED_AT_ONCE)
+    .for('key share');
+  const index = rows.findIndex((each) => applyFilter(filter, eventOfRow(each)).matches);
+  const row = rows.at(index);
+  if (!row) return undefined;
+  const position = { positionDate: row.creationDate, positionEventId: row.id };
+  if (index < 0) return { ...position, passedOver: rows.length };
+
+  const key = deliveryKey(subscription, row.id);
+  const dates = { creationDate: row.creationDate, deadlineDate: row.expirationDate, endDate: sql`now()` };
+  const added = await tx
+    .insert(deliveries)
+    .values({ ...newDeliveryRow(key, eventOfRow(row)), ...dates, state: 'cancelled' })
+    .onConflictDoNothing();
+  return { ...position, passedOver: index, opened: added.count > 0 ? await reopenRow(tx, key) : undefined };
+}
+
+/** Moves towards the oldest delivery that the replay has yet to make, and opens it. Undefined at the end. */
+export const takeStep: typeof nextMissed = (tx, subscription, selection, applyFilter) =>
+  (selection.state === 'missed' ? nextMissed : nextEnded)(tx, subscription, selection, applyFilter);

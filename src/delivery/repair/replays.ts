@@ -1,0 +1,163 @@
+import { and, desc, eq, lt, type SQL, sql } from 'drizzle-orm';
+import { v7 as uuidv7 } from 'uuid';
+import type { ApplyFilter } from '../../catalog/filters/index.js';
+import { entryOf, rowById } from '../../catalog/rows.js';
+import { isKind, type Subscription } from '../../domain/catalog.js';
+import type { Reopened } from '../../domain/delivery.js';
+import { type Namespace, namespaceOf } from '../../domain/namespace.js';
+import {
+  type Replay,
+  type ReplayedState,
+  type ReplayKey,
+  type ReplayProgress,
+  type ReplayStatus,
+  replayWorkflowId,
+} from '../../domain/replay.js';
+import type { Telemetry } from '../../domain/telemetry.js';
+import { ifGiven, isIn, type Period } from '../../engines/postgres/conditions.js';
+import type { Database, Queries } from '../../engines/postgres/database.js';
+import { deliveries, replays } from '../../engines/postgres/tables.js';
+import { hasKey, isCalling } from '../../log/delivery-rows.js';
+import { reopenedWhere } from './reopening.js';
+import { countCandidates, takeStep } from './replay-candidates.js';
+
+type Row = typeof replays.$inferSelect;
+export type StoredReplay = Omit<Replay, 'workflowUrl'>;
+
+export interface ReplayFilter {
+  readonly id?: string;
+  readonly subscriptionCode?: string;
+  readonly status?: ReplayStatus;
+}
+
+/** A replay's position is kept here with the delivery that it opens, in one transaction, so a crash misses none. */
+export interface Replays {
+  create(subscription: Subscription, wish: Period & { readonly state: ReplayedState }): Promise<StoredReplay>;
+  /** Newest first, beginning after the id `after`. */
+  list(at: Namespace, filter: ReplayFilter, limit: number, after?: string): Promise<StoredReplay[]>;
+  allRunning(): Promise<ReplayKey[]>;
+  /** Counts the current delivery and opens the next, if the current one has ended. Without `current` it may have more to do. */
+  advance(key: ReplayKey): Promise<{ progress: ReplayProgress; current?: Reopened }>;
+  stop(key: ReplayKey): Promise<ReplayProgress>;
+}
+
+/** For a replay that retention has removed. */
+const GONE: ReplayProgress = {
+  status: 'cancelled',
+  total: 0,
+  done: 0,
+  delivered: 0,
+  dead: 0,
+  cancelled: 0,
+  currentEventId: null,
+};
+
+const isReplay = (key: ReplayKey): SQL | undefined => and(isIn(replays, key), eq(replays.id, key.id));
+
+function progressOf(row: Row | undefined): ReplayProgress {
+  if (!row) return GONE;
+  const { status, total, delivered, dead, cancelled } = row;
+  const currentEventId = status === 'running' && row.openRound !== null ? row.positionEventId : null;
+  return { status, total, done: delivered + dead + cancelled, delivered, dead, cancelled, currentEventId };
+}
+
+function replayOf(row: Row): StoredReplay {
+  return {
+    ...{ id: row.id, subscriptionCode: row.subscriptionCode, state: row.state },
+    since: row.since?.toISOString() ?? null,
+    until: row.until?.toISOString() ?? null,
+    ...progressOf(row),
+    creationDate: row.creationDate.toISOString(),
+    endDate: row.endDate?.toISOString() ?? null,
+    workflowId: replayWorkflowId(row),
+  };
+}
+
+/** The delivery that the replay has opened, while it is not over; then the count that it adds to. */
+async function lookAtCurrent(tx: Queries, row: Row): Promise<Reopened | Partial<Row>> {
+  if (row.openRound === null || row.positionEventId === null) return {};
+  const isCurrent = and(hasKey({ ...row, eventId: row.positionEventId }), eq(deliveries.round, row.openRound));
+  const [delivery] = await tx.select({ state: deliveries.state, calling: isCalling }).from(deliveries).where(isCurrent);
+  // Gone, or in a later round: someone else has taken it over.
+  const state = delivery?.state ?? 'cancelled';
+  if (state !== 'pending' && state !== 'retrying' && !delivery?.calling) return { [state]: row[state] + 1 };
+  return (await reopenedWhere(tx, isCurrent))[0] ?? {};
+}
+
+async function advance(
+  tx: Queries,
+  key: ReplayKey,
+  applyFilter: ApplyFilter,
+): Promise<{ row?: Row; current?: Reopened; isNew?: true }> {
+  const [row] = await tx.select().from(replays).where(isReplay(key)).for('update');
+  if (row?.status !== 'running') return { row };
+  const counts = await lookAtCurrent(tx, row);
+  if ('key' in counts) return { row, current: counts };
+
+  const entryRow = await rowById(tx, row.subscriptionId);
+  const entry = entryRow?.state === 'ready' ? entryOf(entryRow) : undefined;
+  const subscription = entry && isKind(entry, 'subscription') ? entry : undefined;
+  const next = subscription && (await takeStep(tx, subscription, row, applyFilter));
+  const change: Partial<Row> = next
+    ? {
+        positionDate: next.positionDate,
+        positionEventId: next.positionEventId,
+        openRound: next.opened?.key.round ?? null,
+        total: row.total - next.passedOver,
+      }
+    : { status: subscription ? 'completed' : 'cancelled', openRound: null, endDate: new Date() };
+  await tx
+    .update(replays)
+    .set({ ...counts, ...change })
+    .where(isReplay(key));
+  return { row: { ...row, ...counts, ...change }, current: next?.opened, isNew: true };
+}
+
+export function createReplays({ run, transaction }: Database, telemetry: Telemetry, applyFilter: ApplyFilter): Replays {
+  return {
+    create: (subscription, { state, since, until }) =>
+      transaction(async (tx) => {
+        const key = { ...namespaceOf(subscription), id: uuidv7() };
+        const owner = { subscriptionId: subscription.id, subscriptionCode: subscription.code };
+        const [row] = await tx
+          .insert(replays)
+          .values({ ...key, ...owner, state, since, until, total: 0 })
+          .returning();
+        if (!row) throw new Error('Postgres has stored no replay');
+        const total = await countCandidates(tx, subscription, row);
+        await tx.update(replays).set({ total }).where(isReplay(key));
+        return replayOf({ ...row, total });
+      }),
+
+    list: async (at, filter, limit, after) => {
+      const matches = and(
+        isIn(replays, at),
+        ifGiven(replays.id, filter.id),
+        ifGiven(replays.subscriptionCode, filter.subscriptionCode),
+        ifGiven(replays.status, filter.status),
+        after === undefined ? undefined : lt(replays.id, after),
+      );
+      return (await run((db) => db.select().from(replays).where(matches).orderBy(desc(replays.id)).limit(limit))).map(
+        replayOf,
+      );
+    },
+
+    allRunning: () => {
+      const { tenant, namespace, id, status } = replays;
+      return run((db) => db.select({ tenant, namespace, id }).from(replays).where(eq(status, 'running')));
+    },
+
+    advance: async (key) => {
+      const { row, current, isNew } = await transaction((tx) => advance(tx, key, applyFilter));
+      if (current && isNew) telemetry.deliveryRequested(current.key);
+      return { progress: progressOf(row), current };
+    },
+
+    stop: (key) =>
+      run(async (db) => {
+        const isRunning = and(isReplay(key), eq(replays.status, 'running'));
+        await db.update(replays).set({ status: 'cancelled', endDate: sql`now()` }).where(isRunning);
+        return progressOf((await db.select().from(replays).where(isReplay(key)))[0]);
+      }),
+  };
+}

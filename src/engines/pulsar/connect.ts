@@ -1,0 +1,31 @@
+import { StartError } from '../../domain/errors.js';
+import { transportOver } from './driver.js';
+import { nativeClientProblem } from './native-client.js';
+import { nativeDriver } from './native-driver.js';
+import type { PulsarSecurity } from './security.js';
+import type { Transport } from './transport.js';
+import { webSocketDriver } from './websocket-driver.js';
+
+export { nativeClientProblem };
+
+/** The transport that the URL's scheme names. It connects on first use, so Pulsar need not be up yet. */
+export function openTransport(url: string, log: (message: string) => void, security: PulsarSecurity = {}): Transport {
+  if (/^wss?:\/\//.test(url)) return transportOver(webSocketDriver(url, log, undefined, security));
+  if (!/^pulsar(\+ssl)?:\/\//.test(url)) {
+    throw new StartError('POSTRIDER_PULSAR_URL must begin with pulsar://, pulsar+ssl://, ws:// or wss://.');
+  }
+  if (security.login?.native.kind === 'basic' && security.login.method !== 'basic') {
+    throw new StartError(
+      `POSTRIDER_PULSAR_BASIC_METHOD is "${security.login.method}", but pulsar-client can only send "basic". ` +
+        "Use Pulsar's WebSocket API, which can: POSTRIDER_PULSAR_URL=wss://HOST:8443.",
+    );
+  }
+  const problem = nativeClientProblem();
+  if (problem !== undefined) {
+    throw new StartError(
+      `POSTRIDER_PULSAR_URL needs the package pulsar-client, which does not load: ${problem}. ` +
+        "Install it, or use Pulsar's WebSocket API: POSTRIDER_PULSAR_URL=ws://HOST:8080.",
+    );
+  }
+  return transportOver(nativeDriver(url, log, security));
+}

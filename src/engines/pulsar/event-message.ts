@@ -1,0 +1,84 @@
+import { isUtf8 } from 'node:buffer';
+import { z } from 'zod';
+import { CODE_PATTERN } from '../../domain/code.js';
+import {
+  CONTENT_TYPE_PATTERN,
+  type Event,
+  headerOf,
+  LARGEST_ATTRIBUTES_BYTES,
+  LARGEST_BINARY_BYTES,
+  LARGEST_EVENT_BYTES,
+} from '../../domain/event.js';
+import { isLabel, isStorable } from '../../domain/text.js';
+import { binaryPayload, payloadBytes } from '../../platform/payload-bytes.js';
+import type { Message } from './transport.js';
+
+// The message's data is the payload's own bytes. Its properties hold the format's version and the other fields.
+const FORMAT = 1;
+const FORMAT_PROPERTY = 'postrider-format';
+const HEADER_PROPERTY = 'postrider-event';
+
+// Anyone can write to a topic. Whatever passes here must also pass Postgres and Temporal, or it would block the rest.
+const code = z.string().regex(CODE_PATTERN);
+const label = z.string().refine(isLabel);
+const date = z.iso.datetime({ precision: 3 }).refine((text) => Date.parse(text) >= 0);
+const attributes = z
+  .string()
+  .regex(/^\{".*\}$/s)
+  .refine((text) => isStorable(text) && Buffer.byteLength(text) <= LARGEST_ATTRIBUTES_BYTES && JSON.parse(text));
+const header = z.object({
+  id: z.uuid().lowercase(),
+  businessId: label.nullable(),
+  publicationCode: code,
+  eventTypeCode: code,
+  channel: label.nullable(),
+  orderingKey: label.nullable().default(null),
+  schemaVersion: z.int32().nullable().default(null),
+  timeToLiveInSeconds: z.int32(),
+  creationDate: date,
+  expirationDate: date,
+  binary: z.literal(true).optional(),
+  contentType: z.string().regex(CONTENT_TYPE_PATTERN).optional(),
+  cloudEvent: z.object({ attributes, member: z.enum(['data', 'data_base64']).optional() }).optional(),
+  encrypted: z.literal(true).optional(),
+  traceparent: z
+    .string()
+    .regex(/^[0-9a-f-]{55}$/)
+    .optional()
+    .catch(undefined),
+});
+
+/** A message written by a later release. It waits for that release, and is neither dropped nor dead-lettered. */
+export class NewerFormatError extends Error {
+  override readonly name = 'NewerFormatError';
+}
+
+export function encodeEvent(event: Event): Message {
+  // Node 20 takes microseconds to spread an object and add to it.
+  const { binary, contentType, cloudEvent, encrypted, traceparent } = event;
+  const fields = Object.assign(headerOf(event), { binary, contentType, cloudEvent, encrypted, traceparent });
+  return {
+    data: encrypted ? Buffer.from(event.payload) : payloadBytes(event),
+    properties: { [FORMAT_PROPERTY]: String(FORMAT), [HEADER_PROPERTY]: JSON.stringify(fields) },
+  };
+}
+
+/** The event in a message, or undefined if it is none. */
+export function decodeEvent({ data, properties }: Message): Event | undefined {
+  const format = Number(properties[FORMAT_PROPERTY]);
+  if (Number.isInteger(format) && format > FORMAT) {
+    throw new NewerFormatError(`A message has format ${format}, and this release reads ${FORMAT}. Upgrade Postrider.`);
+  }
+  if (format !== FORMAT || data.length > LARGEST_EVENT_BYTES) return undefined;
+  try {
+    const fields = header.parse(JSON.parse(properties[HEADER_PROPERTY] ?? ''));
+    if (fields.binary && !fields.encrypted) {
+      return data.length > LARGEST_BINARY_BYTES ? undefined : Object.assign(fields, { payload: binaryPayload(data) });
+    }
+    const payload = data.toString();
+    JSON.parse(payload);
+    return isUtf8(data) ? Object.assign(fields, { payload }) : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,134 @@
+import { EngineDownError, messageOf } from '../../domain/errors.js';
+import type { Driver } from './driver.js';
+import { createNativeClient, type NativeClient, type NativeConsumer, type NativeMessage } from './native-client.js';
+import { knock } from './probe.js';
+import { CONNECTION_POLL_MILLIS, MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
+import { connectionFailure, type PulsarSecurity, possibleRefusal, refusal, usesTls } from './security.js';
+import { type Consumer, type ReceivedMessage, SubscriptionBusyError } from './transport.js';
+
+const ignore = (): void => {};
+
+/** Pulsar's binary protocol, through the package pulsar-client. */
+export function nativeDriver(url: string, log: (message: string) => void, security: PulsarSecurity = {}): Driver {
+  let client: NativeClient | undefined;
+
+  async function reachableClient(): Promise<NativeClient> {
+    // A token that cannot be had fails here, with its cause. Inside the client it would be a bare refusal.
+    await Promise.all([knock(url, security), security.login?.headers()]);
+    client ??= createNativeClient(url, log, security);
+    return client;
+  }
+
+  function failure(error: unknown): EngineDownError {
+    const [result] = /Auth(entication|orization)Error/.exec(messageOf(error)) ?? [];
+    if (result) return refusal(security, result);
+    const mayBeRefusal = (security.login || usesTls(url)) && messageOf(error).includes('TimeOut');
+    return mayBeRefusal ? possibleRefusal(security, messageOf(error)) : connectionFailure(error, url);
+  }
+
+  return {
+    name: 'pulsar-client',
+
+    async openProducer(topic) {
+      const producer = await reachableClient()
+        .then((reachable) =>
+          reachable.createProducer({
+            topic,
+            batchingEnabled: false,
+            blockIfQueueFull: false,
+            maxPendingMessages: MAX_PENDING_SENDS,
+            sendTimeoutMs: SEND_TIMEOUT_MILLIS,
+          }),
+        )
+        .catch((error: unknown) => Promise.reject(failure(error)));
+      return {
+        isConnected: () => producer.isConnected(),
+        send: async ({ data, properties, key }) => void (await producer.send({ data, properties, partitionKey: key })),
+        close: () => producer.close().then(ignore, ignore),
+      };
+    },
+
+    async openConsumer(topic, subscription, prefetch) {
+      try {
+        const consumer = await (await reachableClient()).subscribe({
+          topic,
+          subscription,
+          subscriptionType: 'Exclusive',
+          subscriptionInitialPosition: 'Earliest',
+          receiverQueueSize: prefetch,
+          ackTimeoutMs: 0,
+        });
+        return watched(consumer);
+      } catch (error) {
+        if (!messageOf(error).includes('ConsumerBusy')) throw failure(error);
+        throw new SubscriptionBusyError(`Another consumer holds the subscription ${subscription} of ${topic}.`);
+      }
+    },
+
+    async close() {
+      await client?.close().catch(ignore);
+    },
+  };
+}
+
+/**
+ * The client reconnects silently and for ever, with pauses of up to a minute, while another instance may have taken
+ * the subscription. So a consumer that is seen without its connection is closed, and its owner subscribes again.
+ */
+function watched(consumer: NativeConsumer): Consumer {
+  let ended: Error | undefined;
+  let closing: Promise<void> | undefined;
+  let rejectReceive: (error: Error) => void = ignore;
+  const poll = setInterval(checkConnection, CONNECTION_POLL_MILLIS);
+
+  function checkConnection(): void {
+    if (!ended && !consumer.isConnected()) void end('the connection was lost');
+  }
+
+  function end(reason: string): Promise<void> {
+    clearInterval(poll);
+    ended ??= new EngineDownError('pulsar', reason);
+    rejectReceive(ended);
+    closing ??= consumer.close().then(ignore, ignore);
+    return closing;
+  }
+
+  function received(message: NativeMessage): ReceivedMessage {
+    // Only the id is kept, so that the message's native copy is not held until the acknowledgement.
+    const id = message.getMessageId();
+    return {
+      id: id.toString(),
+      data: message.getData(),
+      properties: propertiesOf(message),
+      key: message.getPartitionKey() || undefined,
+      publishDate: new Date(message.getPublishTimestamp()),
+      acknowledge() {
+        if (!ended) consumer.acknowledgeId(id).catch(ignore);
+      },
+    };
+  }
+
+  return {
+    receive: () =>
+      new Promise((resolve, reject) => {
+        checkConnection();
+        if (ended) return reject(ended);
+        rejectReceive = reject;
+        // Without a time-out: with one, each waiting consumer would take one of libuv's four threads.
+        consumer
+          .receive()
+          .then((message) => resolve(received(message)))
+          .catch((error: unknown) => end(messageOf(error)));
+      }),
+    close: () => end('the consumer is closed'),
+  };
+}
+
+/** The client sets the properties on an Array, which throws for a foreign message with one named `length`. */
+function propertiesOf(message: NativeMessage): Record<string, string> {
+  try {
+    return { ...message.getProperties() };
+  } catch {
+    return {};
+  }
+}

@@ -1,0 +1,64 @@
+import { Client } from '@temporalio/client';
+import { NativeConnection, Worker } from '@temporalio/worker';
+import { packageFile } from '../../platform/package-files.js';
+import { keepTrying, type Patience } from '../../platform/tasks.js';
+import { connectionOptionsOf, type TemporalSettings, temporalDown } from './connection.js';
+import { installRuntime } from './runtime.js';
+
+export const WORKFLOW_BUNDLE = packageFile('dist/workflow-bundle.js');
+
+/** A call to a subscriber holds a slot, and a first attempt a workflow-task slot too. At the default, 40 would stall all. */
+const SLOTS = 1_000;
+
+export interface RunningWorker {
+  /** On the worker's own connection, as an eager start needs. */
+  readonly client: Client;
+  /** Takes no new task, and resolves once those in hand have ended. */
+  stop(): Promise<void>;
+}
+
+export interface WorkerOptions extends Patience {
+  readonly settings: TemporalSettings;
+  readonly activities: object;
+  /** The worker has met an error that it cannot go on from. */
+  onFailure(error: unknown): void;
+}
+
+export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
+  const { namespace, taskQueue } = options.settings;
+  installRuntime(options.logger);
+  const connection = await keepTrying('reach Temporal', options, () =>
+    // Gzip costs more than it saves on requests this small.
+    NativeConnection.connect({ ...connectionOptionsOf(options.settings), grpcCompression: { codec: 'none' } }).catch(
+      (error: unknown) => {
+        throw temporalDown(error);
+      },
+    ),
+  );
+  const worker = await keepTrying('start the Temporal worker', options, () =>
+    Worker.create({
+      connection,
+      namespace,
+      taskQueue,
+      activities: options.activities,
+      workflowBundle: { codePath: WORKFLOW_BUNDLE },
+      maxConcurrentWorkflowTaskExecutions: SLOTS,
+      maxConcurrentLocalActivityExecutions: SLOTS,
+      maxConcurrentActivityTaskExecutions: SLOTS,
+      maxCachedWorkflows: SLOTS,
+      // By default heartbeats are held back for most of their time-out, which leaves a busy process no slack.
+      maxHeartbeatThrottleInterval: '3 seconds',
+      // How long a workflow's next task waits for a worker that has died.
+      stickyQueueScheduleToStartTimeout: '2 seconds',
+    }),
+  );
+  const running = worker.run().catch(options.onFailure);
+  return {
+    client: new Client({ connection, namespace }),
+    stop: async () => {
+      if (worker.getState() === 'RUNNING') worker.shutdown();
+      await running;
+      await connection.close();
+    },
+  };
+}

@@ -1,0 +1,113 @@
+import { and, asc, desc, sql } from 'drizzle-orm';
+import { lastIdOf } from '../catalog/rows.js';
+import {
+  type Attempt,
+  type DeadReason,
+  type Delivery,
+  type DeliveryKey,
+  type DeliveryState,
+  workflowIdOf,
+} from '../domain/delivery.js';
+import type { Namespace } from '../domain/namespace.js';
+import { ifGiven, isDuring, isIn, isListed, type Period } from '../engines/postgres/conditions.js';
+import type { Database } from '../engines/postgres/database.js';
+import { attempts, deliveries } from '../engines/postgres/tables.js';
+import type { Vault } from '../platform/vault.js';
+import { attemptOf } from './attempt-rows.js';
+import { hasKey, type RowKey } from './delivery-rows.js';
+
+export interface DeliveryFilter extends Period {
+  /** A code that is used again inherits nothing. While nobody uses it, it finds the deliveries of its last owner. */
+  readonly subscriptionCode?: string;
+  readonly eventTypeCode?: string;
+  readonly eventId?: string;
+  readonly businessId?: string;
+  readonly state?: DeliveryState;
+  readonly reason?: DeadReason;
+}
+
+/** A place in the order of deliveries. None of its parts ever changes, so paging neither skips nor repeats a row. */
+export type Position = readonly [creationDate: string, eventId: string, subscriptionId: string];
+
+export interface FoundDelivery {
+  readonly key: DeliveryKey;
+  /** It has a workflow, or is about to get one. */
+  readonly started: boolean;
+  readonly position: Position;
+  readonly delivery: Omit<Delivery, 'workflowUrl'>;
+}
+
+export interface DeliverySearch {
+  /** Newest first, beginning after `after`. */
+  list(at: Namespace, filter: DeliveryFilter, limit: number, after?: Position): Promise<FoundDelivery[]>;
+  attempts(key: RowKey): Promise<Attempt[]>;
+}
+
+export function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
+  const { tenant, namespace, eventId, subscriptionId, subscriptionCode, eventTypeCode, businessId } = row;
+  const creationDate = row.creationDate.toISOString();
+  return {
+    key: {
+      tenant,
+      namespace,
+      eventId,
+      subscriptionId,
+      subscriptionCode,
+      eventTypeId: row.eventTypeId,
+      round: row.round,
+    },
+    started: row.started,
+    position: [creationDate, eventId, subscriptionId],
+    delivery: {
+      ...{ eventId, subscriptionCode, eventTypeCode, businessId, creationDate },
+      state: row.state,
+      reason: row.reason,
+      attemptCount: row.attemptCount,
+      nextAttemptDate: row.nextAttemptDate?.toISOString() ?? null,
+      deadlineDate: row.deadlineDate.toISOString(),
+      deadlineReason: row.deadlineReason,
+      workflowId: workflowIdOf(row),
+    },
+  };
+}
+
+export function createDeliverySearch({ run }: Database, vault: Vault): DeliverySearch {
+  const { creationDate, eventId, subscriptionId } = deliveries;
+  return {
+    list: async (at, filter, limit, after) => {
+      const code = filter.subscriptionCode;
+      const ownerId = code === undefined ? undefined : await run((db) => lastIdOf(db, at, 'subscription', code));
+      if (ownerId === null) return [];
+      const isLookup = filter.eventId !== undefined || filter.businessId !== undefined;
+      const matches = and(
+        isLookup ? undefined : isListed(deliveries),
+        // A subscription's id implies them. Said twice, they would draw the planner to the indexes by date.
+        ownerId === undefined || isLookup ? isIn(deliveries, at) : undefined,
+        ifGiven(subscriptionId, ownerId),
+        ifGiven(deliveries.eventTypeCode, filter.eventTypeCode),
+        ifGiven(eventId, filter.eventId),
+        ifGiven(deliveries.businessId, filter.businessId),
+        ifGiven(deliveries.state, filter.state),
+        ifGiven(deliveries.reason, filter.reason),
+        isDuring(creationDate, filter),
+        after && sql`(${creationDate}, ${eventId}, ${subscriptionId}) < (${after[0]}, ${after[1]}, ${after[2]})`,
+      );
+      const rows = await run((db) =>
+        db
+          .select()
+          .from(deliveries)
+          .where(matches)
+          .orderBy(desc(creationDate), desc(eventId), desc(subscriptionId))
+          .limit(limit),
+      );
+      return rows.map(foundOf);
+    },
+
+    attempts: async (key) => {
+      const rows = await run((db) =>
+        db.select().from(attempts).where(hasKey(key, attempts)).orderBy(asc(attempts.number)),
+      );
+      return rows.map((row) => attemptOf(vault, row));
+    },
+  };
+}

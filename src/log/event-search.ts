@@ -1,0 +1,74 @@
+import { and, desc, eq, isNotNull, isNull, lt, type SQL, sql } from 'drizzle-orm';
+import { channelKeyOf } from '../domain/catalog.js';
+import type { Event, EventHeader } from '../domain/event.js';
+import type { Namespace } from '../domain/namespace.js';
+import { ifGiven, isDuring, isIn, isListed, type Period } from '../engines/postgres/conditions.js';
+import type { Database } from '../engines/postgres/database.js';
+import { events } from '../engines/postgres/tables.js';
+import { eventOfRow, HEADER_FIELDS, headerOfRow } from './event-rows.js';
+
+export interface EventFilter extends Period {
+  readonly eventTypeCode?: string;
+  readonly publicationCode?: string;
+  readonly businessId?: string;
+  readonly channel?: string;
+  /** True: only those that wait for their time. False: only the others. */
+  readonly scheduled?: boolean;
+}
+
+type Position = readonly [creationDate: string, id: string];
+
+/** Set on an event that waits for its `creationDate`. */
+export type Marked<Shown> = Shown & { readonly scheduled?: true };
+
+export interface FoundEvent {
+  readonly position: Position;
+  readonly event: Marked<EventHeader>;
+}
+
+export interface EventSearch {
+  /** Newest first, beginning after `after`. */
+  list(at: Namespace, filter: EventFilter, limit: number, after?: Position): Promise<FoundEvent[]>;
+  find(at: Namespace, id: string): Promise<Marked<Event> | undefined>;
+}
+
+const marked = <Shown extends object>(event: Shown, schedule: unknown): Marked<Shown> =>
+  schedule === null ? event : { ...event, scheduled: true };
+
+function isScheduledAs(scheduled: boolean | undefined): SQL | undefined {
+  if (scheduled === undefined) return undefined;
+  if (scheduled) return isNotNull(events.schedule);
+  // The bound spares the index a walk through a year's schedule. It leaves room for a clock that runs ahead.
+  return and(isNull(events.schedule), lt(events.creationDate, sql`now() + interval '5 minutes'`));
+}
+
+export function createEventSearch({ run }: Database): EventSearch {
+  const { creationDate, id } = events;
+  return {
+    list: async (at, filter, limit, after) => {
+      const matches = and(
+        isIn(events, at),
+        filter.businessId === undefined && !filter.scheduled ? isListed(events) : undefined,
+        isScheduledAs(filter.scheduled),
+        ifGiven(events.eventTypeCode, filter.eventTypeCode),
+        ifGiven(events.publicationCode, filter.publicationCode),
+        ifGiven(events.businessId, filter.businessId),
+        ifGiven(events.channelKey, channelKeyOf(filter.channel)),
+        isDuring(creationDate, filter),
+        after && sql`(${creationDate}, ${id}) < (${after[0]}, ${after[1]})`,
+      );
+      const rows = await run((db) =>
+        db.select(HEADER_FIELDS).from(events).where(matches).orderBy(desc(creationDate), desc(id)).limit(limit),
+      );
+      return rows
+        .map((row) => marked(headerOfRow(row), row.schedule))
+        .map((event) => ({ event, position: [event.creationDate, event.id] }));
+    },
+
+    find: async (at, eventId) => {
+      const isEvent = and(isIn(events, at), eq(id, eventId));
+      const [row] = await run((db) => db.select().from(events).where(isEvent));
+      return row && marked(eventOfRow(row), row.schedule);
+    },
+  };
+}

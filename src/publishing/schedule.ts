@@ -1,0 +1,82 @@
+import { and, asc, eq, inArray, isNotNull, lte, sql } from 'drizzle-orm';
+import type { Event } from '../domain/event.js';
+import type { Namespace } from '../domain/namespace.js';
+import { bulkInsert } from '../engines/postgres/bulk.js';
+import { isIn } from '../engines/postgres/conditions.js';
+import type { Database } from '../engines/postgres/database.js';
+import { events } from '../engines/postgres/tables.js';
+import { type EventTypeKey, eventOfRow, newEventRow } from '../log/event-rows.js';
+import { createGrouper } from '../platform/batcher.js';
+
+/** A row may hold 700 KB. */
+const CLAIMED_AT_ONCE = 25;
+const GROUP = {
+  lingerMillis: 0,
+  capacity: 2_000_000,
+  weightOf: ({ payload }: { payload: string }) => 1_000 + payload.length,
+};
+
+const insertRows = bulkInsert(events);
+
+/** Events that wait in the log for their `creationDate`. Pulsar gets them only then, so they hold up nothing. */
+export interface Schedule {
+  add(eventType: EventTypeKey, event: Event): Promise<void>;
+  /** The ids of the event types that have an event due. */
+  dueTypes(): Promise<string[]>;
+  /** The oldest that are due, in order. They can no longer be cancelled, and come again until they are marked as sent. */
+  claim(eventType: EventTypeKey): Promise<Event[]>;
+  markSent(at: Namespace, ids: readonly string[]): Promise<void>;
+  /** Deletes one that waits. `sending`: it is on its way to Pulsar. Undefined: it is not scheduled. */
+  cancel(at: Namespace, id: string): Promise<'cancelled' | 'sending' | undefined>;
+}
+
+export function createSchedule({ run }: Database): Schedule {
+  const { id, schedule, creationDate, eventTypeId } = events;
+  /** By both clocks, so that one which runs ahead publishes nothing early. */
+  const isDue = () =>
+    and(isNotNull(schedule), lte(creationDate, sql`least(now(), ${new Date().toISOString()}::timestamptz)`));
+  const insert = createGrouper(GROUP, (rows: readonly ReturnType<typeof newEventRow>[]) =>
+    run((db) => db.execute(sql`${insertRows(rows)} order by id on conflict do nothing`)),
+  );
+
+  return {
+    add: async (eventType, event) => void (await insert({ ...newEventRow(eventType, event), schedule: 'waiting' })),
+
+    dueTypes: async () =>
+      (await run((db) => db.selectDistinct({ eventTypeId }).from(events).where(isDue()))).map((row) => row.eventTypeId),
+
+    claim: (eventType) =>
+      run(async (db) => {
+        const oldest = db
+          .select({ id })
+          .from(events)
+          .where(and(isDue(), eq(eventTypeId, eventType.eventTypeId)))
+          .orderBy(asc(creationDate), asc(id))
+          .limit(CLAIMED_AT_ONCE);
+        const rows = await db
+          .update(events)
+          .set({ schedule: sql`case when schedule is not null then 'sending' end`, publishedKeyId: sql`key_id` })
+          .where(and(isIn(events, eventType), sql`${id} = any(array${oldest})`))
+          .returning();
+        return rows
+          .sort((a, b) => +a.creationDate - +b.creationDate || (a.id < b.id ? -1 : 1))
+          .map((row) => eventOfRow(row));
+      }),
+
+    markSent: async (at, ids) =>
+      void (await run((db) =>
+        db
+          .update(events)
+          .set({ schedule: null })
+          .where(and(isIn(events, at), inArray(id, [...ids]))),
+      )),
+
+    cancel: (at, eventId) =>
+      run(async (db) => {
+        const isEvent = and(isIn(events, at), eq(id, eventId));
+        if ((await db.delete(events).where(and(isEvent, eq(schedule, 'waiting')))).count > 0) return 'cancelled';
+        const [row] = await db.select({ schedule }).from(events).where(isEvent);
+        return row?.schedule ? 'sending' : undefined;
+      }),
+  };
+}

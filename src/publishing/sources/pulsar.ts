@@ -1,0 +1,105 @@
+import { createHash } from 'node:crypto';
+import { v7 as uuidv7 } from 'uuid';
+import type { PublishQuota } from '../../access/publish-quota.js';
+import type { Catalog } from '../../catalog/cache.js';
+import type { Publication } from '../../domain/catalog.js';
+import { Refusal } from '../../domain/errors.js';
+import { CONTENT_TYPE_PATTERN } from '../../domain/event.js';
+import type { Telemetry } from '../../domain/telemetry.js';
+import { isLabel } from '../../domain/text.js';
+import { sourceTopicOf, topicProblem } from '../../domain/topic.js';
+import type { DeadLetters } from '../../engines/pulsar/dead-letters.js';
+import { positionOf } from '../../engines/pulsar/message-position.js';
+import { sourceSubscription } from '../../engines/pulsar/topics.js';
+import type { Consumer, ReceivedMessage } from '../../engines/pulsar/transport.js';
+import { keepTrying, type Patience } from '../../platform/tasks.js';
+import { exactContent } from '../content.js';
+import type { Publisher, PublishRequest } from '../publisher.js';
+import type { Source } from './source.js';
+
+const PREFETCH = 16;
+
+export interface PulsarSourceDependencies {
+  readonly catalog: Catalog;
+  readonly publisher: Publisher;
+  readonly publishQuota: PublishQuota;
+  readonly deadLetters: DeadLetters;
+  readonly telemetry: Telemetry;
+  readonly maxEventBytes: number;
+}
+
+/** A message that comes again gets the same id, so its second event starts no delivery. The ids rise along the topic. */
+function stampOf(publication: Publication, message: ReceivedMessage): PublishRequest['stamp'] {
+  const position = positionOf(message.id);
+  const time = Math.max(0, message.publishDate.getTime() || 0);
+  const random = createHash('sha256')
+    .update(`${publication.id} ${Object.values(position)}`)
+    .digest();
+  const seq = (position.entry % 2 ** 20) * 2 ** 12 + Math.min(Math.max(position.batch, 0), 2 ** 12 - 1);
+  return { id: uuidv7({ msecs: time, seq, random }), time };
+}
+
+/** A key that no `orderingKey` can hold is replaced by its hash, which keeps the same messages together. */
+function orderingKeyOf({ key }: ReceivedMessage): string | null {
+  return !key ? null : isLabel(key) ? key : createHash('sha256').update(key).digest('hex');
+}
+
+/** Each message of a topic becomes an event. They go one at a time, since a send that fails could else be overtaken. */
+export function pulsarSource(dependencies: PulsarSourceDependencies): Source {
+  const { catalog, publisher, publishQuota, deadLetters, telemetry, maxEventBytes } = dependencies;
+
+  function publish(publication: Publication, message: ReceivedMessage): Promise<unknown> {
+    const { data, properties } = message;
+    const contentType = CONTENT_TYPE_PATTERN.test(properties['content-type'] ?? '')
+      ? properties['content-type']
+      : undefined;
+    return telemetry.publish(publication, properties.traceparent, async (traceparent) => {
+      publishQuota.take(publication);
+      if (data.length > maxEventBytes)
+        throw new Refusal('tooLarge', `The message is larger than ${maxEventBytes} bytes.`);
+      return publisher.publish(publication, {
+        ...{ publicationCode: publication.code, content: exactContent(data, contentType), traceparent },
+        ...{ orderingKey: orderingKeyOf(message), stamp: stampOf(publication, message), idempotencyKey: undefined },
+        ...{ businessId: null, channel: null, timeToLiveInSeconds: null, schemaVersion: null },
+        ...{ deliverAt: null, deliverAfterSeconds: null },
+      });
+    });
+  }
+
+  async function take(publication: Publication, message: ReceivedMessage, { signal, logger }: Patience): Promise<void> {
+    const isActive = (): boolean => catalog.byId('publication', publication.id)?.fields.active === true;
+    await catalog.until(isActive, signal);
+    try {
+      await publish(publication, message);
+    } catch (error) {
+      const isHopeless = error instanceof Refusal && ['invalid', 'tooLarge'].includes(error.kind) && isActive();
+      if (!isHopeless) throw error;
+      await deadLetters.sendUnreadable(publication, message, error.message);
+      logger.warn({ publicationCode: publication.code, messageId: message.id, reason: 'unreadable' }, 'Dead-lettered');
+    }
+    message.acknowledge();
+  }
+
+  return {
+    problemWith(source) {
+      const problem = source.type === 'pulsar' && topicProblem(source.topic);
+      return problem ? `source.topic ${problem}.` : undefined;
+    },
+
+    read(publication, keepReading, patience) {
+      async function read(consumer: Consumer): Promise<never> {
+        for (;;) {
+          const message = await consumer.receive();
+          await keepTrying(`publish from the source of ${publication.code}`, patience, () =>
+            take(publication, message, patience),
+          );
+        }
+      }
+      const topic = sourceTopicOf(publication, publication.fields) ?? '';
+      return keepReading(
+        { owner: publication, topic, subscription: sourceSubscription(publication), prefetch: PREFETCH, read },
+        patience,
+      );
+    },
+  };
+}

@@ -1,0 +1,24 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Publication, SourceFields } from '../../domain/catalog.js';
+import type { KeepReading } from '../../engines/pulsar/reading.js';
+import type { Patience } from '../../platform/tasks.js';
+
+/** What a sender has said of an event, beside its body. */
+export interface Sending {
+  /** The same when the sender repeats it. */
+  readonly id: string;
+  readonly channel?: string;
+}
+
+/**
+ * One `type` of a publication's source. Its events go through the publisher, so schemas, order and the log are none of
+ * its business. A source that others push to has `authenticate`; one that Postrider reads has `read`.
+ */
+export interface Source {
+  /** Why it cannot be saved, as a sentence that begins with the field. */
+  problemWith(source: SourceFields, secret: string | null): string | undefined;
+  /** Refuses a request that is not the sender's. `body` is as it came. */
+  authenticate?(publication: Publication, headers: IncomingHttpHeaders, body: Buffer): Sending;
+  /** Runs on one instance at a time, until the signal fires. */
+  read?(publication: Publication, keepReading: KeepReading, patience: Patience): Promise<never>;
+}
