@@ -1,39 +1,20 @@
 // Imports point one way. Each folder of src/ may import itself and those listed here; docs/architecture.md draws it.
 const BASE = ['domain', 'platform'];
-const ADAPTERS = ['db', 'pulsar', 'temporal', 'webhook'];
 const MAY_IMPORT = {
   domain: [],
   platform: ['domain'],
   workflows: ['domain'],
   client: BASE,
-  telemetry: BASE,
-  auth: BASE,
-  access: [...BASE, 'auth', 'db', 'pulsar'],
-  schemas: BASE,
-  filters: BASE,
-  ...Object.fromEntries([...ADAPTERS, 'local'].map((adapter) => [adapter, BASE])),
-  db: [...BASE, 'filters'],
-  publishing: [...BASE, 'db', 'pulsar', 'schemas'],
-  sources: [...BASE, 'db', 'pulsar', 'access', 'publishing'],
-  destinations: [...BASE, 'pulsar', 'webhook'],
-  catalog: [...BASE, ...ADAPTERS, 'schemas', 'filters', 'sources', 'destinations'],
-  attempts: [...BASE, 'db', 'temporal', 'destinations'],
-  activities: [...BASE, ...ADAPTERS, 'attempts'],
-  consumers: [...BASE, ...ADAPTERS, 'attempts', 'filters', 'sources'],
-  api: [
-    ...BASE,
-    ...ADAPTERS,
-    'catalog',
-    'access',
-    'attempts',
-    'publishing',
-    'schemas',
-    'filters',
-    'sources',
-    'destinations',
-  ],
-  samples: [...BASE, 'db', 'catalog'],
-  settings: [...BASE, 'webhook', 'catalog'],
+  engines: BASE,
+  access: [...BASE, 'engines'],
+  catalog: [...BASE, 'engines', 'access'],
+  log: [...BASE, 'engines', 'catalog'],
+  publishing: [...BASE, 'engines', 'access', 'catalog', 'log'],
+  delivery: [...BASE, 'engines', 'catalog', 'log'],
+  activities: [...BASE, 'delivery'],
+  consumers: [...BASE, 'engines', 'catalog', 'log', 'delivery'],
+  api: [...BASE, 'engines', 'access', 'catalog', 'log', 'publishing', 'delivery'],
+  app: [...BASE, 'engines', 'access', 'catalog', 'log', 'publishing', 'delivery', 'activities', 'consumers', 'api'],
 };
 
 const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
@@ -51,6 +32,12 @@ const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
 module.exports = {
   forbidden: [
     ...layers,
+    {
+      name: 'engines-stay-apart',
+      severity: 'error',
+      from: { path: '^src/engines/([^/]+)/' },
+      to: { path: '^src/engines/', pathNot: '^src/engines/$1/' },
+    },
     { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
     { name: 'domain-is-pure', severity: 'error', from: { path: '^src/domain/' }, to: { pathNot: '^src/' } },
     {
@@ -74,7 +61,8 @@ module.exports = {
       from: { path: '^src/cli/commands/', pathNot: '^src/cli/commands/doctor/' },
       to: {
         path: '^src/',
-        pathNot: '^src/(cli/commands|client|domain|platform)/|^src/settings/(connection|variable|values|env-file)\\.ts',
+        pathNot:
+          '^src/(cli/commands|client|domain|platform)/|^src/app/settings/(connection|variable|values|env-file)\\.ts',
       },
     },
     {

@@ -1,6 +1,6 @@
 import { cpus, release, totalmem, type } from 'node:os';
 import type { Measurement } from './measure.js';
-import type { Tally } from './stream.js';
+import type { Counter } from './stream.js';
 
 export type Target = { readonly atLeast: number } | { readonly under: number } | { readonly atMost: number };
 
@@ -12,7 +12,7 @@ export interface Figure {
   readonly isMet?: boolean;
 }
 
-export interface WorkloadEnd extends Tally {
+export interface WorkloadEnd extends Counter {
   readonly name: string;
   readonly seconds: number;
   /** Why it did not come to its end. */

@@ -8,7 +8,7 @@ export interface Route {
   readonly subscribers: number;
 }
 
-export interface Tally {
+export interface Counter {
   /** Deliveries owed: accepted events, times their subscribers. */
   expected: number;
   lost: number;
@@ -72,7 +72,7 @@ export class Stream {
     return true;
   }
 
-  addTo(tally: Tally): void {
+  addTo(tally: Counter): void {
     tally.expected += this.accepted.size * this.arrivals.length;
     tally.lost += this.missing;
     tally.repeated += this.repeated;

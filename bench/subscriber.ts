@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { markIn, type Route, Stream, type Tally } from './stream.js';
+import { type Counter, markIn, type Route, Stream } from './stream.js';
 
 /** What is still missing after this long without any arrival is lost. */
 const STALL_MILLIS = 60_000;
@@ -13,7 +13,7 @@ export interface Subscriber extends Disposable {
   urlOf(index: number): string;
   newStream(route: Route): Stream;
   /** Of every stream so far, the warm-ups among them. */
-  tally(): Tally;
+  tally(): Counter;
 }
 
 export async function startSubscriber(): Promise<Subscriber> {

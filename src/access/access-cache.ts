@@ -1,10 +1,10 @@
 import { not, sql } from 'drizzle-orm';
-import { lockCatalog } from '../catalog/rows.js';
-import { type Level, levelPath, type Right } from '../domain/access.js';
-import type { Space } from '../domain/tenant.js';
+import { type Right, type Scope, scopePath } from '../domain/access.js';
+import type { TenantOrNamespace } from '../domain/tenant.js';
 import { apiKeys, directoryVersion, grants, spaces } from '../engines/postgres/access-tables.js';
 import type { Database, Queries } from '../engines/postgres/database.js';
 import type { Cache } from '../engines/postgres/follow.js';
+import { lockCatalog } from '../engines/postgres/locks.js';
 import { createRefresher } from '../platform/refresher.js';
 
 const CHANNEL = 'postrider_directory';
@@ -12,19 +12,19 @@ const CHANNEL = 'postrider_directory';
 export type KeyRow = typeof apiKeys.$inferSelect;
 
 /** Tenants, namespaces, keys and grants, in memory, so that knowing a caller costs no query. */
-export interface Directory extends Cache {
-  space(level: Level): Space | undefined;
+export interface AccessCache extends Cache {
+  space(scope: Scope): TenantOrNamespace | undefined;
   /** By path, so each tenant stands before its namespaces. */
-  spaces(): Space[];
+  spaces(): TenantOrNamespace[];
   keyByHash(hash: string): KeyRow | undefined;
   grantsOf(principal: string): readonly Right[];
   /** Runs a change under the catalog's lock. When it resolves it holds here, and is announced to other instances. */
   change<T>(work: (tx: Queries) => Promise<T>): Promise<T>;
 }
 
-export function createDirectory({ run, transaction }: Database): Directory {
+export function createAccessCache({ run, transaction }: Database): AccessCache {
   let version: string | undefined;
-  let spacesByPath = new Map<string, Space>();
+  let spacesByPath = new Map<string, TenantOrNamespace>();
   let keysByHash = new Map<string, KeyRow>();
   let rightsByPrincipal = new Map<string, Right[]>();
 
@@ -38,7 +38,7 @@ export function createDirectory({ run, transaction }: Database): Directory {
         db.select().from(apiKeys),
         db.select().from(grants),
       ]);
-      spacesByPath = new Map(allSpaces.map((space) => [levelPath(space), space]));
+      spacesByPath = new Map(allSpaces.map((space) => [scopePath(space), space]));
       keysByHash = new Map(allKeys.map((key) => [key.hash, key]));
       rightsByPrincipal = new Map();
       for (const { principal, creationDate: _, ...right } of allGrants) {
@@ -51,10 +51,10 @@ export function createDirectory({ run, transaction }: Database): Directory {
   return {
     channel: CHANNEL,
     refresh,
-    space: (level) => {
-      const space = spacesByPath.get(levelPath(level));
+    space: (scope) => {
+      const space = spacesByPath.get(scopePath(scope));
       // A tenant in a URL may hold an encoded "/".
-      return space?.tenant === level.tenant ? space : undefined;
+      return space?.tenant === scope.tenant ? space : undefined;
     },
     spaces: () => [...spacesByPath.values()],
     keyByHash: (hash) => keysByHash.get(hash),

@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import type { Caller } from '../domain/access.js';
 import { DEFAULT_NAMESPACE, namespaceOf } from '../domain/namespace.js';
-import type { Directory } from './access-cache.js';
+import type { AccessCache } from './access-cache.js';
 import type { Credentials } from './credentials.js';
 
 /** Secret scanners can match `postrider_[0-9a-f]{64}`. */
@@ -25,19 +25,19 @@ export interface KeyCheck {
   recordUse(): Promise<void>;
 }
 
-export function createKeyCheck(directory: Directory, credentials: Credentials): KeyCheck {
+export function createKeyCheck(accessCache: AccessCache, credentials: Credentials): KeyCheck {
   const used = new Set<string>();
   return {
     async callerWith(token) {
       const hash = hashOf(token);
       // It may have been made a moment ago, on another instance.
-      if (!directory.keyByHash(hash)) await directory.refresh(Date.now() - RECHECK_MILLIS);
-      const key = directory.keyByHash(hash);
+      if (!accessCache.keyByHash(hash)) await accessCache.refresh(Date.now() - RECHECK_MILLIS);
+      const key = accessCache.keyByHash(hash);
       if (!key || (key.expirationDate && key.expirationDate <= new Date())) return undefined;
       used.add(key.id);
-      const level = namespaceOf(key);
-      const rights = [{ ...level, role: key.role, codes: key.codes }];
-      return { principal: `key:${key.id}`, rights, home: key.namespace === '' ? DEFAULT_NAMESPACE : level };
+      const scope = namespaceOf(key);
+      const rights = [{ ...scope, role: key.role, codes: key.codes }];
+      return { principal: `key:${key.id}`, rights, home: key.namespace === '' ? DEFAULT_NAMESPACE : scope };
     },
 
     async recordUse() {

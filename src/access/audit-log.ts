@@ -1,6 +1,6 @@
 import { and, desc, eq, lt } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
-import type { Level } from '../domain/access.js';
+import type { Scope } from '../domain/access.js';
 import type { AuditEntry } from '../domain/audit.js';
 import { namespaceOf } from '../domain/namespace.js';
 import { auditEntries } from '../engines/postgres/access-tables.js';
@@ -15,19 +15,19 @@ export interface AuditFilter extends Period {
 /** An entry is begun before its change, so that no change is without one, whatever fails in between. */
 export interface AuditLog {
   /** Gives the entry's id. */
-  begin(level: Level, principal: string, action: string, details: object): Promise<string>;
+  begin(scope: Scope, principal: string, action: string, details: object): Promise<string>;
   finish(id: string, details: object): Promise<void>;
   /** For a request that was refused, and so changed nothing. */
   withdraw(id: string): Promise<void>;
-  /** Of the level and those beneath it, newest first, beginning after the id `after`. */
-  list(level: Level, filter: AuditFilter, limit: number, after?: string): Promise<AuditEntry[]>;
+  /** Of the scope and those beneath it, newest first, beginning after the id `after`. */
+  list(scope: Scope, filter: AuditFilter, limit: number, after?: string): Promise<AuditEntry[]>;
 }
 
 export function createAuditLog({ run }: Database): AuditLog {
   const { id: entryId } = auditEntries;
   return {
-    begin: async (level, principal, action, details) => {
-      const row = { id: uuidv7(), ...namespaceOf(level), principal, action, details: JSON.stringify(details) };
+    begin: async (scope, principal, action, details) => {
+      const row = { id: uuidv7(), ...namespaceOf(scope), principal, action, details: JSON.stringify(details) };
       await run((db) => db.insert(auditEntries).values(row));
       return row.id;
     },
@@ -43,9 +43,9 @@ export function createAuditLog({ run }: Database): AuditLog {
 
     withdraw: async (id) => void (await run((db) => db.delete(auditEntries).where(eq(entryId, id)))),
 
-    list: async (level, filter, limit, after) => {
+    list: async (scope, filter, limit, after) => {
       const matches = and(
-        isWithin(auditEntries, level),
+        isWithin(auditEntries, scope),
         ifGiven(auditEntries.principal, filter.principal),
         ifGiven(auditEntries.action, filter.action),
         isDuring(auditEntries.date, filter),

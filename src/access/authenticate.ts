@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { BROKER, type Caller, type Right } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
-import type { Directory } from './access-cache.js';
+import type { AccessCache } from './access-cache.js';
 import { type KeyCheck, looksLikeKey } from './api-keys.js';
 import type { IdentityProvider } from './identity/index.js';
 
@@ -11,7 +11,7 @@ export interface AuthenticationDependencies {
   readonly adminToken: string | undefined;
   readonly providers: readonly IdentityProvider[];
   readonly keyCheck: KeyCheck;
-  readonly directory: Directory;
+  readonly accessCache: AccessCache;
 }
 
 export interface Authentication {
@@ -40,7 +40,7 @@ export function createAuthentication({
   adminToken,
   providers,
   keyCheck,
-  directory,
+  accessCache,
 }: AuthenticationDependencies): Authentication {
   const adminDigest = adminToken === undefined ? undefined : digestOf(adminToken);
   const isRequired = adminDigest !== undefined || providers.length > 0;
@@ -68,7 +68,7 @@ export function createAuthentication({
       }
       if (!isRequired) return brokerAdmin('local');
       const principal = await principalOf(request);
-      return principal === undefined ? undefined : callerWith(principal, directory.grantsOf(principal));
+      return principal === undefined ? undefined : callerWith(principal, accessCache.grantsOf(principal));
     },
   };
 }

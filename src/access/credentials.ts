@@ -1,28 +1,28 @@
 import { and, eq, inArray, sql } from 'drizzle-orm';
-import type { Level, Right } from '../domain/access.js';
+import type { Right, Scope } from '../domain/access.js';
 import { apiKeys, grants } from '../engines/postgres/access-tables.js';
 import { isIn } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
-import type { Directory, KeyRow } from './access-cache.js';
+import type { AccessCache, KeyRow } from './access-cache.js';
 import { requireSpace } from './tenant-rows.js';
 
 export type GrantRow = typeof grants.$inferSelect;
 
-/** The keys and grants of exactly one level. A change holds on this instance when its promise resolves. */
+/** The keys and grants of exactly one scope. A change holds on this instance when its promise resolves. */
 export interface Credentials {
-  keys(level: Level): Promise<KeyRow[]>;
+  keys(scope: Scope): Promise<KeyRow[]>;
   addKey(key: KeyRow): Promise<void>;
-  /** False if the level has no such key. */
-  revokeKey(level: Level, id: string): Promise<boolean>;
+  /** False if the scope has no such key. */
+  revokeKey(scope: Scope, id: string): Promise<boolean>;
   markKeysUsed(ids: readonly string[]): Promise<void>;
-  grants(level: Level): Promise<GrantRow[]>;
+  grants(scope: Scope): Promise<GrantRow[]>;
   putGrant(grant: Right & { readonly principal: string }): Promise<GrantRow | undefined>;
-  revokeGrant(level: Level, principal: string): Promise<boolean>;
+  revokeGrant(scope: Scope, principal: string): Promise<boolean>;
 }
 
-export function createCredentials({ run }: Database, { change }: Directory): Credentials {
+export function createCredentials({ run }: Database, { change }: AccessCache): Credentials {
   return {
-    keys: (level) => run((db) => db.select().from(apiKeys).where(isIn(apiKeys, level)).orderBy(apiKeys.id)),
+    keys: (scope) => run((db) => db.select().from(apiKeys).where(isIn(apiKeys, scope)).orderBy(apiKeys.id)),
 
     addKey: (key) =>
       change(async (tx) => {
@@ -30,14 +30,14 @@ export function createCredentials({ run }: Database, { change }: Directory): Cre
         await tx.insert(apiKeys).values(key);
       }),
 
-    revokeKey: (level, id) =>
-      change(async (tx) => (await tx.delete(apiKeys).where(and(isIn(apiKeys, level), eq(apiKeys.id, id)))).count > 0),
+    revokeKey: (scope, id) =>
+      change(async (tx) => (await tx.delete(apiKeys).where(and(isIn(apiKeys, scope), eq(apiKeys.id, id)))).count > 0),
 
     markKeysUsed: async (ids) => {
       await run((db) => db.update(apiKeys).set({ lastUsedDate: sql`now()` }).where(inArray(apiKeys.id, ids)));
     },
 
-    grants: (level) => run((db) => db.select().from(grants).where(isIn(grants, level)).orderBy(grants.principal)),
+    grants: (scope) => run((db) => db.select().from(grants).where(isIn(grants, scope)).orderBy(grants.principal)),
 
     putGrant: ({ codes, ...grant }) =>
       change(async (tx) => {
@@ -53,10 +53,10 @@ export function createCredentials({ run }: Database, { change }: Directory): Cre
         )[0];
       }),
 
-    revokeGrant: (level, principal) =>
+    revokeGrant: (scope, principal) =>
       change(
         async (tx) =>
-          (await tx.delete(grants).where(and(isIn(grants, level), eq(grants.principal, principal)))).count > 0,
+          (await tx.delete(grants).where(and(isIn(grants, scope), eq(grants.principal, principal)))).count > 0,
       ),
   };
 }

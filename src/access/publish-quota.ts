@@ -1,8 +1,8 @@
-import { levelAbove, levelName } from '../domain/access.js';
+import { scopeAbove, scopeName } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
-import type { Space } from '../domain/tenant.js';
-import type { Directory } from './access-cache.js';
+import type { TenantOrNamespace } from '../domain/tenant.js';
+import type { AccessCache } from './access-cache.js';
 import type { ShareUsage } from './quota-usage.js';
 
 export const SHARE_MILLIS = 200;
@@ -31,10 +31,10 @@ export interface PublishQuota {
   share(): Promise<void>;
 }
 
-export function createPublishQuota(directory: Pick<Directory, 'space'>, shareUsage: ShareUsage): PublishQuota {
+export function createPublishQuota(accessCache: Pick<AccessCache, 'space'>, shareUsage: ShareUsage): PublishQuota {
   const buckets = new Map<string, Bucket>();
 
-  function bucketWithRoom(space: Space, rate: number): Bucket {
+  function bucketWithRoom(space: TenantOrNamespace, rate: number): Bucket {
     const now = Date.now();
     const bucket = buckets.get(space.id) ?? { tokens: rate, filledAt: now, askedAt: now, unshared: 0 };
     buckets.set(space.id, bucket);
@@ -42,13 +42,13 @@ export function createPublishQuota(directory: Pick<Directory, 'space'>, shareUsa
     bucket.filledAt = now;
     bucket.askedAt = now;
     if (bucket.tokens >= 1) return bucket;
-    const message = `maxPublishesPerSecond is ${rate} in ${levelName(space)}. Slow down, or ask an admin above it for more.`;
+    const message = `maxPublishesPerSecond is ${rate} in ${scopeName(space)}. Slow down, or ask an admin above it for more.`;
     throw new Refusal('overQuota', message, Math.ceil((1 - bucket.tokens) / Math.max(rate, 1)));
   }
 
   return {
     take(at) {
-      const spaces = [directory.space(at), directory.space(levelAbove(at))];
+      const spaces = [accessCache.space(at), accessCache.space(scopeAbove(at))];
       if (spaces.every((space) => space?.maxPublishesPerSecond == null)) return;
       const limited = spaces.flatMap((space) =>
         space?.maxPublishesPerSecond == null ? [] : bucketWithRoom(space, space.maxPublishesPerSecond),

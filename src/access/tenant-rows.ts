@@ -1,10 +1,10 @@
 import { and, eq, inArray, ne, sql } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
-import { type Level, levelAbove, levelName } from '../domain/access.js';
+import { type Scope, scopeAbove, scopeName } from '../domain/access.js';
 import { type EntryKind, KIND_NAMES } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { namespaceOf } from '../domain/namespace.js';
-import type { Space, SpaceFields } from '../domain/tenant.js';
+import type { TenantOrNamespace, TenantOrNamespaceFields } from '../domain/tenant.js';
 import { quoted } from '../domain/text.js';
 import { apiKeys, grants, quotaUsage, spaces } from '../engines/postgres/access-tables.js';
 import { isIn, isWithin } from '../engines/postgres/conditions.js';
@@ -28,12 +28,12 @@ const isLive = ne(catalogEntries.state, 'deleted');
 
 export type SpaceRow = typeof spaces.$inferSelect;
 
-export function noSuchSpace(level: Level): Refusal {
-  return new Refusal('notFound', `There is no such thing as ${levelName(level)}. See /tenants.`);
+export function noSuchSpace(scope: Scope): Refusal {
+  return new Refusal('notFound', `There is no such thing as ${scopeName(scope)}. See /tenants.`);
 }
 
-export async function spaceRow(db: Queries, level: Level): Promise<SpaceRow | undefined> {
-  return (await db.select().from(spaces).where(isIn(spaces, level)))[0];
+export async function spaceRow(db: Queries, scope: Scope): Promise<SpaceRow | undefined> {
+  return (await db.select().from(spaces).where(isIn(spaces, scope)))[0];
 }
 
 export function deletingSpaces(db: Queries): Promise<SpaceRow[]> {
@@ -41,69 +41,69 @@ export function deletingSpaces(db: Queries): Promise<SpaceRow[]> {
 }
 
 /** Undefined for the broker, which has no row. */
-export async function requireSpace(tx: Queries, level: Level): Promise<Space | undefined> {
-  if (level.tenant === '') return undefined;
-  const row = await spaceRow(tx, level);
-  if (!row || row.deleting) throw noSuchSpace(level);
+export async function requireSpace(tx: Queries, scope: Scope): Promise<TenantOrNamespace | undefined> {
+  if (scope.tenant === '') return undefined;
+  const row = await spaceRow(tx, scope);
+  if (!row || row.deleting) throw noSuchSpace(scope);
   return row;
 }
 
-export async function assertRoomFor(tx: Queries, at: Level, kind: EntryKind): Promise<void> {
-  for (const level of [at, levelAbove(at)]) {
-    const space = await requireSpace(tx, level);
+export async function assertRoomFor(tx: Queries, at: Scope, kind: EntryKind): Promise<void> {
+  for (const scope of [at, scopeAbove(at)]) {
+    const space = await requireSpace(tx, scope);
     const quota = kind === 'publication' ? undefined : QUOTA_OF[kind];
     const most = quota && space?.[quota];
     if (most == null) continue;
     if (
-      (await tx.$count(catalogEntries, and(isWithin(catalogEntries, level), eq(catalogEntries.kind, kind), isLive))) >=
+      (await tx.$count(catalogEntries, and(isWithin(catalogEntries, scope), eq(catalogEntries.kind, kind), isLive))) >=
       most
     ) {
       throw new Refusal(
         'conflict',
-        `${quota} is ${most} in ${levelName(level)}. Delete one, or ask an admin above it for more.`,
+        `${quota} is ${most} in ${scopeName(scope)}. Delete one, or ask an admin above it for more.`,
       );
     }
   }
 }
 
-export async function writeSpace(tx: Queries, level: Level, fields: SpaceFields): Promise<void> {
-  await requireSpace(tx, levelAbove(level));
+export async function writeSpace(tx: Queries, scope: Scope, fields: TenantOrNamespaceFields): Promise<void> {
+  await requireSpace(tx, scopeAbove(scope));
   await tx
     .insert(spaces)
-    .values({ id: uuidv7(), ...namespaceOf(level), ...fields })
+    .values({ id: uuidv7(), ...namespaceOf(scope), ...fields })
     .onConflictDoUpdate({ target: [spaces.tenant, spaces.namespace], set: fields });
 }
 
 /** Its keys and grants go at once. */
-export async function markSpaceDeleting(tx: Queries, level: Level): Promise<void> {
-  await requireSpace(tx, level);
+export async function markSpaceDeleting(tx: Queries, scope: Scope): Promise<void> {
+  await requireSpace(tx, scope);
   const [inner] = await tx
     .select()
     .from(spaces)
-    .where(and(isWithin(spaces, level), ne(spaces.namespace, level.namespace)))
+    .where(and(isWithin(spaces, scope), ne(spaces.namespace, scope.namespace)))
     .limit(1);
   const [entry] = await tx
     .select()
     .from(catalogEntries)
-    .where(and(isIn(catalogEntries, level), isLive))
+    .where(and(isIn(catalogEntries, scope), isLive))
     .limit(1);
-  const held = (inner && levelName(inner)) ?? (entry && `the ${KIND_NAMES[entry.kind]} ${quoted(entry.code)}`);
+  const held = (inner && scopeName(inner)) ?? (entry && `the ${KIND_NAMES[entry.kind]} ${quoted(entry.code)}`);
   if (held) throw new Refusal('conflict', `It still holds ${held}. Delete that first.`);
-  await tx.update(spaces).set({ deleting: true }).where(isIn(spaces, level));
-  for (const table of [apiKeys, grants]) await tx.delete(table).where(isIn(table, level));
+  await tx.update(spaces).set({ deleting: true }).where(isIn(spaces, scope));
+  for (const table of [apiKeys, grants]) await tx.delete(table).where(isIn(table, scope));
 }
 
 /** Deletes some of a namespace's log. True when none is left. */
-export async function purgeSome(tx: Queries, level: Level): Promise<boolean> {
-  // Tallies come after deliveries, whose deletion adds some.
+export async function purgeSome(tx: Queries, scope: Scope): Promise<boolean> {
+  // Counters come after deliveries, whose deletion adds some.
   for (const table of [attempts, deliveries, events, replays, idempotencyKeys, tallies]) {
-    const step = tx.select({ row: sql`ctid` }).from(table).where(isIn(table, level)).limit(ROWS_PER_STEP);
+    const step = tx.select({ row: sql`ctid` }).from(table).where(isIn(table, scope)).limit(ROWS_PER_STEP);
     if ((await tx.delete(table).where(sql`ctid = any(array${step})`)).count > 0) return false;
   }
   return true;
 }
 
-export async function deleteSpaceRow(tx: Queries, space: Space): Promise<void> {
+export async function deleteSpaceRow(tx: Queries, space: TenantOrNamespace): Promise<void> {
   const formerEntries = tx.select({ id: catalogEntries.id }).from(catalogEntries).where(isIn(catalogEntries, space));
   await tx.delete(retentionMarks).where(inArray(retentionMarks.entryId, formerEntries));
   await tx.delete(quotaUsage).where(eq(quotaUsage.spaceId, space.id));

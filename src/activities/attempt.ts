@@ -1,6 +1,6 @@
-import type { Stores } from '../app/stores.js';
 import type { Catalog } from '../catalog/cache.js';
 import { type Call, type CallDependencies, makeCall } from '../delivery/call.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
 import { LEASE_RENEWAL_MILLIS } from '../delivery/delivery-log.js';
 import { type JudgeDependencies, judge } from '../delivery/judge.js';
 import { isBounded, type TakePermit } from '../delivery/permits.js';
@@ -10,18 +10,14 @@ import { type DeliveryKey, type Ending, hasEnded, type TimedAttempt } from '../d
 import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
 import type { TimedErrorClass } from '../domain/outcome.js';
-import { keepTrying, type Patience, sleep } from '../platform/tasks.js';
+import { type RetryContext, sleep, withRetries } from '../platform/tasks.js';
 import { type OfferDependencies, offerAttempt } from './offer.js';
 
 const LEASE_POLL_MILLIS = 200;
 
 /** The signal fires when the process can wait no longer. */
-export interface AttemptDependencies
-  extends CallDependencies,
-    JudgeDependencies,
-    OfferDependencies,
-    Patience,
-    Pick<Stores, 'deliveryLog'> {
+export interface AttemptDependencies extends CallDependencies, JudgeDependencies, OfferDependencies, RetryContext {
+  readonly deliveryLog: DeliveryLog;
   readonly takePermit: TakePermit;
   /** The broker's defaults, for a subscription that sets none. */
   readonly classTimeToLiveInSeconds: Readonly<Record<TimedErrorClass, number>>;
@@ -64,7 +60,7 @@ export function createAttempt(dependencies: AttemptDependencies): (request: Atte
     try {
       const attempt = await makeCall(dependencies, call);
       // Failing here would lose the outcome, and the subscriber would be called again.
-      const ending = await keepTrying('log an attempt', dependencies, () =>
+      const ending = await withRetries('log an attempt', dependencies, () =>
         deliveryLog.recordAttempt(key, attempt, { encrypt }),
       );
       return hasEnded(ending.state) ? ended(ending) : failed(attempt, call.subscription);

@@ -1,10 +1,15 @@
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
 import { type DeadReason, type DeliveryKey, type Ending, hasEnded } from '../domain/delivery.js';
 import type { DeadLetters } from '../engines/pulsar/dead-letters.js';
+import type { EventLog } from '../log/event-log.js';
 import type { Logger } from '../platform/logger.js';
 import { subscriptionOf } from './attempt.js';
 
-export interface DeadLetterDependencies extends Pick<Stores, 'catalog' | 'eventLog' | 'deliveryLog'> {
+export interface DeadLetterDependencies {
+  readonly catalog: Catalog;
+  readonly eventLog: EventLog;
+  readonly deliveryLog: DeliveryLog;
   readonly deadLetters: DeadLetters;
   readonly logger: Logger;
 }

@@ -1,8 +1,9 @@
-import type { Stores } from '../app/stores.js';
+import type { Offers } from '../delivery/pull/offers.js';
 import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
+import type { EventLog } from '../log/event-log.js';
 
-export type OfferDependencies = Pick<Stores, 'eventLog' | 'offers'>;
+export type OfferDependencies = { readonly eventLog: EventLog; readonly offers: Offers };
 
 /**
  * A pull subscription's attempt. It stays on offer while it is `wanted`, and whoever settles its lease wakes the

@@ -1,4 +1,5 @@
-import type { Stores } from '../app/stores.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
+import type { Replays } from '../delivery/repair/replays.js';
 import type { ReplayKey, ReplayProgress } from '../domain/replay.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import { sleep } from '../platform/tasks.js';
@@ -7,7 +8,9 @@ import { sleep } from '../platform/tasks.js';
 const STEP_MILLIS = 3_000;
 const LEASE_POLL_MILLIS = 200;
 
-export interface ReplayDependencies extends Pick<Stores, 'replays' | 'deliveryLog'> {
+export interface ReplayDependencies {
+  readonly replays: Replays;
+  readonly deliveryLog: DeliveryLog;
   readonly workflows: DeliveryWorkflows;
 }
 

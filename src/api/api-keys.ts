@@ -2,7 +2,7 @@ import { v7 as uuidv7 } from 'uuid';
 import { z } from 'zod';
 import type { KeyRow } from '../access/access-cache.js';
 import { newToken } from '../access/api-keys.js';
-import type { Stores } from '../app/stores.js';
+import type { Credentials } from '../access/credentials.js';
 import { text } from '../catalog/input.js';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
@@ -33,7 +33,7 @@ function shown(key: KeyRow): object {
   return { id, name, ...shownRight(key), hint, creationDate, expirationDate, lastUsedDate };
 }
 
-export function apiKeyRoutes(app: App, { credentials }: Pick<Stores, 'credentials'>): void {
+export function apiKeyRoutes(app: App, { credentials }: { readonly credentials: Credentials }): void {
   const base = { tag: 'Access', needs: 'admin', stands: 'everyLevel' } as const;
 
   route(

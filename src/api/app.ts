@@ -1,5 +1,5 @@
 import { OpenAPIHono } from '@hono/zod-openapi';
-import type { Stores } from '../app/stores.js';
+import type { Credentials } from '../access/credentials.js';
 import type { SchemaDependencies } from '../catalog/schemas/editor.js';
 import type { Logger } from '../platform/logger.js';
 import { apiKeyRoutes } from './api-keys.js';
@@ -28,7 +28,7 @@ import type { App, Env } from './route-spec.js';
 import { schemaRoutes } from './schemas.js';
 import { signingSecretRoutes } from './signing-secret.js';
 import { type StatsRouteDependencies, statsRoutes } from './stats.js';
-import { type SpaceRouteDependencies, spaceRoutes } from './tenants.js';
+import { type TenantRouteDependencies, tenantRoutes } from './tenants.js';
 import { type TestCallDependencies, testCallRoute } from './test-call.js';
 
 export interface ProbeDependencies extends GateDependencies, MetricsDependencies {
@@ -40,8 +40,7 @@ export interface ProbeDependencies extends GateDependencies, MetricsDependencies
 
 export interface ApiDependencies
   extends ProbeDependencies,
-    Pick<Stores, 'credentials'>,
-    SpaceRouteDependencies,
+    TenantRouteDependencies,
     PublishBodyDependencies,
     PullRouteDependencies,
     SchemaDependencies,
@@ -53,6 +52,7 @@ export interface ApiDependencies
     EventRouteDependencies,
     CatalogRouteDependencies,
     DeliveryRouteDependencies {
+  readonly credentials: Credentials;
   /** False until the schema is migrated and the catalog is in memory. */
   isOpen(): boolean;
 }
@@ -104,7 +104,7 @@ export function createApiApp(dependencies: ApiDependencies): App {
   statsRoutes(app, dependencies);
   testCallRoute(app, dependencies);
   signingSecretRoutes(app, dependencies);
-  spaceRoutes(app, dependencies);
+  tenantRoutes(app, dependencies);
   apiKeyRoutes(app, dependencies);
   grantRoutes(app, dependencies);
   auditRoute(app, dependencies);

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import type { Stores } from '../app/stores.js';
+import type { AccessCache } from '../access/access-cache.js';
+import type { AuditLog } from '../access/audit-log.js';
 import { text } from '../catalog/input.js';
 import type { AuditEntry } from '../domain/audit.js';
 import { cursorOf, limit, moment, pageOf, pageSchema } from './paging.js';
@@ -18,7 +19,10 @@ const entrySchema = z
   })
   .meta({ id: 'AuditEntry' }) satisfies z.ZodType<AuditEntry>;
 
-export function auditRoute(app: App, { auditLog, directory }: Pick<Stores, 'auditLog' | 'directory'>): void {
+export function auditRoute(
+  app: App,
+  { auditLog, accessCache }: { readonly auditLog: AuditLog; readonly accessCache: AccessCache },
+): void {
   route(
     app,
     {
@@ -40,8 +44,8 @@ export function auditRoute(app: App, { auditLog, directory }: Pick<Stores, 'audi
       answer: { status: 200, description: 'Newest first', schema: pageSchema(entrySchema) },
     },
     async ({ at, query: { limit, cursor, ...filter } }) => {
-      // What a former owner of the code did is for the levels above.
-      const since = new Date(Math.max(Number(filter.since ?? 0), Number(directory.space(at)?.creationDate ?? 0)));
+      // What a former owner of the code did is for the scopes above.
+      const since = new Date(Math.max(Number(filter.since ?? 0), Number(accessCache.space(at)?.creationDate ?? 0)));
       const found = await auditLog.list(at, { ...filter, since }, limit + 1, cursor?.[0]);
       return pageOf(
         found.map((entry) => ({ entry, position: [entry.id] })),

@@ -11,7 +11,7 @@ const CHUNK_BYTES = 256;
 export interface BodyLimit {
   /** Of the text in UTF-8, however it was sent. */
   readonly bytes: number;
-  readonly cure: string;
+  readonly fix: string;
 }
 
 type Decompress = (bytes: Buffer, options: { maxOutputLength: number }) => Buffer;
@@ -24,8 +24,8 @@ const DECOMPRESSORS = new Map<string, Decompress>([
   ['deflate', (bytes, options) => (((bytes[0] ?? 0) & 0x0f) === 8 ? inflateSync : inflateRawSync)(bytes, options)],
 ]);
 
-export function tooLarge({ bytes, cure }: BodyLimit): Refusal {
-  return new Refusal('tooLarge', `The body is larger than ${bytes} bytes. ${cure}`);
+export function tooLarge({ bytes, fix }: BodyLimit): Refusal {
+  return new Refusal('tooLarge', `The body is larger than ${bytes} bytes. ${fix}`);
 }
 
 /** UTF-16 takes up to twice the bytes of UTF-8, and a byte-order mark. */

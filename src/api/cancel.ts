@@ -1,13 +1,17 @@
 import { z } from 'zod';
-import type { Stores } from '../app/stores.js';
-import type { CancelScope } from '../delivery/repair/cancellations.js';
+import type { Catalog } from '../catalog/cache.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
+import type { Cancellations, CancelScope } from '../delivery/repair/cancellations.js';
 import { type DeliveryKey, STANDING_TRUSTED_MILLIS } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
+import type { DeliverySearch } from '../log/delivery-search.js';
+import type { EventSearch } from '../log/event-search.js';
 import { untilLogged } from '../log/unlogged.js';
 import { sleep } from '../platform/tasks.js';
+import type { Schedule } from '../publishing/schedule.js';
 import {
   DELIVERY_PATH,
   deliveryParams,
@@ -25,8 +29,13 @@ import { type App, route } from './route.js';
 const SENDING_POLLS = 30;
 const SENDING_POLL_MILLIS = 100;
 
-export interface CancelRouteDependencies
-  extends Pick<Stores, 'catalog' | 'cancellations' | 'deliveryLog' | 'deliverySearch' | 'eventSearch' | 'schedule'> {
+export interface CancelRouteDependencies {
+  readonly catalog: Catalog;
+  readonly cancellations: Cancellations;
+  readonly deliveryLog: DeliveryLog;
+  readonly deliverySearch: DeliverySearch;
+  readonly eventSearch: EventSearch;
+  readonly schedule: Schedule;
   readonly workflows: DeliveryWorkflows;
   readonly pulsarAdmin: PulsarAdmin;
 }
@@ -62,7 +71,7 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     throw new Refusal('unavailable', 'The event is due, and on its way to Pulsar. Try again shortly.');
   }
 
-  /** The wish is in the log before the signal, which may come before the workflow. */
+  /** The request is in the log before the signal, which may come before the workflow. */
   async function cancel(scope: CancelScope): Promise<{ cancelled: number }> {
     const { count, underWay } = await cancellations.request(scope);
     await Promise.all(underWay.map(stop));

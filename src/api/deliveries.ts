@@ -1,13 +1,14 @@
 import { z } from 'zod';
-import type { Stores } from '../app/stores.js';
 import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
+import type { DeliverySearch } from '../log/delivery-search.js';
 import { attemptSchema, deliveryQuery, deliverySchema } from './delivery-schemas.js';
 import { DELIVERY_PATH, deliveryParams, findDelivery, NO_DELIVERY, shownDelivery } from './lookups.js';
 import { pageOf, pageSchema } from './paging.js';
 import { type App, route } from './route.js';
 import { onceLogged } from './trailing-log.js';
 
-export interface DeliveryRouteDependencies extends Pick<Stores, 'deliverySearch'> {
+export interface DeliveryRouteDependencies {
+  readonly deliverySearch: DeliverySearch;
   readonly workflowCalls: WorkflowCalls;
 }
 

@@ -27,7 +27,7 @@ export const errorSchema = z
     timestamp: z.iso.datetime(),
     status: z.int(),
     error: z.string(),
-    message: z.string().describe('Names the field and the cure'),
+    message: z.string().describe('Names the field and the fix'),
     path: z.string(),
   })
   .meta({ id: 'Error' });

@@ -1,9 +1,10 @@
 import { z } from 'zod';
-import type { Stores } from '../app/stores.js';
 import { text } from '../catalog/input.js';
 import { eventJson } from '../domain/event.js';
 import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
-import { openEvent } from '../platform/encrypted-event.js';
+import type { DeliverySearch } from '../log/delivery-search.js';
+import type { EventSearch } from '../log/event-search.js';
+import { decryptEvent } from '../platform/encrypted-event.js';
 import type { Vault } from '../platform/vault.js';
 import { deliverySchema } from './delivery-schemas.js';
 import { findEvent, idParams, NO_EVENT, shownDelivery } from './lookups.js';
@@ -14,7 +15,9 @@ import { type App, route } from './route.js';
 /** One for each subscription of the event's type. */
 const MOST_DELIVERIES = 100_000;
 
-export interface EventRouteDependencies extends Pick<Stores, 'eventSearch' | 'deliverySearch'> {
+export interface EventRouteDependencies {
+  readonly eventSearch: EventSearch;
+  readonly deliverySearch: DeliverySearch;
   readonly workflowCalls: WorkflowCalls;
   readonly vault: Vault;
 }
@@ -88,7 +91,7 @@ export function eventRoutes(
       const found = await deliverySearch.list(at, { eventId: event.id }, MOST_DELIVERIES);
       const deliveries = found.reverse().map((each) => shownDelivery(workflowCalls, each));
       const { orderingKey, schemaVersion } = event;
-      return eventJson(openEvent(vault, event), { orderingKey, schemaVersion, scheduled, deliveries });
+      return eventJson(decryptEvent(vault, event), { orderingKey, schemaVersion, scheduled, deliveries });
     },
   );
 }

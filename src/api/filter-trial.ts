@@ -1,8 +1,9 @@
 import { z } from 'zod';
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
 import { compileFilter } from '../catalog/filters/index.js';
 import { filterField } from '../catalog/input.js';
-import { openEvent } from '../platform/encrypted-event.js';
+import type { EventSearch } from '../log/event-search.js';
+import { decryptEvent } from '../platform/encrypted-event.js';
 import type { Vault } from '../platform/vault.js';
 import { codeParams, currentEntry, NO_ENTRY } from './catalog.js';
 import { eventSchema } from './publish.js';
@@ -16,7 +17,9 @@ const resultSchema = z.object({
   error: z.string().nullable().describe('Why the filter failed on it, which counts as no match'),
 });
 
-export interface FilterTrialDependencies extends Pick<Stores, 'catalog' | 'eventSearch'> {
+export interface FilterTrialDependencies {
+  readonly catalog: Catalog;
+  readonly eventSearch: EventSearch;
   readonly vault: Vault;
 }
 
@@ -45,7 +48,7 @@ export function filterTrialRoute(app: App, { catalog, eventSearch, vault }: Filt
       const results: z.input<typeof resultSchema>[] = [];
       for (const { event } of await eventSearch.list(at, { eventTypeCode, scheduled: false }, body.limit)) {
         const whole = await eventSearch.find(at, event.id);
-        const { matches, error = null } = whole ? filter(openEvent(vault, whole)) : { matches: false };
+        const { matches, error = null } = whole ? filter(decryptEvent(vault, whole)) : { matches: false };
         results.push({ event, matches, error });
       }
       return { results };

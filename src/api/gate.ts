@@ -1,10 +1,10 @@
 import type { Context, MiddlewareHandler } from 'hono';
-import type { Directory } from '../access/access-cache.js';
+import type { AccessCache } from '../access/access-cache.js';
 import type { AuditLog } from '../access/audit-log.js';
 import { type Authentication, callerWith, unauthenticated } from '../access/authenticate.js';
 import { noSuchSpace } from '../access/tenant-rows.js';
 import type { Catalog } from '../catalog/cache.js';
-import type { Caller, Level, Right } from '../domain/access.js';
+import type { Caller, Right, Scope } from '../domain/access.js';
 import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
 import { refuseForeignOrigin } from './foreign-pages.js';
 import type { Env } from './route-spec.js';
@@ -20,7 +20,7 @@ export interface GateDependencies {
   readonly catalog: Catalog;
   readonly authentication: Authentication;
   readonly anonymousPublish: boolean;
-  readonly directory: Directory;
+  readonly accessCache: AccessCache;
   readonly auditLog: AuditLog;
 }
 
@@ -49,12 +49,12 @@ async function callerOf(
 
 /** Knows the caller, or refuses. A route that is not behind it has no `gate`, and fails. */
 export function gate(dependencies: GateDependencies): MiddlewareHandler<Env> {
-  const { directory, auditLog } = dependencies;
+  const { accessCache, auditLog } = dependencies;
 
-  async function requireLevel(level: Level): Promise<void> {
-    if (level.tenant === '' || directory.space(level)) return;
-    await directory.refresh();
-    if (!directory.space(level)) throw noSuchSpace(level);
+  async function requireLevel(scope: Scope): Promise<void> {
+    if (scope.tenant === '' || accessCache.space(scope)) return;
+    await accessCache.refresh();
+    if (!accessCache.space(scope)) throw noSuchSpace(scope);
   }
 
   return async (context, next) => {

@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import type { GrantRow } from '../access/credentials.js';
-import type { Stores } from '../app/stores.js';
+import type { Credentials, GrantRow } from '../access/credentials.js';
 import { text } from '../catalog/input.js';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
@@ -21,7 +20,7 @@ const shown = (grant: GrantRow): object => ({
 const noGrant = (principal: string): Refusal =>
   new Refusal('notFound', `This level has no grant for ${quoted(principal)}.`);
 
-export function grantRoutes(app: App, { credentials }: Pick<Stores, 'credentials'>): void {
+export function grantRoutes(app: App, { credentials }: { readonly credentials: Credentials }): void {
   const base = { tag: 'Access', needs: 'admin', stands: 'everyLevel' } as const;
   const one = { ...base, path: '/grants/{principal}', params };
   const answer = { status: 200, description: 'The grant', schema: grantSchema } as const;

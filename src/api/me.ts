@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Stores } from '../app/stores.js';
+import type { AccessCache } from '../access/access-cache.js';
 import { covers } from '../domain/access.js';
 import { namespaceOf } from '../domain/namespace.js';
 import { rightSchema, shownRight } from './rights.js';
@@ -7,7 +7,7 @@ import { type App, route } from './route.js';
 
 const namespaceSchema = z.object({ tenant: z.string(), namespace: z.string() });
 
-export function meRoute(app: App, { directory }: Pick<Stores, 'directory'>): void {
+export function meRoute(app: App, { accessCache }: { readonly accessCache: AccessCache }): void {
   route(
     app,
     {
@@ -33,7 +33,7 @@ export function meRoute(app: App, { directory }: Pick<Stores, 'directory'>): voi
       principal,
       rights: rights.map(shownRight),
       home,
-      namespaces: directory
+      namespaces: accessCache
         .spaces()
         .filter((space) => space.namespace !== '' && rights.some((right) => covers(right, space)))
         .map(namespaceOf),

@@ -15,7 +15,7 @@ import { asText, checkedKey, publishRequestOf, publishRequestSchema } from './pu
 import { type App, route } from './route.js';
 import type { RouteRequest } from './route-spec.js';
 
-const LIMIT = { bytes: LARGEST_BATCH.bytes, cure: 'Send the batch in parts.' };
+const LIMIT = { bytes: LARGEST_BATCH.bytes, fix: 'Send the batch in parts.' };
 
 const resultSchema = z
   .object({

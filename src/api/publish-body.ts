@@ -50,7 +50,7 @@ const sendersKey = (...identity: string[]): string =>
 
 export function publishBodyRoute(app: App, dependencies: PublishBodyDependencies): void {
   const { catalog, sources, telemetry, publishQuota, publisher, admit } = dependencies;
-  const limit = { bytes: dependencies.maxEventBytes, cure: TOO_LARGE_CURE };
+  const limit = { bytes: dependencies.maxEventBytes, fix: TOO_LARGE_CURE };
 
   function sendingOf(
     publication: Publication | undefined,

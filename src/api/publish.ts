@@ -45,7 +45,7 @@ export const PUBLISH_REFUSALS = {
 
 export function publishRoute(app: App, dependencies: PublishRouteDependencies): void {
   const { telemetry, publishQuota, publisher, admit } = dependencies;
-  const limit = { bytes: dependencies.maxEventBytes, cure: TOO_LARGE_CURE };
+  const limit = { bytes: dependencies.maxEventBytes, fix: TOO_LARGE_CURE };
   route(
     app,
     {

@@ -1,15 +1,16 @@
 import { z } from 'zod';
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
 import { LONGEST_READ_TIMEOUT_SECONDS } from '../catalog/input.js';
-import { parcelOf } from '../delivery/destinations/formats.js';
-import type { Lease } from '../delivery/pull/leases.js';
+import { requestBodyOf } from '../delivery/destinations/formats.js';
+import type { Lease, Leases } from '../delivery/pull/leases.js';
+import type { PullNews } from '../delivery/pull/pull-news.js';
 import type { Receipts } from '../delivery/pull/receipts.js';
 import { authorize, type Caller } from '../domain/access.js';
 import type { Subscription } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
-import { openEvent } from '../platform/encrypted-event.js';
+import { decryptEvent } from '../platform/encrypted-event.js';
 import type { Vault } from '../platform/vault.js';
 import { codeParams, currentEntry, NO_ENTRY } from './catalog.js';
 import { isId } from './lookups.js';
@@ -18,7 +19,10 @@ import { type App, route } from './route.js';
 const DEFAULT_LEASE_SECONDS = 30;
 const RECEIPTS_RULE = 'must be a list of 1 to 1000 receipts';
 
-export interface PullRouteDependencies extends Pick<Stores, 'catalog' | 'leases' | 'pullNews'> {
+export interface PullRouteDependencies {
+  readonly catalog: Catalog;
+  readonly leases: Leases;
+  readonly pullNews: PullNews;
   readonly receipts: Receipts;
   readonly vault: Vault;
   /** Fires when the process begins to stop, which ends the long polls. */
@@ -84,7 +88,7 @@ export function pullRoutes(app: App, dependencies: PullRouteDependencies): void 
       seconds: leaseInSeconds ?? readTimeoutInSeconds ?? DEFAULT_LEASE_SECONDS,
     });
     const shown = ({ receipt, event, number }: Lease): string =>
-      `{"receipt":"${receipt}","event":${parcelOf(subscription, openEvent(vault, event), number).body}}`;
+      `{"receipt":"${receipt}","event":${requestBodyOf(subscription, decryptEvent(vault, event), number).body}}`;
     return taken.length > 0 ? taken.map(shown) : undefined;
   }
 

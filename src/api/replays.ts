@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
 import { text } from '../catalog/input.js';
-import type { StoredReplay } from '../delivery/repair/replays.js';
+import type { Replays, StoredReplay } from '../delivery/repair/replays.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import { REPLAY_STATUSES, REPLAYED_STATES, type Replay } from '../domain/replay.js';
@@ -14,7 +14,9 @@ import { assertActive, idParams, isId, namedSubscription, subscriptionCodeField 
 import { cursorOf, limit, pageOf, pageSchema, period } from './paging.js';
 import { type App, route } from './route.js';
 
-export interface ReplayRouteDependencies extends Pick<Stores, 'catalog' | 'replays'> {
+export interface ReplayRouteDependencies {
+  readonly catalog: Catalog;
+  readonly replays: Replays;
   readonly replayWorkflows: ReplayWorkflows;
   readonly workflowCalls: WorkflowCalls;
   readonly pulsarAdmin: PulsarAdmin;

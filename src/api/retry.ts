@@ -1,12 +1,18 @@
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
+import type { Reopening } from '../delivery/repair/reopening.js';
 import { hasEnded } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
+import type { DeliverySearch } from '../log/delivery-search.js';
+import type { EventSearch } from '../log/event-search.js';
 import { assertActive, DELIVERY_PATH, deliveryParams, findDelivery, findEvent, NO_DELIVERY } from './lookups.js';
 import { type App, route } from './route.js';
 
-export interface RetryRouteDependencies
-  extends Pick<Stores, 'catalog' | 'deliverySearch' | 'eventSearch' | 'reopening'> {
+export interface RetryRouteDependencies {
+  readonly catalog: Catalog;
+  readonly deliverySearch: DeliverySearch;
+  readonly eventSearch: EventSearch;
+  readonly reopening: Reopening;
   readonly workflows: DeliveryWorkflows;
 }
 

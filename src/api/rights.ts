@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { ACCESS_ROLES, type AccessRole, type Level, type Right } from '../domain/access.js';
+import { ACCESS_ROLES, type AccessRole, type Right, type Scope } from '../domain/access.js';
 import { CODE_PATTERN, CODE_RULE } from '../domain/code.js';
 import { Refusal } from '../domain/errors.js';
 
-// What keys and grants share: a role at a level.
+// What keys and grants share: a role at a scope.
 
 const CODES_RULE = 'must be a list of 1 to 1000 codes, or be left out';
 
@@ -24,7 +24,7 @@ export const rightSchema = z.object({
 });
 
 export function rightOf(
-  { tenant, namespace }: Level,
+  { tenant, namespace }: Scope,
   { role, codes = null }: { readonly role: AccessRole; readonly codes?: string[] | null },
 ): Right & { codes: string[] | null } {
   if (codes && role !== 'publisher' && role !== 'consumer') {

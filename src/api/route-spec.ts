@@ -3,7 +3,7 @@ import type { OpenAPIHono } from '@hono/zod-openapi';
 import type { Context } from 'hono';
 import type { z } from 'zod';
 import type { AuditLog } from '../access/audit-log.js';
-import type { AccessRole, Caller, Level } from '../domain/access.js';
+import type { AccessRole, Caller, Scope } from '../domain/access.js';
 import type { JsonObject } from '../platform/json-object.js';
 import type { BodyLimit } from './body.js';
 
@@ -11,7 +11,7 @@ export interface Gate {
   readonly caller: Caller;
   readonly auditLog: AuditLog;
   /** Refuses a tenant or namespace that does not exist. */
-  requireLevel(level: Level): Promise<void>;
+  requireLevel(scope: Scope): Promise<void>;
 }
 
 export type Env = { Bindings: HttpBindings; Variables: { gate: Gate } };
@@ -25,7 +25,7 @@ export const PREFIXES = {
   /** Without a prefix, it means the caller's own namespace. */
   namespace: { '': '', [NAMESPACE_PATH]: 'InNamespace' },
   everyLevel: { '': '', [NAMESPACE_PATH]: 'InNamespace', [TENANT_PATH]: 'InTenant', '/broker': 'InBroker' },
-  /** Its own path names the level, or else it is about the whole broker. */
+  /** Its own path names the scope, or else it is about the whole broker. */
   ownPath: { '': '' },
 } as const;
 
@@ -41,7 +41,7 @@ export interface RouteSpec<
   readonly id: string;
   readonly tag: string;
   readonly summary: string;
-  /** The role that it takes at its level. `admin above` is an admin of the level above; `anyone` any known caller. */
+  /** The role that it takes at its scope. `admin above` is an admin of the scope above; `anyone` any known caller. */
   readonly needs: AccessRole | 'admin above' | 'anyone';
   /** Default: `namespace`. */
   readonly stands?: keyof typeof PREFIXES;
@@ -72,7 +72,7 @@ export interface RouteSpec<
 }
 
 export interface RouteRequest<Params, Query, Body> {
-  readonly at: Level;
+  readonly at: Scope;
   readonly caller: Caller;
   readonly params: Params;
   readonly query: Query;

@@ -1,6 +1,6 @@
 import type { Context } from 'hono';
 import type { z } from 'zod';
-import { authorize, type Level, levelAbove } from '../domain/access.js';
+import { authorize, type Scope, scopeAbove } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
 import { isStorable, printable, quoted } from '../domain/text.js';
 import { parseJsonObject } from '../platform/json-object.js';
@@ -12,7 +12,7 @@ import { type App, type Env, PREFIXES, type RouteRequest, type RouteSpec } from 
 
 export type { App };
 
-const BODY_LIMIT: BodyLimit = { bytes: 100_000, cure: 'Send less.' };
+const BODY_LIMIT: BodyLimit = { bytes: 100_000, fix: 'Send less.' };
 
 function sentenceOf(issue: z.core.$ZodIssue, noun: string): string {
   if (issue.code === 'unrecognized_keys') {
@@ -34,17 +34,17 @@ export function checked<Schema extends z.ZodType>(
   return result?.data as z.output<Schema>;
 }
 
-/** The role comes before the level's existence, so that a stranger learns nothing. */
-async function admit(spec: RouteSpec, prefix: string, context: Context<Env>): Promise<Level> {
+/** The role comes before the scope's existence, so that a stranger learns nothing. */
+async function admit(spec: RouteSpec, prefix: string, context: Context<Env>): Promise<Scope> {
   const { caller, requireLevel } = context.get('gate');
   const isHome = prefix === '' && spec.stands !== 'ownPath';
   const { tenant = '', namespace = '' } = isHome ? caller.home : context.req.param();
-  const level = { tenant, namespace };
-  if (spec.needs === 'admin above') authorize(caller, 'admin', levelAbove(level));
-  else if (spec.needs !== 'anyone') authorize(caller, spec.needs, level);
-  if (!spec.createsLevel) await requireLevel(level);
+  const scope = { tenant, namespace };
+  if (spec.needs === 'admin above') authorize(caller, 'admin', scopeAbove(scope));
+  else if (spec.needs !== 'anyone') authorize(caller, spec.needs, scope);
+  if (!spec.createsLevel) await requireLevel(scope);
   else if (!isStorable(tenant + namespace)) throw new Refusal('invalid', 'The path holds U+0000, which no code can.');
-  return level;
+  return scope;
 }
 
 /** Adds a route at each of its places. Its handler gets checked input, and returns JSON, as an object or text, or a `Response`. */
@@ -58,7 +58,7 @@ export function route<
   spec: RouteSpec<Params, Query, Body>,
   handle: (request: RouteRequest<z.output<Params>, z.output<Query>, z.output<Body>>) => Promise<Answer>,
 ): void {
-  async function checkAndHandle(at: Level, context: Context<Env>): Promise<Answer> {
+  async function checkAndHandle(at: Scope, context: Context<Env>): Promise<Answer> {
     const text = spec.body && (await readText(context.env.incoming, spec.bodyLimit ?? BODY_LIMIT));
     const json = text === undefined ? undefined : parseJsonObject(spec.isBodyOptional ? text.trim() || '{}' : text);
     // A form sends its empty fields too.

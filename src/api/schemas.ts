@@ -9,7 +9,7 @@ import { readText } from './body.js';
 import { codeParams, currentEntries, currentEntry, NO_ENTRY } from './catalog.js';
 import { type App, route } from './route.js';
 
-const LIMIT = { bytes: LARGEST_SCHEMA.bytes, cure: 'Share its repeated parts by $ref.' };
+const LIMIT = { bytes: LARGEST_SCHEMA.bytes, fix: 'Share its repeated parts by $ref.' };
 const ALL = { path: '/catalog/event-types/{code}/schemas', tag: 'Schemas', params: codeParams };
 
 const jsonSchema = z

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
 import { DELIVERY_STATES } from '../domain/delivery.js';
 import { HEALTHS, type SubscriptionStats } from '../domain/stats.js';
 import type { ReadStats } from '../log/stats.js';
@@ -7,7 +7,8 @@ import { codeParams, currentEntries, currentEntry, NO_ENTRY } from './catalog.js
 import { attemptSchema, deliverySchema } from './delivery-schemas.js';
 import { type App, route } from './route.js';
 
-export interface StatsRouteDependencies extends Pick<Stores, 'catalog'> {
+export interface StatsRouteDependencies {
+  readonly catalog: Catalog;
   readonly readStats: ReadStats;
 }
 

@@ -1,17 +1,17 @@
 import { z } from 'zod';
-import type { Directory } from '../access/access-cache.js';
-import type { SpaceEditor } from '../access/tenant-editor.js';
+import type { AccessCache } from '../access/access-cache.js';
+import type { TenantEditor } from '../access/tenant-editor.js';
 import { noSuchSpace } from '../access/tenant-rows.js';
 import { text } from '../catalog/input.js';
-import { type Level, levelAbove, levelPath } from '../domain/access.js';
+import { type Scope, scopeAbove, scopePath } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
-import type { Space } from '../domain/tenant.js';
+import type { TenantOrNamespace } from '../domain/tenant.js';
 import { type App, route } from './route.js';
 import { NAMESPACE_PATH, TENANT_PATH } from './route-spec.js';
 
-export interface SpaceRouteDependencies {
-  readonly directory: Directory;
-  readonly spaceEditor: SpaceEditor;
+export interface TenantRouteDependencies {
+  readonly accessCache: AccessCache;
+  readonly tenantEditor: TenantEditor;
 }
 
 const QUOTA_RULE = 'must be a whole number from 0 to 1000000000';
@@ -43,7 +43,7 @@ const KINDS = [
   },
 ];
 
-function shown(space: Space): z.infer<typeof namespace> {
+function shown(space: TenantOrNamespace): z.infer<typeof namespace> {
   const { name, maxPublishesPerSecond, maxEventTypes, maxSubscriptions, encryptPayloads } = space;
   const fields = {
     code: space.namespace || space.tenant,
@@ -55,7 +55,7 @@ function shown(space: Space): z.infer<typeof namespace> {
   return space.namespace === '' ? fields : { ...fields, encryptPayloads };
 }
 
-function assertSameCode(at: Level, code: string | null | undefined): void {
+function assertSameCode(at: Scope, code: string | null | undefined): void {
   if (code && code !== (at.namespace || at.tenant)) {
     throw new Refusal('invalid', "code differs from the path's, and cannot change. Leave it out.");
   }
@@ -63,7 +63,7 @@ function assertSameCode(at: Level, code: string | null | undefined): void {
 
 function routesOfKind(
   app: App,
-  { directory, spaceEditor }: SpaceRouteDependencies,
+  { accessCache, tenantEditor }: TenantRouteDependencies,
   kind: (typeof KINDS)[number],
 ): void {
   const { type, listPath, path, schema } = kind;
@@ -71,23 +71,23 @@ function routesOfKind(
   const base = { tag: 'Tenants', stands: 'ownPath', path } as const;
   const answer = { status: 200, description: `The ${noun}`, schema } as const;
 
-  async function current(matches: (space: Space) => boolean): Promise<object[]> {
-    await directory.refresh();
-    return directory.spaces().filter(matches).map(shown);
+  async function current(matches: (space: TenantOrNamespace) => boolean): Promise<object[]> {
+    await accessCache.refresh();
+    return accessCache.spaces().filter(matches).map(shown);
   }
 
   const list = { path: listPath, answer: { status: 200, description: 'By code', schema: z.array(schema) } } as const;
   route(
     app,
     { ...base, ...list, method: 'get', id: `list${type}s`, summary: `List the ${noun}s`, needs: 'viewer' },
-    ({ at }) => current((space) => levelPath(levelAbove(space)) === levelPath(at)),
+    ({ at }) => current((space) => scopePath(scopeAbove(space)) === scopePath(at)),
   );
 
   route(
     app,
     { ...base, method: 'get', id: `get${type}`, summary: `Read a ${noun}`, needs: 'viewer', answer },
     async ({ at }) => {
-      const [found] = await current((space) => levelPath(space) === levelPath(at));
+      const [found] = await current((space) => scopePath(space) === scopePath(at));
       return found ?? Promise.reject(noSuchSpace(at));
     },
   );
@@ -98,7 +98,7 @@ function routesOfKind(
     { ...writing, method: 'put', id: `put${type}`, summary: `Create or replace a ${noun}`, createsLevel: true },
     ({ at, caller, body }) => {
       assertSameCode(at, body.code);
-      return spaceEditor.save(caller, at, () => body).then(shown);
+      return tenantEditor.save(caller, at, () => body).then(shown);
     },
   );
 
@@ -107,11 +107,11 @@ function routesOfKind(
     { ...writing, method: 'patch', id: `patch${type}`, summary: 'Change some fields; null unsets one' },
     ({ at, caller, body }) => {
       assertSameCode(at, body.code);
-      const changed = (existing: Space | undefined): object => {
+      const changed = (existing: TenantOrNamespace | undefined): object => {
         if (!existing) throw noSuchSpace(at);
         return { ...existing, ...body };
       };
-      return spaceEditor.save(caller, at, changed).then(shown);
+      return tenantEditor.save(caller, at, changed).then(shown);
     },
   );
 
@@ -122,10 +122,10 @@ function routesOfKind(
   route(
     app,
     { ...base, ...deletion, method: 'delete', id: `delete${type}`, summary: `Delete a ${noun}`, needs: 'admin above' },
-    ({ at }) => spaceEditor.delete(at).then(() => undefined),
+    ({ at }) => tenantEditor.delete(at).then(() => undefined),
   );
 }
 
-export function spaceRoutes(app: App, dependencies: SpaceRouteDependencies): void {
+export function tenantRoutes(app: App, dependencies: TenantRouteDependencies): void {
   for (const kind of KINDS) routesOfKind(app, dependencies, kind);
 }

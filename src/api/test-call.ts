@@ -1,6 +1,6 @@
 import { v7 as uuidv7 } from 'uuid';
 import { z } from 'zod';
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
 import type { CallSubscriber } from '../delivery/destinations/index.js';
 import type { Subscription } from '../domain/catalog.js';
 import type { Event } from '../domain/event.js';
@@ -12,7 +12,8 @@ import { type App, route } from './route.js';
 const TEST_PUBLICATION = '_test';
 const TIME_TO_LIVE_SECONDS = 60;
 
-export interface TestCallDependencies extends Pick<Stores, 'catalog'> {
+export interface TestCallDependencies {
+  readonly catalog: Catalog;
   readonly callSubscriber: CallSubscriber;
   readonly maxEventBytes: number;
 }
@@ -47,7 +48,7 @@ export function testCallRoute(app: App, { catalog, callSubscriber, maxEventBytes
       params: codeParams,
       body: z.strictObject({ payload: z.unknown().optional().describe('Default: {"test": true}') }),
       isBodyOptional: true,
-      bodyLimit: { bytes: maxEventBytes, cure: 'Test with a payload that could be published.' },
+      bodyLimit: { bytes: maxEventBytes, fix: 'Test with a payload that could be published.' },
       bodyFrom: ({ value, sources }) => ({ ...value, payload: sources.get('payload') ?? '{"test":true}' }),
       answer: { status: 200, description: 'The attempt, whatever the subscriber answered', schema: attemptSchema },
       refusals: NO_ENTRY,

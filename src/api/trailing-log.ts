@@ -9,10 +9,10 @@ const POLL_MILLIS = 50;
 export async function onceLogged<T>(eventId: string, look: () => Promise<T | undefined>): Promise<T | undefined> {
   const isTimed = validate(eventId) && version(eventId) === 7;
   const created = isTimed ? Number.parseInt(eventId.slice(0, 8) + eventId.slice(9, 13), 16) : 0;
-  const patientUntil = Math.min(created, Date.now()) + TRAIL_MILLIS;
+  const waitUntil = Math.min(created, Date.now()) + TRAIL_MILLIS;
   for (;;) {
     const found = await look();
-    if (found !== undefined || Date.now() >= patientUntil) return found;
+    if (found !== undefined || Date.now() >= waitUntil) return found;
     await sleep(POLL_MILLIS);
   }
 }

@@ -15,7 +15,7 @@ import { createDeadLetters, type DeadLetters } from '../engines/pulsar/dead-lett
 import { createDeliveryWorkflows, type DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import { createReplayWorkflows, type ReplayWorkflows } from '../engines/temporal/replay-workflows.js';
 import { createWorkflowCalls, type WorkflowCalls } from '../engines/temporal/workflow-calls.js';
-import { createTallies } from '../log/counters.js';
+import { createCounters } from '../log/counters.js';
 import { backlogsOf, createStatsReader, type ReadStats } from '../log/stats.js';
 import { type CheckEngines, createEngineCheck } from '../platform/engine-health.js';
 import { createVault, type Vault } from '../platform/vault.js';
@@ -66,7 +66,7 @@ export async function openAdapters(
   const vault = createVault(settings.ENCRYPTION_KEYS ?? []);
   const catalog = createCatalogCache(database, vault);
   const readStats = createStatsReader({
-    tallies: createTallies(database, vault),
+    tallies: createCounters(database, vault),
     filterFailures: createFilterFailureLog(database),
     pulsarAdmin,
     workflowCalls,
@@ -93,7 +93,7 @@ export async function openAdapters(
     retryCalendar: createRetryCalendar(),
     takePermit: createTakePermit(stores.callBounds),
     deadLetters: createDeadLetters(transport),
-    publishQuota: createPublishQuota(stores.directory, stores.shareUsage),
+    publishQuota: createPublishQuota(stores.accessCache, stores.shareUsage),
   };
   const eventTimeToLive = {
     defaultInSeconds: settings.EVENT_TTL_SECONDS,

@@ -8,7 +8,7 @@ import { messageOf } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE, namespacePath } from '../domain/namespace.js';
 import { follow } from '../engines/postgres/follow.js';
 import { registerSearchAttributes } from '../engines/temporal/search-attributes.js';
-import { keepTrying, type Task } from '../platform/tasks.js';
+import { type Task, withRetries } from '../platform/tasks.js';
 import { openAdapters } from './adapters.js';
 import { openGrace } from './grace.js';
 import { serveHttp } from './http-side.js';
@@ -31,7 +31,7 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
   const { logger } = lifetime;
   const keep = (task: Task): void => lifetime.onStop(task.stop);
   const adapters = await openAdapters(settings, options, lifetime);
-  const { database, catalog, directory, transport, pulsarAdmin, temporal } = adapters;
+  const { database, catalog, accessCache, transport, pulsarAdmin, temporal } = adapters;
   const progress = { isOpen: false, isStarted: false };
   const { editor, startRoutines } = await serveHttp(
     { settings, hasApi: roles.includes('api'), progress },
@@ -39,17 +39,17 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
     lifetime,
   );
 
-  await keepTrying('reach Postgres', lifetime, adapters.migrate);
-  for (const cache of [directory, catalog]) {
-    keep(await keepTrying('read the catalog', lifetime, () => follow(cache, database, logger)));
+  await withRetries('reach Postgres', lifetime, adapters.migrate);
+  for (const cache of [accessCache, catalog]) {
+    keep(await withRetries('read the catalog', lifetime, () => follow(cache, database, logger)));
   }
-  await keepTrying('reach Postgres', lifetime, adapters.pullNews.listen);
+  await withRetries('reach Postgres', lifetime, adapters.pullNews.listen);
   lifetime.onStop(releaseDeletedTopics(catalog, transport));
   startRoutines();
   progress.isOpen = true;
 
-  for (const space of directory.spaces().filter(({ namespace }) => namespace !== '')) {
-    const warnings = await keepTrying('reach Pulsar', lifetime, async () => {
+  for (const space of accessCache.spaces().filter(({ namespace }) => namespace !== '')) {
+    const warnings = await withRetries('reach Pulsar', lifetime, async () => {
       await pulsarAdmin.check(namespacePath(DEFAULT_NAMESPACE));
       // One tenant's namespace that is missing in Pulsar must not keep the others from starting.
       return pulsarAdmin.lossyPolicies(namespacePath(space)).catch((error: unknown) => [messageOf(error)]);
@@ -63,7 +63,7 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
     ? grace.keep(startConsumers({ ...adapters, endings, logger, signal: grace.over }))
     : undefined;
   if (roles.some((role) => role !== 'api')) {
-    await keepTrying('reach Temporal', lifetime, () => registerSearchAttributes(temporal));
+    await withRetries('reach Temporal', lifetime, () => registerSearchAttributes(temporal));
   }
   if (roles.includes('worker')) {
     const worker = { settings, announce: endings.announce, graceOver: grace.over };
@@ -74,6 +74,6 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
     keep(startHousekeeping({ ...adapters, logger, retentionDays: settings.RETENTION_DAYS }));
   }
 
-  if (prepare) await keepTrying('load the samples', lifetime, () => prepare(catalog, editor));
+  if (prepare) await withRetries('load the samples', lifetime, () => prepare(catalog, editor));
   progress.isStarted = true;
 }

@@ -87,8 +87,8 @@ export function pulsarSecurityOf(settings: EngineSecuritySettings, url: string, 
   const tls = readTls(settings, 'PULSAR');
   // Whoever gives these files takes the connections for encrypted, and neither may then be plain.
   if (tls && !(usesTls(url) && usesTls(adminUrl))) {
-    const cure = usesTls(url) ? 'ADMIN_URL must begin with https://' : 'URL must begin with pulsar+ssl:// or wss://';
-    throw new StartError(`With a POSTRIDER_PULSAR_TLS_* file, POSTRIDER_PULSAR_${cure}.`);
+    const fix = usesTls(url) ? 'ADMIN_URL must begin with https://' : 'URL must begin with pulsar+ssl:// or wss://';
+    throw new StartError(`With a POSTRIDER_PULSAR_TLS_* file, POSTRIDER_PULSAR_${fix}.`);
   }
   const { PULSAR_TLS_CA_FILE: ca, PULSAR_TLS_CERT_FILE: cert, PULSAR_TLS_KEY_FILE: key } = settings;
   return { tls, tlsFiles: { ca, cert, key }, login: pulsarLoginOf(settings, tls?.ca) };

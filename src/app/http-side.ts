@@ -1,11 +1,11 @@
 import { createKeyCheck } from '../access/api-keys.js';
 import { createAuthentication } from '../access/authenticate.js';
 import { SHARE_MILLIS } from '../access/publish-quota.js';
-import { createSpaceEditor } from '../access/tenant-editor.js';
+import { createTenantEditor } from '../access/tenant-editor.js';
 import { createAdmission } from '../api/admission.js';
 import { createApiApp, createProbeApp, type ProbeDependencies } from '../api/app.js';
 import { type CatalogEditor, createCatalogEditor } from '../catalog/editor.js';
-import { createSettler } from '../catalog/reconciler.js';
+import { createReconciler } from '../catalog/reconciler.js';
 import { ENGINES } from '../domain/errors.js';
 import { listen } from '../platform/http-server.js';
 import { isLoopbackHost } from '../platform/loopback.js';
@@ -38,13 +38,13 @@ export async function serveHttp(
   adapters: Adapters,
   { logger, signal, onStop }: Lifetime,
 ): Promise<HttpSide> {
-  const { directory, credentials, publishQuota } = adapters;
+  const { accessCache, credentials, publishQuota } = adapters;
   const { providers, tls } = openIdentity(settings, logger);
-  const keyCheck = createKeyCheck(directory, credentials);
-  const authentication = createAuthentication({ adminToken: settings.ADMIN_TOKEN, providers, keyCheck, directory });
-  const settler = createSettler(adapters);
-  const editor = createCatalogEditor({ ...adapters, settler });
-  const spaceEditor = createSpaceEditor(adapters);
+  const keyCheck = createKeyCheck(accessCache, credentials);
+  const authentication = createAuthentication({ adminToken: settings.ADMIN_TOKEN, providers, keyCheck, accessCache });
+  const reconciler = createReconciler(adapters);
+  const editor = createCatalogEditor({ ...adapters, reconciler });
+  const tenantEditor = createTenantEditor(adapters);
 
   const probes: ProbeDependencies = {
     ...{ ...adapters, logger, authentication },
@@ -59,15 +59,15 @@ export async function serveHttp(
   };
   const app = hasApi
     ? createApiApp({
-        ...{ ...adapters, ...probes, editor, spaceEditor },
+        ...{ ...adapters, ...probes, editor, tenantEditor },
         stopping: signal,
         isOpen: () => progress.isOpen,
         maxEventBytes: settings.MAX_EVENT_BYTES,
         admit: createAdmission({ events: settings.MAX_EVENTS_IN_FLIGHT, bytes: settings.MAX_BYTES_IN_FLIGHT }),
       })
     : createProbeApp(probes);
-  const cure = 'Check POSTRIDER_HOST, and stop the program that holds the port or set POSTRIDER_PORT.';
-  onStop((await listen(app.fetch, { host: settings.HOST, port: portOf(settings), cure, tls })).stop);
+  const fix = 'Check POSTRIDER_HOST, and stop the program that holds the port or set POSTRIDER_PORT.';
+  onStop((await listen(app.fetch, { host: settings.HOST, port: portOf(settings), fix, tls })).stop);
 
   return {
     editor,
@@ -75,9 +75,11 @@ export async function serveHttp(
       onStop(startRoutine('record the use of API keys', ROUTINE_MILLIS, logger, keyCheck.recordUse).stop);
       onStop(startRoutine('share the use of quotas', SHARE_MILLIS, logger, publishQuota.share).stop);
       if (!hasApi) return;
-      onStop(startRoutine('finish catalog changes', ROUTINE_MILLIS, logger, settler.settleAll).stop);
-      onStop(startRoutine('renew replicated subscriptions', REPLICATION_MILLIS, logger, settler.renewReplication).stop);
-      onStop(startRoutine('finish deleting namespaces', ROUTINE_MILLIS, logger, spaceEditor.finishDeletions).stop);
+      onStop(startRoutine('finish catalog changes', ROUTINE_MILLIS, logger, reconciler.settleAll).stop);
+      onStop(
+        startRoutine('renew replicated subscriptions', REPLICATION_MILLIS, logger, reconciler.renewReplication).stop,
+      );
+      onStop(startRoutine('finish deleting namespaces', ROUTINE_MILLIS, logger, tenantEditor.finishDeletions).stop);
     },
   };
 }

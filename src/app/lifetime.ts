@@ -1,13 +1,13 @@
 import { once, setMaxListeners } from 'node:events';
 import { messageOf } from '../domain/errors.js';
 import type { Logger } from '../platform/logger.js';
-import type { Patience } from '../platform/tasks.js';
+import type { RetryContext } from '../platform/tasks.js';
 
 /** npm passes on the Ctrl-C that the terminal has also sent, so a signal this soon is the same one. */
 const ECHO_MILLIS = 1_000;
 
 /** The life of the process. Its signal fires when the process is to stop. */
-export interface Lifetime extends Patience {
+export interface Lifetime extends RetryContext {
   /** What is registered last is closed first. */
   onStop(close: () => unknown): void;
   /** Stops the process because of an error. */

@@ -1,4 +1,4 @@
-import { createDirectory, type Directory } from '../access/access-cache.js';
+import { type AccessCache, createAccessCache } from '../access/access-cache.js';
 import { type AuditLog, createAuditLog } from '../access/audit-log.js';
 import { type Credentials, createCredentials } from '../access/credentials.js';
 import { createShareUsage, type ShareUsage } from '../access/quota-usage.js';
@@ -18,7 +18,7 @@ import { createReplays, type Replays } from '../delivery/repair/replays.js';
 import { createRecordSuccesses, type RecordSuccesses } from '../delivery/successes.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import type { Database } from '../engines/postgres/database.js';
-import { createTallies, type Tallies } from '../log/counters.js';
+import { type Counters, createCounters } from '../log/counters.js';
 import { createDeliverySearch, type DeliverySearch } from '../log/delivery-search.js';
 import { createEventLog, type EventLog } from '../log/event-log.js';
 import { createEventSearch, type EventSearch } from '../log/event-search.js';
@@ -31,7 +31,7 @@ import { createSchedule, type Schedule } from '../publishing/schedule.js';
 /** All that Postrider keeps in Postgres. Each user picks the stores it needs. */
 export interface Stores {
   readonly catalog: Catalog;
-  readonly directory: Directory;
+  readonly accessCache: AccessCache;
   readonly credentials: Credentials;
   readonly auditLog: AuditLog;
   readonly shareUsage: ShareUsage;
@@ -45,7 +45,7 @@ export interface Stores {
   readonly cancellations: Cancellations;
   readonly reopening: Reopening;
   readonly replays: Replays;
-  readonly tallies: Tallies;
+  readonly tallies: Counters;
   readonly retention: Retention;
   readonly retentionMarks: RetentionMarks;
   readonly idempotencyKeys: IdempotencyKeys;
@@ -60,12 +60,12 @@ export interface Stores {
 
 /** The stores that change a delivery's state count it too, since only they know that the change was made. */
 export function createStores(database: Database, catalog: Catalog, telemetry: Telemetry, vault: Vault): Stores {
-  const directory = createDirectory(database);
+  const accessCache = createAccessCache(database);
   const applyFilter = createApplyFilter(vault);
   return {
     catalog,
-    directory,
-    credentials: createCredentials(database, directory),
+    accessCache,
+    credentials: createCredentials(database, accessCache),
     auditLog: createAuditLog(database),
     shareUsage: createShareUsage(database),
     eventLog: createEventLog(database, applyFilter),
@@ -78,7 +78,7 @@ export function createStores(database: Database, catalog: Catalog, telemetry: Te
     cancellations: createCancellations(database, telemetry),
     reopening: createReopening(database, telemetry),
     replays: createReplays(database, telemetry, applyFilter),
-    tallies: createTallies(database, vault),
+    tallies: createCounters(database, vault),
     retention: createRetention(database),
     retentionMarks: createRetentionMarks(database),
     idempotencyKeys: createIdempotencyKeys(database),

@@ -13,7 +13,7 @@ import { MissingKeyError, type Vault } from '../platform/vault.js';
 import type { Catalog } from './cache.js';
 import { type FieldDependencies, fieldsOf } from './fields.js';
 import type { EntryInput } from './input.js';
-import type { Settler } from './reconciler.js';
+import type { Reconciler } from './reconciler.js';
 import { isReplicationUnsettled, withReplicationMarks } from './replication.js';
 import { rotated } from './rotation.js';
 import { type CatalogRow, rowByCode } from './rows.js';
@@ -42,7 +42,7 @@ export interface EditorDependencies extends FieldDependencies, WakeDependencies 
   readonly database: Database;
   readonly catalog: Catalog;
   readonly pulsarAdmin: PulsarAdmin;
-  readonly settler: Settler;
+  readonly reconciler: Reconciler;
   readonly vault: Vault;
 }
 
@@ -78,7 +78,7 @@ function namesOthersTopic(at: Namespace, fields: Fields, stored: Fields | undefi
 }
 
 export function createCatalogEditor(dependencies: EditorDependencies): CatalogEditor {
-  const { database, catalog, pulsarAdmin, settler, vault } = dependencies;
+  const { database, catalog, pulsarAdmin, reconciler, vault } = dependencies;
 
   /** The entry's row, after any change that is half done has been finished. */
   async function settledRow(name: EntryName): Promise<CatalogRow | undefined> {
@@ -86,7 +86,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
     for (;;) {
       const row = await database.run((db) => rowByCode(db, name, name.kind, name.code));
       if (row === undefined || isSettled(row)) return row;
-      await settler.settle(row.id);
+      await reconciler.settle(row.id);
     }
   }
 
@@ -111,7 +111,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
       if (!existing || isReplicationUnsettled(fields)) await requirePulsar(name, fields);
       try {
         const written = await database.transaction((tx) => writeEntry(tx, vault, name, fields, row));
-        if (!isSettled(written)) await settler.settle(written.id);
+        if (!isSettled(written)) await reconciler.settle(written.id);
         await catalog.refresh();
         const entry = openEntry(vault, written);
         if (existing) await wakeIfRepaired(dependencies, existing, entry);
@@ -162,7 +162,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
       if (!row) throw notFound(name);
       await requirePulsar(name, row.fields);
       await database.transaction((tx) => markDeleting(tx, row.id));
-      await settler.settle(row.id);
+      await reconciler.settle(row.id);
       await catalog.refresh();
     },
   };

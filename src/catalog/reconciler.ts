@@ -1,5 +1,6 @@
 import pLimit from 'p-limit';
-import type { Stores } from '../app/stores.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
+import type { Cancellations } from '../delivery/repair/cancellations.js';
 import { type Entry, isKind } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { namespaceOf } from '../domain/namespace.js';
@@ -7,6 +8,7 @@ import type { Database, Queries } from '../engines/postgres/database.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import { sleep } from '../platform/tasks.js';
+import type { Catalog } from './cache.js';
 import { hasEverReplicated, settleReplication } from './replication.js';
 import { entryOf, rowById, tryLockEntry, unsettledRows, updateRow } from './rows.js';
 import { createTopics, deleteTopics } from './topics.js';
@@ -17,7 +19,7 @@ const AT_ONCE = 3;
 const LOCK_POLL_MILLIS = 100;
 
 /** Postgres and Pulsar share no transaction. A row says `creating` or `deleting` first, and this does the rest. */
-export interface Settler {
+export interface Reconciler {
   /** Waits its turn if another instance is at the same entry. An entry that Pulsar refuses is removed. */
   settle(id: string): Promise<void>;
   /** Finishes what a crash or an outage has left half done. */
@@ -26,13 +28,16 @@ export interface Settler {
   renewReplication(signal: AbortSignal): Promise<void>;
 }
 
-export interface SettlerDependencies extends Pick<Stores, 'catalog' | 'cancellations' | 'deliveryLog'> {
+export interface ReconcilerDependencies {
+  readonly catalog: Catalog;
+  readonly cancellations: Cancellations;
+  readonly deliveryLog: DeliveryLog;
   readonly database: Database;
   readonly pulsarAdmin: PulsarAdmin;
   readonly workflows: DeliveryWorkflows;
 }
 
-export function createSettler(dependencies: SettlerDependencies): Settler {
+export function createReconciler(dependencies: ReconcilerDependencies): Reconciler {
   const { database, catalog, cancellations, deliveryLog, pulsarAdmin, workflows } = dependencies;
   const limit = pLimit(AT_ONCE);
 

@@ -1,9 +1,10 @@
 import type { EntryKind, FieldsOf, Subscription } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import type { Queries } from '../engines/postgres/database.js';
+import { lockCatalog } from '../engines/postgres/locks.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import { eventTopic } from '../engines/pulsar/topics.js';
-import { lockCatalog, rowById, updateRow } from './rows.js';
+import { rowById, updateRow } from './rows.js';
 
 // A change of `replicated` is marked in the fields, not in the row's state, because deliveries go on meanwhile.
 

@@ -2,6 +2,7 @@ import { and, asc, desc, eq, gt, inArray, ne, or, type SQL, sql } from 'drizzle-
 import type { Entry, EntryKind } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { Queries } from '../engines/postgres/database.js';
+import { lockCatalog } from '../engines/postgres/locks.js';
 import { catalogEntries, type EntryState } from '../engines/postgres/tables.js';
 
 export const CATALOG_CHANNEL = 'postrider_catalog';
@@ -12,7 +13,7 @@ type RowChange = Partial<Omit<CatalogRow, 'id' | 'revision'>>;
 const UNSETTLED: EntryState[] = ['creating', 'deleting'];
 const exists = ne(catalogEntries.state, 'deleted');
 
-/** Without the secrets that are sealed. */
+/** Without the secrets that are encrypted. */
 export function entryOf(row: Omit<CatalogRow, 'revision'>): Entry {
   const { id, tenant, namespace, kind, code, eventTypeId, fields } = row;
   if (fields === null) throw new Error(`The catalog entry ${id} has been deleted`);
@@ -72,14 +73,6 @@ export function unsettledRows(db: Queries): Promise<CatalogRow[]> {
     .select()
     .from(catalogEntries)
     .where(or(inArray(catalogEntries.state, UNSETTLED), sql`fields ? 'isReplicationUnsettled'`));
-}
-
-/**
- * Until the transaction ends, no other one changes the catalog. So what it has checked stays true, and revisions are
- * committed in their order.
- */
-export async function lockCatalog(tx: Queries): Promise<void> {
-  await tx.execute(sql`select pg_advisory_xact_lock(hashtext('postrider catalog'))`);
 }
 
 /** Lets one transaction at a time bring an entry's topics in line. False if another is at it. */

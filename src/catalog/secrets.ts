@@ -30,7 +30,7 @@ export function inputOf(entry: Entry): EntryInput {
     wasReplicated: _past,
     ...fields
   } = entry.fields;
-  // A secret that is sealed with a missing key may well be set, and writing null back would erase it.
+  // A secret that is encrypted with a missing key may well be set, and writing null back would erase it.
   const masked = (secret: unknown): string | null => (secret || entry.missingKeyId !== undefined ? MASK : null);
   return {
     code: entry.code,

@@ -6,13 +6,13 @@ type Fields = FieldsOf[EntryKind];
 
 const isSecret = (name: string): boolean => SECRET_FIELDS.some((secret) => secret === name);
 
-/** With a key, an entry's secrets are stored sealed, and apart: the rest is needed where no secret is. */
+/** With a key, an entry's secrets are stored encrypted, and apart: the rest is needed where no secret is. */
 export function storedFields(vault: Vault, id: string, fields: Fields): Pick<CatalogRow, 'fields' | 'sealedSecrets'> {
   const secrets = Object.entries(fields).filter(([name]) => isSecret(name));
   if (secrets.every(([, value]) => value === null) || vault.keyIds.length === 0) return { fields, sealedSecrets: null };
   return {
     fields: { ...fields, ...Object.fromEntries(secrets.map(([name]) => [name, null])) },
-    sealedSecrets: vault.seal(JSON.stringify(Object.fromEntries(secrets)), `entry ${id}`),
+    sealedSecrets: vault.encrypt(JSON.stringify(Object.fromEntries(secrets)), `entry ${id}`),
   };
 }
 
@@ -21,7 +21,10 @@ export function openEntry(vault: Vault, row: Omit<CatalogRow, 'revision'>): Entr
   const entry = entryOf(row);
   if (row.sealedSecrets === null) return entry;
   try {
-    return { ...entry, fields: { ...entry.fields, ...JSON.parse(vault.open(row.sealedSecrets, `entry ${row.id}`)) } };
+    return {
+      ...entry,
+      fields: { ...entry.fields, ...JSON.parse(vault.decrypt(row.sealedSecrets, `entry ${row.id}`)) },
+    };
   } catch (error) {
     if (error instanceof MissingKeyError) return { ...entry, missingKeyId: error.keyId };
     throw error;

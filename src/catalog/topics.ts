@@ -58,8 +58,8 @@ export async function createTopics(admin: PulsarAdmin, entry: Entry): Promise<vo
 
 /** Force is the last resort: a consumer that is thrown off reconnects, and so creates the subscription again. */
 async function deleteSubscription(admin: PulsarAdmin, topic: string, name: string): Promise<void> {
-  const patientUntil = Date.now() + LET_GO_MILLIS;
-  while (Date.now() < patientUntil) {
+  const waitUntil = Date.now() + LET_GO_MILLIS;
+  while (Date.now() < waitUntil) {
     if ((await admin.deleteSubscription(topic, name, { force: false })) === 'deleted') return;
     await sleep(LET_GO_POLL_MILLIS);
   }

@@ -7,12 +7,12 @@ import { type Namespace, namespaceOf } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
 import { deadLetterTopicOf, sourceTopicOf } from '../domain/topic.js';
 import type { Queries } from '../engines/postgres/database.js';
+import { lockCatalog } from '../engines/postgres/locks.js';
 import { events, filterFailures, schemaVersions } from '../engines/postgres/tables.js';
 import type { Vault } from '../platform/vault.js';
 import {
   type CatalogRow,
   insertRow,
-  lockCatalog,
   rowByCode,
   rowByDeadLetterTopic,
   rowById,
@@ -24,7 +24,7 @@ import { checkTopics } from './topic-checks.js';
 
 // The changes that must hold against the rest of the catalog. Each runs in a transaction, under the catalog's lock.
 
-/** Events from around a change of channel or filter are left to the consumer: the log cannot know how they will be judged. */
+/** Events from around a change of channel or filter are left to the consumer: the log cannot know how they will be checked. */
 const MATCH_CHANGE_MILLIS = 1_000;
 
 type Fields = FieldsOf[EntryKind];

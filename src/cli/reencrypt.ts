@@ -57,12 +57,12 @@ async function run(
   const formerKeys = [...uses, ...unused.map((keyId) => ({ keyId, openDeliveries: 0, deadLetters: 0 }))];
   if (!json) for (const use of formerKeys) print(verdictOn(use, unlogged));
   else {
-    const judged = formerKeys.map((use) => ({ ...use, isNeeded: use.openDeliveries + unlogged > 0 }));
-    printJson({ keyId: firstKeyId, reencrypted, unlogged, formerKeys: judged });
+    const checked = formerKeys.map((use) => ({ ...use, isNeeded: use.openDeliveries + unlogged > 0 }));
+    printJson({ keyId: firstKeyId, reencrypted, unlogged, formerKeys: checked });
   }
 }
 
-/** Seals all that Postgres holds with the first key, and tells which of the others can go. */
+/** Encrypts all that Postgres holds with the first key, and tells which of the others can go. */
 export async function reencrypt({ json = false }: { readonly json?: boolean }): Promise<void> {
   const settings = await withLocalEngines(readSettings(process.env));
   const vault = createVault(settings.ENCRYPTION_KEYS ?? []);

@@ -17,12 +17,12 @@ const say = (line: string): void => void process.stdout.write(`${line}\n`);
 
 /** Finds a taken port before the downloads, not minutes later. If a Postrider on this folder has it, says that. */
 async function assertApiPortFree(settings: Settings, dataDir: string): Promise<void> {
-  const cure = 'Stop the program that holds it, or set POSTRIDER_PORT_OFFSET (to 100, say) to move every port.';
+  const fix = 'Stop the program that holds it, or set POSTRIDER_PORT_OFFSET (to 100, say) to move every port.';
   try {
     const trial = await listen(() => new Response(null, { status: 503 }), {
       host: settings.HOST,
       port: portOf(settings),
-      cure,
+      fix,
     });
     await trial.stop();
   } catch (error) {

@@ -1,18 +1,25 @@
-import type { Stores } from '../app/stores.js';
-import type { Verdict } from '../catalog/filters/index.js';
+import type { Catalog } from '../catalog/cache.js';
+import type { FilterFailureLog } from '../catalog/filters/failures.js';
+import type { ApplyFilter, Verdict } from '../catalog/filters/index.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
 import { matchesChannel, type Subscription } from '../domain/catalog.js';
 import type { Event } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
-import { keepTrying, sleep } from '../platform/tasks.js';
+import type { EventLog } from '../log/event-log.js';
+import { sleep, withRetries } from '../platform/tasks.js';
 import type { DirectAttempt } from './direct-attempt.js';
 import { type Endings, isOver } from './endings.js';
 import type { Turn } from './turn.js';
 
 const LEASE_POLL_MILLIS = 200;
 
-export interface DeliverDependencies
-  extends Pick<Stores, 'catalog' | 'deliveryLog' | 'eventLog' | 'applyFilter' | 'filterFailures'> {
+export interface DeliverDependencies {
+  readonly catalog: Catalog;
+  readonly deliveryLog: DeliveryLog;
+  readonly eventLog: EventLog;
+  readonly applyFilter: ApplyFilter;
+  readonly filterFailures: FilterFailureLog;
   readonly telemetry: Telemetry;
   readonly workflows: DeliveryWorkflows;
   readonly endings: Endings;
@@ -81,9 +88,9 @@ export function createDeliver(dependencies: DeliverDependencies): (turn: Turn) =
 
   return async (turn) => {
     const purpose = `deliver to ${turn.key.subscriptionCode}`;
-    if (!(await keepTrying(purpose, turn.hold, () => begin(turn)))) return;
+    if (!(await withRetries(purpose, turn.hold, () => begin(turn)))) return;
     // Else a crash could have earlier events sent again beside this one's retries.
     await turn.earlierLogged();
-    await keepTrying(purpose, turn.hold, () => runWorkflow(turn));
+    await withRetries(purpose, turn.hold, () => runWorkflow(turn));
   };
 }

@@ -1,22 +1,22 @@
-import type { Stores } from '../app/stores.js';
 import { type CallDependencies, makeCall } from '../delivery/call.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
 import { type JudgeDependencies, judge } from '../delivery/judge.js';
 import type { TakePermit } from '../delivery/permits.js';
-import type { Success } from '../delivery/successes.js';
+import type { RecordSuccesses, Success } from '../delivery/successes.js';
 import type { Subscription } from '../domain/catalog.js';
 import { hasEnded } from '../domain/delivery.js';
-import { createGrouper } from '../platform/batcher.js';
-import { keepTrying, type Patience } from '../platform/tasks.js';
+import type { EventLog } from '../log/event-log.js';
+import { createBatcher } from '../platform/batcher.js';
+import { type RetryContext, withRetries } from '../platform/tasks.js';
 import type { Turn } from './turn.js';
 
 const GROUP = { lingerMillis: 50, capacity: 1_000 };
 
 /** The signal fires when the process can wait no longer. */
-export interface DirectAttemptDependencies
-  extends CallDependencies,
-    JudgeDependencies,
-    Patience,
-    Pick<Stores, 'deliveryLog' | 'eventLog' | 'recordSuccesses'> {
+export interface DirectAttemptDependencies extends CallDependencies, JudgeDependencies, RetryContext {
+  readonly deliveryLog: DeliveryLog;
+  readonly eventLog: EventLog;
+  readonly recordSuccesses: RecordSuccesses;
   readonly takePermit: TakePermit;
 }
 
@@ -29,8 +29,8 @@ export type DirectAttempt = (turn: Turn) => Promise<Result>;
 export function createDirectAttempt(dependencies: DirectAttemptDependencies): DirectAttempt {
   const { catalog, deliveryLog, eventLog, recordSuccesses, takePermit } = dependencies;
   // An outcome that was lost here would have the subscriber called again, so only the end of the process stops these.
-  const patiently = <T>(write: () => Promise<T>): Promise<T> => keepTrying('log an attempt', dependencies, write);
-  const logSuccess = createGrouper(GROUP, (group: readonly Success[]) => patiently(() => recordSuccesses(group)));
+  const patiently = <T>(write: () => Promise<T>): Promise<T> => withRetries('log an attempt', dependencies, write);
+  const logSuccess = createBatcher(GROUP, (group: readonly Success[]) => patiently(() => recordSuccesses(group)));
 
   async function attemptNow(turn: Turn, subscription: Subscription): Promise<Result> {
     const { key, event } = turn;

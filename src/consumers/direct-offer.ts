@@ -1,11 +1,17 @@
-import type { Stores } from '../app/stores.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
 import { type JudgeDependencies, judge } from '../delivery/judge.js';
+import type { Offers } from '../delivery/pull/offers.js';
+import type { PullNews } from '../delivery/pull/pull-news.js';
+import type { EventLog } from '../log/event-log.js';
 import type { DirectAttempt } from './direct-attempt.js';
 import { isOver } from './endings.js';
 
-export interface DirectOfferDependencies
-  extends JudgeDependencies,
-    Pick<Stores, 'deliveryLog' | 'eventLog' | 'offers' | 'pullNews'> {}
+export interface DirectOfferDependencies extends JudgeDependencies {
+  readonly deliveryLog: DeliveryLog;
+  readonly eventLog: EventLog;
+  readonly offers: Offers;
+  readonly pullNews: PullNews;
+}
 
 /** The first attempt of a pull subscription with `workflowMode: onFailure`. All of its state is in the log. */
 export function createDirectOffer(dependencies: DirectOfferDependencies): DirectAttempt {

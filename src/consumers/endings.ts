@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import type { Stores } from '../app/stores.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
 import type { Standing } from '../delivery/standings.js';
 import { type Announce, type DeliveryKey, hasEnded } from '../domain/delivery.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
@@ -34,7 +34,7 @@ export function isOver(standing: Standing | undefined): boolean {
 export function createEndings({
   deliveryLog,
   workflows,
-}: Pick<Stores, 'deliveryLog'> & { readonly workflows: DeliveryWorkflows }): Endings {
+}: { readonly deliveryLog: DeliveryLog } & { readonly workflows: DeliveryWorkflows }): Endings {
   const listeners = new Map<string, Announce>();
   const inTurn = pLimit(1);
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import type { Stores } from '../app/stores.js';
 import type { Publication } from '../domain/catalog.js';
+import type { RetentionMarks } from '../log/retention-marks.js';
 import type { Task } from '../platform/tasks.js';
 import { type SchedulerDependencies, startScheduler } from '../publishing/scheduler.js';
 import type { Sources } from '../publishing/sources/index.js';
@@ -22,8 +22,8 @@ export interface ConsumersDependencies
     DirectOfferDependencies,
     SchedulerDependencies,
     Omit<DeliverDependencies, 'attemptDirectly'>,
-    Pick<ConsumerDependencies, 'deadLetters'>,
-    Pick<Stores, 'retentionMarks'> {
+    Pick<ConsumerDependencies, 'deadLetters'> {
+  readonly retentionMarks: RetentionMarks;
   readonly sources: Sources;
 }
 

@@ -1,8 +1,8 @@
-import type { Stores } from '../app/stores.js';
 import type { CheckEngines } from '../platform/engine-health.js';
 import type { Logger } from '../platform/logger.js';
 import { createRefresher } from '../platform/refresher.js';
 import { startRoutine, type Task } from '../platform/tasks.js';
+import type { Holds } from './holds.js';
 import { INSTANCE_LEASE_SECONDS } from './holds.js';
 
 const BEAT_MILLIS = 1_000;
@@ -12,7 +12,8 @@ const ENGINE_CHECK_MILLIS = 2_000;
 /** After this many checks in a row that have missed an engine, the instance leaves its share to the others. */
 const FAILED_CHECKS = 3;
 
-export interface MembershipDependencies extends Pick<Stores, 'holds'> {
+export interface MembershipDependencies {
+  readonly holds: Holds;
   readonly checkEngines: CheckEngines;
   readonly logger: Logger;
 }

@@ -1,4 +1,3 @@
-import type { Stores } from '../app/stores.js';
 import type { Subscription } from '../domain/catalog.js';
 import { namespaceOf } from '../domain/namespace.js';
 import type { Telemetry } from '../domain/telemetry.js';
@@ -7,14 +6,16 @@ import { decodeEvent } from '../engines/pulsar/event-message.js';
 import type { KeepReading } from '../engines/pulsar/reading.js';
 import { eventTopic } from '../engines/pulsar/topics.js';
 import type { Consumer, ReceivedMessage } from '../engines/pulsar/transport.js';
-import { keepTrying, scoped } from '../platform/tasks.js';
+import type { RetentionMarks } from '../log/retention-marks.js';
+import { scoped, withRetries } from '../platform/tasks.js';
 import type { Hold } from './sharing.js';
 import { startTurns, type Turns, type TurnsDependencies } from './turns.js';
 
 /** In the transport's hands, on top of the window. */
 const PREFETCH = 32;
 
-export interface ConsumerDependencies extends TurnsDependencies, Pick<Stores, 'retentionMarks'> {
+export interface ConsumerDependencies extends TurnsDependencies {
+  readonly retentionMarks: RetentionMarks;
   readonly keepReading: KeepReading;
   readonly telemetry: Telemetry;
   readonly deadLetters: DeadLetters;
@@ -50,7 +51,7 @@ export function consumeInOrder(
         for (;;) {
           await started.room();
           const message = await consumer.receive();
-          await keepTrying(`deliver to ${subscriptionCode}`, hold, () => admit(message, started));
+          await withRetries(`deliver to ${subscriptionCode}`, hold, () => admit(message, started));
         }
       });
     } finally {

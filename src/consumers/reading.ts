@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import type { Catalog } from '../catalog/cache.js';
 import type { KeepReading, Reading } from '../engines/pulsar/reading.js';
 import { type Consumer, SubscriptionBusyError, type Transport } from '../engines/pulsar/transport.js';
-import { keepTrying, sleep } from '../platform/tasks.js';
+import { sleep, withRetries } from '../platform/tasks.js';
 
 /** Pulsar frees a subscription a moment after its last holder has let go, and much later if that one is frozen. */
 const BUSY_PAUSE_MILLIS = 500;
@@ -44,11 +44,11 @@ export function createKeepReading({ transport, catalog }: ReadingDependencies): 
     }
   }
 
-  return async (reading, patience) => {
+  return async (reading, retryContext) => {
     for (;;) {
       const purpose = `read ${reading.topic} as ${reading.subscription}`;
-      await keepTrying(purpose, patience, () => readIfFree(reading, patience.signal));
-      await sleep(BUSY_PAUSE_MILLIS, patience.signal);
+      await withRetries(purpose, retryContext, () => readIfFree(reading, retryContext.signal));
+      await sleep(BUSY_PAUSE_MILLIS, retryContext.signal);
     }
   };
 }

@@ -1,18 +1,19 @@
 import { v7 as uuidv7 } from 'uuid';
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
 import type { Entry, EntryKind } from '../domain/catalog.js';
 import { shareOf } from '../domain/sharing.js';
 import type { Logger } from '../platform/logger.js';
 import { createRefresher } from '../platform/refresher.js';
-import { type Patience, startTask, type Task } from '../platform/tasks.js';
+import { type RetryContext, startTask, type Task } from '../platform/tasks.js';
 import { type MembershipDependencies, startMembership } from './membership.js';
 
-export interface SharingDependencies extends MembershipDependencies, Pick<Stores, 'catalog'> {
+export interface SharingDependencies extends MembershipDependencies {
+  readonly catalog: Catalog;
   readonly logger: Logger;
 }
 
 /** An instance's right to read one Pulsar subscription. The signal fires when it is to let go. */
-export interface Hold extends Patience {
+export interface Hold extends RetryContext {
   /** Goes by the clock, because a process that wakes from a freeze runs on before any timer has fired. */
   isHeld(): boolean;
 }
@@ -101,9 +102,10 @@ export function startSharing(dependencies: SharingDependencies, graceOver: Promi
     run(kind, work, isWanted = () => true) {
       const ids = (): string[] => catalog.all(kind).flatMap((entry) => (isWanted(entry) ? entry.id : []));
       const start: Starter = (id) =>
-        startTask(logger, async (patience) => {
+        startTask(logger, async (retryContext) => {
           const entry = catalog.byId(kind, id);
-          if (entry) await work(entry, { ...patience, isHeld: () => membership.isLive() && !patience.signal.aborted });
+          if (entry)
+            await work(entry, { ...retryContext, isHeld: () => membership.isLive() && !retryContext.signal.aborted });
         });
       starters.set(kind, { start, ids });
       membership.announce();

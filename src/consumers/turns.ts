@@ -1,4 +1,5 @@
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
 import type { Subscription } from '../domain/catalog.js';
 import { type DeliveryKey, deliveryKey } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
@@ -9,7 +10,9 @@ import type { Hold } from './sharing.js';
 import type { Condition, TakeSlot } from './slots.js';
 import type { Turn } from './turn.js';
 
-export interface TurnsDependencies extends Pick<Stores, 'catalog' | 'deliveryLog'> {
+export interface TurnsDependencies {
+  readonly catalog: Catalog;
+  readonly deliveryLog: DeliveryLog;
   readonly takeSlot: TakeSlot;
   deliver(turn: Turn): Promise<void>;
 }

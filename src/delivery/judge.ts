@@ -1,13 +1,14 @@
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
 import type { Subscription } from '../domain/catalog.js';
 import type { DeadReason } from '../domain/delivery.js';
 import type { AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
-import { openEvent } from '../platform/encrypted-event.js';
+import { decryptEvent } from '../platform/encrypted-event.js';
 import type { Logger } from '../platform/logger.js';
 import { MissingKeyError, type Vault } from '../platform/vault.js';
 
-export interface JudgeDependencies extends Pick<Stores, 'catalog'> {
+export interface JudgeDependencies {
+  readonly catalog: Catalog;
   readonly vault: Vault;
   readonly logger: Logger;
 }
@@ -31,7 +32,7 @@ export function judge(
     return undeliverable('inactiveEventType');
   try {
     if (subscription.missingKeyId) throw new MissingKeyError(subscription.missingKeyId);
-    return { kind: 'callable', event: openEvent(vault, event) };
+    return { kind: 'callable', event: decryptEvent(vault, event) };
   } catch (error) {
     // No key will ever open a ciphertext that has been altered.
     if (!(error instanceof MissingKeyError)) return undeliverable('unreadable');

@@ -6,7 +6,7 @@ import { LEASE_RENEWAL_MILLIS } from './delivery-log.js';
 
 const POLL_MILLIS = 50;
 /** An activity hears no signal while it waits, so it hands the waiting back to its workflow after this long. */
-const PATIENCE_MILLIS = 5_000;
+const LONGEST_WAIT_MILLIS = 5_000;
 
 /** Leave to make one call. */
 export interface Permit {
@@ -29,12 +29,12 @@ export function createTakePermit(callBounds: CallBounds): TakePermit {
 
   async function book(subscription: Subscription, callId: string, goesFirst: boolean): Promise<number | undefined> {
     const line = `${subscription.id} ${goesFirst}`;
-    const patientUntil = Date.now() + PATIENCE_MILLIS;
+    const waitUntil = Date.now() + LONGEST_WAIT_MILLIS;
     const atOnce = lines.has(line) ? undefined : await callBounds.book(subscription, callId, goesFirst);
     if (atOnce !== undefined) return atOnce;
 
     async function poll(): Promise<number | undefined> {
-      for (; Date.now() < patientUntil; await sleep(POLL_MILLIS)) {
+      for (; Date.now() < waitUntil; await sleep(POLL_MILLIS)) {
         const millis = await callBounds.book(subscription, callId, goesFirst);
         if (millis !== undefined) return millis;
       }

@@ -3,7 +3,7 @@ import type { DeliveryKey, Ending } from '../domain/delivery.js';
 import type { Database } from '../engines/postgres/database.js';
 import { deliveries } from '../engines/postgres/tables.js';
 import { isCalling, type RowKey } from '../log/delivery-rows.js';
-import { createGrouper } from '../platform/batcher.js';
+import { createBatcher } from '../platform/batcher.js';
 
 const KEYS_PER_QUERY = 1_000;
 
@@ -21,7 +21,7 @@ type Row = { [Name in keyof Standing]: Standing[Name] } & { round: number; place
 
 /** All that is asked at about the same time shares one query. */
 export function createReadStanding({ run }: Database): ReadStanding {
-  const read = createGrouper({ lingerMillis: 0, capacity: KEYS_PER_QUERY }, async (keys: readonly RowKey[]) => {
+  const read = createBatcher({ lingerMillis: 0, capacity: KEYS_PER_QUERY }, async (keys: readonly RowKey[]) => {
     const wanted = keys.map(({ tenant, namespace, eventId, subscriptionId }, place) => ({
       tenant,
       namespace,

@@ -4,16 +4,16 @@ import { quoted } from './text.js';
 export const ACCESS_ROLES = ['admin', 'viewer', 'publisher', 'consumer'] as const;
 export type AccessRole = (typeof ACCESS_ROLES)[number];
 
-/** The broker, a tenant or a namespace. A part that is empty means "all", so every `Namespace` is a level too. */
-export interface Level {
+/** The broker, a tenant or a namespace. A part that is empty means "all", so every `Namespace` is a scope too. */
+export interface Scope {
   readonly tenant: string;
   readonly namespace: string;
 }
 
-export const BROKER: Level = { tenant: '', namespace: '' };
+export const BROKER: Scope = { tenant: '', namespace: '' };
 
-/** A role at a level and beneath it. */
-export interface Right extends Level {
+/** A role at a scope and beneath it. */
+export interface Right extends Scope {
   readonly role: AccessRole;
   /** The publications or pull subscriptions that it is narrowed to. */
   readonly codes: readonly string[] | null;
@@ -24,40 +24,40 @@ export interface Caller {
   readonly principal: string;
   readonly rights: readonly Right[];
   /** What a route without a prefix means. */
-  readonly home: Level;
+  readonly home: Scope;
 }
 
-export function levelAbove({ tenant, namespace }: Level): Level {
+export function scopeAbove({ tenant, namespace }: Scope): Scope {
   return namespace === '' ? BROKER : { tenant, namespace: '' };
 }
 
 /** `tenant` or `tenant/namespace`, and empty for the broker. */
-export function levelPath({ tenant, namespace }: Level): string {
+export function scopePath({ tenant, namespace }: Scope): string {
   return namespace === '' ? tenant : `${tenant}/${namespace}`;
 }
 
-export function levelName(level: Level): string {
-  if (level.tenant === '') return 'the whole broker';
-  return `the ${level.namespace === '' ? 'tenant' : 'namespace'} ${quoted(levelPath(level))}`;
+export function scopeName(scope: Scope): string {
+  if (scope.tenant === '') return 'the whole broker';
+  return `the ${scope.namespace === '' ? 'tenant' : 'namespace'} ${quoted(scopePath(scope))}`;
 }
 
-export function covers(outer: Level, inner: Level): boolean {
+export function covers(outer: Scope, inner: Scope): boolean {
   return outer.tenant === '' || (outer.tenant === inner.tenant && ['', inner.namespace].includes(outer.namespace));
 }
 
 /** Without `code`, a right that is narrowed to some codes counts. */
-export function may({ rights }: Caller, role: AccessRole, level: Level, code?: string): boolean {
+export function may({ rights }: Caller, role: AccessRole, scope: Scope, code?: string): boolean {
   return rights.some(
     (right) =>
-      covers(right, level) &&
+      covers(right, scope) &&
       (right.role === 'admin' ||
         (right.role === role && (code === undefined || (right.codes?.includes(code) ?? true)))),
   );
 }
 
 /** The one place that refuses. It looks at nothing but the caller, so its answer cannot tell what exists. */
-export function authorize(caller: Caller, role: AccessRole, level: Level, code?: string): void {
-  if (may(caller, role, level, code)) return;
+export function authorize(caller: Caller, role: AccessRole, scope: Scope, code?: string): void {
+  if (may(caller, role, scope, code)) return;
   const what = code === undefined ? '' : ` for ${quoted(code)}`;
-  throw new Refusal('forbidden', `This needs the role ${role}${what} in ${levelName(level)}. Ask an admin for it.`);
+  throw new Refusal('forbidden', `This needs the role ${role}${what} in ${scopeName(scope)}. Ask an admin for it.`);
 }

@@ -109,7 +109,7 @@ export interface SubscriptionFields
   readonly tlsClientKey?: string | null;
 }
 
-/** With encryption keys these are stored apart, sealed. The API never shows them. */
+/** With encryption keys these are stored apart, encrypted. The API never shows them. */
 export const SECRET_FIELDS = [
   'webhookHeaders',
   'authClientSecret',

@@ -1,4 +1,4 @@
-import type { Level } from './access.js';
+import type { Scope } from './access.js';
 import type { EntryKind } from './catalog.js';
 
 export const CODE_PATTERN = /^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$/;
@@ -25,7 +25,7 @@ export function codeProblem(kind: EntryKind, code: string): string | undefined {
   return reserved && `${reserved.why}; choose another`;
 }
 
-export function spaceCodeProblem({ tenant, namespace }: Level): string | undefined {
+export function spaceCodeProblem({ tenant, namespace }: Scope): string | undefined {
   const code = namespace || tenant;
   if (!CODE_PATTERN.test(code) || code.length > 40) return CODE_RULE.replace('100', '40');
   return tenant === 'pulsar' ? "is Pulsar's own tenant; choose another" : undefined;

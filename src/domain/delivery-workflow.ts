@@ -44,7 +44,7 @@ export interface AttemptRequest {
 }
 
 /** The subscription is paused, an encryption key is missing, or its bounds leave no room for a call. */
-export type Held = { readonly kind: 'held'; readonly missingKeyId?: string; readonly isBusy?: true };
+export type Blocked = { readonly kind: 'held'; readonly missingKeyId?: string; readonly isBusy?: true };
 
 /** A pull subscription's attempt waits for a consumer, or a consumer has it, until then (epoch milliseconds). */
 export type Offered = { readonly kind: 'offered'; readonly until: number; readonly isLeased: boolean };
@@ -52,6 +52,6 @@ export type Offered = { readonly kind: 'offered'; readonly until: number; readon
 export type AttemptResult =
   | { readonly kind: 'ended'; readonly ending: Ending }
   | { readonly kind: 'failed'; readonly failure: FailedAttempt }
-  | Held
+  | Blocked
   | Offered
   | { readonly kind: 'undeliverable'; readonly reason: DeadReason };

@@ -3,7 +3,7 @@ export type Engine = (typeof ENGINES)[number];
 
 const ENGINE_NAMES: Record<Engine, string> = { postgres: 'Postgres', pulsar: 'Pulsar', temporal: 'Temporal' };
 
-/** Something the operator must put right before Postrider can run. The message names the cause and the cure. */
+/** Something the operator must put right before Postrider can run. The message names the cause and the fix. */
 export class StartError extends Error {
   override readonly name = 'StartError';
 }
@@ -32,7 +32,7 @@ export type RefusalKind =
   | 'overloaded'
   | 'unavailable';
 
-/** A request that will not succeed as it stands. The message names the field and the cure. */
+/** A request that will not succeed as it stands. The message names the field and the fix. */
 export class Refusal extends Error {
   override readonly name = 'Refusal';
 

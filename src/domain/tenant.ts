@@ -1,18 +1,18 @@
-import type { Level } from './access.js';
+import type { Scope } from './access.js';
 
 export const QUOTAS = ['maxPublishesPerSecond', 'maxEventTypes', 'maxSubscriptions'] as const;
 
 /** Null: no limit. A tenant's quota counts all its namespaces together. */
 export type Quotas = Readonly<Record<(typeof QUOTAS)[number], number | null>>;
 
-export interface SpaceFields extends Quotas {
+export interface TenantOrNamespaceFields extends Quotas {
   readonly name: string;
   /** Only a namespace has it. */
   readonly encryptPayloads: boolean;
 }
 
 /** A tenant or a namespace. */
-export interface Space extends Level, SpaceFields {
+export interface TenantOrNamespace extends Scope, TenantOrNamespaceFields {
   /** Never used again, unlike the code. */
   readonly id: string;
   readonly creationDate: Date;

@@ -12,9 +12,9 @@ export const insertAttempts = bulkInsert(attempts);
 
 const contextOf = ({ eventId, subscriptionId }: RowKey): string => `response ${eventId} ${subscriptionId}`;
 
-export function sealedResponse(vault: Vault, key: RowKey, text: string | null): Response {
+export function encryptedResponse(vault: Vault, key: RowKey, text: string | null): Response {
   if (text === null) return { responseBody: null, responseKeyId: null };
-  return { responseBody: vault.seal(text, contextOf(key)), responseKeyId: vault.keyIds[0] ?? null };
+  return { responseBody: vault.encrypt(text, contextOf(key)), responseKeyId: vault.keyIds[0] ?? null };
 }
 
 /** `encrypt`: the payload was encrypted, so the response is to be too. */
@@ -28,12 +28,12 @@ export function newAttemptRow(
   const row = { tenant, namespace, eventId, subscriptionId, notBeforeDate, ...attempt };
   // It may quote a server, and in JSON Postgres refuses half of a surrogate pair. The round trip replaces one.
   row.error &&= Buffer.from(row.error).toString();
-  return encrypt ? Object.assign(row, sealedResponse(vault, row, attempt.responseBody)) : row;
+  return encrypt ? Object.assign(row, encryptedResponse(vault, row, attempt.responseBody)) : row;
 }
 
-export function openResponse(vault: Vault, row: RowKey & Response): string | null {
+export function decryptResponse(vault: Vault, row: RowKey & Response): string | null {
   const { responseBody, responseKeyId } = row;
-  return responseKeyId === null || responseBody === null ? responseBody : vault.open(responseBody, contextOf(row));
+  return responseKeyId === null || responseBody === null ? responseBody : vault.decrypt(responseBody, contextOf(row));
 }
 
 /** A response that cannot be opened reads as the reason why, so that the rest of the attempt can still be seen. */
@@ -41,7 +41,7 @@ export function attemptOf(vault: Vault, row: Row): Attempt {
   const { number, durationInMillis, httpStatus, errorClass, error } = row;
   const attempt = { number, startDate: row.startDate.toISOString(), durationInMillis, httpStatus, errorClass, error };
   try {
-    return { ...attempt, responseBody: openResponse(vault, row) };
+    return { ...attempt, responseBody: decryptResponse(vault, row) };
   } catch (problem) {
     return { ...attempt, responseBody: `[${messageOf(problem)}]` };
   }

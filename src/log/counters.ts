@@ -11,7 +11,7 @@ import { type FoundDelivery, foundOf } from './delivery-search.js';
 /** The charts show 24 hours, the running one included. */
 const RECENT_HOUR = sql<Date | null>`case when hour > now() - interval '25 hours' then hour end`;
 
-export interface Tally {
+export interface Counter {
   readonly subscriptionId: string;
   readonly state: DeliveryState;
   /** When they ended, in epoch milliseconds, if that was within a day. */
@@ -32,8 +32,8 @@ export interface Stuck extends FoundDelivery {
 }
 
 /** What stats are made of. None of these reads grows with the size of the log. */
-export interface Tallies {
-  of(subscriptionIds: readonly string[]): Promise<Tally[]>;
+export interface Counters {
+  of(subscriptionIds: readonly string[]): Promise<Counter[]>;
   ends(subscriptionIds: readonly string[]): Promise<Ends[]>;
   /** For each subscription the delivery that is being retried: the live one, else the oldest. */
   stuck(subscriptionIds: readonly string[]): Promise<Stuck[]>;
@@ -48,7 +48,7 @@ function firstDate(state: DeliveryState, direction: 'asc' | 'desc', more: SQL = 
     order by subscription_id ${sql.raw(direction)}, state ${sql.raw(direction)}, creation_date ${sql.raw(direction)} limit 1)`;
 }
 
-export function createTallies({ run, transaction }: Database, vault: Vault): Tallies {
+export function createCounters({ run, transaction }: Database, vault: Vault): Counters {
   return {
     of: (ids) => {
       const { subscriptionId, state, count } = tallies;

@@ -1,20 +1,21 @@
 import { and, asc, eq, gt, ne, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
-import { lockCatalog, rowById, rowsNewerThan, updateRow } from '../catalog/rows.js';
+import { rowById, rowsNewerThan, updateRow } from '../catalog/rows.js';
 import { openEntry, storedFields } from '../catalog/stored-secrets.js';
 import { isIn } from '../engines/postgres/conditions.js';
 import type { Database, Queries } from '../engines/postgres/database.js';
+import { lockCatalog } from '../engines/postgres/locks.js';
 import { attempts, deliveries, events } from '../engines/postgres/tables.js';
-import { openEvent, sealEvent } from '../platform/encrypted-event.js';
+import { decryptEvent, encryptEvent } from '../platform/encrypted-event.js';
 import { keyIdOf, MissingKeyError, type Vault } from '../platform/vault.js';
-import { openResponse, sealedResponse } from './attempt-rows.js';
+import { decryptResponse, encryptedResponse } from './attempt-rows.js';
 import { hasKey, isOpen } from './delivery-rows.js';
 import { eventOfRow, isEventOfDelivery } from './event-rows.js';
 
 /** A row may hold 700 KB. */
 const ROWS_PER_STEP = 100;
 
-/** One kind of thing that Postgres holds sealed. It can be worked through while Postrider runs, and again after a crash. */
+/** One kind of thing that Postgres holds encrypted. It can be worked through while Postrider runs, and again after a crash. */
 export interface Stock {
   readonly name: string;
   /** How many are not under the first key. */
@@ -51,7 +52,7 @@ function inSteps(
   };
 }
 
-/** Those that were stored before there was a key are sealed too. */
+/** Those that were stored before there was a key are encrypted too. */
 function catalogSecrets({ run, transaction }: Database, vault: Vault): Stock {
   const dueIds = async (): Promise<string[]> =>
     (await run((db) => rowsNewerThan(db, 0)))
@@ -103,9 +104,9 @@ function payloads(database: Database, vault: Vault, keyId: string): Stock {
         .orderBy(...order)
         .limit(ROWS_PER_STEP);
       for (const row of rows) {
-        const event = unlessAltered(() => openEvent(vault, eventOfRow(row)));
+        const event = unlessAltered(() => decryptEvent(vault, eventOfRow(row)));
         if (!event) continue;
-        const payload = Buffer.from(sealEvent(vault, event).payload);
+        const payload = Buffer.from(encryptEvent(vault, event).payload);
         await tx
           .update(events)
           .set({ payload, keyId })
@@ -133,7 +134,7 @@ function responses(database: Database, vault: Vault, keyId: string): Stock {
         const isRow = and(hasKey(row, attempts), eq(attempts.number, row.number));
         await tx
           .update(attempts)
-          .set(sealedResponse(vault, row, openResponse(vault, row)))
+          .set(encryptedResponse(vault, row, decryptResponse(vault, row)))
           .where(isRow);
       }
       return rows.map((row) => [row.tenant, row.namespace, row.eventId, row.subscriptionId, row.number]);

@@ -1,9 +1,11 @@
-import type { Stores } from '../app/stores.js';
+import type { Catalog } from '../catalog/cache.js';
 import { Refusal } from '../domain/errors.js';
 import { sourceTopicOf } from '../domain/topic.js';
 import type { Backlog, PulsarAdmin } from '../engines/pulsar/admin.js';
 import { deadLetterTopic, eventTopic, KEEP_SUBSCRIPTION, LOG_SUBSCRIPTION } from '../engines/pulsar/topics.js';
 import { sleep } from '../platform/tasks.js';
+import type { RetentionMarks } from './retention-marks.js';
+import type { Retention } from './retention-rows.js';
 
 /** Publish times come from the publishing instances' clocks, so they need not rise along a topic. */
 const CLOCK_MARGIN_MILLIS = 3_600_000;
@@ -11,7 +13,10 @@ const STEP_PAUSE_MILLIS = 20;
 const EXPIRY_POLLS = 10;
 const EXPIRY_POLL_MILLIS = 100;
 
-export interface RetentionDependencies extends Pick<Stores, 'catalog' | 'retention' | 'retentionMarks'> {
+export interface RetentionDependencies {
+  readonly catalog: Catalog;
+  readonly retention: Retention;
+  readonly retentionMarks: RetentionMarks;
   readonly pulsarAdmin: PulsarAdmin;
 }
 

@@ -6,14 +6,14 @@ import type { Health, HourOfEndings, SubscriptionStats } from '../domain/stats.j
 import type { Backlog } from '../domain/telemetry.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
-import type { Ends, Tallies, Tally } from './counters.js';
+import type { Counter, Counters, Ends } from './counters.js';
 import { watchUnlogged } from './unlogged.js';
 
 const HOUR = 3_600_000;
 const BEHIND_SECONDS = 60;
 
 export interface StatsDependencies {
-  readonly tallies: Tallies;
+  readonly tallies: Counters;
   readonly filterFailures: FilterFailureLog;
   readonly pulsarAdmin: PulsarAdmin;
   readonly workflowCalls: WorkflowCalls;
@@ -22,7 +22,7 @@ export interface StatsDependencies {
 /** In the order of the subscriptions. */
 export type ReadStats = (subscriptions: readonly Subscription[]) => Promise<SubscriptionStats[]>;
 
-function countsOf(tallies: readonly Tally[], now: number): Pick<SubscriptionStats, 'counts' | 'last24Hours'> {
+function countsOf(tallies: readonly Counter[], now: number): Pick<SubscriptionStats, 'counts' | 'last24Hours'> {
   const firstHour = now - (now % HOUR) - 23 * HOUR;
   const counts = { pending: 0, retrying: 0, delivered: 0, dead: 0, cancelled: 0 };
   const hours = Array.from({ length: 24 }, () => ({ ...counts }));
@@ -60,7 +60,7 @@ export function createStatsReader({
       unloggedOf(subscriptions),
       filterFailures.of(subscriptions),
     ]);
-    const talliesById = new Map(ids.map((id): [string, Tally[]] => [id, []]));
+    const talliesById = new Map(ids.map((id): [string, Counter[]] => [id, []]));
     for (const tally of allTallies) talliesById.get(tally.subscriptionId)?.push(tally);
     const endsById = new Map(allEnds.map((ends) => [ends.subscriptionId, ends]));
     const stuckById = new Map(allStuck.map((stuck) => [stuck.key.subscriptionId, stuck]));

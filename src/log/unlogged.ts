@@ -11,7 +11,7 @@ import { sleep } from '../platform/tasks.js';
 /** Younger ones are on their way, and may be in the log and not yet acknowledged. */
 const TRAIL_MILLIS = 3_000;
 const CACHE_MILLIS = 3_000;
-const PATIENCE_MILLIS = 50;
+const LONGEST_WAIT_MILLIS = 50;
 const AT_ONCE = 4;
 const CATCH_UP_MILLIS = 5_000;
 const CATCH_UP_POLL_MILLIS = 50;
@@ -35,7 +35,7 @@ export function watchUnlogged(admin: PulsarAdmin): (of: readonly Subscription[])
   return async (subscriptions) => {
     const topics = subscriptions.map(topicOf);
     const asking = [...new Set(topics)].filter((topic) => !asked.has(topic)).map(ask);
-    await Promise.race([Promise.all(asking), sleep(PATIENCE_MILLIS)]);
+    await Promise.race([Promise.all(asking), sleep(LONGEST_WAIT_MILLIS)]);
     return topics.map((topic) => late.get(topic));
   };
 }
@@ -46,11 +46,11 @@ export async function untilLogged(
   type: Namespace & { readonly eventTypeCode: string },
   time: number,
 ): Promise<void> {
-  const patientUntil = Date.now() + CATCH_UP_MILLIS;
+  const waitUntil = Date.now() + CATCH_UP_MILLIS;
   for (;;) {
     const { messages, oldestDate } = await admin.backlog(eventTopic(type, type.eventTypeCode), LOG_SUBSCRIPTION);
     if (messages === 0 || (oldestDate?.getTime() ?? 0) > time) return;
-    if (Date.now() > patientUntil) {
+    if (Date.now() > waitUntil) {
       throw new EngineDownError(
         'postgres',
         `its log lacks ${messages} events; a process with the consumer role must run`,

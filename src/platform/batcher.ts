@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { sleep } from './tasks.js';
 
-export interface Grouping<Item> {
+export interface BatchOptions<Item> {
   /** How long a group waits for more after its first item. It also fills while the group before it is at work. */
   readonly lingerMillis: number;
   /** At this weight a group is full. */
@@ -18,8 +18,8 @@ interface Group<Item, Result> {
 }
 
 /** Turns many small calls into few large ones, made one at a time and in order. Each caller gets its group's result. */
-export function createGrouper<Item, Result>(
-  { lingerMillis, capacity, weightOf }: Grouping<Item>,
+export function createBatcher<Item, Result>(
+  { lingerMillis, capacity, weightOf }: BatchOptions<Item>,
   work: (items: readonly Item[]) => Promise<Result>,
 ): (item: Item) => Promise<Result> {
   let filling: Group<Item, Result> | undefined;

@@ -20,7 +20,7 @@ export interface Listening {
   readonly host: string;
   readonly port: number;
   /** What to do if the address cannot be had. */
-  readonly cure: string;
+  readonly fix: string;
   /** Set for HTTPS. */
   readonly tls?: ServerOptions;
 }
@@ -42,7 +42,7 @@ export async function listen(fetch: Parameters<typeof getRequestListener>[0], at
   try {
     await once(server.listen({ port: at.port, host: at.host, backlog: BACKLOG }), 'listening');
   } catch (error) {
-    throw new StartError(`Cannot listen on ${at.host} port ${at.port} (${messageOf(error)}). ${at.cure}`);
+    throw new StartError(`Cannot listen on ${at.host} port ${at.port} (${messageOf(error)}). ${at.fix}`);
   }
   return {
     stop: async () => {

@@ -27,7 +27,7 @@ export async function scoped<T>(outer: AbortSignal, work: (signal: AbortSignal) 
   }
 }
 
-export interface Patience {
+export interface RetryContext {
   readonly logger: Logger;
   readonly signal: AbortSignal;
 }
@@ -36,7 +36,11 @@ export interface Patience {
  * Runs `work` until it succeeds; only the signal or a `StartError` ends it sooner. An outage is logged when it begins
  * and once a minute, not at each try. `purpose` completes "Waiting to …".
  */
-export async function keepTrying<T>(purpose: string, { logger, signal }: Patience, work: () => Promise<T>): Promise<T> {
+export async function withRetries<T>(
+  purpose: string,
+  { logger, signal }: RetryContext,
+  work: () => Promise<T>,
+): Promise<T> {
   let complainedAt = 0;
   for (let pause = FIRST_PAUSE_MILLIS; ; pause = Math.min(pause * 2, LONGEST_PAUSE_MILLIS)) {
     signal.throwIfAborted();
@@ -59,7 +63,7 @@ export interface Task {
 }
 
 /** Starts work that runs until it is stopped. It may end only by the signal, so any other end is logged as a fault. */
-export function startTask(logger: Logger, work: (patience: Patience) => Promise<void>): Task {
+export function startTask(logger: Logger, work: (retryContext: RetryContext) => Promise<void>): Task {
   const controller = new AbortController();
   const running = work({ logger, signal: controller.signal }).catch((error: unknown) => {
     if (!controller.signal.aborted) logger.error({ err: error }, 'A background task ended');
@@ -79,10 +83,10 @@ export function startRoutine(
   logger: Logger,
   work: (signal: AbortSignal) => Promise<void>,
 ): Task {
-  return startTask(logger, async (patience) => {
+  return startTask(logger, async (retryContext) => {
     for (;;) {
-      await keepTrying(purpose, patience, () => work(patience.signal));
-      await sleep(pauseMillis, patience.signal);
+      await withRetries(purpose, retryContext, () => work(retryContext.signal));
+      await sleep(pauseMillis, retryContext.signal);
     }
   });
 }

@@ -1,11 +1,11 @@
 import { createCipheriv, createDecipheriv, createHmac, randomBytes } from 'node:crypto';
 import { Refusal } from '../domain/errors.js';
 
-// Sealed text is `v1.{key id}.{base64 of salt, nonce, ciphertext and tag}`, by AES-256-GCM. Random nonces are safe for
+// Encrypted text is `v1.{key id}.{base64 of salt, nonce, ciphertext and tag}`, by AES-256-GCM. Random nonces are safe for
 // 2^32 messages under one key, which a busy broker reaches in weeks, so each text gets a key of its own: the HMAC-SHA256
 // of its salt. `context` names the text's owner, and a text that is moved to another owner does not open.
 
-const SEALED = /^v1\.([0-9a-f]{8})\./;
+const ENCRYPTED = /^v1\.([0-9a-f]{8})\./;
 const SALT_BYTES = 16;
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
@@ -17,17 +17,17 @@ export class MissingKeyError extends Refusal {
 }
 
 export interface Vault {
-  /** Of the keys, in their order. The first seals, and all open. */
+  /** Of the keys, in their order. The first encrypts, and all open. */
   readonly keyIds: readonly string[];
-  seal(text: string, context: string): string;
+  encrypt(text: string, context: string): string;
   /** Throws a `MissingKeyError`, or another error for a text that has been altered. */
-  open(sealed: string, context: string): string;
+  decrypt(encrypted: string, context: string): string;
 }
 
 const hmac = (key: Buffer, data: Buffer | string): Buffer => createHmac('sha256', key).update(data).digest();
 
-export function keyIdOf(sealed: string): string | undefined {
-  return SEALED.exec(sealed)?.[1];
+export function keyIdOf(encrypted: string): string | undefined {
+  return ENCRYPTED.exec(encrypted)?.[1];
 }
 
 export function createVault(keys: readonly Buffer[]): Vault {
@@ -35,7 +35,7 @@ export function createVault(keys: readonly Buffer[]): Vault {
   return {
     keyIds: [...keysById.keys()],
 
-    seal(text, context) {
+    encrypt(text, context) {
       const [id, key] = [...keysById][0] ?? [];
       if (!key) throw new Refusal('unavailable', 'This must be encrypted, and POSTRIDER_ENCRYPTION_KEYS is not set.');
       const head = randomBytes(SALT_BYTES + NONCE_BYTES);
@@ -45,12 +45,12 @@ export function createVault(keys: readonly Buffer[]): Vault {
       return `v1.${id}.${bytes.toString('base64')}`;
     },
 
-    open(sealed, context) {
-      const id = keyIdOf(sealed);
-      if (id === undefined) throw new Error('The text is not sealed');
+    decrypt(encrypted, context) {
+      const id = keyIdOf(encrypted);
+      if (id === undefined) throw new Error('The text is not encrypted');
       const key = keysById.get(id);
       if (!key) throw new MissingKeyError(id);
-      const bytes = Buffer.from(sealed.replace(SEALED, ''), 'base64');
+      const bytes = Buffer.from(encrypted.replace(ENCRYPTED, ''), 'base64');
       const [salt, nonce] = [bytes.subarray(0, SALT_BYTES), bytes.subarray(SALT_BYTES, SALT_BYTES + NONCE_BYTES)];
       const decipher = createDecipheriv('aes-256-gcm', hmac(key, salt), nonce, { authTagLength: TAG_BYTES });
       decipher.setAAD(Buffer.from(context)).setAuthTag(bytes.subarray(-TAG_BYTES));

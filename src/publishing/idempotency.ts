@@ -13,7 +13,7 @@ export interface KeyedEvent {
   readonly confirmed: boolean;
 }
 
-/** The wish to bind a key to an event. */
+/** The request to bind a key to an event. */
 export interface KeyClaim {
   readonly publication: Publication;
   readonly key: string;

@@ -1,4 +1,6 @@
-import type { Stores } from '../app/stores.js';
+import type { AccessCache } from '../access/access-cache.js';
+import type { Catalog } from '../catalog/cache.js';
+import type { SchemaVersions } from '../catalog/schemas/versions.js';
 import type { EventType, Publication } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import {
@@ -17,7 +19,10 @@ import { createSchemaGuard } from './schema-guard.js';
 
 const KEY_HOURS = { publisher: 24, sender: 7 * 24 };
 
-export interface PlannerDependencies extends Pick<Stores, 'catalog' | 'directory' | 'schemaVersions'> {
+export interface PlannerDependencies {
+  readonly catalog: Catalog;
+  readonly accessCache: AccessCache;
+  readonly schemaVersions: SchemaVersions;
   readonly eventTimeToLive: EventTimeToLive;
 }
 
@@ -41,7 +46,7 @@ export interface Planner {
   plan(at: Namespace, request: PublishRequest): Plan | Failed;
 }
 
-export function createPlanner({ catalog, directory, schemaVersions, eventTimeToLive }: PlannerDependencies): Planner {
+export function createPlanner({ catalog, accessCache, schemaVersions, eventTimeToLive }: PlannerDependencies): Planner {
   const schemaGuard = createSchemaGuard(schemaVersions);
   const [creationDateOf, expirationDateOf] = [dateWriter(), dateWriter()];
 
@@ -63,7 +68,7 @@ export function createPlanner({ catalog, directory, schemaVersions, eventTimeToL
     if (
       content.binary &&
       content.payload.length > LARGEST_ENCRYPTED_EVENT_BYTES + 2 &&
-      directory.space(at)?.encryptPayloads
+      accessCache.space(at)?.encryptPayloads
     ) {
       const most = (LARGEST_ENCRYPTED_EVENT_BYTES / 4) * 3;
       throw new Refusal('tooLarge', `With encryptPayloads, a payload that is not JSON holds at most ${most} bytes.`);

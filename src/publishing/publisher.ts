@@ -1,4 +1,3 @@
-import type { Stores } from '../app/stores.js';
 import { Refusal } from '../domain/errors.js';
 import { contentOf, type EventHeader, headerOf } from '../domain/event.js';
 import { type Namespace, namespaceOf } from '../domain/namespace.js';
@@ -6,15 +5,19 @@ import { encodeEvent } from '../engines/pulsar/event-message.js';
 import { NotSentError } from '../engines/pulsar/producers.js';
 import { eventTopic } from '../engines/pulsar/topics.js';
 import type { Transport } from '../engines/pulsar/transport.js';
-import { sealEvent } from '../platform/encrypted-event.js';
+import { encryptEvent } from '../platform/encrypted-event.js';
 import type { Vault } from '../platform/vault.js';
+import type { IdempotencyKeys } from './idempotency.js';
 import { type Failed, holdBack, markOvertaken, type Outcome } from './outcomes.js';
 import { createPlanner, type Plan, type PlannerDependencies } from './planner.js';
 import type { PublishRequest } from './request.js';
+import type { Schedule } from './schedule.js';
 
 export type { PublishRequest };
 
-export interface PublisherDependencies extends PlannerDependencies, Pick<Stores, 'idempotencyKeys' | 'schedule'> {
+export interface PublisherDependencies extends PlannerDependencies {
+  readonly idempotencyKeys: IdempotencyKeys;
+  readonly schedule: Schedule;
   readonly vault: Vault;
   readonly transport: Pick<Transport, 'send'>;
 }
@@ -28,7 +31,7 @@ export interface Publisher {
 }
 
 export function createPublisher(dependencies: PublisherDependencies): Publisher {
-  const { directory, idempotencyKeys, schedule, transport, vault } = dependencies;
+  const { accessCache, idempotencyKeys, schedule, transport, vault } = dependencies;
   const planner = createPlanner(dependencies);
 
   async function plansFor(at: Namespace, items: readonly (PublishRequest | Failed)[]): Promise<(Plan | Failed)[]> {
@@ -56,7 +59,7 @@ export function createPublisher(dependencies: PublisherDependencies): Publisher 
 
   function send(at: Namespace, { event: header, request, eventTypeId, isScheduled }: Plan): Promise<void> {
     const event = Object.assign(headerOf(header), contentOf(request.content), { traceparent: request.traceparent });
-    const stored = directory.space(at)?.encryptPayloads ? sealEvent(vault, event) : event;
+    const stored = accessCache.space(at)?.encryptPayloads ? encryptEvent(vault, event) : event;
     if (isScheduled) return schedule.add({ eventTypeId, ...namespaceOf(at) }, stored);
     return transport.send(eventTopic(at, event.eventTypeCode), encodeEvent(stored));
   }

@@ -6,7 +6,7 @@ import { isIn } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
 import { events } from '../engines/postgres/tables.js';
 import { type EventTypeKey, eventOfRow, newEventRow } from '../log/event-rows.js';
-import { createGrouper } from '../platform/batcher.js';
+import { createBatcher } from '../platform/batcher.js';
 
 /** A row may hold 700 KB. */
 const CLAIMED_AT_ONCE = 25;
@@ -35,7 +35,7 @@ export function createSchedule({ run }: Database): Schedule {
   /** By both clocks, so that one which runs ahead publishes nothing early. */
   const isDue = () =>
     and(isNotNull(schedule), lte(creationDate, sql`least(now(), ${new Date().toISOString()}::timestamptz)`));
-  const insert = createGrouper(GROUP, (rows: readonly ReturnType<typeof newEventRow>[]) =>
+  const insert = createBatcher(GROUP, (rows: readonly ReturnType<typeof newEventRow>[]) =>
     run((db) => db.execute(sql`${insertRows(rows)} order by id on conflict do nothing`)),
   );
 

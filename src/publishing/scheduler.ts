@@ -1,15 +1,16 @@
-import type { Stores } from '../app/stores.js';
 import type { Hold } from '../consumers/sharing.js';
 import type { EventType } from '../domain/catalog.js';
 import { encodeEvent } from '../engines/pulsar/event-message.js';
 import { eventTopic } from '../engines/pulsar/topics.js';
 import type { Transport } from '../engines/pulsar/transport.js';
 import type { Logger } from '../platform/logger.js';
-import { keepTrying, startRoutine, type Task } from '../platform/tasks.js';
+import { startRoutine, type Task, withRetries } from '../platform/tasks.js';
+import type { Schedule } from './schedule.js';
 
 const POLL_MILLIS = 250;
 
-export interface SchedulerDependencies extends Pick<Stores, 'schedule'> {
+export interface SchedulerDependencies {
+  readonly schedule: Schedule;
   readonly transport: Transport;
   readonly logger: Logger;
 }
@@ -49,7 +50,7 @@ export function startScheduler({ schedule, transport, logger }: SchedulerDepende
     for (const id of adopted.size > 0 ? await schedule.dueTypes() : []) {
       const { eventType, hold } = adopted.get(id) ?? {};
       if (!eventType || !hold || sending.has(id)) continue;
-      const work = keepTrying(`publish the scheduled events of ${eventType.code}`, hold, () =>
+      const work = withRetries(`publish the scheduled events of ${eventType.code}`, hold, () =>
         sendDue(eventType, hold),
       );
       // It fails only when the hold ends.

@@ -15,11 +15,11 @@ export const local = proxyLocalActivities<Activities>({
   retry: { maximumAttempts: 1 },
 });
 
-export async function orElse<T>(quickly: Promise<T>, patiently: () => Promise<T>): Promise<T> {
+export async function localThenRegular<T>(locally: Promise<T>, regularly: () => Promise<T>): Promise<T> {
   try {
-    return await quickly;
+    return await locally;
   } catch (error) {
-    if (error instanceof TemporalFailure) return patiently();
+    if (error instanceof TemporalFailure) return regularly();
     throw error;
   }
 }

@@ -2,27 +2,27 @@ import { CancellationScope, continueAsNew } from '@temporalio/workflow';
 import type { DeadReason, Delivery, Ending } from '../domain/delivery.js';
 import type { DeliveryInput } from '../domain/delivery-workflow.js';
 import { planRetry } from '../domain/retry-policy.js';
-import { attempt, cancel, deadLetter, waitForConsumer, waitForRetry, waitWhileHeld } from './steps.js';
-import { Course } from './workflow-state.js';
+import { attempt, cancel, deadLetter, waitForConsumer, waitForRetry, waitWhileBlocked } from './steps.js';
+import { WorkflowState } from './workflow-state.js';
 
 /** An attempt adds about 12 events to the history, and 10 days hold over 3,000 attempts. */
 const ATTEMPTS_PER_RUN = 100;
 
 /** Delivers one event to one subscription. Completes with the delivery; a dead letter fails it, with the reason. */
 export async function deliverEvent(input: DeliveryInput): Promise<Delivery> {
-  const course = new Course(input);
+  const state = new WorkflowState(input);
   // Temporal's Cancel only raises a flag, like the signal: a call in flight cannot be recalled, and must be logged.
-  return course.finish(await CancellationScope.nonCancellable(() => deliver(course)));
+  return state.finish(await CancellationScope.nonCancellable(() => deliver(state)));
 }
 
-async function deliver(course: Course): Promise<Ending> {
+async function deliver(state: WorkflowState): Promise<Ending> {
   for (let turn = 0; turn < ATTEMPTS_PER_RUN; turn++) {
-    const knewOfCancel = course.cancelRequested;
-    const result = await attempt(course);
+    const knewOfCancel = state.cancelRequested;
+    const result = await attempt(state);
     if (result.kind === 'ended') return result.ending;
     if (result.kind === 'offered') {
       // Only the attempt can tell what has become of its offer, or take it back.
-      await waitForConsumer(course, result, knewOfCancel);
+      await waitForConsumer(state, result, knewOfCancel);
       continue;
     }
 
@@ -30,19 +30,19 @@ async function deliver(course: Course): Promise<Ending> {
     if (result.kind === 'undeliverable') {
       reasonToGiveUp = result.reason;
     } else if (result.kind === 'held') {
-      await waitWhileHeld(course, result);
+      await waitWhileBlocked(state, result);
     } else {
-      const plan = planRetry(result.failure, course.progress.firstFailures, course.expiry, Math.random());
-      await waitForRetry(course, result.failure, plan);
-      if (plan.nextAttempt === null && !course.retryRequested) reasonToGiveUp = plan.deadlineReason;
+      const plan = planRetry(result.failure, state.progress.firstFailures, state.expiry, Math.random());
+      await waitForRetry(state, result.failure, plan);
+      if (plan.nextAttempt === null && !state.retryRequested) reasonToGiveUp = plan.deadlineReason;
     }
 
-    if (course.cancelRequested) return cancel(course);
+    if (state.cancelRequested) return cancel(state);
     // There is no ending if the subscription has been paused meanwhile: it is then owed one more attempt.
-    const ending = reasonToGiveUp && (await deadLetter(course, reasonToGiveUp));
+    const ending = reasonToGiveUp && (await deadLetter(state, reasonToGiveUp));
     if (ending) return ending;
   }
   // The next run would not know of it.
-  if (course.cancelRequested) return cancel(course);
-  return continueAsNew<typeof deliverEvent>(course.nextRun());
+  if (state.cancelRequested) return cancel(state);
+  return continueAsNew<typeof deliverEvent>(state.nextRun());
 }

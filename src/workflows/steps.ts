@@ -1,10 +1,10 @@
 import { condition } from '@temporalio/workflow';
 import type { DeadReason, Ending } from '../domain/delivery.js';
-import type { AttemptRequest, AttemptResult, Held, Offered } from '../domain/delivery-workflow.js';
+import type { AttemptRequest, AttemptResult, Blocked, Offered } from '../domain/delivery-workflow.js';
 import type { FailedAttempt, RetryPlan } from '../domain/retry-policy.js';
-import { local, orElse, regular } from './activities.js';
+import { local, localThenRegular, regular } from './activities.js';
 import { deadLetterSummary, waitSummary } from './summaries.js';
-import type { Course } from './workflow-state.js';
+import type { WorkflowState } from './workflow-state.js';
 
 /** Resuming signals the workflow. This is for a signal that was lost. */
 const PAUSE_CHECK_MILLIS = 60_000;
@@ -17,65 +17,67 @@ const SETTLE_MILLIS = 2_000;
  * Runs even when a cancel is waiting. A signal during a local activity makes Temporal run the workflow task again, and
  * only the log knows whether the call was already made.
  */
-export function attempt(course: Course): Promise<AttemptResult> {
-  const { key, event, content } = course.input;
-  const number = course.progress.attemptCount + 1;
+export function attempt(state: WorkflowState): Promise<AttemptResult> {
+  const { key, event, content } = state.input;
+  const number = state.progress.attemptCount + 1;
   const carried = number === 1 && content ? { ...event, ...content } : undefined;
   const options = { summary: `Attempt ${number}` };
-  const request = (): [AttemptRequest] => [{ key, number, cancelRequested: course.cancelRequested, event: carried }];
-  const patiently = (): Promise<AttemptResult> => regular.attempt.executeWithOptions(options, request());
+  const request = (): [AttemptRequest] => [{ key, number, cancelRequested: state.cancelRequested, event: carried }];
+  const regularly = (): Promise<AttemptResult> => regular.attempt.executeWithOptions(options, request());
 
-  course.retryRequested = false;
-  course.isWoken = false;
-  return course.hasFailed() ? patiently() : orElse(local.attempt.executeWithOptions(options, request()), patiently);
+  state.retryRequested = false;
+  state.isWoken = false;
+  return state.hasFailed()
+    ? regularly()
+    : localThenRegular(local.attempt.executeWithOptions(options, request()), regularly);
 }
 
 /** Either signal ends the wait. */
-async function wait(course: Course, millis: number, summary: string): Promise<void> {
-  await condition(() => course.cancelRequested || course.retryRequested, Math.max(1, millis), { summary });
+async function wait(state: WorkflowState, millis: number, summary: string): Promise<void> {
+  await condition(() => state.cancelRequested || state.retryRequested, Math.max(1, millis), { summary });
 }
 
 /** Until the next attempt, or the deadline if none fits before it. */
-export async function waitForRetry(course: Course, failure: FailedAttempt, plan: RetryPlan): Promise<void> {
+export async function waitForRetry(state: WorkflowState, failure: FailedAttempt, plan: RetryPlan): Promise<void> {
   const { nextAttempt, deadline, deadlineReason } = plan;
-  const retry = { key: course.input.key, nextAttempt, deadline, deadlineReason };
-  course.retrying(failure, plan);
-  await orElse(local.recordRetry(retry), () => regular.recordRetry(retry));
+  const retry = { key: state.input.key, nextAttempt, deadline, deadlineReason };
+  state.retrying(failure, plan);
+  await localThenRegular(local.recordRetry(retry), () => regular.recordRetry(retry));
   const now = Date.now();
-  await wait(course, (nextAttempt ?? deadline) - now, waitSummary(failure, plan, now));
+  await wait(state, (nextAttempt ?? deadline) - now, waitSummary(failure, plan, now));
 }
 
-export function waitWhileHeld(course: Course, { missingKeyId, isBusy }: Held): Promise<void> {
-  course.held();
+export function waitWhileBlocked(state: WorkflowState, { missingKeyId, isBusy }: Blocked): Promise<void> {
+  state.held();
   if (isBusy)
-    return wait(course, BOUNDS_CHECK_MILLIS, 'Waiting for room within maxConcurrency and maxDeliveriesPerSecond');
-  if (missingKeyId === undefined) return wait(course, PAUSE_CHECK_MILLIS, 'The subscription is paused');
-  return wait(course, KEY_CHECK_MILLIS, `The encryption key ${missingKeyId} is missing`);
+    return wait(state, BOUNDS_CHECK_MILLIS, 'Waiting for room within maxConcurrency and maxDeliveriesPerSecond');
+  if (missingKeyId === undefined) return wait(state, PAUSE_CHECK_MILLIS, 'The subscription is paused');
+  return wait(state, KEY_CHECK_MILLIS, `The encryption key ${missingKeyId} is missing`);
 }
 
 /** `knewOfCancel`: the attempt has been told of it, and could not withdraw the offer. */
 export async function waitForConsumer(
-  course: Course,
+  state: WorkflowState,
   { until, isLeased }: Offered,
   knewOfCancel: boolean,
 ): Promise<void> {
-  course.held();
+  state.held();
   const millis = Math.max(1, until - Date.now()) + (isLeased ? SETTLE_MILLIS : 0);
   await condition(
-    () => course.isWoken || course.retryRequested || course.cancelRequested !== knewOfCancel,
+    () => state.isWoken || state.retryRequested || state.cancelRequested !== knewOfCancel,
     Math.min(millis, PAUSE_CHECK_MILLIS),
     { summary: isLeased ? 'A consumer holds the lease' : 'Waiting for a consumer to receive and acknowledge it' },
   );
 }
 
-export function cancel({ input: { key } }: Course): Promise<Ending> {
+export function cancel({ input: { key } }: WorkflowState): Promise<Ending> {
   const options = { summary: 'Cancelled' };
-  return orElse(local.recordCancel.executeWithOptions(options, [key]), () =>
+  return localThenRegular(local.recordCancel.executeWithOptions(options, [key]), () =>
     regular.recordCancel.executeWithOptions(options, [key]),
   );
 }
 
-export function deadLetter({ input, progress }: Course, reason: DeadReason): Promise<Ending | null> {
+export function deadLetter({ input, progress }: WorkflowState, reason: DeadReason): Promise<Ending | null> {
   const summary = deadLetterSummary(reason, progress.attemptCount);
   return regular.deadLetter.executeWithOptions({ summary }, [{ key: input.key, reason }]);
 }

@@ -12,7 +12,7 @@ import { onCancel } from './on-cancel.js';
 import { deadLetterSummary } from './summaries.js';
 
 /** Where a delivery stands, and what operators have asked of it. It answers the signals and the query. */
-export class Course {
+export class WorkflowState {
   readonly expiry: number;
   progress: Progress;
   cancelRequested = false;

@@ -84,7 +84,7 @@ test.each([
   [{ POSTRIDER_PULSAR_URL: '' }, /Not set: POSTRIDER_PULSAR_URL/],
   [{ POSTRIDER_TEMPORAL_NAMESPACE: 'nowhere' }, /POSTRIDER_TEMPORAL_NAMESPACE is "nowhere".*namespace create/],
   [{ POSTRIDER_DATABASE_URL: `${site.env.POSTRIDER_DATABASE_URL}_not` }, /POSTRIDER_DATABASE_URL is .*does not exist/],
-])('wrong setting %# stops the start with the cure', async (settings, message) => {
+])('wrong setting %# stops the start with the fix', async (settings, message) => {
   const broker = await site.launch(settings);
   expect(await broker.exited).toBe(1);
   expect(broker.output).toMatch(message);

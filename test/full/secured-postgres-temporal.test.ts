@@ -91,11 +91,11 @@ test('where search attributes may not even be listed, the start names those that
   await until(() => operator.operatorService.addSearchAttributes({ namespace, searchAttributes }));
 
   const { address } = await startTemporalGateway(stack.temporalAddress, server, isNoOperatorCall);
-  const cure = /register SubscriptionCode, BusinessId as Keywords: temporal operator search-attribute create/;
+  const fix = /register SubscriptionCode, BusinessId as Keywords: temporal operator search-attribute create/;
   await until(
     () =>
       expect(register(address, TRUST, namespace))
-        .rejects.toMatchObject(startError(cure))
+        .rejects.toMatchObject(startError(fix))
         .then(() => true),
     20_000,
   );

@@ -13,8 +13,8 @@ export async function put(broker, path, body = {}) {
   return answer.body;
 }
 
-export const newKey = (broker, levelPath, role, more = {}) =>
-  broker.created(`${levelPath}/api-keys`, { name: `A ${role}`, role, ...more });
+export const newKey = (broker, scopePath, role, more = {}) =>
+  broker.created(`${scopePath}/api-keys`, { name: `A ${role}`, role, ...more });
 
 /** A namespace, in a new tenant unless one is given, and `admin`: the API with the key of its admin. */
 export async function newNamespace(broker, fields = {}, tenant = freshCode('tenant')) {

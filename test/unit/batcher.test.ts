@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { createGrouper } from '../../src/platform/batcher.js';
+import { createBatcher } from '../../src/platform/batcher.js';
 import { gate, until } from '../support/until.js';
 
 test('calls that come while a group is at work form the next ones, which follow in order and within the capacity', async () => {
   const [groups, held] = [[], gate()];
-  const add = createGrouper({ lingerMillis: 0, capacity: 3 }, async (items) => {
+  const add = createBatcher({ lingerMillis: 0, capacity: 3 }, async (items) => {
     groups.push([...items]);
     await held.opened;
     return items.join('');
@@ -18,7 +18,7 @@ test('calls that come while a group is at work form the next ones, which follow 
 });
 
 test('a full group does not linger, and one that fails does not stop the next', async () => {
-  const add = createGrouper(
+  const add = createBatcher(
     { lingerMillis: 3_600_000, capacity: 2, weightOf: ({ length }) => length },
     async ([text]) => {
       if (text === 'no') throw new Error('refused');

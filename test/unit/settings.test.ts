@@ -30,7 +30,7 @@ test.each([
   [{ TEMPORAL_ADDRESS: 'http://temporal:7233' }, /Set it to a host and port/],
   [{ OAUTH2_CLIENT_ID: 'id' }, /lacks POSTRIDER_OAUTH2_TOKEN_ENDPOINT and POSTRIDER_OAUTH2_CLIENT_SECRET/],
   [{ PORT: '0', LOG_LEVEL: 'loud' }, /POSTRIDER_PORT is "0".*\nPOSTRIDER_LOG_LEVEL is "loud"/],
-])('%j is refused with the value and the cure', (values, message) => {
+])('%j is refused with the value and the fix', (values, message) => {
   expect(() => settingsOf(values)).toThrow(message);
 });
 

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { type Level, levelName, may } from '../../../src/domain/access.js';
+import { may, type Scope, scopeName } from '../../../src/domain/access.js';
 import { useScope } from '../api/scope.js';
 import { InlineChoice } from '../parts/inline-choice.js';
 import { Empty, Page } from '../parts/page.js';
@@ -40,13 +40,13 @@ export function AdminPage({
 }
 
 /** A tab that is about one level. */
-export function LevelPage({ children, ...page }: Props & { children: (level: Level) => ReactNode }) {
+export function LevelPage({ children, ...page }: Props & { children: (level: Scope) => ReactNode }) {
   const { caller } = useScope();
   const level = useLevel();
   const choices = new Map([...useLevels(), level].map((each) => [levelKey(each), levelLabel(each)]));
   const choice = (
     <InlineChoice
-      label="Level"
+      label="Scope"
       choices={Object.fromEntries(choices)}
       value={levelKey(level)}
       onChange={(next) => changeFilters({ level: next })}
@@ -54,7 +54,7 @@ export function LevelPage({ children, ...page }: Props & { children: (level: Lev
   );
   return (
     <AdminPage {...page} tool={choice}>
-      {may(caller, 'admin', level) ? children(level) : <Empty title={`You do not administer ${levelName(level)}`} />}
+      {may(caller, 'admin', level) ? children(level) : <Empty title={`You do not administer ${scopeName(level)}`} />}
     </AdminPage>
   );
 }

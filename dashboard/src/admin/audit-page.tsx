@@ -1,6 +1,6 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import type { AuditEntry } from '../../../src/client/index.js';
-import { type Level, levelPath } from '../../../src/domain/access.js';
+import { type Scope, scopePath } from '../../../src/domain/access.js';
 import { CATALOG_MILLIS } from '../api/queries.js';
 import { ExactFilter, FilterBar, TimeFilter, useLogFilter } from '../parts/filters.js';
 import { Empty, Loaded } from '../parts/page.js';
@@ -53,7 +53,7 @@ function columnsOf(narrowed: (filter: Filter) => string): Column<AuditEntry>[] {
     {
       title: 'Level',
       cell: ({ tenant, namespace }) => (
-        <Lines>{tenant ? levelPath({ tenant, namespace: namespace ?? '' }) : 'The whole broker'}</Lines>
+        <Lines>{tenant ? scopePath({ tenant, namespace: namespace ?? '' }) : 'The whole broker'}</Lines>
       ),
     },
     { title: 'Details', look: 'wide', cell: detailsOf },
@@ -68,7 +68,7 @@ function columnsOf(narrowed: (filter: Filter) => string): Column<AuditEntry>[] {
   ];
 }
 
-function AuditLog({ level }: { level: Level }) {
+function AuditLog({ level }: { level: Scope }) {
   const { audit } = useAccess(level);
   const filter = useLogFilter<Filter>(FILTERS);
   const query = useQuery({

@@ -2,7 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import { Pencil, Plus, Trash2 } from 'lucide-react';
 import { useState } from 'react';
 import type { Grant } from '../../../src/client/index.js';
-import { type Level, levelName } from '../../../src/domain/access.js';
+import { type Scope, scopeName } from '../../../src/domain/access.js';
 import { CATALOG_MILLIS } from '../api/queries.js';
 import { Button, IconButton } from '../parts/button.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
@@ -27,7 +27,7 @@ const COLUMNS: Column<Grant>[] = [
   { title: 'Granted', cell: ({ creationDate }) => <Time date={creationDate} hasYear /> },
 ];
 
-function GrantDialog({ level, grant }: { level: Level; grant?: Grant }) {
+function GrantDialog({ level, grant }: { level: Scope; grant?: Grant }) {
   const { grants } = useAccess(level);
   const [principal, setPrincipal] = useState(grant?.principal ?? '');
   const { fields, right } = useRightFields(grant ?? { role: 'viewer' });
@@ -35,7 +35,7 @@ function GrantDialog({ level, grant }: { level: Level; grant?: Grant }) {
     grants.put(principal.trim(), right).then((saved) => `${saved.principal} has the role ${saved.role}.`);
   return (
     <ActionDialog title={grant ? `Edit the grant of ${principal}` : 'New grant'} submitLabel="Grant" action={save}>
-      <p>For {levelName(level)}. It replaces the principal’s present role at this level.</p>
+      <p>For {scopeName(level)}. It replaces the principal’s present role at this level.</p>
       {!grant && (
         <TextField
           label="Principal"
@@ -50,7 +50,7 @@ function GrantDialog({ level, grant }: { level: Level; grant?: Grant }) {
   );
 }
 
-export function Grants({ level }: { level: Level }) {
+export function Grants({ level }: { level: Scope }) {
   const { grants } = useAccess(level);
   const show = useShowDialog();
   const query = useQuery({
@@ -65,7 +65,7 @@ export function Grants({ level }: { level: Level }) {
     const question = (
       <ActionDialog title={`Revoke the grant of ${principal}?`} submitLabel="Revoke" isDestructive action={revoke}>
         <p>
-          It loses the role {role} in {levelName(level)} within 2 seconds.
+          It loses the role {role} in {scopeName(level)} within 2 seconds.
         </p>
       </ActionDialog>
     );

@@ -1,5 +1,5 @@
 import { useQuery } from '@tanstack/react-query';
-import { BROKER, type Level, levelPath, may } from '../../../src/domain/access.js';
+import { BROKER, may, type Scope, scopePath } from '../../../src/domain/access.js';
 import { usePostrider } from '../api/connection.js';
 import { CATALOG_MILLIS } from '../api/queries.js';
 import { levelAt, useScope } from '../api/scope.js';
@@ -8,11 +8,11 @@ import { useFilters } from '../shell/location.js';
 /** The broker's own path is empty, which an address would drop. No code can be this. */
 const WHOLE_BROKER = '*';
 
-export const levelKey = (level: Level): string => levelPath(level) || WHOLE_BROKER;
+export const levelKey = (level: Scope): string => scopePath(level) || WHOLE_BROKER;
 
-export function levelLabel(level: Level): string {
+export function levelLabel(level: Scope): string {
   if (level.tenant === '') return 'The whole broker';
-  return level.namespace === '' ? `${level.tenant} (the whole tenant)` : levelPath(level);
+  return level.namespace === '' ? `${level.tenant} (the whole tenant)` : scopePath(level);
 }
 
 /** The tenants in which the caller administers anything. Only a broker-wide role may list them. */
@@ -29,7 +29,7 @@ export function useTenantCodes() {
 }
 
 /** The levels that the caller administers, from the top down. */
-export function useLevels(): Level[] {
+export function useLevels(): Scope[] {
   const { caller, readable } = useScope();
   const namespaces = readable.map(levelAt);
   const beneath = (useTenantCodes().data ?? []).flatMap((tenant) => [
@@ -40,7 +40,7 @@ export function useLevels(): Level[] {
 }
 
 /** The one in the address, or else the namespace on show, or else one that the caller administers. */
-export function useLevel(): Level {
+export function useLevel(): Scope {
   const { caller, level, canRead, isAdmin } = useScope();
   const named = useFilters().level;
   if (named) return named === WHOLE_BROKER ? BROKER : levelAt(named);
@@ -49,7 +49,7 @@ export function useLevel(): Level {
 }
 
 /** The keys, grants and audit log of a level. */
-export function useAccess({ tenant, namespace }: Level) {
+export function useAccess({ tenant, namespace }: Scope) {
   const postrider = usePostrider();
   if (tenant === '') return postrider.access('broker');
   return postrider.access(namespace === '' ? { tenant } : { tenant, namespace });

@@ -1,6 +1,6 @@
 import { useMutation } from '@tanstack/react-query';
 import { useEffect, useRef, useState } from 'react';
-import { type Level, levelName } from '../../../src/domain/access.js';
+import { type Scope, scopeName } from '../../../src/domain/access.js';
 import { CopyButton } from '../parts/button.js';
 import { CodeBlock } from '../parts/code-block.js';
 import { Dialog } from '../parts/dialog.js';
@@ -23,7 +23,7 @@ function Token({ token }: { token: string }) {
   );
 }
 
-export function NewKeyDialog({ level }: { level: Level }) {
+export function NewKeyDialog({ level }: { level: Scope }) {
   const { apiKeys } = useAccess(level);
   const [name, setName] = useState('');
   const [expirationDate, setExpirationDate] = useState('');
@@ -45,7 +45,7 @@ export function NewKeyDialog({ level }: { level: Level }) {
         <Token token={data.token} />
       ) : (
         <>
-          <p>For {levelName(level)}.</p>
+          <p>For {scopeName(level)}.</p>
           <TextField label="Name" hint="Who or what will use it." isRequired value={name} onChange={setName} />
           {fields}
           <TimeField label="Expires" hint="Empty: never." value={expirationDate} onChange={setExpirationDate} />

@@ -1,7 +1,7 @@
 import { useQueryClient } from '@tanstack/react-query';
 import { useState } from 'react';
 import type { Namespace, Postrider, Tenant } from '../../../src/client/index.js';
-import { type Level, levelAbove, levelName, may } from '../../../src/domain/access.js';
+import { may, type Scope, scopeAbove, scopeName } from '../../../src/domain/access.js';
 import { QUOTAS } from '../../../src/domain/tenant.js';
 import { usePostrider } from '../api/connection.js';
 import { useScope } from '../api/scope.js';
@@ -9,7 +9,7 @@ import { ActionDialog } from '../parts/dialog.js';
 import { Field, TextField } from '../parts/field.js';
 
 /** A tenant or a namespace. */
-export type Space = Tenant & Partial<Namespace> & { readonly level: Level };
+export type Space = Tenant & Partial<Namespace> & { readonly level: Scope };
 
 export const QUOTA_LABELS: Record<(typeof QUOTAS)[number], string> = {
   maxPublishesPerSecond: 'Publishes per second',
@@ -17,7 +17,7 @@ export const QUOTA_LABELS: Record<(typeof QUOTAS)[number], string> = {
   maxSubscriptions: 'Subscriptions',
 };
 
-const spacesIn = (postrider: Postrider, { tenant }: Level) =>
+const spacesIn = (postrider: Postrider, { tenant }: Scope) =>
   tenant === '' ? postrider.tenants : postrider.namespaces(tenant);
 
 function quotaIn(text: string, label: string): number | null {
@@ -37,7 +37,7 @@ function valuesOf(space: Space | undefined) {
 }
 
 /** Without `space` it makes a new one within `above`. */
-export function SpaceDialog({ above, space }: { above: Level; space?: Space }) {
+export function SpaceDialog({ above, space }: { above: Scope; space?: Space }) {
   const spaces = spacesIn(usePostrider(), above);
   const setsQuotas = may(useScope().caller, 'admin', above);
   const noun = above.tenant === '' ? 'tenant' : 'namespace';
@@ -63,12 +63,12 @@ export function SpaceDialog({ above, space }: { above: Level; space?: Space }) {
 
   return (
     <ActionDialog
-      title={space ? `Edit ${levelName(space.level)}` : `New ${noun}`}
+      title={space ? `Edit ${scopeName(space.level)}` : `New ${noun}`}
       submitLabel={space ? 'Save' : 'Create'}
       action={save}
     >
       <p>
-        {noun === 'tenant' ? 'Its quotas count all its namespaces together.' : `In ${levelName(above)}.`}
+        {noun === 'tenant' ? 'Its quotas count all its namespaces together.' : `In ${scopeName(above)}.`}
         {!setsQuotas && ' Only an admin above it can change its quotas.'}
       </p>
       <div className="field-pair">
@@ -110,18 +110,18 @@ export function SpaceDialog({ above, space }: { above: Level; space?: Space }) {
 }
 
 export function DeleteSpaceDialog({ space: { level, code } }: { space: Space }) {
-  const spaces = spacesIn(usePostrider(), levelAbove(level));
+  const spaces = spacesIn(usePostrider(), scopeAbove(level));
   const cache = useQueryClient();
 
   async function remove(): Promise<string> {
     await spaces.delete(code);
     // Every query is renewed after an action, and a deleted tenant's would get a 404.
     if (level.namespace === '') cache.removeQueries({ queryKey: ['spaces', code] });
-    return `Deleted ${levelName(level)}.`;
+    return `Deleted ${scopeName(level)}.`;
   }
 
   return (
-    <ActionDialog title={`Delete ${levelName(level)}?`} submitLabel="Delete" isDestructive action={remove}>
+    <ActionDialog title={`Delete ${scopeName(level)}?`} submitLabel="Delete" isDestructive action={remove}>
       <p>
         {level.namespace === ''
           ? 'It must hold no namespace. Its'

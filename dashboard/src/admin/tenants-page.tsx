@@ -1,6 +1,6 @@
 import { useQuery } from '@tanstack/react-query';
 import { Pencil, Plus, Trash2 } from 'lucide-react';
-import { BROKER, covers, levelAbove, levelPath, may } from '../../../src/domain/access.js';
+import { BROKER, covers, may, scopeAbove, scopePath } from '../../../src/domain/access.js';
 import { DEFAULT_NAMESPACE } from '../../../src/domain/namespace.js';
 import { QUOTAS } from '../../../src/domain/tenant.js';
 import { usePostrider } from '../api/connection.js';
@@ -40,8 +40,8 @@ function useSpaces(tenant: string) {
 
 function Tools({ space }: { space: Space }) {
   const show = useShowDialog();
-  const path = levelPath(space.level);
-  const above = levelAbove(space.level);
+  const path = scopePath(space.level);
+  const above = scopeAbove(space.level);
   const mayDelete = may(useScope().caller, 'admin', above) && !covers(space.level, DEFAULT_NAMESPACE);
   return (
     <>
@@ -58,7 +58,7 @@ function Tools({ space }: { space: Space }) {
 }
 
 function nameOf({ level, code, name }: Space) {
-  const path = levelPath(level);
+  const path = scopePath(level);
   return (
     <Lines detail={name !== code && name}>
       {level.namespace === '' ? 'The whole tenant' : <a href={inNamespace(path, links.subscriptions())}>{path}</a>}
@@ -97,7 +97,7 @@ function TenantCard({ tenant }: { tenant: string }) {
             label={`Quotas of ${tenant}`}
             columns={COLUMNS}
             rows={spaces}
-            keyOf={(space) => levelPath(space.level)}
+            keyOf={(space) => scopePath(space.level)}
           />
         )}
       </Loaded>

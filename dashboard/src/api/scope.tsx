@@ -1,6 +1,6 @@
 import { createContext, type ReactNode, use, useLayoutEffect } from 'react';
 import type { Caller as ShownCaller } from '../../../src/client/index.js';
-import { type Caller, type Level, levelPath, may } from '../../../src/domain/access.js';
+import { type Caller, may, type Scope, scopePath } from '../../../src/domain/access.js';
 import { Loaded } from '../parts/page.js';
 import { DEFAULT_PATH, goTo, inNamespace, useNamespacePath } from '../shell/location.js';
 import { useCaller } from './queries.js';
@@ -8,7 +8,7 @@ import { useCaller } from './queries.js';
 /** Who is looking at which namespace. It only decides what to offer: the API judges each request. */
 export interface Scope {
   readonly caller: Caller;
-  readonly level: Level;
+  readonly level: Scope;
   /** `tenant/namespace`. */
   readonly path: string;
   /** What goes before the namespace's routes. Empty where the caller needs none. */
@@ -22,7 +22,7 @@ export interface Scope {
   readonly administers: boolean;
 }
 
-export function levelAt(path: string): Level {
+export function levelAt(path: string): Scope {
   const [tenant = '', namespace = ''] = path.split('/');
   return { tenant, namespace };
 }
@@ -39,8 +39,8 @@ function scopeOf({ principal, rights, home, namespaces }: ShownCaller, path: str
     })),
   };
   const level = levelAt(path);
-  const readable = namespaces.filter((each) => may(caller, 'viewer', each)).map(levelPath);
-  const needsNoPrefix = path === DEFAULT_PATH && path === levelPath(home);
+  const readable = namespaces.filter((each) => may(caller, 'viewer', each)).map(scopePath);
+  const needsNoPrefix = path === DEFAULT_PATH && path === scopePath(home);
   return {
     caller,
     level,

@@ -1,4 +1,4 @@
-import { levelName } from '../../../src/domain/access.js';
+import { scopeName } from '../../../src/domain/access.js';
 import { useScope } from '../api/scope.js';
 import { Empty, Page } from '../parts/page.js';
 import { inNamespace, links } from './location.js';
@@ -21,7 +21,7 @@ function Elsewhere() {
       </Empty>
     );
   }
-  const roles = caller.rights.map((right) => `${right.role} in ${levelName(right)}`).join(', ');
+  const roles = caller.rights.map((right) => `${right.role} in ${scopeName(right)}`).join(', ');
   return (
     <Empty title="There is nothing that you can read">
       The dashboard needs the role viewer or admin in a namespace, and you {roles ? `are ${roles}` : 'have no role'}.

@@ -15,8 +15,8 @@ const SAMPLES: Caller = { principal: 'samples', rights: [], home: DEFAULT_NAMESP
 export const sampleSubscriberUrl = (portOffset: number): string => `http://127.0.0.1:${SAMPLE_PORT + portOffset}`;
 
 export function startSampleSubscriber(portOffset: number, print: (line: string) => void): Promise<Task> {
-  const cure = 'The sample subscriber needs it: stop the program that holds it, or set POSTRIDER_PORT_OFFSET.';
-  return listen(createSampleSubscriber(print).fetch, { host: '127.0.0.1', port: SAMPLE_PORT + portOffset, cure });
+  const fix = 'The sample subscriber needs it: stop the program that holds it, or set POSTRIDER_PORT_OFFSET.';
+  return listen(createSampleSubscriber(print).fetch, { host: '127.0.0.1', port: SAMPLE_PORT + portOffset, fix });
 }
 
 /** Creates the samples that are missing. One that has been edited stays as it is. */

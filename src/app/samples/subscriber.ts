@@ -69,8 +69,8 @@ export function createSampleSubscriber(print: (line: string) => void): Hono {
     print(printable(`${event.subscriptionCode} got ${payload} and answers ${status}`));
 
     if (isKnown && webhook === 'slow') {
-      const wish = sleepy.safeParse(context.req.query()).data ?? sleepy.safeParse(event.payload).data;
-      const millis = Math.min(Math.max(wish?.timeToSleepInMillis ?? 0, 0), LONGEST_SLEEP_MILLIS);
+      const request = sleepy.safeParse(context.req.query()).data ?? sleepy.safeParse(event.payload).data;
+      const millis = Math.min(Math.max(request?.timeToSleepInMillis ?? 0, 0), LONGEST_SLEEP_MILLIS);
       // A caller that hangs up ends the sleep.
       await sleep(millis, context.req.raw.signal).catch(() => {});
     }

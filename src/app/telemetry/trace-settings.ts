@@ -69,10 +69,10 @@ export function readTraceSettings(environment: Environment): TraceSettings | und
       ? `OTEL_EXPORTER_OTLP_TRACES_${suffix}`
       : `OTEL_EXPORTER_OTLP_${suffix}`;
 
-  function read(name: string, isValid: (text: string) => boolean, cure: string, secret = false): string | undefined {
+  function read(name: string, isValid: (text: string) => boolean, fix: string, secret = false): string | undefined {
     const text = environment[name]?.trim();
     if (!text || isValid(text)) return text || undefined;
-    problems.push(`${name} is ${secret ? 'not valid (it may hold a secret)' : quoted(text)}. Set it to ${cure}.`);
+    problems.push(`${name} is ${secret ? 'not valid (it may hold a secret)' : quoted(text)}. Set it to ${fix}.`);
     return undefined;
   }
 

@@ -5,7 +5,7 @@ import { bulkInsert } from '../../engines/postgres/bulk.js';
 import { uuids } from '../../engines/postgres/conditions.js';
 import type { Database } from '../../engines/postgres/database.js';
 import { filterFailures } from '../../engines/postgres/tables.js';
-import { createGrouper } from '../../platform/batcher.js';
+import { createBatcher } from '../../platform/batcher.js';
 
 const insertRows = bulkInsert(filterFailures);
 
@@ -24,7 +24,7 @@ export interface FilterFailureLog {
 }
 
 export function createFilterFailureLog({ run }: Database): FilterFailureLog {
-  const write = createGrouper({ lingerMillis: 200, capacity: 10_000 }, (failures: readonly Failure[]) => {
+  const write = createBatcher({ lingerMillis: 200, capacity: 10_000 }, (failures: readonly Failure[]) => {
     const rows = new Map<string, Parameters<typeof insertRows>[0][number]>();
     const lastDate = new Date().toISOString();
     for (const { subscription, eventId: lastEventId, error } of failures) {

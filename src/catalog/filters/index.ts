@@ -1,5 +1,5 @@
 import type { Event } from '../../domain/event.js';
-import { openEvent } from '../../platform/encrypted-event.js';
+import { decryptEvent } from '../../platform/encrypted-event.js';
 import { MissingKeyError, type Vault } from '../../platform/vault.js';
 import { compileFilter, type Filter, type Verdict } from './filter.js';
 
@@ -25,7 +25,7 @@ export function createApplyFilter(vault: Vault): ApplyFilter {
     }
     if (!event.encrypted) return filter(event);
     try {
-      const { matches, error } = filter(openEvent(vault, event));
+      const { matches, error } = filter(decryptEvent(vault, event));
       // An error may quote the payload, and is stored in clear.
       return { matches, error: error && 'It failed on an encrypted payload. Try it on the recent events to see why' };
     } catch (error) {

@@ -1,15 +1,16 @@
-import type { Stores } from '../../app/stores.js';
 import { Refusal } from '../../domain/errors.js';
 import type { Namespace } from '../../domain/namespace.js';
 import { MOST_SCHEMA_VERSIONS } from '../../domain/schema.js';
+import type { Catalog } from '../cache.js';
 import { notFound } from '../editor.js';
 import { canonicalJson } from './bounded-ajv.js';
 import { breakingChanges } from './compatibility/index.js';
 import { compileSchema } from './schema.js';
+import type { SchemaVersions } from './versions.js';
 
 const MOST_REASONS = 100;
 
-export type SchemaDependencies = Pick<Stores, 'catalog' | 'schemaVersions'>;
+export type SchemaDependencies = { readonly catalog: Catalog; readonly schemaVersions: SchemaVersions };
 
 /** Gives the new version. A schema that is the latest already keeps its version, so the request may be repeated. */
 export async function addSchema(

@@ -3,8 +3,9 @@ import type { EventType } from '../../domain/catalog.js';
 import { namespaceOf } from '../../domain/namespace.js';
 import type { SchemaVersion } from '../../domain/schema.js';
 import type { Database } from '../../engines/postgres/database.js';
+import { lockCatalog } from '../../engines/postgres/locks.js';
 import { schemaVersions } from '../../engines/postgres/tables.js';
-import { lockCatalog, rowById, updateRow } from '../rows.js';
+import { rowById, updateRow } from '../rows.js';
 
 export interface StoredSchema extends SchemaVersion {
   readonly creationDate: Date;

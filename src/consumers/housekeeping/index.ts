@@ -1,17 +1,17 @@
-import type { Stores } from '../../app/stores.js';
 import type { Receipts } from '../../delivery/pull/receipts.js';
+import type { Counters } from '../../log/counters.js';
 import { applyRetention, type RetentionDependencies } from '../../log/retention.js';
 import type { Logger } from '../../platform/logger.js';
 import { startRoutine, type Task } from '../../platform/tasks.js';
+import type { IdempotencyKeys } from '../../publishing/idempotency.js';
 import { type WatchDependencies, watchOverRepairs } from './watch.js';
 
 const DAY = 86_400_000;
 const TEN_MINUTES = 600_000;
 
-export interface HousekeepingDependencies
-  extends RetentionDependencies,
-    WatchDependencies,
-    Pick<Stores, 'tallies' | 'idempotencyKeys'> {
+export interface HousekeepingDependencies extends RetentionDependencies, WatchDependencies {
+  readonly tallies: Counters;
+  readonly idempotencyKeys: IdempotencyKeys;
   readonly logger: Logger;
   readonly retentionDays: number;
   readonly receipts: Receipts;

@@ -1,8 +1,13 @@
-import type { Stores } from '../../app/stores.js';
+import type { DeliveryLog } from '../../delivery/delivery-log.js';
+import type { Reopening } from '../../delivery/repair/reopening.js';
+import type { Replays } from '../../delivery/repair/replays.js';
 import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
 import type { ReplayWorkflows } from '../../engines/temporal/replay-workflows.js';
 
-export interface WatchDependencies extends Pick<Stores, 'reopening' | 'deliveryLog' | 'replays'> {
+export interface WatchDependencies {
+  readonly reopening: Reopening;
+  readonly deliveryLog: DeliveryLog;
+  readonly replays: Replays;
   readonly workflows: DeliveryWorkflows;
   readonly replayWorkflows: ReplayWorkflows;
 }

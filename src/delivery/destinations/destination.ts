@@ -3,7 +3,7 @@ import type { Event } from '../../domain/event.js';
 import type { Outcome } from '../../domain/outcome.js';
 
 /** An event in a subscription's format. */
-export interface Parcel {
+export interface RequestBody {
   readonly body: Buffer;
   readonly contentType: string;
   /** What a bare payload leaves unsaid. */
@@ -15,5 +15,5 @@ export interface Destination {
   /** Why the fields cannot be saved, as a sentence that begins with one of them. */
   problemWith(fields: SubscriptionFields, stored: SubscriptionFields | undefined): Promise<string | undefined>;
   /** Makes one attempt. Whatever the other side does is an outcome, never an exception. */
-  send(subscription: Subscription, event: Event, parcel: Parcel): Promise<Outcome>;
+  send(subscription: Subscription, event: Event, requestBody: RequestBody): Promise<Outcome>;
 }

@@ -1,9 +1,9 @@
 import type { Format, Subscription } from '../../domain/catalog.js';
 import { type Event, eventJson } from '../../domain/event.js';
 import { payloadBytes } from '../../platform/payload-bytes.js';
-import type { Parcel } from './destination.js';
+import type { RequestBody } from './destination.js';
 
-type Pack = (subscription: Subscription, event: Event, number: number) => Parcel;
+type Pack = (subscription: Subscription, event: Event, number: number) => RequestBody;
 
 const JSON_TYPE = 'application/json';
 
@@ -59,5 +59,5 @@ const cloudevents: Pack = (subscription, event) => {
 const PACKS: Record<Format, Pack> = { envelope, payload, cloudevents };
 
 /** The event's payload must be in clear. */
-export const parcelOf: Pack = (subscription, event, number) =>
+export const requestBodyOf: Pack = (subscription, event, number) =>
   PACKS[subscription.fields.format](subscription, event, number);

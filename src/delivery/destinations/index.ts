@@ -2,7 +2,7 @@ import type { Subscription, SubscriptionType } from '../../domain/catalog.js';
 import type { TimedAttempt } from '../../domain/delivery.js';
 import type { Event } from '../../domain/event.js';
 import type { Destination } from './destination.js';
-import { parcelOf } from './formats.js';
+import { requestBodyOf } from './formats.js';
 import { pullDestination } from './pull.js';
 import { type PulsarDestinationDependencies, pulsarDestination } from './pulsar.js';
 import { type WebhookDestinationDependencies, webhookDestination } from './webhook/index.js';
@@ -20,9 +20,9 @@ export function createDestinations(
 
 export function createCallSubscriber(destinations: Destinations): CallSubscriber {
   return async (subscription, event, number) => {
-    const parcel = parcelOf(subscription, event, number);
+    const requestBody = requestBodyOf(subscription, event, number);
     const start = new Date();
-    const outcome = await destinations[subscription.fields.type].send(subscription, event, parcel);
+    const outcome = await destinations[subscription.fields.type].send(subscription, event, requestBody);
     const durationInMillis = Math.max(0, Date.now() - start.getTime());
     return { number, startDate: start.toISOString(), durationInMillis, error: null, notBefore: null, ...outcome };
   };

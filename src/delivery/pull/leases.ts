@@ -35,7 +35,7 @@ export interface Verdict {
 /** The offers that consumers have taken. A lease is the call in flight of a pull subscription. */
 export interface Leases {
   /** Leases the oldest offers. */
-  take(subscription: Subscription, wish: { readonly most: number; readonly seconds: number }): Promise<Lease[]>;
+  take(subscription: Subscription, request: { readonly most: number; readonly seconds: number }): Promise<Lease[]>;
   /** Those of the receipts that are the subscription's and still hold. */
   settle(subscription: Subscription, receipts: readonly string[], verdict: Verdict): Promise<Settled[]>;
   settleLapsed(verdict: Verdict): Promise<Settled[]>;

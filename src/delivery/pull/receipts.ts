@@ -1,8 +1,8 @@
-import type { Stores } from '../../app/stores.js';
+import type { Catalog } from '../../catalog/cache.js';
 import type { Subscription } from '../../domain/catalog.js';
 import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
 import { type ReportDependencies, reported } from '../call.js';
-import type { Settled, Verdict } from './leases.js';
+import type { Leases, Settled, Verdict } from './leases.js';
 
 /** A `nack` is to a pull subscription what a 500 is to a webhook, and a lease that runs out what a time-out is. */
 const VERDICTS = {
@@ -11,7 +11,9 @@ const VERDICTS = {
   lapse: { errorClass: 'readTimeout', error: 'The lease ran out' },
 } as const satisfies Record<string, Verdict>;
 
-export interface ReceiptDependencies extends ReportDependencies, Pick<Stores, 'catalog' | 'leases'> {
+export interface ReceiptDependencies extends ReportDependencies {
+  readonly catalog: Catalog;
+  readonly leases: Leases;
   readonly workflows: DeliveryWorkflows;
 }
 

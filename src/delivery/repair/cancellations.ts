@@ -17,7 +17,7 @@ export interface CancelScope extends Namespace, Period {
 
 export interface Cancellations {
   /**
-   * Deliveries that wait their turn are cancelled at once. For those under way the wish is noted, and the caller
+   * Deliveries that wait their turn are cancelled at once. For those under way the request is noted, and the caller
    * signals them: only the workflow knows whether a call in flight succeeds. `count` covers both.
    */
   request(scope: CancelScope): Promise<{ count: number; underWay: DeliveryKey[] }>;

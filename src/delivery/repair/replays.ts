@@ -32,7 +32,7 @@ export interface ReplayFilter {
 
 /** A replay's position is kept here with the delivery that it opens, in one transaction, so a crash misses none. */
 export interface Replays {
-  create(subscription: Subscription, wish: Period & { readonly state: ReplayedState }): Promise<StoredReplay>;
+  create(subscription: Subscription, request: Period & { readonly state: ReplayedState }): Promise<StoredReplay>;
   /** Newest first, beginning after the id `after`. */
   list(at: Namespace, filter: ReplayFilter, limit: number, after?: string): Promise<StoredReplay[]>;
   allRunning(): Promise<ReplayKey[]>;

@@ -1,8 +1,9 @@
-import type { Stores } from '../../app/stores.js';
 import { credentialsOf, type Entry, isKind, type SubscriptionFields, tlsOf } from '../../domain/catalog.js';
 import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
+import type { Reopening } from './reopening.js';
 
-export interface WakeDependencies extends Pick<Stores, 'reopening'> {
+export interface WakeDependencies {
+  readonly reopening: Reopening;
   readonly workflows: DeliveryWorkflows;
 }
 
@@ -13,7 +14,7 @@ function callOf(fields: SubscriptionFields): string {
   return JSON.stringify([webhookUrl, fields.topic, fields.format, webhookContentType, readTimeoutInSeconds, proof]);
 }
 
-/** After a resume, or a change that may have cured their failure, the deliveries under way try at once. */
+/** After a resume, or a change that may have fixed their failure, the deliveries under way try at once. */
 export async function wakeIfRepaired(
   { reopening, workflows }: WakeDependencies,
   before: Entry,

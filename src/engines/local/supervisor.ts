@@ -3,7 +3,7 @@ import { type Engine, messageOf, StartError } from '../../domain/errors.js';
 import { logFile, logTail, trimLog } from './engine-log.js';
 import { type EngineProcess, launch } from './engine-process.js';
 import { ENGINE_TITLES, type LocalEngine } from './engines/engine.js';
-import { COMPOSE_CURE } from './install/cache.js';
+import { COMPOSE_FIX } from './install/cache.js';
 
 /** Pulsar takes some 10 s on two idle cores. This leaves room for a busy machine and a long recovery. */
 const READY_WITHIN_MS = 180_000;
@@ -40,7 +40,7 @@ export async function supervise(supervision: Supervision): Promise<SupervisedEng
     signal.throwIfAborted();
     if (error instanceof StartError) throw error;
     const summary = `${ENGINE_TITLES[name]} did not start (${messageOf(error)}). The end of its log, ${log}:`;
-    throw new StartError([summary, (await logTail(log)) || '  (empty)', COMPOSE_CURE].join('\n'));
+    throw new StartError([summary, (await logTail(log)) || '  (empty)', COMPOSE_FIX].join('\n'));
   }
 
   const stopping = new AbortController();

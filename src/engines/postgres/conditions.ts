@@ -1,6 +1,6 @@
 import { and, eq, gte, lt, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
-import type { Level } from '../../domain/access.js';
+import type { Scope } from '../../domain/access.js';
 import type { Namespace } from '../../domain/namespace.js';
 
 /** On an event's `creationDate`: from `since`, up to but without `until`. */
@@ -22,10 +22,10 @@ export function isIn(table: { tenant: PgColumn; namespace: PgColumn }, at: Names
   return and(eq(table.tenant, at.tenant), eq(table.namespace, at.namespace));
 }
 
-/** At the level, or beneath it. */
+/** At the scope, or beneath it. */
 export function isWithin(
   table: { tenant: PgColumn; namespace: PgColumn },
-  { tenant, namespace }: Level,
+  { tenant, namespace }: Scope,
 ): SQL | undefined {
   return and(ifGiven(table.tenant, tenant || undefined), ifGiven(table.namespace, namespace || undefined));
 }

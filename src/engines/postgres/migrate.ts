@@ -5,7 +5,7 @@ import { EngineDownError, messageOf, StartError } from '../../domain/errors.js';
 import { packageFile } from '../../platform/package-files.js';
 import { type DatabaseSecurity, driverError, tlsOptionsOf } from './database.js';
 
-/** Login refused, no such database, no right, a table in the way: waiting cures none of these. */
+/** Login refused, no such database, no right, a table in the way: waiting fixes none of these. */
 const MISCONFIGURED_STATES = /^(28|3D|3F|42)/;
 
 /** Node's codes for a certificate that has expired, is from an unknown authority, or is for another host. */

@@ -97,7 +97,7 @@ export const events = pgTable(
     cloudEvent: jsonb().$type<CloudEventPart>(),
     /** Set until Pulsar has it. Its `creationDate` is when it is due. */
     schedule: text().$type<'waiting' | 'sending'>(),
-    /** The key that the payload is sealed with here, and the one that Pulsar's and Temporal's copies have. */
+    /** The key that the payload is encrypted with here, and the one that Pulsar's and Temporal's copies have. */
     keyId: text(),
     publishedKeyId: text(),
   },

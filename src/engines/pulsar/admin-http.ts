@@ -41,9 +41,9 @@ export function createAdminHttp(adminUrl: string, security: PulsarSecurity = {})
       if (response.statusCode !== 307 || typeof location !== 'string') return { status: response.statusCode, text };
       const next = new URL(location, url);
       if (isSecured && url.protocol === 'https:' && next.protocol !== 'https:') {
-        const cure = 'give every broker a webServicePortTls';
+        const fix = 'give every broker a webServicePortTls';
         throw new PulsarAccessError(
-          `its admin API redirects from https to ${next.origin}, which is not followed; ${cure}`,
+          `its admin API redirects from https to ${next.origin}, which is not followed; ${fix}`,
         );
       }
       url = next;
@@ -71,8 +71,8 @@ export function createAdminHttp(adminUrl: string, security: PulsarSecurity = {})
       const answered = `${call.method} ${call.path} answered ${answer.status}`;
       if (answer.status === 401) throw refusal(security, answered);
       // A 403 is also how Pulsar declines what nobody may do, so its reason matters.
-      const cure = answer.status === 403 ? "; check the rights of Postrider's role" : '';
-      throw new EngineDownError('pulsar', `${answered} ${reasonOf(answer)}${cure}`);
+      const fix = answer.status === 403 ? "; check the rights of Postrider's role" : '';
+      throw new EngineDownError('pulsar', `${answered} ${reasonOf(answer)}${fix}`);
     },
 
     close: () => dispatcher.destroy(),

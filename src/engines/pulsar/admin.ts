@@ -46,7 +46,7 @@ export interface PulsarAdmin {
   expire(topic: string, name: string, olderThanSeconds: number): Promise<void>;
   /** Frees what every subscription has acknowledged. Pulsar never frees the ledger that it writes to, so that is closed. */
   trim(topic: string): Promise<void>;
-  /** A sentence, with the cure, for each policy in force that loses messages which a subscription still needs. */
+  /** A sentence, with the fix, for each policy in force that loses messages which a subscription still needs. */
   lossyPolicies(namespace: string): Promise<string[]>;
   close(): Promise<void>;
 }
@@ -72,8 +72,8 @@ export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {
       timeoutMillis,
     });
     if (answer.status !== 404) return jsonOf(answer);
-    const cure = `pulsar-admin namespaces create ${namespace}`;
-    throw new EngineDownError('pulsar', `it has no namespace ${namespace}; if its start is over, run: ${cure}`);
+    const fix = `pulsar-admin namespaces create ${namespace}`;
+    throw new EngineDownError('pulsar', `it has no namespace ${namespace}; if its start is over, run: ${fix}`);
   }
 
   return {
@@ -101,8 +101,8 @@ export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {
     async ensureTopic(topic) {
       const answer = await call({ method: 'PUT', path: topicPath(topic), expect: [401, 403, 404, 409, 412] });
       if (answer.status < 300 || answer.status === 409) return;
-      const cure = "Check that its namespace exists, and that Postrider's role may use it";
-      throw new Refusal('invalid', `topic ${topic} is refused by Pulsar with a ${answer.status}. ${cure}.`);
+      const fix = "Check that its namespace exists, and that Postrider's role may use it";
+      throw new Refusal('invalid', `topic ${topic} is refused by Pulsar with a ${answer.status}. ${fix}.`);
     },
 
     async deleteTopic(topic) {

@@ -18,7 +18,7 @@ export interface NamespacePolicies {
 /** The keys of broker.conf, with their values as text. */
 export type BrokerSettings = Readonly<Record<string, string>>;
 
-/** Each cure is a namespace policy, since that overrides the broker's setting and needs no restart. */
+/** Each fix is a namespace policy, since that overrides the broker's setting and needs no restart. */
 export function lossyPoliciesOf(namespace: string, policies: NamespacePolicies, broker: BrokerSettings): string[] {
   const found: string[] = [];
   const report = (loss: string, command: string, flags: string): void => {

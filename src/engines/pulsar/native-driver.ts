@@ -1,7 +1,7 @@
 import { EngineDownError, messageOf } from '../../domain/errors.js';
 import type { Driver } from './driver.js';
 import { createNativeClient, type NativeClient, type NativeConsumer, type NativeMessage } from './native-client.js';
-import { knock } from './probe.js';
+import { probe } from './probe.js';
 import { CONNECTION_POLL_MILLIS, MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
 import { connectionFailure, type PulsarSecurity, possibleRefusal, refusal, usesTls } from './security.js';
 import { type Consumer, type ReceivedMessage, SubscriptionBusyError } from './transport.js';
@@ -14,7 +14,7 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
 
   async function reachableClient(): Promise<NativeClient> {
     // A token that cannot be had fails here, with its cause. Inside the client it would be a bare refusal.
-    await Promise.all([knock(url, security), security.login?.headers()]);
+    await Promise.all([probe(url, security), security.login?.headers()]);
     client ??= createNativeClient(url, log, security);
     return client;
   }

@@ -10,9 +10,9 @@ const DEFAULT_PORTS: Readonly<Record<string, number>> = { 'pulsar:': 6650, 'puls
  * Rejects unless one of the URL's hosts takes a connection and, for TLS, shows a good certificate. pulsar-client would
  * try a refused port again until its time-out and then say only "TimeOut", and of a certificate only "ConnectError".
  */
-export async function knock(url: string, { tls }: PulsarSecurity): Promise<void> {
+export async function probe(url: string, { tls }: PulsarSecurity): Promise<void> {
   const [scheme = '', , hosts = ''] = url.split('/');
-  const knocks = hosts.split(',').map(async (each) => {
+  const probes = hosts.split(',').map(async (each) => {
     const { hostname, port } = new URL(`${scheme}//${each}`);
     const host = hostname.replace(/^\[|\]$/g, '');
     const target = { host, port: Number(port || (DEFAULT_PORTS[scheme] ?? 443)) };
@@ -22,7 +22,7 @@ export async function knock(url: string, { tls }: PulsarSecurity): Promise<void>
     socket.setTimeout(TIMEOUT_MILLIS, () => socket.destroy(new Error(`${hostname} takes no connection`)));
     await once(socket, usesTls(url) ? 'secureConnect' : 'connect').finally(() => socket.destroy());
   });
-  await Promise.any(knocks).catch((failure: AggregateError) => {
+  await Promise.any(probes).catch((failure: AggregateError) => {
     throw connectionFailure(failure.errors[0], url);
   });
 }

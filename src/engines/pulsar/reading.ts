@@ -1,5 +1,5 @@
 import type { Entry } from '../../domain/catalog.js';
-import type { Patience } from '../../platform/tasks.js';
+import type { RetryContext } from '../../platform/tasks.js';
 import type { Consumer } from './transport.js';
 
 export interface Reading {
@@ -13,4 +13,4 @@ export interface Reading {
 }
 
 /** Takes an Exclusive subscription as soon as it is free, and takes it again after any fault. */
-export type KeepReading = (reading: Reading, patience: Patience) => Promise<never>;
+export type KeepReading = (reading: Reading, retryContext: RetryContext) => Promise<never>;

@@ -28,7 +28,7 @@ export interface PulsarSecurity {
   readonly login?: Login;
 }
 
-/** Pulsar and Postrider do not accept each other. Waiting will not cure it, unless a file or the broker changes. */
+/** Pulsar and Postrider do not accept each other. Waiting will not fix it, unless a file or the broker changes. */
 export class PulsarAccessError extends EngineDownError {
   constructor(readonly detail: string) {
     super('pulsar', detail);
@@ -78,7 +78,7 @@ const HUNG_UP = /UND_ERR_SOCKET|ECONNRESET|EPIPE/;
 
 export const usesTls = (url: string): boolean => /^(pulsar\+ssl|wss|https):/i.test(url);
 
-/** Any failure to connect to `url`, as an `EngineDownError`. One of TLS gets its cure. */
+/** Any failure to connect to `url`, as an `EngineDownError`. One of TLS gets its fix. */
 export function connectionFailure(error: unknown, url: string): EngineDownError {
   if (error instanceof EngineDownError) return error;
   const code = error instanceof Error && 'code' in error ? String(error.code) : '';

@@ -1,7 +1,7 @@
 import { Client } from '@temporalio/client';
 import { NativeConnection, Worker } from '@temporalio/worker';
 import { packageFile } from '../../platform/package-files.js';
-import { keepTrying, type Patience } from '../../platform/tasks.js';
+import { type RetryContext, withRetries } from '../../platform/tasks.js';
 import { connectionOptionsOf, type TemporalSettings, temporalDown } from './connection.js';
 import { installRuntime } from './runtime.js';
 
@@ -17,7 +17,7 @@ export interface RunningWorker {
   stop(): Promise<void>;
 }
 
-export interface WorkerOptions extends Patience {
+export interface WorkerOptions extends RetryContext {
   readonly settings: TemporalSettings;
   readonly activities: object;
   /** The worker has met an error that it cannot go on from. */
@@ -27,7 +27,7 @@ export interface WorkerOptions extends Patience {
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
   const { namespace, taskQueue } = options.settings;
   installRuntime(options.logger);
-  const connection = await keepTrying('reach Temporal', options, () =>
+  const connection = await withRetries('reach Temporal', options, () =>
     // Gzip costs more than it saves on requests this small.
     NativeConnection.connect({ ...connectionOptionsOf(options.settings), grpcCompression: { codec: 'none' } }).catch(
       (error: unknown) => {
@@ -35,7 +35,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
       },
     ),
   );
-  const worker = await keepTrying('start the Temporal worker', options, () =>
+  const worker = await withRetries('start the Temporal worker', options, () =>
     Worker.create({
       connection,
       namespace,

@@ -12,7 +12,7 @@ import type { DeadLetters } from '../../engines/pulsar/dead-letters.js';
 import { positionOf } from '../../engines/pulsar/message-position.js';
 import { sourceSubscription } from '../../engines/pulsar/topics.js';
 import type { Consumer, ReceivedMessage } from '../../engines/pulsar/transport.js';
-import { keepTrying, type Patience } from '../../platform/tasks.js';
+import { type RetryContext, withRetries } from '../../platform/tasks.js';
 import { exactContent } from '../content.js';
 import type { Publisher, PublishRequest } from '../publisher.js';
 import type { Source } from './source.js';
@@ -66,7 +66,11 @@ export function pulsarSource(dependencies: PulsarSourceDependencies): Source {
     });
   }
 
-  async function take(publication: Publication, message: ReceivedMessage, { signal, logger }: Patience): Promise<void> {
+  async function take(
+    publication: Publication,
+    message: ReceivedMessage,
+    { signal, logger }: RetryContext,
+  ): Promise<void> {
     const isActive = (): boolean => catalog.byId('publication', publication.id)?.fields.active === true;
     await catalog.until(isActive, signal);
     try {
@@ -86,19 +90,19 @@ export function pulsarSource(dependencies: PulsarSourceDependencies): Source {
       return problem ? `source.topic ${problem}.` : undefined;
     },
 
-    read(publication, keepReading, patience) {
+    read(publication, keepReading, retryContext) {
       async function read(consumer: Consumer): Promise<never> {
         for (;;) {
           const message = await consumer.receive();
-          await keepTrying(`publish from the source of ${publication.code}`, patience, () =>
-            take(publication, message, patience),
+          await withRetries(`publish from the source of ${publication.code}`, retryContext, () =>
+            take(publication, message, retryContext),
           );
         }
       }
       const topic = sourceTopicOf(publication, publication.fields) ?? '';
       return keepReading(
         { owner: publication, topic, subscription: sourceSubscription(publication), prefetch: PREFETCH, read },
-        patience,
+        retryContext,
       );
     },
   };

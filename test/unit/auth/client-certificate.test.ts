@@ -27,7 +27,7 @@ describe.each(['TLSv1.2', 'TLSv1.3'])('over %s', (maxVersion) => {
     placeholder.close();
     const at = { host: '127.0.0.1', port: Number(new URL(placeholder.url).port) };
     const answer = async (_, { incoming }) => new Response(await identify(incoming));
-    const server = await listen(answer, { ...at, cure: '', tls: { ...tls, ...tlsChanges } });
+    const server = await listen(answer, { ...at, fix: '', tls: { ...tls, ...tlsChanges } });
     onTestFinished(() => server.stop());
     const client = { ...at, ca: authority.ca, maxVersion };
     const call = (options = {}) => callHttps(`https://${at.host}:${at.port}`, { ...client, ...options });

@@ -62,7 +62,7 @@ test('a second start on a data folder is refused', async () => {
   await expect(start({ dataDir })).rejects.toThrow(`Another Postrider (pid ${process.pid}) is already running`);
 });
 
-test('a port in use is named, with its cure', async () => {
+test('a port in use is named, with its fix', async () => {
   const { port } = await serve();
   await expect(start({ dataDir: await newFolder(), portOffset: port - DEFAULT_PORTS.postgres })).rejects.toThrow(
     new RegExp(`Port ${port}, which Postgres needs, is in use.*POSTRIDER_PORT_OFFSET`),
@@ -73,7 +73,7 @@ test.each([60_000, -4000, 1.5, Number.NaN])('the port offset %s is refused', asy
   await expect(start({ dataDir: await newFolder(), portOffset })).rejects.toThrow(`OFFSET is ${portOffset}.`);
 });
 
-test('a data folder that cannot be made is named, with its cure', async () => {
+test('a data folder that cannot be made is named, with its fix', async () => {
   const file = join(await newFolder(), 'file');
   await writeFile(file, '');
   await expect(start({ dataDir: join(file, 'data') })).rejects.toThrow(/Cannot write to .*POSTRIDER_DATA_DIR/);

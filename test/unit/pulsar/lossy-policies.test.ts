@@ -11,14 +11,14 @@ const LOSSY_BROKER = {
   brokerDeleteInactiveTopicsMode: 'delete_when_subscriptions_caught_up',
 };
 
-test("the broker's settings count where the namespace has no policy, and each comes with its cure", () => {
+test("the broker's settings count where the namespace has no policy, and each comes with its fix", () => {
   expect(lossyPoliciesOf('a/b', {}, LOSSY_BROKER)).toEqual(
     [
       'set-message-ttl a/b --messageTTL 0',
       'set-subscription-expiration-time a/b --time 0',
       'set-backlog-quota a/b --type destination_storage --limit 1073741824 --policy producer_exception',
       'set-inactive-topic-policies a/b --disable-delete-while-inactive',
-    ].map((cure) => expect.stringContaining(`run: pulsar-admin namespaces ${cure}`)),
+    ].map((fix) => expect.stringContaining(`run: pulsar-admin namespaces ${fix}`)),
   );
 });
 

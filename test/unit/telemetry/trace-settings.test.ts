@@ -50,9 +50,9 @@ test.each([
   ['OTEL_PROPAGATORS', 'b3', 'tracecontext'],
   ['OTEL_TRACES_SAMPLER', 'jaeger_remote', 'parentbased_traceidratio'],
   ['OTEL_TRACES_SAMPLER_ARG', '25', 'from 0 to 1'],
-])('%s=%s is refused with the cure', (name, value, cure) => {
+])('%s=%s is refused with the fix', (name, value, fix) => {
   const read = () => readTraceSettings({ ...ON, OTEL_TRACES_SAMPLER: 'traceidratio', [name]: value });
   expect(read).toThrow(StartError);
-  expect(read).toThrow(new RegExp(`^${name} is .*\\. Set it to .*${cure}.*$`));
+  expect(read).toThrow(new RegExp(`^${name} is .*\\. Set it to .*${fix}.*$`));
   expect(read).not.toThrow('hush');
 });

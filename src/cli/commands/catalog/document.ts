@@ -21,9 +21,9 @@ const MOST_ALIASES = 100_000;
 
 /** What comes with text that was copied from a web page, and of which the parser's own words say nothing. */
 const STRAYS = [
-  { pattern: /^\s*```/, cure: 'Remove the Markdown fence.' },
-  { pattern: /^\s*\/[/*]/, cure: 'A comment begins with #.' },
-  { pattern: /\u00a0/, cure: 'Replace the no-break space with a plain one.' },
+  { pattern: /^\s*```/, fix: 'Remove the Markdown fence.' },
+  { pattern: /^\s*\/[/*]/, fix: 'A comment begins with #.' },
+  { pattern: /\u00a0/, fix: 'Replace the no-break space with a plain one.' },
 ];
 
 export type Path = readonly (string | number)[];
@@ -73,8 +73,8 @@ export function readDocument(name: string, text: string): CatalogDocument {
   if (error?.code === 'MULTIPLE_DOCS') refuse(error.pos[0], 'A second document begins. Put all entries in one.');
   if (error) {
     const line = text.split('\n')[lineAt(error.pos[0]) - 1] ?? '';
-    const cure = STRAYS.find(({ pattern }) => pattern.test(line))?.cure ?? `${error.message}.`;
-    refuse(error.pos[0], `This is not valid YAML or JSON. ${cure}`);
+    const fix = STRAYS.find(({ pattern }) => pattern.test(line))?.fix ?? `${error.message}.`;
+    refuse(error.pos[0], `This is not valid YAML or JSON. ${fix}`);
   }
 
   const anchors = new Set<string>();

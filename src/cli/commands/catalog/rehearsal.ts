@@ -18,14 +18,14 @@ export function problemOf({ entry }: Step, message: string): Problem {
 }
 
 /** No stand-in fits a certificate, so a pair that stays as it is stored is left out. The API skips it too. */
-function tlsToJudge({ tlsCa, tlsClientCertificate, tlsClientKey }: Fields, stored: Fields | undefined): Fields {
+function tlsToCheck({ tlsCa, tlsClientCertificate, tlsClientKey }: Fields, stored: Fields | undefined): Fields {
   const authority = { tlsCa: tlsCa === stored?.tlsCa ? undefined : tlsCa };
   if (tlsClientKey !== MASK || !stored?.tlsClientKey) return authority;
   return { ...authority, tlsClientCertificate: undefined, tlsClientKey: tlsClientCertificate ? undefined : 'stand-in' };
 }
 
 /** A topic that stays as it is stored takes no broker-wide admin, so it gets a stand-in too. */
-function endsToJudge(fields: Fields, stored: Fields | undefined): Fields {
+function endsToCheck(fields: Fields, stored: Fields | undefined): Fields {
   const [source, before] = [{ ...sourceOf(fields) }, sourceOf(stored)];
   if (source.secret === MASK && before.secret) source.secret = 'whsec_StandIn0';
   if (source.topic && source.topic === before.topic) source.topic = 'stand-in';
@@ -35,14 +35,14 @@ function endsToJudge(fields: Fields, stored: Fields | undefined): Fields {
   };
 }
 
-/** The fields with a stand-in for each mask that keeps a stored secret, so that they can be judged by themselves. */
+/** The fields with a stand-in for each mask that keeps a stored secret, so that they can be checked by themselves. */
 function withStandIns({ entry: { fields }, stored }: Step): Fields {
   const { authClientSecret, secret, signingSecret, webhookHeaders: headers } = fields;
   const standIn = (value: Value | undefined, isStored: unknown) => (value === MASK && isStored ? 'stand-in' : value);
   return {
     ...fields,
-    ...tlsToJudge(fields, stored),
-    ...endsToJudge(fields, stored),
+    ...tlsToCheck(fields, stored),
+    ...endsToCheck(fields, stored),
     authClientSecret: standIn(authClientSecret, stored?.authClientSecret),
     secret: standIn(secret, stored?.secret),
     signingSecret: signingSecret === MASK && stored ? undefined : signingSecret,
@@ -59,7 +59,7 @@ async function lacksRightFor(client: Postrider, { stored }: Step): Promise<boole
   return !(await client.me()).rights.some(({ role, tenant }) => role === 'admin' && tenant === null);
 }
 
-/** The API judges only the next version of a stored event type, and by the stored strategy. */
+/** The API checks only the next version of a stored event type, and by the stored strategy. */
 async function rehearseSchema(client: Postrider, step: Step): Promise<Problem | undefined> {
   const { entry, stored, storedSchemas, differences } = step;
   if (!stored) return undefined;
@@ -85,7 +85,7 @@ export async function rehearse(client: Postrider, step: Step): Promise<Problem |
     const message = `"${entry.code}" uses the broker's own OAuth2 client, so only an admin of the whole broker may change it.`;
     throw new PostriderError(403, message);
   }
-  // An event type is judged as a publication, without what only it has.
+  // An event type is checked as a publication, without what only it has.
   const entries = entry.kind === 'subscription' ? client.subscriptions : client.publications;
   const body: object = {
     ...withStandIns(step),

@@ -38,8 +38,8 @@ function textOf(
   const [variable] = unset;
   if (names.length > 0) hidden.add(field);
   if (type === 'secret' && names.length === 0 && written !== MASK) {
-    const cure = `Write "${referenceTo('NAME')}", and set the variable NAME`;
-    throw new WrongValue(`${field} is a secret, and does not belong in the file. ${cure}.`);
+    const fix = `Write "${referenceTo('NAME')}", and set the variable NAME`;
+    throw new WrongValue(`${field} is a secret, and does not belong in the file. ${fix}.`);
   }
   if (variable === undefined) return text;
   if (type !== 'secret' && type !== 'headers') throw new WrongValue(`${field} needs ${variable}, which is not set.`);

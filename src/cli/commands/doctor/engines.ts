@@ -10,7 +10,7 @@ import { LOOPBACK, portsAt } from '../../../engines/local/ports.js';
 import { openDatabase } from '../../../engines/postgres/database.js';
 import { createPulsarAdmin } from '../../../engines/pulsar/admin.js';
 import { openTransport } from '../../../engines/pulsar/connect.js';
-import { knock } from '../../../engines/pulsar/probe.js';
+import { probe } from '../../../engines/pulsar/probe.js';
 import type { PulsarSecurity } from '../../../engines/pulsar/security.js';
 import { openTemporal } from '../../../engines/temporal/connection.js';
 import { examine, type Finding, failed, ok } from './finding.js';
@@ -59,7 +59,7 @@ async function checkTemporal(address: string, settings: Settings): Promise<Findi
 /** Only as far as the connection: a producer or consumer would leave a topic behind. */
 async function reachDataPort(url: string, security: PulsarSecurity): Promise<void> {
   await openTransport(url, () => {}, security).close();
-  await knock(url, security);
+  await probe(url, security);
 }
 
 async function checkPulsar(url: string, settings: Settings): Promise<Finding[]> {

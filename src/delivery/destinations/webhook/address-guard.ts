@@ -7,7 +7,7 @@ import { within } from './time-limit.js';
 
 export { isNetwork, LOCAL_NETWORKS } from './networks.js';
 
-/** Saving a subscription waits no longer for DNS. Every connection is judged anyway. */
+/** Saving a subscription waits no longer for DNS. Every connection is checked anyway. */
 const SAVE_LOOKUP_MILLIS = 1000;
 
 export interface Target {

@@ -39,7 +39,7 @@ export function networkFailure(error: unknown, peer: string): CallFailure {
   if (code === 'ECONNRESET' || code === 'EPIPE' || code === 'UND_ERR_SOCKET') {
     return new CallFailure('connection', `connection to ${peer} closed without an answer`);
   }
-  // In TLS 1.3 a server judges the client's certificate after the client has finished its handshake.
+  // In TLS 1.3 a server checks the client's certificate after the client has finished its handshake.
   if (/^ERR_SSL_.*ALERT_(.*CERTIFICATE|UNKNOWN_CA)/.test(code)) {
     return new CallFailure('connection', `TLS with ${peer} failed (${code}); check tlsClientCertificate`);
   }

@@ -30,7 +30,7 @@ export function webhookDestination(dependencies: WebhookDestinationDependencies)
         tlsProblem(tlsOf(fields), stored && tlsOf(stored));
       if (problem) return problem;
 
-      // A URL that stays is not judged again, or a subscription that has become forbidden could not even be switched off.
+      // A URL that stays is not checked again, or a subscription that has become forbidden could not even be switched off.
       for (const field of ['webhookUrl', 'authTokenEndpoint'] as const) {
         const url = fields[field];
         const urlProblem = url !== null && url !== stored?.[field] && (await guard.problemWith(url));
@@ -39,16 +39,16 @@ export function webhookDestination(dependencies: WebhookDestinationDependencies)
       return undefined;
     },
 
-    send({ fields }, event, parcel) {
+    send({ fields }, event, requestBody) {
       // A subscriber may still hold, and quote, a secret whose overlap has ended.
       const former = (fields.formerSigningSecrets ?? []).map(({ secret }) => secret);
       return client.call({
         url: fields.webhookUrl ?? '',
         id: event.id,
         traceparent: event.traceparent,
-        body: parcel.body,
-        contentType: fields.webhookContentType ?? parcel.contentType,
-        publicHeaders: parcel.headers,
+        body: requestBody.body,
+        contentType: fields.webhookContentType ?? requestBody.contentType,
+        publicHeaders: requestBody.headers,
         headers: Object.fromEntries(fields.webhookHeaders?.entries ?? []),
         credentials: credentialsOf(fields),
         tls: tlsOf(fields),

@@ -21,7 +21,7 @@ export interface OutboundProxy {
   resolves(name: string): boolean;
   /** A socket that leads to the target's port at `destination`, an address or a name. Rejects with a `ProxyFailure`. */
   tunnel(target: Target, destination: string, deadline: Deadline): Promise<Socket>;
-  /** Adds the cure to the failure of a lookup. */
+  /** Adds the fix to the failure of a lookup. */
   withAdvice(error: unknown): unknown;
 }
 
@@ -64,8 +64,8 @@ export function createProxy(guard: AddressGuard, options: ProxyOptions): Outboun
     try {
       const { status, hasBody } = await deadline.meet(ask(socket, authority), `no tunnel to ${authority}`);
       if (status < 200 || status > 299) {
-        const cure = status === 407 ? '; check the credentials in POSTRIDER_WEBHOOK_PROXY_URL' : '';
-        throw new CallFailure('connection', `it answered HTTP ${status} to CONNECT ${authority}${cure}`);
+        const fix = status === 407 ? '; check the credentials in POSTRIDER_WEBHOOK_PROXY_URL' : '';
+        throw new CallFailure('connection', `it answered HTTP ${status} to CONNECT ${authority}${fix}`);
       }
       // In HTTP and in TLS the client speaks first. A web server that answers 200 to everything ends up here.
       if (hasBody) throw new CallFailure('connection', `its answer to CONNECT ${authority} is no tunnel`);

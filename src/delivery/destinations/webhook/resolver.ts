@@ -6,7 +6,7 @@ export type Resolve = (hostname: string) => Promise<string[]>;
 
 const REMEMBERED_NAMES = 10_000;
 /** After this long, a name's previous answer stands in for the one that is still awaited. */
-const PATIENCE_MILLIS = 250;
+const LONGEST_WAIT_MILLIS = 250;
 /** A lookup that takes this long to fail has met a name server that does not answer. */
 const STALL_MILLIS = 1000;
 
@@ -54,6 +54,6 @@ export function shareLookups(resolve: Resolve): Resolve {
     name.lookup ??= (name.stalls ? lookUpInTurn : lookUp)(hostname, name).finally(() => {
       name.lookup = undefined;
     });
-    return previous ? within(PATIENCE_MILLIS, name.lookup, () => previous) : name.lookup;
+    return previous ? within(LONGEST_WAIT_MILLIS, name.lookup, () => previous) : name.lookup;
   };
 }

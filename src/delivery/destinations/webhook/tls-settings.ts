@@ -32,7 +32,7 @@ export function secureContextOf({ tlsCa, tlsClientCertificate, tlsClientKey }: T
 }
 
 /**
- * Why a subscription with these settings cannot be saved. What stays as it is stored is not judged again, or a
+ * Why a subscription with these settings cannot be saved. What stays as it is stored is not checked again, or a
  * subscription whose certificate has expired could not even be paused.
  */
 export function tlsProblem(tls: TlsSettings, stored: TlsSettings = DEFAULT_TLS): string | undefined {

@@ -28,12 +28,12 @@ export interface Installable {
   megabytes: number;
   sources: readonly Source[];
   /** Replaces the advice to check the network when every source has failed. */
-  cure?: string;
+  fix?: string;
 }
 
 const PARTIAL = '.partial-';
 const ABANDONED_AFTER_MS = 6 * 3_600_000;
-export const COMPOSE_CURE = 'The other way to run Postrider is Docker Compose: `docker compose up`.';
+export const COMPOSE_FIX = 'The other way to run Postrider is Docker Compose: `docker compose up`.';
 
 /**
  * Returns the package's folder in the cache, filling it from the first source that works. The folder appears by one
@@ -80,8 +80,8 @@ export async function install(what: Installable, { cacheDir, report, signal }: I
       await rm(partial, { recursive: true, force: true, maxRetries: 3 });
     }
   }
-  const cure = what.cure ?? 'Check the network (behind a proxy, set HTTPS_PROXY) and start again.';
-  throw new StartError([`Could not install ${what.title}:`, ...failures, `${cure} ${COMPOSE_CURE}`].join('\n'));
+  const fix = what.fix ?? 'Check the network (behind a proxy, set HTTPS_PROXY) and start again.';
+  throw new StartError([`Could not install ${what.title}:`, ...failures, `${fix} ${COMPOSE_FIX}`].join('\n'));
 }
 
 export function secondsSince(began: number): string {

@@ -19,7 +19,7 @@ export async function installPostgres(forAnotherUser: boolean, context: InstallC
     folder: `postgres-${VERSIONS.postgres}`,
     megabytes: 500,
     sources: sources.map(openingToOthers),
-    cure: 'Run `npm install --include=optional`, or set POSTRIDER_DATABASE_URL to a Postgres of your own.',
+    fix: 'Run `npm install --include=optional`, or set POSTRIDER_DATABASE_URL to a Postgres of your own.',
   };
   return join(await install(programs, { ...context, cacheDir }), 'bin');
 }

@@ -42,7 +42,7 @@ export interface AuthDependencies {
 export interface AuthMethod {
   /** The headers it sets, in lower case. A subscription cannot set them as well. */
   readonly headerNames: readonly string[];
-  /** Why the credentials cannot work, with the field and the cure. Asked on saving and before each attempt. */
+  /** Why the credentials cannot work, with the field and the fix. Asked on saving and before each attempt. */
   problemWith(credentials: Credentials, broker: { readonly hasBrokerClient: boolean }): string | undefined;
   /** Called once for each webhook client, so the result may hold a cache. */
   create(dependencies: AuthDependencies): Authenticate;

@@ -59,7 +59,7 @@ function createTokenCache({ postWith, postAsOperator, oauth2: brokerClient }: Au
       slot.request ??= renew().finally(() => {
         slot.request = undefined;
       });
-      // Callers share the request but not their patience. One that gives up leaves it running for the next attempt.
+      // Callers share the request, but each has its own time limit. One that gives up leaves it running for the next attempt.
       const seconds = Math.min(timeoutInSeconds, TOKEN_TIMEOUT_SECONDS);
       token = await within(seconds * 1000, slot.request, () => {
         throw new CallFailure('other', `the issuer gave none within ${seconds} s`);
