@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { TestProject } from 'vitest/node';
@@ -31,8 +31,15 @@ export async function freePortOffset(): Promise<number> {
   }
 }
 
-/** Vitest's global setup: one stack in a new folder, which tests reach through `inject('engines')`. */
+/**
+ * Vitest's global setup: one stack in a new folder, which tests reach through `inject('engines')`. To use a stack that is
+ * running already, set TEST_ENGINES to a JSON file with its addresses.
+ */
 export default async function setup(project: TestProject): Promise<() => Promise<void>> {
+  if (process.env.TEST_ENGINES) {
+    project.provide('engines', JSON.parse(await readFile(process.env.TEST_ENGINES, 'utf8')));
+    return async () => {};
+  }
   const dataDir = await mkdtemp(join(tmpdir(), 'postrider-test-'));
   const { stop, logsDir, ...addresses } = await startLocalStack({
     dataDir,
