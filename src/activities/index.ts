@@ -1,10 +1,10 @@
 import { heartbeat } from '@temporalio/activity';
+import { type AttemptDependencies, createAttempt } from '../delivery/attempt.js';
+import { createDeadLetter, type DeadLetterDependencies, type DeadLetterRequest } from '../delivery/dead-letter.js';
+import { createAdvanceReplay, type ReplayDependencies } from '../delivery/repair/replay-runner.js';
 import type { Announce, DeliveryKey, Ending } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult, Retry } from '../domain/delivery-workflow.js';
 import type { ReplayKey, ReplayProgress } from '../domain/replay.js';
-import { type AttemptDependencies, createAttempt } from './attempt.js';
-import { createDeadLetter, type DeadLetterDependencies, type DeadLetterRequest } from './dead-letter.js';
-import { createAdvanceReplay, type ReplayDependencies } from './replay.js';
 
 const HEARTBEAT_MILLIS = 3_000;
 

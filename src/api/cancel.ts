@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
 import type { DeliveryLog } from '../delivery/delivery-log.js';
-import type { Cancellations, CancelScope } from '../delivery/repair/cancellations.js';
+import type { Cancellations, CancelScope } from '../delivery/repair/cancel.js';
 import { type DeliveryKey, STANDING_TRUSTED_MILLIS } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';

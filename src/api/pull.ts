@@ -3,7 +3,7 @@ import type { Catalog } from '../catalog/cache.js';
 import { LONGEST_READ_TIMEOUT_SECONDS } from '../catalog/input.js';
 import { requestBodyOf } from '../delivery/destinations/formats.js';
 import type { Lease, Leases } from '../delivery/pull/leases.js';
-import type { PullNews } from '../delivery/pull/pull-news.js';
+import type { PullNews } from '../delivery/pull/long-polls.js';
 import type { Receipts } from '../delivery/pull/receipts.js';
 import { authorize, type Caller } from '../domain/access.js';
 import type { Subscription } from '../domain/catalog.js';

@@ -1,5 +1,5 @@
 import type { Catalog } from '../catalog/cache.js';
-import type { Reopening } from '../delivery/repair/reopening.js';
+import type { Reopening } from '../delivery/repair/retry.js';
 import { hasEnded } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';

@@ -7,7 +7,7 @@ import {
   createDestinations,
   type Destinations,
 } from '../delivery/destinations/index.js';
-import { createTakePermit, type TakePermit } from '../delivery/permits.js';
+import { createTakePermit, type TakePermit } from '../delivery/limits/permits.js';
 import { createReceipts, type Receipts } from '../delivery/pull/receipts.js';
 import { DEFAULT_NAMESPACE, namespaceOf, namespacePath } from '../domain/namespace.js';
 import { createRetryCalendar, type RetryCalendar } from '../domain/retry-calendar.js';

@@ -1,9 +1,9 @@
 import type { Catalog } from '../catalog/cache.js';
 import type { CatalogEditor } from '../catalog/editor.js';
 import { releaseDeletedTopics } from '../catalog/topics.js';
-import { createEndings } from '../consumers/endings.js';
 import { startHousekeeping } from '../consumers/housekeeping/index.js';
 import { startConsumers } from '../consumers/index.js';
+import { createEndings } from '../delivery/workflow-runner.js';
 import { messageOf } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE, namespacePath } from '../domain/namespace.js';
 import { follow } from '../engines/postgres/follow.js';

@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
 import type { DeliveryLog } from '../delivery/delivery-log.js';
-import type { Cancellations } from '../delivery/repair/cancellations.js';
+import type { Cancellations } from '../delivery/repair/cancel.js';
 import { type Entry, isKind } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { namespaceOf } from '../domain/namespace.js';

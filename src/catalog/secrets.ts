@@ -1,6 +1,6 @@
-import { parseHeaders } from '../delivery/destinations/webhook/headers.js';
 import { credentialsOf, type Entry, isKind, tlsOf, type WebhookHeaders } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
+import { parseHeaders } from '../domain/webhook-headers.js';
 import type { EntryInput } from './input.js';
 
 // Secrets read back as a mask, and writing the mask back keeps what is stored.

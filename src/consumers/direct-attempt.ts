@@ -1,7 +1,7 @@
 import { type CallDependencies, makeCall } from '../delivery/call.js';
+import { type JudgeDependencies, judge } from '../delivery/decision.js';
 import type { DeliveryLog } from '../delivery/delivery-log.js';
-import { type JudgeDependencies, judge } from '../delivery/judge.js';
-import type { TakePermit } from '../delivery/permits.js';
+import type { TakePermit } from '../delivery/limits/permits.js';
 import type { RecordSuccesses, Success } from '../delivery/successes.js';
 import type { Subscription } from '../domain/catalog.js';
 import { hasEnded } from '../domain/delivery.js';

@@ -1,10 +1,10 @@
+import { type JudgeDependencies, judge } from '../delivery/decision.js';
 import type { DeliveryLog } from '../delivery/delivery-log.js';
-import { type JudgeDependencies, judge } from '../delivery/judge.js';
+import type { PullNews } from '../delivery/pull/long-polls.js';
 import type { Offers } from '../delivery/pull/offers.js';
-import type { PullNews } from '../delivery/pull/pull-news.js';
+import { isOver } from '../delivery/workflow-runner.js';
 import type { EventLog } from '../log/event-log.js';
 import type { DirectAttempt } from './direct-attempt.js';
-import { isOver } from './endings.js';
 
 export interface DirectOfferDependencies extends JudgeDependencies {
   readonly deliveryLog: DeliveryLog;

@@ -1,16 +1,16 @@
 import { once } from 'node:events';
+import { createDeliver, type DeliverDependencies } from '../delivery/deliver.js';
 import type { Publication } from '../domain/catalog.js';
 import type { RetentionMarks } from '../log/retention-marks.js';
 import type { Task } from '../platform/tasks.js';
 import { type SchedulerDependencies, startScheduler } from '../publishing/scheduler.js';
 import type { Sources } from '../publishing/sources/index.js';
 import type { Source } from '../publishing/sources/source.js';
-import { createDeliver, type DeliverDependencies } from './deliver.js';
 import { createDirectAttempt, type DirectAttempt, type DirectAttemptDependencies } from './direct-attempt.js';
 import { createDirectOffer, type DirectOfferDependencies } from './direct-offer.js';
 import { type ConsumerDependencies, consumeInOrder } from './ordered-consumer.js';
 import { createKeepReading, type ReadingDependencies } from './reading.js';
-import { createRecorder } from './recorder.js';
+import { createRecorder } from './router.js';
 import { type SharingDependencies, startSharing } from './sharing.js';
 import { createSlots } from './slots.js';
 

@@ -2,8 +2,8 @@ import type { CheckEngines } from '../platform/engine-health.js';
 import type { Logger } from '../platform/logger.js';
 import { createRefresher } from '../platform/refresher.js';
 import { startRoutine, type Task } from '../platform/tasks.js';
-import type { Holds } from './holds.js';
-import { INSTANCE_LEASE_SECONDS } from './holds.js';
+import type { Holds } from './slot-rows.js';
+import { INSTANCE_LEASE_SECONDS } from './slot-rows.js';
 
 const BEAT_MILLIS = 1_000;
 /** It lets go a little before the others may take over. */

@@ -1,5 +1,5 @@
 import type { DeliveryLog } from '../delivery/delivery-log.js';
-import type { Standing } from '../delivery/standings.js';
+import type { Standing } from '../delivery/status.js';
 import { type DeliveryKey, STANDING_TRUSTED_MILLIS } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 

@@ -1,4 +1,4 @@
-import type { Standing } from '../delivery/standings.js';
+import type { Standing } from '../delivery/status.js';
 import type { Subscription } from '../domain/catalog.js';
 import type { DeliveryKey } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';

@@ -3,12 +3,12 @@ import type { DeliveryLog } from '../delivery/delivery-log.js';
 import type { Subscription } from '../domain/catalog.js';
 import { type DeliveryKey, deliveryKey } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
-import { type Place, type Stage, Window } from '../domain/window.js';
 import { createOutlook } from './outlook.js';
 import { createPace } from './pace.js';
 import type { Hold } from './sharing.js';
 import type { Condition, TakeSlot } from './slots.js';
 import type { Turn } from './turn.js';
+import { type Place, type Stage, Window } from './window.js';
 
 export interface TurnsDependencies {
   readonly catalog: Catalog;

@@ -19,7 +19,7 @@ import {
   type RowKey,
 } from '../log/delivery-rows.js';
 import type { Vault } from '../platform/vault.js';
-import { createReadStanding, type ReadStanding } from './standings.js';
+import { createReadStanding, type ReadStanding } from './status.js';
 
 /** How long a call counts as in flight after the last sign of life from the process that makes it. */
 export const CALL_LEASE_SECONDS = 10;

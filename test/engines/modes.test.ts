@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { WINDOW } from '../../src/domain/window.js';
+import { WINDOW } from '../../src/consumers/window.js';
 import { newInstallation } from '../support/installation.js';
 import { gate, until } from '../support/until.js';
 

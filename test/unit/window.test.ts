@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MOST_UNLOGGED, WINDOW, Window } from '../../src/domain/window.js';
+import { MOST_UNLOGGED, WINDOW, Window } from '../../src/consumers/window.js';
 
 const item = (id, orderingKey = null, bytes = 1) => ({ event: { id: String(id), orderingKey }, bytes });
 

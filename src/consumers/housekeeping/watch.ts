@@ -1,6 +1,6 @@
 import type { DeliveryLog } from '../../delivery/delivery-log.js';
-import type { Reopening } from '../../delivery/repair/reopening.js';
 import type { Replays } from '../../delivery/repair/replays.js';
+import type { Reopening } from '../../delivery/repair/retry.js';
 import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
 import type { ReplayWorkflows } from '../../engines/temporal/replay-workflows.js';
 

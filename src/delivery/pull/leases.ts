@@ -9,8 +9,8 @@ import type { Database, Queries } from '../../engines/postgres/database.js';
 import { deliveries, events } from '../../engines/postgres/tables.js';
 import { isOpen, KEY_COLUMNS } from '../../log/delivery-rows.js';
 import { eventOfRow, isEventOfDelivery } from '../../log/event-rows.js';
+import { announce } from './long-polls.js';
 import { OFFER_END } from './offers.js';
-import { announce } from './pull-news.js';
 
 export interface Lease {
   /** Random, and good for this attempt alone. */

@@ -5,7 +5,7 @@ import { bulkInsert } from '../../engines/postgres/bulk.js';
 import type { Database } from '../../engines/postgres/database.js';
 import { deliveries } from '../../engines/postgres/tables.js';
 import { hasKey, isOpenIn, KEY_COLUMNS, newDeliveryRow } from '../../log/delivery-rows.js';
-import { announce } from './pull-news.js';
+import { announce } from './long-polls.js';
 
 const insertRows = bulkInsert(deliveries, 'started', 'round');
 

@@ -8,7 +8,7 @@ import type { Queries } from '../../engines/postgres/database.js';
 import { deliveries, events, type replays, retentionMarks } from '../../engines/postgres/tables.js';
 import { newDeliveryRow } from '../../log/delivery-rows.js';
 import { eventOfRow, isEventOfDelivery } from '../../log/event-rows.js';
-import { reopenRow } from './reopening.js';
+import { reopenRow } from './retry.js';
 
 /** The events that one step tries a filter on. A row may hold 700 KB. */
 const TRIED_AT_ONCE = 25;

@@ -18,8 +18,8 @@ import { ifGiven, isIn, type Period } from '../../engines/postgres/conditions.js
 import type { Database, Queries } from '../../engines/postgres/database.js';
 import { deliveries, replays } from '../../engines/postgres/tables.js';
 import { hasKey, isCalling } from '../../log/delivery-rows.js';
-import { reopenedWhere } from './reopening.js';
 import { countCandidates, takeStep } from './replay-candidates.js';
+import { reopenedWhere } from './retry.js';
 
 type Row = typeof replays.$inferSelect;
 export type StoredReplay = Omit<Replay, 'workflowUrl'>;

@@ -1,6 +1,6 @@
 import { credentialsOf, type Entry, isKind, type SubscriptionFields, tlsOf } from '../../domain/catalog.js';
 import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
-import type { Reopening } from './reopening.js';
+import type { Reopening } from './retry.js';
 
 export interface WakeDependencies {
   readonly reopening: Reopening;

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { parseHeaders } from '../../../src/delivery/destinations/webhook/headers.js';
 import { Refusal } from '../../../src/domain/errors.js';
+import { parseHeaders } from '../../../src/domain/webhook-headers.js';
 
 test.each([
   ['a:1;b:2', { a: '1', b: '2' }],

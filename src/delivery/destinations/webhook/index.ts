@@ -1,9 +1,9 @@
 import { credentialsOf, formerSecretsAt, tlsOf } from '../../../domain/catalog.js';
+import { isHeaderValue } from '../../../domain/webhook-headers.js';
 import type { Destination } from '../destination.js';
 import type { AddressGuard } from './address-guard.js';
 import { credentialsProblem } from './auth/methods.js';
 import type { WebhookClient } from './client.js';
-import { isHeaderValue } from './headers.js';
 import { encodedKeyOf, signingSecretProblem } from './signature.js';
 import { tlsProblem } from './tls-settings.js';
 

@@ -1,17 +1,17 @@
+import { type OfferDependencies, offerAttempt } from '../activities/offer.js';
 import type { Catalog } from '../catalog/cache.js';
-import { type Call, type CallDependencies, makeCall } from '../delivery/call.js';
-import type { DeliveryLog } from '../delivery/delivery-log.js';
-import { LEASE_RENEWAL_MILLIS } from '../delivery/delivery-log.js';
-import { type JudgeDependencies, judge } from '../delivery/judge.js';
-import { isBounded, type TakePermit } from '../delivery/permits.js';
-import type { Standing } from '../delivery/standings.js';
 import { CLASS_TTL_FIELDS, type Subscription } from '../domain/catalog.js';
 import { type DeliveryKey, type Ending, hasEnded, type TimedAttempt } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
 import type { TimedErrorClass } from '../domain/outcome.js';
 import { type RetryContext, sleep, withRetries } from '../platform/tasks.js';
-import { type OfferDependencies, offerAttempt } from './offer.js';
+import { type Call, type CallDependencies, makeCall } from './call.js';
+import { type JudgeDependencies, judge } from './decision.js';
+import type { DeliveryLog } from './delivery-log.js';
+import { LEASE_RENEWAL_MILLIS } from './delivery-log.js';
+import { isBounded, type TakePermit } from './limits/permits.js';
+import type { Standing } from './status.js';
 
 const LEASE_POLL_MILLIS = 200;
 

@@ -1,10 +1,10 @@
 import type { Catalog } from '../catalog/cache.js';
-import type { DeliveryLog } from '../delivery/delivery-log.js';
 import { type DeadReason, type DeliveryKey, type Ending, hasEnded } from '../domain/delivery.js';
 import type { DeadLetters } from '../engines/pulsar/dead-letters.js';
 import type { EventLog } from '../log/event-log.js';
 import type { Logger } from '../platform/logger.js';
 import { subscriptionOf } from './attempt.js';
+import type { DeliveryLog } from './delivery-log.js';
 
 export interface DeadLetterDependencies {
   readonly catalog: Catalog;

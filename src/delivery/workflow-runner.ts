@@ -1,10 +1,10 @@
 import pLimit from 'p-limit';
-import type { DeliveryLog } from '../delivery/delivery-log.js';
-import type { Standing } from '../delivery/standings.js';
+import type { Turn } from '../consumers/turn.js';
 import { type Announce, type DeliveryKey, hasEnded } from '../domain/delivery.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import { scoped, sleep } from '../platform/tasks.js';
-import type { Turn } from './turn.js';
+import type { DeliveryLog } from './delivery-log.js';
+import type { Standing } from './status.js';
 
 /** The log is asked after a quarter of the time waited so far, but not soon if this process's worker will tell. */
 const LOG_POLL_MILLIS = { anywhere: 16, here: 512, longest: 1_024 };

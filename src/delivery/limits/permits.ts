@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Subscription } from '../domain/catalog.js';
-import { sleep } from '../platform/tasks.js';
-import type { CallBounds } from './call-bounds.js';
-import { LEASE_RENEWAL_MILLIS } from './delivery-log.js';
+import type { Subscription } from '../../domain/catalog.js';
+import { sleep } from '../../platform/tasks.js';
+import type { CallBounds } from '../call-bounds.js';
+import { LEASE_RENEWAL_MILLIS } from '../delivery-log.js';
 
 const POLL_MILLIS = 50;
 /** An activity hears no signal while it waits, so it hands the waiting back to its workflow after this long. */

@@ -1,4 +1,4 @@
-import { DEFAULT_CONCURRENCY, type SubscriptionFields } from './catalog.js';
+import { DEFAULT_CONCURRENCY, type SubscriptionFields } from '../domain/catalog.js';
 
 /** How far a consumer looks past an event that is being retried. It bounds the consumer's memory. */
 export const WINDOW = { events: 1_000, bytes: 8_000_000, retrying: 100 };

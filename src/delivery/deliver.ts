@@ -1,16 +1,16 @@
 import type { Catalog } from '../catalog/cache.js';
 import type { FilterFailureLog } from '../catalog/filters/failures.js';
 import type { ApplyFilter, Verdict } from '../catalog/filters/index.js';
-import type { DeliveryLog } from '../delivery/delivery-log.js';
+import type { DirectAttempt } from '../consumers/direct-attempt.js';
+import type { Turn } from '../consumers/turn.js';
 import { matchesChannel, type Subscription } from '../domain/catalog.js';
 import type { Event } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import type { EventLog } from '../log/event-log.js';
 import { sleep, withRetries } from '../platform/tasks.js';
-import type { DirectAttempt } from './direct-attempt.js';
-import { type Endings, isOver } from './endings.js';
-import type { Turn } from './turn.js';
+import type { DeliveryLog } from './delivery-log.js';
+import { type Endings, isOver } from './workflow-runner.js';
 
 const LEASE_POLL_MILLIS = 200;
 

@@ -1,4 +1,4 @@
-import { Refusal } from '../../../domain/errors.js';
+import { Refusal } from './errors.js';
 
 /** The characters of a name (RFC 9110's token), as far as they go. */
 const NAME_START = /^[!#$%&'*+.^_`|~0-9A-Za-z-]*/;

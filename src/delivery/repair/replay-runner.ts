@@ -1,8 +1,8 @@
-import type { DeliveryLog } from '../delivery/delivery-log.js';
-import type { Replays } from '../delivery/repair/replays.js';
-import type { ReplayKey, ReplayProgress } from '../domain/replay.js';
-import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
-import { sleep } from '../platform/tasks.js';
+import type { ReplayKey, ReplayProgress } from '../../domain/replay.js';
+import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
+import { sleep } from '../../platform/tasks.js';
+import type { DeliveryLog } from '../delivery-log.js';
+import type { Replays } from './replays.js';
 
 /** Short, so that a stop or a cancel waits no longer. A delivery that takes days is looked at again and again. */
 const STEP_MILLIS = 3_000;
