@@ -1,5 +1,4 @@
 import pLimit from 'p-limit';
-import { tryLockEntry } from '../catalog/rows.js';
 import { authorize, type Caller, covers, type Scope, scopeAbove, scopeName, scopePath } from '../domain/access.js';
 import { spaceCodeProblem } from '../domain/code.js';
 import { Refusal } from '../domain/errors.js';
@@ -7,6 +6,7 @@ import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
 import { QUOTAS, type TenantOrNamespace, type TenantOrNamespaceFields } from '../domain/tenant.js';
 import { quoted } from '../domain/text.js';
 import type { Database } from '../engines/postgres/database.js';
+import { tryLockEntry } from '../engines/postgres/locks.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import { sleep } from '../platform/tasks.js';
 import type { Vault } from '../platform/vault.js';

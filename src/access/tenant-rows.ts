@@ -8,6 +8,7 @@ import type { TenantOrNamespace, TenantOrNamespaceFields } from '../domain/tenan
 import { quoted } from '../domain/text.js';
 import { apiKeys, grants, quotaUsage, spaces } from '../engines/postgres/access-tables.js';
 import { isIn, isWithin } from '../engines/postgres/conditions.js';
+import { retentionMarks } from '../engines/postgres/consumer-tables.js';
 import type { Queries } from '../engines/postgres/database.js';
 import {
   attempts,
@@ -16,7 +17,6 @@ import {
   events,
   idempotencyKeys,
   replays,
-  retentionMarks,
   tallies,
 } from '../engines/postgres/tables.js';
 

@@ -1,8 +1,10 @@
 import { heartbeat } from '@temporalio/activity';
-import { type AttemptDependencies, createAttempt } from '../delivery/attempt.js';
-import { createDeadLetter, type DeadLetterDependencies, type DeadLetterRequest } from '../delivery/dead-letter.js';
+import type { MakeAttempt } from '../delivery/attempt.js';
+import type { DeadLetterRequest, GiveUp } from '../delivery/dead-letter.js';
+import type { DeliveryLog } from '../delivery/delivery-log.js';
 import { createAdvanceReplay, type ReplayDependencies } from '../delivery/repair/replay-runner.js';
-import type { Announce, DeliveryKey, Ending } from '../domain/delivery.js';
+import type { StatusWatcher } from '../delivery/status-watcher.js';
+import type { DeliveryKey, Ending } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult, Retry } from '../domain/delivery-workflow.js';
 import type { ReplayKey, ReplayProgress } from '../domain/replay.js';
 
@@ -18,6 +20,13 @@ export interface Activities {
   stopReplay(key: ReplayKey): Promise<ReplayProgress>;
 }
 
+export interface ActivityDependencies extends ReplayDependencies {
+  readonly attempt: MakeAttempt;
+  readonly giveUp: GiveUp;
+  readonly deliveryLog: DeliveryLog;
+  readonly watcher: StatusWatcher;
+}
+
 /** Lets Temporal tell a slow subscriber from a worker that has died. */
 function withHeartbeat<Request, Result>(
   activity: (request: Request) => Promise<Result>,
@@ -28,29 +37,31 @@ function withHeartbeat<Request, Result>(
   };
 }
 
-export function createActivities(
-  dependencies: AttemptDependencies & DeadLetterDependencies & ReplayDependencies & { readonly announce: Announce },
-): Activities {
-  const { deliveryLog, announce } = dependencies;
-  const attempt = withHeartbeat(createAttempt(dependencies));
-  const deadLetter = withHeartbeat(createDeadLetter(dependencies));
+export function createActivities(dependencies: ActivityDependencies): Activities {
+  const { attempt, giveUp, deliveryLog, watcher } = dependencies;
+
+  /** A workflow that found no delivery in the log has ended none: the router may be about to add it. */
+  function announced<Result extends Ending | null>(key: DeliveryKey, ending: Result): Result {
+    if (ending?.cancelledBy?.cause === 'eventMissing') watcher.wake(key.subscriptionId);
+    else watcher.announce(key, ending ? 'ended' : 'open');
+    return ending;
+  }
+
   return {
-    async attempt(request) {
-      const result = await attempt(request);
-      announce(request.key, result.kind === 'ended' ? 'ended' : 'retrying');
+    attempt: withHeartbeat(async (request: AttemptRequest) => {
+      const result = await attempt({ hasWorkflow: true, ...request });
+      announced(request.key, result.kind === 'ended' ? result.ending : null);
       return result;
-    },
+    }),
     recordRetry: deliveryLog.recordRetry,
-    async recordCancel(key) {
-      const ending = await deliveryLog.end(key, 'cancelled', null);
-      announce(key, 'ended');
-      return ending;
-    },
-    async deadLetter(request) {
-      const ending = await deadLetter(request);
-      if (ending) announce(request.key, 'ended');
-      return ending;
-    },
+    recordCancel: async (key) =>
+      announced(
+        key,
+        await deliveryLog.end(key, { state: 'cancelled', reason: null, cancelledBy: { cause: 'signal' } }),
+      ),
+    deadLetter: withHeartbeat(async (request: DeadLetterRequest) =>
+      announced(request.key, await giveUp.fromWorkflow(request)),
+    ),
     advanceReplay: withHeartbeat(createAdvanceReplay(dependencies)),
     stopReplay: dependencies.replays.stop,
   };

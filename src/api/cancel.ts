@@ -1,12 +1,10 @@
 import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
-import type { DeliveryLog } from '../delivery/delivery-log.js';
 import type { Cancellations, CancelScope } from '../delivery/repair/cancel.js';
-import { type DeliveryKey, STANDING_TRUSTED_MILLIS } from '../domain/delivery.js';
+import type { Caller } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
-import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import type { DeliverySearch } from '../log/delivery-search.js';
 import type { EventSearch } from '../log/event-search.js';
 import { untilLogged } from '../log/unlogged.js';
@@ -32,11 +30,9 @@ const SENDING_POLL_MILLIS = 100;
 export interface CancelRouteDependencies {
   readonly catalog: Catalog;
   readonly cancellations: Cancellations;
-  readonly deliveryLog: DeliveryLog;
   readonly deliverySearch: DeliverySearch;
   readonly eventSearch: EventSearch;
   readonly schedule: Schedule;
-  readonly workflows: DeliveryWorkflows;
   readonly pulsarAdmin: PulsarAdmin;
 }
 
@@ -47,19 +43,7 @@ const accepted = {
 } as const;
 
 export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): void {
-  const { catalog, cancellations, deliveryLog, deliverySearch, eventSearch, workflows, pulsarAdmin } = dependencies;
-
-  async function stop(key: DeliveryKey): Promise<void> {
-    await workflows.cancel(key);
-    // After the restore of a backup, the log may show a delivery as under way whose workflow is long over.
-    if ((await workflows.status(key)) !== 'running') await deliveryLog.end(key, 'cancelled', null);
-  }
-
-  function callsDirectly(scope: CancelScope): boolean {
-    return catalog
-      .all('subscription', scope)
-      .some(({ id, fields }) => fields.workflowMode === 'onFailure' && id === (scope.subscriptionId ?? id));
-  }
+  const { catalog, cancellations, deliverySearch, eventSearch, pulsarAdmin } = dependencies;
 
   /** False if the event has been published meanwhile. */
   async function unschedule(at: Namespace, id: string): Promise<boolean> {
@@ -71,13 +55,8 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     throw new Refusal('unavailable', 'The event is due, and on its way to Pulsar. Try again shortly.');
   }
 
-  /** The request is in the log before the signal, which may come before the workflow. */
-  async function cancel(scope: CancelScope): Promise<{ cancelled: number }> {
-    const { count, underWay } = await cancellations.request(scope);
-    await Promise.all(underWay.map(stop));
-    // So that no call begins after the answer.
-    if (count > underWay.length && callsDirectly(scope)) await sleep(STANDING_TRUSTED_MILLIS);
-    return { cancelled: count };
+  async function cancel({ principal }: Caller, scope: CancelScope): Promise<{ cancelled: number }> {
+    return { cancelled: await cancellations.cancel(scope, { cause: 'request', principal }) };
   }
 
   route(
@@ -93,8 +72,8 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
       answer: accepted,
       refusals: { ...NO_DELIVERY, 409: 'It has ended' },
     },
-    async ({ at, params }) => {
-      const answer = await cancel((await findDelivery(deliverySearch, at, params)).key);
+    async ({ at, caller, params }) => {
+      const answer = await cancel(caller, (await findDelivery(deliverySearch, at, params)).key);
       if (answer.cancelled > 0) return answer;
       const { state } = (await findDelivery(deliverySearch, at, params)).delivery;
       throw new Refusal('conflict', `The delivery has ended, as ${state}, so there is nothing to cancel.`);
@@ -114,12 +93,12 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
       answer: accepted,
       refusals: NO_EVENT,
     },
-    async ({ at, params }) => {
+    async ({ at, caller, params }) => {
       const event = await findEvent(eventSearch, at, params.id);
       if (event.scheduled && (await unschedule(at, event.id))) return { cancelled: 1 };
-      // A delivery that failed at once may have stored the event before the recorder has added the other deliveries.
+      // A scheduled event has its row before it is routed.
       await untilLogged(pulsarAdmin, { ...at, eventTypeCode: event.eventTypeCode }, Date.now()).catch(() => {});
-      return cancel({ ...at, eventId: event.id });
+      return cancel(caller, { ...at, eventId: event.id });
     },
   );
 
@@ -135,12 +114,12 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
       body: z.strictObject({ subscriptionCode: subscriptionCodeField, ...period }),
       answer: accepted,
     },
-    async ({ at, body: { subscriptionCode, since, until } }) => {
+    async ({ at, caller, body: { subscriptionCode, since, until } }) => {
       // What is published from now on is no part of the backlog.
       const end = Math.min(until?.getTime() ?? Infinity, Date.now() + 1);
       const { id, fields } = await namedSubscription(catalog, at, subscriptionCode);
       await untilLogged(pulsarAdmin, { ...at, eventTypeCode: fields.eventTypeCode }, end);
-      return cancel({ ...at, subscriptionId: id, since, until: new Date(end) });
+      return cancel(caller, { ...at, subscriptionId: id, since, until: new Date(end) });
     },
   );
 }

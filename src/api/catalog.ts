@@ -48,7 +48,7 @@ export async function currentEntries<Kind extends EntryKind>(
   kind: Kind,
 ): Promise<Entry<Kind>[]> {
   await catalog.refresh();
-  return catalog.all(kind, at).sort((one, other) => (one.code < other.code ? -1 : 1));
+  return [...catalog.all(kind, at)];
 }
 
 const shown = ({ entry, isNew }: Saved): object => viewOf(entry, { isNew });

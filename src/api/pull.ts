@@ -3,7 +3,7 @@ import type { Catalog } from '../catalog/cache.js';
 import { LONGEST_READ_TIMEOUT_SECONDS } from '../catalog/input.js';
 import { requestBodyOf } from '../delivery/destinations/formats.js';
 import type { Lease, Leases } from '../delivery/pull/leases.js';
-import type { PullNews } from '../delivery/pull/long-polls.js';
+import type { LongPolls } from '../delivery/pull/long-polls.js';
 import type { Receipts } from '../delivery/pull/receipts.js';
 import { authorize, type Caller } from '../domain/access.js';
 import type { Subscription } from '../domain/catalog.js';
@@ -22,7 +22,7 @@ const RECEIPTS_RULE = 'must be a list of 1 to 1000 receipts';
 export interface PullRouteDependencies {
   readonly catalog: Catalog;
   readonly leases: Leases;
-  readonly pullNews: PullNews;
+  readonly longPolls: LongPolls;
   readonly receipts: Receipts;
   readonly vault: Vault;
   /** Fires when the process begins to stop, which ends the long polls. */
@@ -64,7 +64,7 @@ const RECEIVE = {
 } as const;
 
 export function pullRoutes(app: App, dependencies: PullRouteDependencies): void {
-  const { catalog, leases, pullNews, receipts, vault, stopping } = dependencies;
+  const { catalog, leases, longPolls, receipts, vault, stopping } = dependencies;
 
   async function pulled(caller: Caller, at: Namespace, code: string): Promise<Subscription> {
     authorize(caller, 'consumer', at, code);
@@ -101,7 +101,7 @@ export function pullRoutes(app: App, dependencies: PullRouteDependencies): void 
     context.env.outgoing.on('close', end);
     stopping.addEventListener('abort', end);
     try {
-      const messages = await pullNews.until('offered', id, over.signal, () =>
+      const messages = await longPolls.until(id, over.signal, () =>
         take(id, body.maxMessages ?? 1, body.leaseInSeconds),
       );
       return messages?.length ? `{"messages":[${messages}]}` : context.body(null, 204);
@@ -129,8 +129,8 @@ export function pullRoutes(app: App, dependencies: PullRouteDependencies): void 
       },
       async ({ at, caller, params, body, context }) => {
         const given = [...new Set(body.receipts)];
-        const settled = await receipts.settle(await pulled(caller, at, params.code), given.filter(isId), how);
-        context.header('Postrider-Stale-Receipts', String(given.length - settled));
+        const recorded = await receipts.record(await pulled(caller, at, params.code), given.filter(isId), how);
+        context.header('Postrider-Stale-Receipts', String(given.length - recorded));
         return undefined;
       },
     );

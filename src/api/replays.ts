@@ -78,8 +78,7 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
       const subscription = await namedSubscription(catalog, at, body.subscriptionCode);
       assertActive(catalog, subscription);
       const state = body.state ?? 'dead';
-      // Only these two can have ended, or be wanted, before the recorder has come to their events.
-      if (state === 'missed' || state === 'delivered') {
+      if (state === 'missed') {
         await untilLogged(pulsarAdmin, { ...at, eventTypeCode: subscription.fields.eventTypeCode }, Date.now());
       }
       const replay = await replays.create(subscription, { ...body, state });

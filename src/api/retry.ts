@@ -1,5 +1,5 @@
 import type { Catalog } from '../catalog/cache.js';
-import type { Reopening } from '../delivery/repair/retry.js';
+import type { Retries } from '../delivery/repair/retry.js';
 import { hasEnded } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
@@ -12,12 +12,12 @@ export interface RetryRouteDependencies {
   readonly catalog: Catalog;
   readonly deliverySearch: DeliverySearch;
   readonly eventSearch: EventSearch;
-  readonly reopening: Reopening;
+  readonly retries: Retries;
   readonly workflows: DeliveryWorkflows;
 }
 
 export function retryRoute(app: App, dependencies: RetryRouteDependencies): void {
-  const { catalog, deliverySearch, eventSearch, reopening, workflows } = dependencies;
+  const { catalog, deliverySearch, eventSearch, retries, workflows } = dependencies;
   route(
     app,
     {
@@ -49,11 +49,8 @@ export function retryRoute(app: App, dependencies: RetryRouteDependencies): void
       if (!subscription)
         throw new Refusal('conflict', 'The subscription has been deleted, so there is nobody to call.');
       assertActive(catalog, subscription);
-      // The recorder may trail a delivery that succeeded at once.
       await findEvent(eventSearch, at, key.eventId);
-      const reopened = await reopening.reopen(key);
-      // It is open in the log, so housekeeping starts the workflow if this cannot.
-      if (reopened) await workflows.startAgain(reopened).catch(() => {});
+      await retries.reopen(key);
       return undefined;
     },
   );

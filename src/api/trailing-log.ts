@@ -1,7 +1,7 @@
 import { validate, version } from 'uuid';
 import { sleep } from '../platform/tasks.js';
 
-/** The log follows Pulsar within 100 ms as a rule, and within seconds when its recorder has just started. */
+/** The log follows Pulsar within 100 ms as a rule, and within seconds when its router has just started. */
 const TRAIL_MILLIS = 3_000;
 const POLL_MILLIS = 50;
 

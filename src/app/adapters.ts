@@ -1,59 +1,50 @@
-import { createPublishQuota, type PublishQuota } from '../access/publish-quota.js';
+import { createAccessCache } from '../access/access-cache.js';
+import { createAuditLog } from '../access/audit-log.js';
+import { createCredentials } from '../access/credentials.js';
+import { createPublishQuota } from '../access/publish-quota.js';
+import { createShareUsage } from '../access/quota-usage.js';
 import { createCatalogCache } from '../catalog/cache.js';
 import { createFilterFailureLog } from '../catalog/filters/failures.js';
-import {
-  type CallSubscriber,
-  createCallSubscriber,
-  createDestinations,
-  type Destinations,
-} from '../delivery/destinations/index.js';
-import { createTakePermit, type TakePermit } from '../delivery/limits/permits.js';
-import { createReceipts, type Receipts } from '../delivery/pull/receipts.js';
+import { createApplyFilter } from '../catalog/filters/index.js';
+import { createMatcher } from '../catalog/matching.js';
+import { createSchemaVersions } from '../catalog/schemas/versions.js';
 import { DEFAULT_NAMESPACE, namespaceOf, namespacePath } from '../domain/namespace.js';
-import { createRetryCalendar, type RetryCalendar } from '../domain/retry-calendar.js';
-import { createDeadLetters, type DeadLetters } from '../engines/pulsar/dead-letters.js';
-import { createDeliveryWorkflows, type DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
-import { createReplayWorkflows, type ReplayWorkflows } from '../engines/temporal/replay-workflows.js';
-import { createWorkflowCalls, type WorkflowCalls } from '../engines/temporal/workflow-calls.js';
+import { createDeadLetters } from '../engines/pulsar/dead-letters.js';
+import { createWorkflowCalls } from '../engines/temporal/workflow-calls.js';
 import { createCounters } from '../log/counters.js';
-import { backlogsOf, createStatsReader, type ReadStats } from '../log/stats.js';
-import { type CheckEngines, createEngineCheck } from '../platform/engine-health.js';
-import { createVault, type Vault } from '../platform/vault.js';
-import { createPublisher, type Publisher } from '../publishing/publisher.js';
-import { createSources, type Sources } from '../publishing/sources/index.js';
-import { type Engines, openEngines } from './engines.js';
+import { createDeliverySearch } from '../log/delivery-search.js';
+import { createEventSearch } from '../log/event-search.js';
+import { backlogsOf, createStatsReader } from '../log/stats.js';
+import { createEngineCheck } from '../platform/engine-health.js';
+import { createVault } from '../platform/vault.js';
+import { createIdempotencyKeys } from '../publishing/idempotency.js';
+import { createPublisher } from '../publishing/publisher.js';
+import { createSchedule } from '../publishing/schedule.js';
+import { createSources } from '../publishing/sources/index.js';
+import { openDelivery } from './delivery.js';
+import { openEngines } from './engines.js';
 import type { Lifetime } from './lifetime.js';
 import type { Role } from './roles.js';
 import type { Settings } from './settings/variables.js';
-import { createStores, type Stores } from './stores.js';
-import { type OpenTelemetry, openTelemetry } from './telemetry/index.js';
-import { openWebhooks } from './webhooks.js';
+import { openTelemetry } from './telemetry/index.js';
 
-export interface Adapters extends Stores, Engines {
-  readonly vault: Vault;
-  readonly deadLetters: DeadLetters;
-  readonly workflows: DeliveryWorkflows;
-  readonly replayWorkflows: ReplayWorkflows;
-  readonly workflowCalls: WorkflowCalls;
-  readonly checkEngines: CheckEngines;
-  readonly telemetry: OpenTelemetry;
-  readonly readStats: ReadStats;
-  readonly takePermit: TakePermit;
-  readonly retryCalendar: RetryCalendar;
-  readonly publisher: Publisher;
-  readonly publishQuota: PublishQuota;
-  readonly sources: Sources;
-  readonly destinations: Destinations;
-  readonly callSubscriber: CallSubscriber;
-  readonly receipts: Receipts;
+/** The parts that every role shares. Each part is given all of them, and its type names the few that it uses. */
+export type Adapters = Awaited<ReturnType<typeof openAdapters>>;
+
+export interface AdapterOptions {
+  readonly roles: readonly Role[];
+  /** Of the engines that this process has started. */
+  readonly localPorts?: readonly number[];
+  /** Fires when a stop can wait no longer for the attempts in flight. */
+  readonly graceOver: AbortSignal;
 }
 
-/** None of them connects before its first use. `localPorts` are those of the engines that this process has started. */
+/** None of them connects before its first use. */
 export async function openAdapters(
   settings: Settings,
-  { localPorts = [], roles }: { readonly localPorts?: readonly number[]; readonly roles: readonly Role[] },
+  { localPorts = [], roles, graceOver }: AdapterOptions,
   { logger, onStop }: Lifetime,
-): Promise<Adapters> {
+) {
   const engines = openEngines(settings, (message) => logger.debug({ source: 'pulsar' }, message));
   onStop(engines.close);
   const { database, transport, pulsarAdmin, temporal } = engines;
@@ -83,28 +74,33 @@ export async function openAdapters(
   });
   onStop(telemetry.close);
 
-  const stores = createStores(database, catalog, telemetry, vault);
+  const accessCache = createAccessCache(database);
+  const applyFilter = createApplyFilter(vault);
   const base = {
-    ...stores,
     ...engines,
-    ...{ vault, workflowCalls, checkEngines, telemetry, readStats },
-    workflows: createDeliveryWorkflows(workflowCalls),
-    replayWorkflows: createReplayWorkflows(workflowCalls),
-    retryCalendar: createRetryCalendar(),
-    takePermit: createTakePermit(stores.callBounds),
-    deadLetters: createDeadLetters(transport),
-    publishQuota: createPublishQuota(stores.accessCache, stores.shareUsage),
+    ...{ vault, catalog, accessCache, applyFilter, workflowCalls, checkEngines, telemetry, readStats },
+    credentials: createCredentials(database, accessCache),
+    auditLog: createAuditLog(database),
+    eventSearch: createEventSearch(database),
+    deliverySearch: createDeliverySearch(database, vault),
+    idempotencyKeys: createIdempotencyKeys(database),
+    schemaVersions: createSchemaVersions(database),
+    schedule: createSchedule(database),
+    match: createMatcher(applyFilter),
+    filterFailures: createFilterFailureLog(database),
+    deadLetters: createDeadLetters(transport, pulsarAdmin),
+    publishQuota: createPublishQuota(accessCache, createShareUsage(database)),
+    defaultWorkflowMode: settings.WORKFLOW_MODE,
   };
   const eventTimeToLive = {
     defaultInSeconds: settings.EVENT_TTL_SECONDS,
     maxInSeconds: settings.EVENT_MAX_TTL_SECONDS,
   };
   const publisher = createPublisher({ ...base, eventTimeToLive });
-  const destinations = createDestinations({ ...openWebhooks(settings, localPorts), transport });
   return {
-    ...{ ...base, publisher, destinations },
+    ...base,
+    publisher,
     sources: createSources({ ...base, publisher, maxEventBytes: settings.MAX_EVENT_BYTES }),
-    callSubscriber: createCallSubscriber(destinations),
-    receipts: createReceipts({ ...base, logger }),
+    ...openDelivery({ ...base, logger, signal: graceOver }, settings, localPorts),
   };
 }

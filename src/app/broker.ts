@@ -1,15 +1,13 @@
 import type { Catalog } from '../catalog/cache.js';
 import type { CatalogEditor } from '../catalog/editor.js';
 import { releaseDeletedTopics } from '../catalog/topics.js';
-import { startHousekeeping } from '../consumers/housekeeping/index.js';
-import { startConsumers } from '../consumers/index.js';
-import { createEndings } from '../delivery/workflow-runner.js';
 import { messageOf } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE, namespacePath } from '../domain/namespace.js';
 import { follow } from '../engines/postgres/follow.js';
 import { registerSearchAttributes } from '../engines/temporal/search-attributes.js';
 import { type Task, withRetries } from '../platform/tasks.js';
 import { openAdapters } from './adapters.js';
+import { startConsumerRole } from './consumer-role.js';
 import { openGrace } from './grace.js';
 import { serveHttp } from './http-side.js';
 import type { Lifetime } from './lifetime.js';
@@ -30,7 +28,8 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
   const { settings, roles, prepare } = options;
   const { logger } = lifetime;
   const keep = (task: Task): void => lifetime.onStop(task.stop);
-  const adapters = await openAdapters(settings, options, lifetime);
+  const grace = openGrace(lifetime, settings.SHUTDOWN_GRACE_SECONDS);
+  const adapters = await openAdapters(settings, { ...options, graceOver: grace.over }, lifetime);
   const { database, catalog, accessCache, transport, pulsarAdmin, temporal } = adapters;
   const progress = { isOpen: false, isStarted: false };
   const { editor, startRoutines } = await serveHttp(
@@ -43,7 +42,7 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
   for (const cache of [accessCache, catalog]) {
     keep(await withRetries('read the catalog', lifetime, () => follow(cache, database, logger)));
   }
-  await withRetries('reach Postgres', lifetime, adapters.pullNews.listen);
+  await withRetries('reach Postgres', lifetime, () => adapters.longPolls.listen(adapters.watcher.wake));
   lifetime.onStop(releaseDeletedTopics(catalog, transport));
   startRoutines();
   progress.isOpen = true;
@@ -57,22 +56,17 @@ export async function startBroker(options: BrokerOptions, lifetime: Lifetime): P
     for (const warning of warnings) logger.warn(warning);
   }
 
-  const grace = openGrace(lifetime, settings.SHUTDOWN_GRACE_SECONDS);
-  const endings = createEndings(adapters);
+  grace.begin();
   const consumers = roles.includes('consumer')
-    ? grace.keep(startConsumers({ ...adapters, endings, logger, signal: grace.over }))
+    ? grace.keep(startConsumerRole(settings, adapters, { logger, signal: grace.over }))
     : undefined;
   if (roles.some((role) => role !== 'api')) {
     await withRetries('reach Temporal', lifetime, () => registerSearchAttributes(temporal));
   }
   if (roles.includes('worker')) {
-    const worker = { settings, announce: endings.announce, graceOver: grace.over };
-    grace.keep(await startWorkerRole(worker, adapters, lifetime));
+    grace.keep(await startWorkerRole(adapters, lifetime, grace.over));
   }
-  if (consumers) {
-    consumers.beginDelivering();
-    keep(startHousekeeping({ ...adapters, logger, retentionDays: settings.RETENTION_DAYS }));
-  }
+  consumers?.beginDelivering();
 
   if (prepare) await withRetries('load the samples', lifetime, () => prepare(catalog, editor));
   progress.isStarted = true;

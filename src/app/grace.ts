@@ -6,6 +6,8 @@ import type { Lifetime } from './lifetime.js';
 export interface Grace {
   /** Fires when it has run out, or is no longer needed. */
   readonly over: AbortSignal;
+  /** To be called before the first task is kept. The tasks stop before whatever was started until then. */
+  begin(): void;
   keep<Kept extends Task>(task: Kept): Kept;
 }
 
@@ -13,7 +15,7 @@ export function openGrace({ logger, onStop }: Lifetime, seconds: number): Grace 
   const over = new AbortController();
   const tasks: Task[] = [];
   setMaxListeners(0, over.signal);
-  onStop(async () => {
+  async function stopAll(): Promise<void> {
     const timer = setTimeout(() => {
       logger.warn('Attempts are still in flight. They may be repeated');
       over.abort();
@@ -22,9 +24,10 @@ export function openGrace({ logger, onStop }: Lifetime, seconds: number): Grace 
       clearTimeout(timer);
       over.abort();
     });
-  });
+  }
   return {
     over: over.signal,
+    begin: () => onStop(stopAll),
     keep(task) {
       tasks.push(task);
       return task;

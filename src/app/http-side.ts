@@ -42,8 +42,8 @@ export async function serveHttp(
   const { providers, tls } = openIdentity(settings, logger);
   const keyCheck = createKeyCheck(accessCache, credentials);
   const authentication = createAuthentication({ adminToken: settings.ADMIN_TOKEN, providers, keyCheck, accessCache });
-  const reconciler = createReconciler(adapters);
-  const editor = createCatalogEditor({ ...adapters, reconciler });
+  const reconciler = createReconciler({ ...adapters, cancelDeliveriesOf: adapters.cancellations.cancelAll });
+  const editor = createCatalogEditor({ ...adapters, reconciler, wakeIfRepaired: adapters.retries.wakeIfRepaired });
   const tenantEditor = createTenantEditor(adapters);
 
   const probes: ProbeDependencies = {

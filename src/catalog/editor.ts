@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { type WakeDependencies, wakeIfRepaired } from '../delivery/repair/wake.js';
 import { authorize, BROKER, type Caller } from '../domain/access.js';
-import { type Entry, type EntryKind, type FieldsOf, isKind, KIND_NAMES } from '../domain/catalog.js';
+import { type Entry, type EntryKind, type FieldsOf, isKind, isSubscription, KIND_NAMES } from '../domain/catalog.js';
 import { CODE_PATTERN, codeProblem } from '../domain/code.js';
 import { Refusal } from '../domain/errors.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
@@ -13,6 +12,7 @@ import { MissingKeyError, type Vault } from '../platform/vault.js';
 import type { Catalog } from './cache.js';
 import { type FieldDependencies, fieldsOf } from './fields.js';
 import type { EntryInput } from './input.js';
+import { startOf } from './positions.js';
 import type { Reconciler } from './reconciler.js';
 import { isReplicationUnsettled, withReplicationMarks } from './replication.js';
 import { rotated } from './rotation.js';
@@ -38,12 +38,14 @@ export interface CatalogEditor {
   delete(name: EntryName): Promise<void>;
 }
 
-export interface EditorDependencies extends FieldDependencies, WakeDependencies {
+export interface EditorDependencies extends FieldDependencies {
   readonly database: Database;
   readonly catalog: Catalog;
   readonly pulsarAdmin: PulsarAdmin;
   readonly reconciler: Reconciler;
   readonly vault: Vault;
+  /** Lets the deliveries under way try at once, if the change may have fixed their failure. */
+  wakeIfRepaired(before: Entry, after: Entry): Promise<void>;
 }
 
 export function notFound({ kind, code }: Pick<EntryName, 'kind' | 'code'>): Refusal {
@@ -108,13 +110,16 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
       const fields = withReplicationMarks(await fieldsFor(existing), existing?.fields);
       if (usesBrokerClient(existing?.fields) || usesBrokerClient(fields)) authorize(caller, 'admin', BROKER);
       if (namesOthersTopic(name, fields, existing?.fields)) authorize(caller, 'admin', BROKER);
-      if (!existing || isReplicationUnsettled(fields)) await requirePulsar(name, fields);
+      const start = !existing && isSubscription(fields) ? await startOf(dependencies, name, fields) : undefined;
+      if (!start && (!existing || isReplicationUnsettled(fields))) await requirePulsar(name, fields);
       try {
-        const written = await database.transaction((tx) => writeEntry(tx, vault, name, fields, row));
+        const written = await database.transaction((tx) =>
+          writeEntry(tx, vault, name, { fields, expected: row, start }),
+        );
         if (!isSettled(written)) await reconciler.settle(written.id);
         await catalog.refresh();
         const entry = openEntry(vault, written);
-        if (existing) await wakeIfRepaired(dependencies, existing, entry);
+        if (existing) await dependencies.wakeIfRepaired(existing, entry);
         return { entry, isNew: !existing };
       } catch (error) {
         if (!(error instanceof StaleEntryError)) throw error;

@@ -1,5 +1,3 @@
-import type { Destinations } from '../delivery/destinations/index.js';
-import { generateSigningSecret } from '../delivery/destinations/webhook/signature.js';
 import {
   CLASS_TTL_FIELDS,
   type CommonFields,
@@ -10,20 +8,34 @@ import {
   formerSecretsAt,
   isKind,
   type PublicationFields,
+  type SourceFields,
   type SubscriptionFields,
+  type SubscriptionType,
+  type WorkflowMode,
 } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
 import { sourceTopicOf } from '../domain/topic.js';
-import type { Sources } from '../publishing/sources/index.js';
 import { compileFilter } from './filters/index.js';
 import type { EntryInput } from './input.js';
+import { generateSigningSecret } from './rotation.js';
 import { unmask, unmaskHeaders } from './secrets.js';
 
+export interface DestinationRules {
+  /** Why the fields cannot be saved, as a sentence that begins with one of them. */
+  problemWith(fields: SubscriptionFields, stored: SubscriptionFields | undefined): Promise<string | undefined>;
+}
+
+export interface SourceRules {
+  /** Why it cannot be saved, as a sentence that begins with the field. */
+  problemWith(source: SourceFields, secret: string | null): string | undefined;
+}
+
 export interface FieldDependencies {
-  readonly destinations: Destinations;
-  readonly sources: Sources;
+  readonly destinations: Readonly<Record<SubscriptionType, DestinationRules>>;
+  readonly sources: Readonly<Record<SourceFields['type'], SourceRules>>;
+  readonly defaultWorkflowMode: WorkflowMode;
 }
 
 /** The field that says where events go, for the types that have one. */
@@ -53,7 +65,12 @@ function publicationFields(code: string, input: EntryInput, stored?: Publication
   return { ...fields, source, sourceSecret: secret ? unmask('source.secret', secret, stored?.sourceSecret) : null };
 }
 
-function subscriptionFields(code: string, input: EntryInput, stored?: SubscriptionFields): SubscriptionFields {
+function subscriptionFields(
+  code: string,
+  input: EntryInput,
+  defaultMode: WorkflowMode,
+  stored?: SubscriptionFields,
+): SubscriptionFields {
   const secret = (field: 'authClientSecret' | 'secret' | 'signingSecret' | 'tlsClientKey'): string | null =>
     input[field] ? unmask(field, input[field], stored?.[field]) : null;
   const { connection, readTimeout, server5xx, client4xx, auth401Or403 } = CLASS_TTL_FIELDS;
@@ -85,7 +102,7 @@ function subscriptionFields(code: string, input: EntryInput, stored?: Subscripti
     [auth401Or403]: input[auth401Or403] ?? null,
     readTimeoutInSeconds: input.readTimeoutInSeconds || null,
     ordering: input.ordering ?? 'strict',
-    workflowMode: input.workflowMode ?? 'always',
+    workflowMode: input.workflowMode ?? defaultMode,
     maxConcurrency: input.maxConcurrency ?? null,
     maxDeliveriesPerSecond: input.maxDeliveriesPerSecond ?? null,
     replicated: input.replicated ?? false,
@@ -150,7 +167,7 @@ export async function fieldsOf(
     checkPublication(dependencies, name, fields, storedAs('publication'));
     return fields;
   }
-  const fields = subscriptionFields(name.code, input, storedAs('subscription'));
+  const fields = subscriptionFields(name.code, input, dependencies.defaultWorkflowMode, storedAs('subscription'));
   await checkSubscription(dependencies, fields, storedAs('subscription'));
   return fields;
 }

@@ -1,16 +1,14 @@
 import pLimit from 'p-limit';
-import type { DeliveryLog } from '../delivery/delivery-log.js';
-import type { Cancellations } from '../delivery/repair/cancel.js';
-import { type Entry, isKind } from '../domain/catalog.js';
+import { isKind, type Subscription } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
-import { namespaceOf } from '../domain/namespace.js';
 import type { Database, Queries } from '../engines/postgres/database.js';
+import { tryLockEntry } from '../engines/postgres/locks.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
-import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import { sleep } from '../platform/tasks.js';
 import type { Catalog } from './cache.js';
+import { markTopicStart } from './positions.js';
 import { hasEverReplicated, settleReplication } from './replication.js';
-import { entryOf, rowById, tryLockEntry, unsettledRows, updateRow } from './rows.js';
+import { type CatalogRow, entryOf, rowById, unsettledRows, updateRow } from './rows.js';
 import { createTopics, deleteTopics } from './topics.js';
 import { markDeleted } from './writes.js';
 
@@ -30,29 +28,22 @@ export interface Reconciler {
 
 export interface ReconcilerDependencies {
   readonly catalog: Catalog;
-  readonly cancellations: Cancellations;
-  readonly deliveryLog: DeliveryLog;
   readonly database: Database;
   readonly pulsarAdmin: PulsarAdmin;
-  readonly workflows: DeliveryWorkflows;
+  /** Ends the open deliveries of a subscription that is being deleted. */
+  cancelDeliveriesOf(subscription: Subscription): Promise<void>;
 }
 
 export function createReconciler(dependencies: ReconcilerDependencies): Reconciler {
-  const { database, catalog, cancellations, deliveryLog, pulsarAdmin, workflows } = dependencies;
+  const { database, catalog, pulsarAdmin, cancelDeliveriesOf } = dependencies;
   const limit = pLimit(AT_ONCE);
 
-  async function remove(entry: Entry): Promise<void> {
+  async function remove(row: CatalogRow): Promise<void> {
+    const entry = entryOf(row);
     // This instance's consumers let go at the refresh.
     await catalog.refresh();
-    if (isKind(entry, 'subscription')) {
-      const { underWay } = await cancellations.request({ ...namespaceOf(entry), subscriptionId: entry.id });
-      for (const key of underWay) {
-        await deliveryLog.end(key, 'cancelled', null);
-        // Without the signal, the workflow ends at its next attempt.
-        await workflows.cancel(key).catch(() => {});
-      }
-    }
-    await deleteTopics(pulsarAdmin, entry);
+    if (isKind(entry, 'subscription')) await cancelDeliveriesOf(entry);
+    await deleteTopics(pulsarAdmin, entry, row.hasFormerCursor);
   }
 
   /** A refusal is returned, not thrown, so that the row's removal is committed. */
@@ -60,7 +51,7 @@ export function createReconciler(dependencies: ReconcilerDependencies): Reconcil
     if (!(await tryLockEntry(tx, id))) return 'locked';
     const row = await rowById(tx, id);
     if (row?.state === 'deleting') {
-      await remove(entryOf(row));
+      await remove(row);
       await markDeleted(tx, id);
     } else if (row?.state === 'creating') {
       try {
@@ -70,10 +61,12 @@ export function createReconciler(dependencies: ReconcilerDependencies): Reconcil
         await markDeleted(tx, id);
         return error;
       }
+      if (row.kind === 'eventType') await markTopicStart(tx, pulsarAdmin, entryOf(row));
       await updateRow(tx, id, { state: 'ready', matchingSince: new Date() });
     } else if (row?.state === 'ready') {
       const entry = entryOf(row);
-      if (isKind(entry, 'subscription')) return (await settleReplication(tx, pulsarAdmin, entry)) ?? 'settled';
+      if (isKind(entry, 'subscription'))
+        return (await settleReplication(tx, pulsarAdmin, entry, row.hasFormerCursor)) ?? 'settled';
     }
     return 'settled';
   }

@@ -36,15 +36,33 @@ export function replicationRefused(outcome: string, problem: string): Refusal {
   return new Refusal('conflict', `replicated is refused by Pulsar, so ${outcome}. ${problem}.`);
 }
 
+/** Only a replicated subscription needs a Pulsar subscription of its own. Gives the reason if Pulsar refuses. */
+async function setInPulsar(
+  admin: PulsarAdmin,
+  subscription: Subscription,
+  hasFormerCursor: boolean,
+): Promise<string | undefined> {
+  const { code, fields } = subscription;
+  const topic = eventTopic(subscription, fields.eventTypeCode);
+  if (hasFormerCursor) return admin.setReplicated(topic, code, fields.replicated);
+  // At the earliest message, since that of an open delivery may be anywhere.
+  if (fields.replicated) await admin.createSubscription(topic, code, 'earliest');
+  const problem = fields.replicated ? await admin.setReplicated(topic, code, true) : undefined;
+  const isUnwanted = !fields.replicated || (problem && fields.isReplicationUnsettled);
+  if (isUnwanted) await admin.deleteSubscription(topic, code, { force: true });
+  return problem;
+}
+
 /** Makes Pulsar follow the catalog. To be called under the entry's lock. */
 export async function settleReplication(
   tx: Queries,
   admin: PulsarAdmin,
   subscription: Subscription,
+  hasFormerCursor: boolean,
 ): Promise<Refusal | undefined> {
-  const { id, code, fields } = subscription;
+  const { id, fields } = subscription;
   if (!hasEverReplicated(fields) && !fields.isReplicationUnsettled) return undefined;
-  const problem = await admin.setReplicated(eventTopic(subscription, fields.eventTypeCode), code, fields.replicated);
+  const problem = await setInPulsar(admin, subscription, hasFormerCursor);
   if (!fields.isReplicationUnsettled) return undefined;
 
   // Read again under the lock, so that nothing written meanwhile is undone.

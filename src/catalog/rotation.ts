@@ -1,8 +1,13 @@
-import { generateSigningSecret } from '../delivery/destinations/webhook/signature.js';
+import { randomBytes } from 'node:crypto';
 import { formerSecretsAt, type SubscriptionFields } from '../domain/catalog.js';
 
 /** Each adds 48 bytes to `webhook-signature`, and many servers refuse a header of 8 KiB. */
 export const MAX_FORMER_SECRETS = 10;
+
+/** In the form that Standard Webhooks sets. */
+export function generateSigningSecret(): string {
+  return `whsec_${randomBytes(32).toString('base64')}`;
+}
 
 /**
  * The fields with a new signing secret. The one it replaces signs on for the overlap, and earlier ones until their own

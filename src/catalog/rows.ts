@@ -15,9 +15,9 @@ const exists = ne(catalogEntries.state, 'deleted');
 
 /** Without the secrets that are encrypted. */
 export function entryOf(row: Omit<CatalogRow, 'revision'>): Entry {
-  const { id, tenant, namespace, kind, code, eventTypeId, fields } = row;
+  const { id, tenant, namespace, kind, code, eventTypeId, startPosition, fields } = row;
   if (fields === null) throw new Error(`The catalog entry ${id} has been deleted`);
-  return { id, tenant, namespace, kind, code, eventTypeId, fields, matchingSince: row.matchingSince.getTime() };
+  return { id, tenant, namespace, kind, code, eventTypeId, startPosition, fields };
 }
 
 async function firstRow(db: Queries, ...conditions: SQL[]): Promise<CatalogRow | undefined> {
@@ -73,12 +73,6 @@ export function unsettledRows(db: Queries): Promise<CatalogRow[]> {
     .select()
     .from(catalogEntries)
     .where(or(inArray(catalogEntries.state, UNSETTLED), sql`fields ? 'isReplicationUnsettled'`));
-}
-
-/** Lets one transaction at a time bring an entry's topics in line. False if another is at it. */
-export async function tryLockEntry(tx: Queries, id: string): Promise<boolean> {
-  const [row] = await tx.execute(sql`select pg_try_advisory_xact_lock(hashtextextended(${id}, 0)) as locked`);
-  return row?.locked === true;
 }
 
 /** Takes the catalog's lock, announces a change for the commit, and gives the revision that the change gets. */

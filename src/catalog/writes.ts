@@ -1,15 +1,17 @@
 import { and, eq, isNotNull } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
 import { assertRoomFor } from '../access/tenant-rows.js';
-import { type EntryKind, type FieldsOf, KIND_NAMES } from '../domain/catalog.js';
+import { type EntryKind, type FieldsOf, hasSameMatch, isSubscription, KIND_NAMES } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { type Namespace, namespaceOf } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
-import { deadLetterTopicOf, sourceTopicOf } from '../domain/topic.js';
+import { deadLetterTopicOf } from '../domain/topic.js';
+import { bookmarks, unreadableMessages } from '../engines/postgres/consumer-tables.js';
 import type { Queries } from '../engines/postgres/database.js';
 import { lockCatalog } from '../engines/postgres/locks.js';
 import { events, filterFailures, schemaVersions } from '../engines/postgres/tables.js';
 import type { Vault } from '../platform/vault.js';
+import { moveBookmark, type Start } from './positions.js';
 import {
   type CatalogRow,
   insertRow,
@@ -21,11 +23,9 @@ import {
 } from './rows.js';
 import { storedFields } from './stored-secrets.js';
 import { checkTopics } from './topic-checks.js';
+import { ownsTopics } from './topics.js';
 
 // The changes that must hold against the rest of the catalog. Each runs in a transaction, under the catalog's lock.
-
-/** Events from around a change of channel or filter are left to the consumer: the log cannot know how they will be checked. */
-const MATCH_CHANGE_MILLIS = 1_000;
 
 type Fields = FieldsOf[EntryKind];
 
@@ -38,9 +38,6 @@ export interface EntryName extends Namespace {
 export class StaleEntryError extends Error {
   override readonly name = 'StaleEntryError';
 }
-
-const matchOf = (fields: Fields | null): string =>
-  fields && 'channel' in fields ? JSON.stringify([fields.channel, fields.filter]) : '';
 
 async function eventTypeIdOf(tx: Queries, at: Namespace, fields: Fields): Promise<string | undefined> {
   if (!('eventTypeCode' in fields)) return undefined;
@@ -60,36 +57,47 @@ async function freeDeadLetterTopic(tx: Queries, name: EntryName, fields: Fields)
   );
 }
 
-/** Replaces `expected`, or adds the entry when that is undefined. */
+export interface Write {
+  readonly fields: Fields;
+  /** The row that it replaces. Undefined for a new entry. */
+  readonly expected: CatalogRow | undefined;
+  /** Of a new subscription. */
+  readonly start?: Start;
+}
+
 export async function writeEntry(
   tx: Queries,
   vault: Vault,
   name: EntryName,
-  fields: Fields,
-  expected: CatalogRow | undefined,
+  { fields, expected, start }: Write,
 ): Promise<Omit<CatalogRow, 'revision'>> {
   await lockCatalog(tx);
   const current = await rowByCode(tx, name, name.kind, name.code);
   if (current?.revision !== expected?.revision) throw new StaleEntryError();
   const id = current?.id ?? uuidv7();
   const eventTypeId = (await eventTypeIdOf(tx, name, fields)) ?? id;
+  if (start && start.eventTypeId !== eventTypeId) throw new StaleEntryError();
   await checkTopics(tx, { ...name, id, fields });
   const stored = storedFields(vault, id, fields);
 
   if (current) {
-    const isSameMatch = matchOf(current.fields) === matchOf(fields);
-    const matchingSince = isSameMatch ? current.matchingSince : new Date(Date.now() + MATCH_CHANGE_MILLIS);
+    const matchingSince = hasSameMatch(current.fields, fields) ? current.matchingSince : new Date();
     await updateRow(tx, id, { ...stored, eventTypeId, matchingSince });
+    if (isSubscription(current.fields) && isSubscription(fields))
+      await moveBookmark(tx, current, current.fields, fields);
     return { ...current, ...stored, eventTypeId, matchingSince };
   }
   await assertRoomFor(tx, name, name.kind);
+  const entry = { id, ...namespaceOf(name), kind: name.kind, code: name.code, eventTypeId, ...stored };
+  const startPosition = start?.position ?? null;
   const row = {
-    ...{ id, ...namespaceOf(name), kind: name.kind, code: name.code, eventTypeId, ...stored },
-    state: name.kind === 'publication' && !sourceTopicOf(name, fields) ? ('ready' as const) : ('creating' as const),
+    ...{ ...entry, startPosition, hasFormerCursor: name.kind === 'subscription' && startPosition === null },
+    state: ownsTopics({ ...entry, startPosition, fields }) ? ('creating' as const) : ('ready' as const),
     deadLetterTopic: await freeDeadLetterTopic(tx, name, fields),
     matchingSince: new Date(),
   };
   await insertRow(tx, row);
+  if (isSubscription(fields) && fields.paused) await moveBookmark(tx, row, { ...fields, paused: false }, fields);
   return row;
 }
 
@@ -105,10 +113,12 @@ export async function markDeleting(tx: Queries, id: string): Promise<void> {
   await updateRow(tx, id, { state: 'deleting' });
 }
 
-/** The last step of a deletion. With the entry go its schemas, its scheduled events and its filter's failures. */
+/** The last step of a deletion. With the entry goes all that is kept for it outside the log. */
 export async function markDeleted(tx: Queries, id: string): Promise<void> {
   await tx.delete(schemaVersions).where(eq(schemaVersions.eventTypeId, id));
   await tx.delete(events).where(and(isNotNull(events.schedule), eq(events.eventTypeId, id)));
   await tx.delete(filterFailures).where(eq(filterFailures.subscriptionId, id));
+  await tx.delete(bookmarks).where(eq(bookmarks.subscriptionId, id));
+  await tx.delete(unreadableMessages).where(eq(unreadableMessages.eventTypeId, id));
   await updateRow(tx, id, { state: 'deleted', fields: null, sealedSecrets: null });
 }

@@ -22,10 +22,14 @@ async function countUnlogged({ database, pulsarAdmin }: Engines, vault: Vault, b
   return count;
 }
 
-function verdictOn({ keyId, openDeliveries, deadLetters }: KeyUse, unlogged: number): string {
+function verdictOn({ keyId, openDeliveries, deadLetters, retainedMessages }: KeyUse, unlogged: number): string {
   if (openDeliveries > 0)
     return `Keep the key ${keyId}: Pulsar and Temporal need it for ${openDeliveries} open deliveries.`;
   if (unlogged > 0) return `Keep the key ${keyId}: Pulsar has ${unlogged} events that no consumer has logged yet.`;
+  if (retainedMessages > 0) {
+    const why = 'A restore of Postgres would read them again, until POSTRIDER_PULSAR_RETENTION_HOURS have passed';
+    return `Keep the key ${keyId}: Pulsar retains ${retainedMessages} routed events under it. ${why}.`;
+  }
   const letters = deadLetters > 0 ? ` Up to ${deadLetters} dead letters in Pulsar can be read only with it.` : '';
   return `Postrider no longer needs the key ${keyId}.${letters}`;
 }
@@ -34,7 +38,7 @@ async function run(
   engines: Engines,
   vault: Vault,
   [firstKeyId, ...formerKeyIds]: [string, ...string[]],
-  json: boolean,
+  { json, retentionHours }: { readonly json: boolean; readonly retentionHours: number },
 ): Promise<void> {
   // Asked first: what is logged from now on is met by the work below.
   const unlogged = await countUnlogged(engines, vault, new Date(Date.now() - 3_000));
@@ -52,12 +56,18 @@ async function run(
     if (!json) print(`Re-encrypted with the key ${firstKeyId}: ${done} ${stock.name}.`);
   }
 
-  const uses = await formerKeyUses(engines.database, firstKeyId);
+  const uses = await formerKeyUses(engines.database, firstKeyId, retentionHours);
   const unused = formerKeyIds.filter((id) => !uses.some(({ keyId }) => keyId === id));
-  const formerKeys = [...uses, ...unused.map((keyId) => ({ keyId, openDeliveries: 0, deadLetters: 0 }))];
+  const formerKeys = [
+    ...uses,
+    ...unused.map((keyId) => ({ keyId, openDeliveries: 0, deadLetters: 0, retainedMessages: 0 })),
+  ];
   if (!json) for (const use of formerKeys) print(verdictOn(use, unlogged));
   else {
-    const checked = formerKeys.map((use) => ({ ...use, isNeeded: use.openDeliveries + unlogged > 0 }));
+    const checked = formerKeys.map((use) => ({
+      ...use,
+      isNeeded: use.openDeliveries + use.retainedMessages + unlogged > 0,
+    }));
     printJson({ keyId: firstKeyId, reencrypted, unlogged, formerKeys: checked });
   }
 }
@@ -71,7 +81,7 @@ export async function reencrypt({ json = false }: { readonly json?: boolean }): 
     throw badInput('POSTRIDER_ENCRYPTION_KEYS is not set. Give the new key first, and the former ones after it.');
   const engines = openEngines(settings, () => {});
   try {
-    await run(engines, vault, [first, ...former], json);
+    await run(engines, vault, [first, ...former], { json, retentionHours: settings.PULSAR_RETENTION_HOURS });
   } catch (error) {
     if (error instanceof MissingKeyError) throw new Failure(EXIT.failed, [error.message]);
     throw error instanceof EngineDownError ? new Failure(EXIT.unavailable, [error.message]) : error;

@@ -1,61 +1,102 @@
 import { once } from 'node:events';
-import { createDeliver, type DeliverDependencies } from '../delivery/deliver.js';
-import type { Publication } from '../domain/catalog.js';
-import type { RetentionMarks } from '../log/retention-marks.js';
-import type { Task } from '../platform/tasks.js';
-import { type SchedulerDependencies, startScheduler } from '../publishing/scheduler.js';
-import type { Sources } from '../publishing/sources/index.js';
-import type { Source } from '../publishing/sources/source.js';
-import { createDirectAttempt, type DirectAttempt, type DirectAttemptDependencies } from './direct-attempt.js';
-import { createDirectOffer, type DirectOfferDependencies } from './direct-offer.js';
-import { type ConsumerDependencies, consumeInOrder } from './ordered-consumer.js';
-import { createKeepReading, type ReadingDependencies } from './reading.js';
-import { createRecorder } from './router.js';
-import { type SharingDependencies, startSharing } from './sharing.js';
-import { createSlots } from './slots.js';
+import { v7 as uuidv7 } from 'uuid';
+import type { CheckEngines } from '../platform/engine-health.js';
+import { type RetryContext, sleep, startRoutine, startTask, type Task, withRetries } from '../platform/tasks.js';
+import { createQueueRows } from './queue-rows.js';
+import { type QueuesDependencies, startQueues } from './queues.js';
+import { createRematch, type RematchDependencies } from './rematch.js';
+import { createRepairWatch, type RepairDependencies } from './repairs.js';
+import { followReplicated } from './replicated-cursor.js';
+import { type RouterDependencies, routeTopic } from './router.js';
+import { createRouterLog } from './router-log.js';
+import { forEachEntry, type SlotWork, startSharing } from './sharing.js';
+import { createSlotRows } from './slot-rows.js';
+import { shutOutFormerConsumers } from './takeover.js';
+import { createUnreadable, type UnreadableDependencies } from './unreadable.js';
+import { createWakeups } from './wakeups.js';
+
+const TAKEOVER_POLL_MILLIS = 250;
 
 /** The signal fires when the process can wait no longer. */
 export interface ConsumersDependencies
-  extends SharingDependencies,
-    ReadingDependencies,
-    DirectAttemptDependencies,
-    DirectOfferDependencies,
-    SchedulerDependencies,
-    Omit<DeliverDependencies, 'attemptDirectly'>,
-    Pick<ConsumerDependencies, 'deadLetters'> {
-  readonly retentionMarks: RetentionMarks;
-  readonly sources: Sources;
+  extends RetryContext,
+    Omit<QueuesDependencies, 'queueRows' | 'rematch' | 'scanMillis'>,
+    Omit<RouterDependencies, 'routerLog' | 'queueRows' | 'queues' | 'wakeups' | 'unreadable'>,
+    RematchDependencies,
+    RepairDependencies,
+    UnreadableDependencies {
+  readonly checkEngines: CheckEngines;
+  readonly leaseSeconds: number;
+  /** What else runs on one instance at a time: schedules and sources. */
+  readonly otherWork: readonly SlotWork[];
 }
 
 export interface Consumers extends Task {
-  /** Until then only those run that need no Temporal. */
+  /** Until then only the work runs that needs no Temporal. */
   beginDelivering(): void;
 }
 
-/** Runs this instance's share of the recorders and schedules, the sources, and the ordered consumers. */
+/** Runs this instance's share of the routers and the queues, once no consumer of format 1 is left. */
 export function startConsumers(dependencies: ConsumersDependencies): Consumers {
-  const keepReading = createKeepReading(dependencies);
-  const [call, offer] = [createDirectAttempt(dependencies), createDirectOffer(dependencies)];
-  const attemptDirectly: DirectAttempt = (turn) => (turn.subscription().fields.type === 'pull' ? offer : call)(turn);
-  const deliver = createDeliver({ ...dependencies, attemptDirectly });
-  const consuming = { ...dependencies, keepReading, deliver, takeSlot: createSlots() };
-  const record = createRecorder({ ...dependencies, keepReading });
-  const readerOf = ({ fields: { source } }: Publication): Source['read'] =>
-    source ? dependencies.sources[source.type].read : undefined;
-
-  const scheduler = startScheduler(dependencies);
-  const sharing = startSharing(dependencies, once(dependencies.signal, 'abort'));
-  sharing.run('eventType', (eventType, hold) => {
-    scheduler.adopt(eventType, hold);
-    return record(eventType, hold);
+  const { database, catalog, eventSearch, logger, leaseSeconds } = dependencies;
+  const leaseMillis = leaseSeconds * 1000;
+  let beginDelivering = (): void => {};
+  const mayDeliver = new Promise<void>((resolve) => {
+    beginDelivering = resolve;
   });
-  sharing.run(
-    'publication',
-    async (publication, hold) => readerOf(publication)?.(publication, keepReading, hold),
-    (publication) => readerOf(publication) !== undefined,
-  );
-  return {
-    beginDelivering: () => sharing.run('subscription', (entry, hold) => consumeInOrder(consuming, entry, hold)),
-    stop: async () => void (await Promise.all([sharing.stop(), scheduler.stop()])),
-  };
+
+  async function untilAlone(context: RetryContext): Promise<void> {
+    const isAlone = (): Promise<boolean> =>
+      withRetries('reach Postgres', context, () => shutOutFormerConsumers(database));
+    if (await isAlone()) return;
+    logger.info('A consumer of an earlier release is running. This instance takes its work over once none is left');
+    while (!(await isAlone())) await sleep(TAKEOVER_POLL_MILLIS, context.signal);
+  }
+
+  async function run(context: RetryContext): Promise<void> {
+    const stopped = once(context.signal, 'abort');
+    await untilAlone(context);
+    const self = uuidv7();
+    const queueRows = createQueueRows(database, eventSearch);
+    const rematch = createRematch(dependencies);
+    const queues = startQueues({ ...dependencies, queueRows, rematch, scanMillis: 6 * leaseMillis });
+    const wakeups = createWakeups(database, self, queues);
+    const tasks: Task[] = [queues];
+    try {
+      await withRetries('reach Postgres', context, wakeups.listen);
+      const slotRows = createSlotRows(database, leaseSeconds);
+      const sharing = startSharing(
+        { ...dependencies, self, slotRows, wakeups, leaseMillis },
+        once(dependencies.signal, 'abort'),
+      );
+      const unreadable = createUnreadable(dependencies, (id) => sharing.ownershipOf(id) !== undefined);
+      tasks.push(sharing, startRoutine('dead-letter unreadable messages', leaseMillis, logger, unreadable.send));
+
+      const routing = { ...dependencies, queueRows, queues, wakeups, unreadable, routerLog: createRouterLog(database) };
+      sharing.run(
+        forEachEntry(catalog, 'eventType', (eventType, ownership) => routeTopic(routing, eventType, ownership)),
+      );
+      sharing.run(
+        forEachEntry(
+          catalog,
+          'subscription',
+          (subscription, ownership) => followReplicated(dependencies, subscription, ownership),
+          ({ fields, startPosition }) => fields.replicated && startPosition !== null,
+        ),
+      );
+      for (const work of dependencies.otherWork) sharing.run(work);
+
+      await Promise.race([mayDeliver, stopped]);
+      context.signal.throwIfAborted();
+      sharing.run(queues.work);
+      sharing.volunteer();
+      const watchRepairs = createRepairWatch(dependencies, sharing);
+      tasks.push(startRoutine('watch over retries and replays', 0.3 * leaseMillis, logger, watchRepairs));
+      await stopped;
+    } finally {
+      await Promise.all(tasks.map((task) => task.stop()));
+    }
+  }
+
+  return { beginDelivering, stop: startTask(logger, run).stop };
 }

@@ -2,18 +2,23 @@ import type { CheckEngines } from '../platform/engine-health.js';
 import type { Logger } from '../platform/logger.js';
 import { createRefresher } from '../platform/refresher.js';
 import { startRoutine, type Task } from '../platform/tasks.js';
-import type { Holds } from './slot-rows.js';
-import { INSTANCE_LEASE_SECONDS } from './slot-rows.js';
+import type { SlotRows } from './slot-rows.js';
+import type { Wakeups } from './wakeups.js';
 
-const BEAT_MILLIS = 1_000;
+const BEATS_PER_LEASE = 10;
 /** It lets go a little before the others may take over. */
-const TRUSTED_MILLIS = INSTANCE_LEASE_SECONDS * 1000 - 2_000;
+const TRUSTED_SHARE = 0.8;
 const ENGINE_CHECK_MILLIS = 2_000;
 /** After this many checks in a row that have missed an engine, the instance leaves its share to the others. */
 const FAILED_CHECKS = 3;
 
 export interface MembershipDependencies {
-  readonly holds: Holds;
+  /** The id of this instance. */
+  readonly self: string;
+  /** How long an instance keeps its slots after its last sign of life. */
+  readonly leaseMillis: number;
+  readonly slotRows: SlotRows;
+  readonly wakeups: Pick<Wakeups, 'sentCount' | 'check'>;
   readonly checkEngines: CheckEngines;
   readonly logger: Logger;
 }
@@ -37,8 +42,7 @@ export interface Membership extends Task {
 
 /** Keeps this instance's lease in Postgres, and learns of the others. */
 export function startMembership(
-  { holds, checkEngines, logger }: MembershipDependencies,
-  self: string,
+  { self, leaseMillis, slotRows, wakeups, checkEngines, logger }: MembershipDependencies,
   member: Member,
 ): Membership {
   let takers: readonly string[] = [];
@@ -59,7 +63,8 @@ export function startMembership(
 
   const beat = createRefresher(async () => {
     const sentAt = performance.now();
-    const { isNew, live } = await holds.beat({
+    const { isNew, live } = await slotRows.beat({
+      wakeupCount: wakeups.sentCount(),
       id: self,
       leaving: !member.isWilling() || failedChecks >= FAILED_CHECKS,
     });
@@ -69,15 +74,16 @@ export function startMembership(
     const ids = (fit.length > 0 ? fit : live).map(({ id }) => id);
     const hasChanged = !isLive() || ids.join() !== takers.join();
     takers = ids;
-    trustedUntil = sentAt + TRUSTED_MILLIS;
+    trustedUntil = sentAt + TRUSTED_SHARE * leaseMillis;
     clearTimeout(lapseTimer);
     lapseTimer = setTimeout(lapse, trustedUntil - performance.now());
+    wakeups.check(live);
     if (hasChanged) member.onChange();
     else member.onBeat();
   });
 
   const routines = [
-    startRoutine('renew the lease of this instance', BEAT_MILLIS, logger, () => beat()),
+    startRoutine('renew the lease of this instance', leaseMillis / BEATS_PER_LEASE, logger, () => beat()),
     startRoutine('check the engines', ENGINE_CHECK_MILLIS, logger, async () => {
       const { pulsar, temporal } = await checkEngines();
       failedChecks = pulsar.status === 'UP' && temporal.status === 'UP' ? 0 : failedChecks + 1;
@@ -93,7 +99,7 @@ export function startMembership(
       await Promise.all(routines.map((routine) => routine.stop()));
       // Without Postgres there is nobody to tell, and the lease lapses by itself.
       await beat()
-        .then(() => holds.leave(self))
+        .then(() => slotRows.leave(self))
         .catch(() => {});
       clearTimeout(lapseTimer);
       trustedUntil = 0;

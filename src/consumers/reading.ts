@@ -6,7 +6,7 @@ import { sleep, withRetries } from '../platform/tasks.js';
 
 /** Pulsar frees a subscription a moment after its last holder has let go, and much later if that one is frozen. */
 const BUSY_PAUSE_MILLIS = 500;
-/** A start with thousands of subscriptions would else run into the time-out of a handshake. */
+/** A start with thousands of topics would else run into the time-out of a handshake. */
 const SUBSCRIBING_AT_ONCE = 16;
 const CATALOG_AGE_MILLIS = 500;
 
@@ -24,6 +24,7 @@ export function createKeepReading({ transport, catalog }: ReadingDependencies): 
     // Subscribing creates what is missing, and must not bring back what another instance has just deleted.
     await catalog.refresh(Date.now() - CATALOG_AGE_MILLIS);
     if (!catalog.byId(owner.kind, owner.id)) return undefined;
+    await reading.prepare?.();
     return transport.subscribe(topic, subscription, { prefetch }).catch((error: unknown) => {
       if (error instanceof SubscriptionBusyError) return undefined;
       throw error;

@@ -1,124 +1,161 @@
-import { v7 as uuidv7 } from 'uuid';
+import { once } from 'node:events';
 import type { Catalog } from '../catalog/cache.js';
 import type { Entry, EntryKind } from '../domain/catalog.js';
-import { shareOf } from '../domain/sharing.js';
-import type { Logger } from '../platform/logger.js';
+import { SLOT_COUNT, shareOf, slotOf } from '../domain/sharing.js';
 import { createRefresher } from '../platform/refresher.js';
-import { type RetryContext, startTask, type Task } from '../platform/tasks.js';
+import { type Ownership, type RetryContext, startTask, type Task } from '../platform/tasks.js';
 import { type MembershipDependencies, startMembership } from './membership.js';
 
-export interface SharingDependencies extends MembershipDependencies {
-  readonly catalog: Catalog;
-  readonly logger: Logger;
-}
+const SLOT_NAMES = Array.from({ length: SLOT_COUNT }, (_, number) => String(number));
 
-/** An instance's right to read one Pulsar subscription. The signal fires when it is to let go. */
-export interface Hold extends RetryContext {
-  /** Goes by the clock, because a process that wakes from a freeze runs on before any timer has fired. */
-  isHeld(): boolean;
-}
+/** Runs for as long as this instance owns the slot, and ends once it has nothing in flight. */
+export type SlotWork = (slot: number, ownership: Ownership) => Promise<void>;
 
 export interface Sharing extends Task {
-  /** Keeps `work` running for this instance's share of the entries of a kind. It ends once it has nothing in flight. */
-  run<Kind extends EntryKind>(
-    kind: Kind,
-    work: (entry: Entry<Kind>, hold: Hold) => Promise<void>,
-    isWanted?: (entry: Entry<Kind>) => boolean,
-  ): void;
+  /** Keeps `work` running for each slot of this instance's share. */
+  run(work: SlotWork): void;
+  /** Until then the instance gets a share only if no other is fit for one. */
+  volunteer(): void;
+  /** Undefined if the entry is not this instance's. */
+  ownershipOf(entryId: string): Ownership | undefined;
 }
 
-type Starter = (id: string) => Task;
+interface Owned {
+  readonly task: Task;
+  readonly ownership: Ownership;
+  readonly work: Promise<void>[];
+}
 
-/** Shares the catalog's entries among the live instances. No entry is taken before its last holder has let go. */
-export function startSharing(dependencies: SharingDependencies, graceOver: Promise<unknown>): Sharing {
-  const { catalog, holds, logger } = dependencies;
-  const self = uuidv7();
-  const starters = new Map<EntryKind, { readonly start: Starter; ids(): string[] }>();
-  const running = new Map<string, Task>();
-  const stopping = new Map<string, Promise<void>>();
-  let isSettled = false;
+/** Shares the slots among the live instances. No slot is taken before its last owner has let go. */
+export function startSharing(dependencies: MembershipDependencies, graceOver: Promise<unknown>): Sharing {
+  const { slotRows, logger, self } = dependencies;
+  const works: SlotWork[] = [];
+  const owned = new Map<number, Owned>();
+  const stopping = new Map<number, Promise<void>>();
+  let share = new Set<number>();
+  let isInLine = false;
+  let isWilling = false;
   let isLeaving = false;
 
-  function letGo(id: string, task: Task): void {
-    running.delete(id);
-    const stopped = task.stop().then(() => {
-      stopping.delete(id);
-      unsettle();
+  function take(slot: number): void {
+    const work: Promise<void>[] = [];
+    let ownership: Ownership | undefined;
+    const task = startTask(logger, async (context) => {
+      ownership = { ...context, isHeld: () => membership.isLive() && !context.signal.aborted };
+      await once(context.signal, 'abort');
+      await Promise.all(work);
     });
-    stopping.set(id, stopped);
+    if (!ownership) return;
+    owned.set(slot, { task, ownership, work });
+    for (const each of works) work.push(each(slot, ownership));
   }
 
-  function ownShare(): Map<string, Starter> {
-    const takers = isLeaving || !membership.isLive() ? [] : membership.takers();
-    return new Map(
-      [...starters.values()].flatMap(({ start, ids }) => shareOf(self, takers, ids()).map((id) => [id, start])),
-    );
+  function letGo(slot: number, { task }: Owned): void {
+    owned.delete(slot);
+    const stopped = task.stop().then(() => {
+      stopping.delete(slot);
+      isInLine = false;
+      tryToAlign();
+    });
+    stopping.set(slot, stopped);
   }
 
-  function letGoOfOthers(): Map<string, Starter> {
-    const share = ownShare();
-    for (const [id, task] of running) if (!share.has(id)) letGo(id, task);
-    return share;
-  }
-
-  const settle = createRefresher(async () => {
-    if (isSettled || !membership.isLive()) return;
+  /** Brings the table of slots in line with the share, and takes the slots that it has got. */
+  const align = createRefresher(async () => {
+    if (isInLine || !membership.isLive()) return;
     const term = membership.term();
-    const asked = new Set([...letGoOfOthers().keys(), ...stopping.keys()]);
-    isSettled = true;
-    const held = new Set(await holds.holdOnly(self, [...asked]));
-    for (const [id, start] of letGoOfOthers()) {
-      if (!held.has(id) || term !== membership.term()) isSettled = false;
-      else if (!running.has(id) && !stopping.has(id)) running.set(id, start(id));
+    isInLine = true;
+    const granted = new Set(await slotRows.ownOnly(self, [...share, ...stopping.keys()]));
+    for (const slot of share) {
+      if (!granted.has(slot) || term !== membership.term()) isInLine = false;
+      else if (!owned.has(slot) && !stopping.has(slot)) take(slot);
     }
   });
 
-  /** What cannot be settled now is tried again at each heartbeat, and that reports an outage. */
-  function tryToSettle(): void {
-    settle().catch(() => {
-      isSettled = false;
+  /** What fails now is tried again at each heartbeat, and that reports an outage. */
+  function tryToAlign(): void {
+    align().catch(() => {
+      isInLine = false;
     });
   }
 
-  function unsettle(): void {
-    isSettled = false;
-    tryToSettle();
+  function reshare(): void {
+    const takers = isLeaving || !membership.isLive() ? [] : membership.takers();
+    share = new Set(shareOf(self, takers, SLOT_NAMES).map(Number));
+    for (const [slot, each] of owned) if (!share.has(slot)) letGo(slot, each);
+    isInLine = false;
+    tryToAlign();
   }
 
-  function rethink(): void {
-    letGoOfOthers();
-    unsettle();
-  }
-
-  const membership = startMembership(dependencies, self, {
-    // Subscriptions come last in a start, once Temporal has answered.
-    isWilling: () => starters.has('subscription') && !isLeaving,
-    onChange: rethink,
-    onBeat: tryToSettle,
+  const membership = startMembership(dependencies, {
+    isWilling: () => isWilling && !isLeaving,
+    onChange: reshare,
+    onBeat: tryToAlign,
   });
-  const unsubscribe = catalog.onChange(rethink);
 
   return {
-    run(kind, work, isWanted = () => true) {
-      const ids = (): string[] => catalog.all(kind).flatMap((entry) => (isWanted(entry) ? entry.id : []));
-      const start: Starter = (id) =>
-        startTask(logger, async (retryContext) => {
-          const entry = catalog.byId(kind, id);
-          if (entry)
-            await work(entry, { ...retryContext, isHeld: () => membership.isLive() && !retryContext.signal.aborted });
-        });
-      starters.set(kind, { start, ids });
-      membership.announce();
-      rethink();
+    run(work) {
+      works.push(work);
+      for (const [slot, each] of owned) each.work.push(work(slot, each.ownership));
     },
-
+    volunteer() {
+      isWilling = true;
+      membership.announce();
+    },
+    ownershipOf: (entryId) => owned.get(slotOf(entryId))?.ownership,
     async stop() {
       isLeaving = true;
-      unsubscribe();
       membership.announce();
-      rethink();
+      reshare();
       await Promise.race([Promise.all(stopping.values()), graceOver]);
       await membership.stop();
     },
+  };
+}
+
+/** Keeps `work` running for each wanted entry of a kind in the slots that this instance owns, as entries come and go. */
+export function forEachEntry<Kind extends EntryKind>(
+  catalog: Catalog,
+  kind: Kind,
+  work: (entry: Entry<Kind>, ownership: Ownership) => Promise<void>,
+  isWanted: (entry: Entry<Kind>) => boolean = () => true,
+): SlotWork {
+  const wanted = new Set(catalog.all(kind).flatMap((entry) => (isWanted(entry) ? entry.id : [])));
+  const slots = new Map<number, { readonly ownership: Ownership; readonly ending: Set<Promise<void>> }>();
+  const tasks = new Map<string, Task>();
+
+  function update(id: string): void {
+    const [entry, slot, task] = [catalog.byId(kind, id), slots.get(slotOf(id)), tasks.get(id)];
+    if (entry && isWanted(entry)) wanted.add(id);
+    else wanted.delete(id);
+    if (!slot) return;
+    const { ownership, ending } = slot;
+    const shouldRun = wanted.has(id) && !ownership.signal.aborted;
+    if (entry && shouldRun && !task) {
+      const run = (context: RetryContext): Promise<void> =>
+        work(entry, { ...context, isHeld: () => ownership.isHeld() && !context.signal.aborted });
+      tasks.set(id, startTask(ownership.logger, run));
+    } else if (!shouldRun && task) {
+      tasks.delete(id);
+      const ended: Promise<void> = task.stop().then(() => void ending.delete(ended));
+      ending.add(ended);
+    }
+  }
+
+  catalog.onChange((changes) => {
+    for (const { id, before, after } of changes) if ((after ?? before)?.kind === kind) update(id);
+  });
+
+  return async (number, ownership) => {
+    const updateAll = (): void => {
+      for (const id of wanted) if (slotOf(id) === number) update(id);
+    };
+    const slot = { ownership, ending: new Set<Promise<void>>() };
+    slots.set(number, slot);
+    updateAll();
+    await once(ownership.signal, 'abort');
+    updateAll();
+    slots.delete(number);
+    await Promise.all(slot.ending);
   };
 }

@@ -1,137 +1,259 @@
-import { type OfferDependencies, offerAttempt } from '../activities/offer.js';
+import { randomUUID } from 'node:crypto';
 import type { Catalog } from '../catalog/cache.js';
+import type { Matcher } from '../catalog/matching.js';
 import { CLASS_TTL_FIELDS, type Subscription } from '../domain/catalog.js';
-import { type DeliveryKey, type Ending, hasEnded, type TimedAttempt } from '../domain/delivery.js';
+import { type DeliveryKey, hasEnded, type TimedAttempt } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
 import type { TimedErrorClass } from '../domain/outcome.js';
+import type { FailedAttempt } from '../domain/retry-policy.js';
+import type { EventSearch } from '../log/event-search.js';
+import { createBatcher } from '../platform/batcher.js';
+import { decryptEvent } from '../platform/encrypted-event.js';
 import { type RetryContext, sleep, withRetries } from '../platform/tasks.js';
-import { type Call, type CallDependencies, makeCall } from './call.js';
-import { type JudgeDependencies, judge } from './decision.js';
-import type { DeliveryLog } from './delivery-log.js';
-import { LEASE_RENEWAL_MILLIS } from './delivery-log.js';
-import { isBounded, type TakePermit } from './limits/permits.js';
-import type { Standing } from './status.js';
+import { MissingKeyError, type Vault } from '../platform/vault.js';
+import { type CallDependencies, makeCall } from './call.js';
+import { decide, type EventFacts, type Step } from './decision.js';
+import type { DeliveryLog, MadeAttempt } from './delivery-log.js';
+import { isLimited, type Permit, type TakePermit } from './limits/permits.js';
+import type { Offers } from './pull/offers.js';
+import { type DeliveryStatus, endingOf } from './status.js';
 
 const LEASE_POLL_MILLIS = 200;
+const SUCCESSES = { lingerMillis: 50, capacity: 1_000 };
 
 /** The signal fires when the process can wait no longer. */
-export interface AttemptDependencies extends CallDependencies, JudgeDependencies, OfferDependencies, RetryContext {
+export interface AttemptDependencies extends CallDependencies, RetryContext {
+  readonly catalog: Catalog;
+  readonly eventSearch: EventSearch;
   readonly deliveryLog: DeliveryLog;
+  readonly offers: Offers;
+  readonly match: Matcher;
   readonly takePermit: TakePermit;
+  readonly vault: Vault;
+  readonly leaseSeconds: number;
   /** The broker's defaults, for a subscription that sets none. */
   readonly classTimeToLiveInSeconds: Readonly<Record<TimedErrorClass, number>>;
 }
 
-/** Undefined only if it is deleted: this worker may not have heard of a new subscription yet. */
+/** A queue's first attempt takes no lease, since no other instance owns the subscription, and waits for no write. */
+export interface QueueTurn {
+  /** What the queue has read, while that can be trusted. */
+  knownStatus(): DeliveryStatus | undefined;
+  isHeld(): boolean;
+  /** What has to be in the log before a call is made, if anything. */
+  beforeCall(): Promise<unknown> | undefined;
+  /** The delivery has ended. The next may begin while this is written to the log. */
+  onLogging(logged: Promise<void>): void;
+}
+
+export interface Attempting extends AttemptRequest {
+  readonly hasWorkflow: boolean;
+  readonly turn?: QueueTurn;
+}
+
+/** Makes one attempt of a delivery, in any mode. The log decides whether a call is made, so a repeat makes none. */
+export type MakeAttempt = (request: Attempting) => Promise<AttemptResult>;
+
+interface Situation {
+  readonly step: Step;
+  readonly status?: DeliveryStatus;
+  readonly subscription?: Subscription;
+  /** With its payload in clear if the step is `call`. */
+  readonly event?: Event;
+}
+
+/** Undefined only if it is deleted: this process may not have heard of a new subscription yet. */
 export async function subscriptionOf(catalog: Catalog, key: DeliveryKey): Promise<Subscription | undefined> {
   if (!catalog.byId('subscription', key.subscriptionId)) await catalog.refresh();
   return catalog.byId('subscription', key.subscriptionId);
 }
 
-function ended({ state, reason, attemptCount }: Ending): AttemptResult {
-  return { kind: 'ended', ending: { state, reason, attemptCount } };
+/** With the `expirationDate` that holds for the delivery's round. */
+export function withExpiry(event: Event, { expiry }: DeliveryStatus): Event {
+  return expiry === null ? event : { ...event, expirationDate: new Date(expiry).toISOString() };
 }
 
-function isDue({ state, cancelRequested, calling, attemptCount }: Standing, number: number): boolean {
-  return !hasEnded(state) && !cancelRequested && !calling && attemptCount < number;
-}
+const BUSY: AttemptResult = { kind: 'held', isBusy: true };
 
-/** One attempt of a delivery. The log decides whether a call is made, so running it again repeats no call. */
-export function createAttempt(dependencies: AttemptDependencies): (request: AttemptRequest) => Promise<AttemptResult> {
-  const { catalog, eventLog, deliveryLog, takePermit, retryCalendar, signal } = dependencies;
+export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
+  const { catalog, eventSearch, deliveryLog, offers, match, takePermit, vault, logger, signal } = dependencies;
+  // An outcome that was lost here would have the subscriber called again, so only the end of the process stops these.
+  const log = <T>(write: () => Promise<T>): Promise<T> => withRetries('log an attempt', dependencies, write);
+  const logSuccess = createBatcher(SUCCESSES, (made: readonly MadeAttempt[]) =>
+    log(() => deliveryLog.recordSuccesses(made)),
+  );
 
-  function failed(attempt: TimedAttempt, subscription: Subscription): AttemptResult {
-    const errorClass = attempt.errorClass ?? 'other';
-    const startTime = Date.parse(attempt.startDate);
-    const classTimeToLiveInSeconds =
-      errorClass === 'other'
-        ? null
-        : subscription.fields[CLASS_TTL_FIELDS[errorClass]] || dependencies.classTimeToLiveInSeconds[errorClass];
-    const { number, notBefore } = attempt;
-    const times = { startTime, endTime: startTime + attempt.durationInMillis, notBefore, classTimeToLiveInSeconds };
-    return { kind: 'failed', failure: { number, errorClass, error: attempt.error ?? '', ...times } };
+  function inspect(stored: Event, status: DeliveryStatus, subscription: Subscription): [Event, EventFacts] {
+    const event = withExpiry(stored, status);
+    const expiry = Date.parse(event.expirationDate);
+    const verdict = status.isUndecided && status.attemptCount === 0 ? match(subscription, event).verdict : 'yes';
+    try {
+      return [decryptEvent(vault, event), { expiry, match: verdict, missingKeyId: subscription.missingKeyId }];
+    } catch (error) {
+      const problem = error instanceof MissingKeyError ? { missingKeyId: error.keyId } : { isUnreadable: true };
+      return [event, { expiry, match: verdict, ...problem }];
+    }
   }
 
-  /** Calls under a lease that has been claimed, and gives the lease back with the attempt. */
-  async function callAndRecord(key: DeliveryKey, call: Call, encrypt: boolean): Promise<AttemptResult> {
+  async function read(request: Attempting, stored: Event | undefined): Promise<Situation> {
+    const { key, number, cancelRequested, hasWorkflow, turn } = request;
+    let status = turn?.knownStatus() ?? (await deliveryLog.status(key));
+    const subscription = catalog.byId('subscription', key.subscriptionId) ?? (await subscriptionOf(catalog, key));
+    if (!status && subscription && hasWorkflow && request.event && key.round === 0) {
+      await deliveryLog.add(key, request.event);
+      status = await deliveryLog.status(key);
+    }
+    const [event, facts] = stored && status && subscription ? inspect(stored, status, subscription) : [];
+    const step = decide({
+      request: { round: key.round, number, cancelRequested, hasWorkflow },
+      status,
+      subscription,
+      isEventTypeActive: catalog.byId('eventType', key.eventTypeId)?.fields.active !== false,
+      event: facts,
+      now: Date.now(),
+    });
+    return { step, status, subscription, event };
+  }
+
+  function failed(request: Attempting, attempt: TimedAttempt, subscription: Subscription, event: Event): AttemptResult {
+    const { number, notBefore } = attempt;
+    const errorClass = attempt.errorClass ?? 'other';
+    const startTime = Date.parse(attempt.startDate);
+    const failure: FailedAttempt = {
+      ...{ number, errorClass, error: attempt.error ?? '', startTime, notBefore },
+      endTime: startTime + attempt.durationInMillis,
+      classTimeToLiveInSeconds:
+        errorClass === 'other'
+          ? null
+          : subscription.fields[CLASS_TTL_FIELDS[errorClass]] || dependencies.classTimeToLiveInSeconds[errorClass],
+    };
+    if (!request.hasWorkflow) return { kind: 'failed', failure };
+    const expiry = Date.parse(event.expirationDate);
+    return { kind: 'failed', failure: dependencies.retryCalendar.book(request.key, failure, expiry) };
+  }
+
+  /** Undefined if the log has changed since it was read. */
+  async function callAndRecord(
+    request: Attempting,
+    subscription: Subscription,
+    event: Event,
+    isEncrypted: boolean,
+  ): Promise<AttemptResult | undefined> {
+    const { key, number, turn } = request;
+    const call = { key, id: turn ? null : randomUUID() };
+    if (turn && !turn.isHeld()) throw new Error('the lease of this instance has lapsed');
+    if (!turn && !(await deliveryLog.claimCall(call, request))) return undefined;
     // A renewal that fails is made up for by the next one.
-    const renewal = setInterval(() => deliveryLog.renewLease(key).catch(() => {}), LEASE_RENEWAL_MILLIS);
+    const renewal = turn
+      ? undefined
+      : setInterval(() => deliveryLog.renewLease(call).catch(() => {}), dependencies.leaseSeconds * 250);
     try {
-      const attempt = await makeCall(dependencies, call);
-      // Failing here would lose the outcome, and the subscriber would be called again.
-      const ending = await withRetries('log an attempt', dependencies, () =>
-        deliveryLog.recordAttempt(key, attempt, { encrypt }),
-      );
-      return hasEnded(ending.state) ? ended(ending) : failed(attempt, call.subscription);
+      const attempt = await makeCall(dependencies, { subscription, event, number });
+      if (turn && attempt.errorClass === null) {
+        turn.onLogging(logSuccess({ key, attempt, isEncrypted }));
+        return { kind: 'ended', ending: { state: 'delivered', reason: null, attemptCount: number } };
+      }
+      const status = await log(() => deliveryLog.recordAttempt(call, { key, attempt, isEncrypted }));
+      if (!status) return turn && BUSY;
+      return hasEnded(status.state)
+        ? { kind: 'ended', ending: endingOf(status) }
+        : failed(request, attempt, subscription, event);
     } finally {
       clearInterval(renewal);
     }
   }
 
-  /** Undefined if the log allows no call, or if the subscription has changed while the call waited for room. */
-  async function callIfDue(key: DeliveryKey, event: Event, call: Call): Promise<AttemptResult | undefined> {
-    const { subscription, number } = call;
-    // Only a call that will be made may take up room.
-    const standing = isBounded(subscription) ? await deliveryLog.standing(key) : undefined;
-    if (standing && !isDue(standing, number)) return undefined;
-    const permit = await takePermit(subscription, { goesFirst: number > 1 || key.round > 0 });
-    if (!permit) return deliveryLog.start(key, event).then(() => ({ kind: 'held', isBusy: true }));
-    try {
-      const isUnchanged = catalog.byId('subscription', subscription.id) === subscription;
-      if (!isUnchanged || !(await deliveryLog.claimCall(key, event, number - 1))) return undefined;
-      return await callAndRecord(key, call, event.encrypted === true);
-    } finally {
-      await permit.release();
-    }
+  /** A pull subscription's attempt is an offer. Whoever answers for its lease records it, and wakes the workflow. */
+  async function offer(request: Attempting, status: DeliveryStatus, event: Event): Promise<AttemptResult | undefined> {
+    const until = Date.parse(event.expirationDate);
+    if (status.isOffered && !request.hasWorkflow) return { kind: 'offered', until, isLeased: false };
+    const made = await offers.make(request, event);
+    if (!made) return undefined;
+    if (!made.lapsedAs) return { kind: 'offered', until: made.end ?? until, isLeased: false };
+    return (await offers.withdraw(request.key)) ? { kind: 'undeliverable', reason: made.lapsedAs } : undefined;
   }
 
-  async function takeTurn(request: AttemptRequest, event: Event): Promise<AttemptResult> {
-    const { key, number, cancelRequested } = request;
-    for (;;) {
-      const subscription = await subscriptionOf(catalog, key);
-      const verdict = subscription && judge(dependencies, subscription, event);
-      const isWanted = verdict?.kind === 'callable' && !cancelRequested;
-      if (subscription?.fields.type === 'pull') {
-        const result = await offerAttempt(dependencies, request, event, isWanted);
-        if (result) return result;
-      } else if (subscription && isWanted) {
-        const result = await callIfDue(key, event, { subscription, event: verdict.event, number });
-        if (result) return result;
-      }
-
-      await deliveryLog.start(key, event);
-      const standing = await deliveryLog.standing(key);
-      if (standing && !standing.calling) {
-        if (hasEnded(standing.state)) return ended(standing);
-        if (!subscription || cancelRequested || standing.cancelRequested) {
-          return ended(await deliveryLog.end(key, 'cancelled', null));
-        }
-        const madeAlready = standing.attemptCount >= number && (await deliveryLog.lastAttempt(key));
-        if (madeAlready) return failed(madeAlready, subscription);
-        if (verdict?.kind === 'held') await deliveryLog.recordPause(key);
-        if (verdict && verdict.kind !== 'callable') return verdict;
-      }
-      // Another run of this attempt has a call in flight. Its result will do for both.
-      await sleep(LEASE_POLL_MILLIS, signal);
-    }
-  }
-
-  async function run(request: AttemptRequest): Promise<AttemptResult> {
+  /** Any step but a call. Undefined if the status is to be read again. */
+  async function follow(
+    request: Attempting,
+    { step, status, subscription, event }: Situation,
+  ): Promise<AttemptResult | undefined> {
     const { key } = request;
-    // A retry may have been woken by a change that another instance has just made.
-    if (!request.event || catalog.byId('subscription', key.subscriptionId)?.fields.paused) await catalog.refresh();
-    const event = request.event ?? (await eventLog.eventOf(key));
-    const result = await takeTurn(request, event);
-    // From here on the workflow passes ids only, and the log may be trailing.
-    if (request.event && result.kind !== 'ended') await eventLog.keep(key, event);
-    if (result.kind !== 'failed') return result;
-    return { kind: 'failed', failure: retryCalendar.book(key, result.failure, Date.parse(event.expirationDate)) };
+    if (step.kind === 'leaveToWorkflow') return BUSY;
+    if (status?.round === key.round && !hasEnded(status.state)) {
+      if (request.hasWorkflow && !status.started) await deliveryLog.markStarted(key);
+      if (status.isOffered && !(await offers.withdraw(key))) return undefined;
+    }
+    switch (step.kind) {
+      case 'ended':
+        return step;
+      case 'cancel':
+        return {
+          kind: 'ended',
+          ending: await deliveryLog.end(key, { state: 'cancelled', reason: null, cancelledBy: step.by }),
+        };
+      case 'deadLetter':
+        return { kind: 'undeliverable', reason: step.reason };
+      case 'waitForConsumer':
+        return { kind: 'offered', until: step.until, isLeased: true };
+      case 'blocked': {
+        const { missingKeyId } = step;
+        if (missingKeyId !== undefined) {
+          const line = { subscriptionCode: key.subscriptionCode, eventId: key.eventId };
+          logger.error(line, new MissingKeyError(missingKeyId).message);
+        }
+        if (request.hasWorkflow) await deliveryLog.recordBlocked(key);
+        return { kind: 'held', missingKeyId };
+      }
+      case 'reportFailure': {
+        const attempt = await deliveryLog.lastAttempt(key);
+        if (!attempt || !subscription || !event) throw new Error(`The log lacks the last attempt of ${key.eventId}`);
+        return failed(request, attempt, subscription, event);
+      }
+      default:
+        await sleep(LEASE_POLL_MILLIS, signal);
+        return undefined;
+    }
   }
 
-  // While Postgres is down, only this process knows that a call was made.
+  async function run(request: Attempting): Promise<AttemptResult> {
+    const { key, number } = request;
+    // A retry may have been woken by a change that another instance has just made.
+    const isPaused = catalog.byId('subscription', key.subscriptionId)?.fields.paused;
+    if (request.hasWorkflow && (!request.event || isPaused)) await catalog.refresh();
+    const stored = request.event ?? (await eventSearch.findAll(key, [key.eventId]))[0];
+    let permit: Permit | undefined;
+    try {
+      for (;;) {
+        const situation = await read(request, stored);
+        const { step, status, subscription, event } = situation;
+        let result: AttemptResult | undefined;
+        if (step.kind !== 'call' || !status || !subscription || !event) {
+          result = await follow(request, situation);
+        } else if (subscription.fields.type === 'pull') {
+          result = await offer(request, status, event);
+        } else if (request.turn?.beforeCall()) {
+          await request.turn.beforeCall();
+        } else if (permit || !isLimited(subscription)) {
+          result = await callAndRecord(request, subscription, event, stored?.encrypted === true);
+        } else {
+          // Much may change during this wait, so all is read again after it.
+          permit = await takePermit(subscription, { goesFirst: number > 1 || key.round > 0 });
+          if (!permit && request.hasWorkflow) await deliveryLog.markStarted(key);
+          if (!permit) return BUSY;
+        }
+        if (result) return result;
+      }
+    } finally {
+      await permit?.release();
+    }
+  }
+
+  // While Postgres is down, only this process knows that a workflow's call was made.
   const underWay = new Map<string, Promise<AttemptResult>>();
   return (request) => {
+    if (!request.hasWorkflow) return run(request);
     const id = `${request.key.subscriptionId}:${request.key.eventId}:${request.key.round}:${request.number}`;
     const result = underWay.get(id) ?? run(request).finally(() => underWay.delete(id));
     underWay.set(id, result);

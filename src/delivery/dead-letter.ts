@@ -1,17 +1,20 @@
 import type { Catalog } from '../catalog/cache.js';
-import { type DeadReason, type DeliveryKey, type Ending, hasEnded } from '../domain/delivery.js';
+import type { Subscription } from '../domain/catalog.js';
+import { type Attempt, type DeadReason, type DeliveryKey, type Ending, hasEnded } from '../domain/delivery.js';
+import type { Event } from '../domain/event.js';
 import type { DeadLetters } from '../engines/pulsar/dead-letters.js';
-import type { EventLog } from '../log/event-log.js';
-import type { Logger } from '../platform/logger.js';
-import { subscriptionOf } from './attempt.js';
+import type { EventSearch } from '../log/event-search.js';
+import { createBatcher } from '../platform/batcher.js';
+import { type RetryContext, withRetries } from '../platform/tasks.js';
+import { subscriptionOf, withExpiry } from './attempt.js';
 import type { DeliveryLog } from './delivery-log.js';
 
-export interface DeadLetterDependencies {
+/** The signal fires when the process can wait no longer. */
+export interface DeadLetterDependencies extends RetryContext {
   readonly catalog: Catalog;
-  readonly eventLog: EventLog;
+  readonly eventSearch: EventSearch;
   readonly deliveryLog: DeliveryLog;
   readonly deadLetters: DeadLetters;
-  readonly logger: Logger;
 }
 
 export interface DeadLetterRequest {
@@ -19,23 +22,50 @@ export interface DeadLetterRequest {
   readonly reason: DeadReason;
 }
 
-/**
- * The letter is sent before the log is told. A crash in between repeats the letter, and never loses it. Null while the
- * subscription is paused.
- */
-export function createDeadLetter(
-  dependencies: DeadLetterDependencies,
-): (request: DeadLetterRequest) => Promise<Ending | null> {
-  const { catalog, eventLog, deliveryLog, deadLetters, logger } = dependencies;
-  return async ({ key, reason }) => {
-    const [standing, subscription] = await Promise.all([deliveryLog.standing(key), subscriptionOf(catalog, key)]);
-    if (!standing || !subscription || standing.cancelRequested || hasEnded(standing.state)) {
-      return deliveryLog.end(key, 'cancelled', null);
-    }
-    if (subscription.fields.paused) return null;
-    const [event, lastAttempt] = await Promise.all([eventLog.eventOf(key), deliveryLog.lastAttempt(key)]);
-    await deadLetters.send(subscription, event, reason, lastAttempt);
-    logger.warn({ subscriptionCode: key.subscriptionCode, eventId: key.eventId, reason }, 'Dead-lettered');
-    return deliveryLog.end(key, 'dead', reason);
+/** The dead letter is sent before the log is told. A crash in between repeats it, and never loses it. */
+export interface GiveUp {
+  /** Null while the subscription is paused. */
+  fromWorkflow(request: DeadLetterRequest): Promise<Ending | null>;
+  /** For a delivery that has had no attempt and needs no workflow. Many share one write, and it waits out an outage. */
+  fromQueue(request: DeadLetterRequest, event: Event, context: RetryContext): Promise<void>;
+}
+
+export function createGiveUp(dependencies: DeadLetterDependencies): GiveUp {
+  const { catalog, eventSearch, deliveryLog, deadLetters, logger } = dependencies;
+  const record = createBatcher({ lingerMillis: 0, capacity: 1_000 }, (dead: readonly DeadLetterRequest[]) =>
+    withRetries('log a dead letter', dependencies, () => deliveryLog.recordDead(dead)),
+  );
+
+  async function send(subscription: Subscription, event: Event, reason: DeadReason, last?: Attempt): Promise<void> {
+    await deadLetters.send(subscription, event, reason, last);
+    logger.warn({ subscriptionCode: subscription.code, eventId: event.id, reason }, 'Dead-lettered');
+  }
+
+  return {
+    async fromWorkflow({ key, reason }) {
+      const [status, subscription, [event], lastAttempt] = await Promise.all([
+        deliveryLog.status(key),
+        subscriptionOf(catalog, key),
+        eventSearch.findAll(key, [key.eventId]),
+        deliveryLog.lastAttempt(key),
+      ]);
+      if (!subscription || !event || status?.round !== key.round || status.cancelRequested || hasEnded(status.state)) {
+        // The log keeps an earlier ending, and names whoever has asked for a cancel.
+        const cause = subscription ? 'eventMissing' : 'subscriptionDeleted';
+        return deliveryLog.end(key, { state: 'cancelled', reason: null, cancelledBy: { cause } });
+      }
+      if (subscription.fields.paused) return null;
+      await send(subscription, withExpiry(event, status), reason, lastAttempt);
+      return deliveryLog.end(key, { state: 'dead', reason });
+    },
+
+    async fromQueue(request, event, context) {
+      await withRetries(`dead-letter for ${request.key.subscriptionCode}`, context, async () => {
+        // The deletion of a subscription cancels its deliveries.
+        const subscription = catalog.byId('subscription', request.key.subscriptionId);
+        if (subscription) await send(subscription, event, request.reason);
+      });
+      await record(request);
+    },
   };
 }

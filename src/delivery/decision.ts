@@ -1,42 +1,74 @@
-import type { Catalog } from '../catalog/cache.js';
+import type { Match } from '../catalog/matching.js';
 import type { Subscription } from '../domain/catalog.js';
-import type { DeadReason } from '../domain/delivery.js';
-import type { AttemptResult } from '../domain/delivery-workflow.js';
-import type { Event } from '../domain/event.js';
-import { decryptEvent } from '../platform/encrypted-event.js';
-import type { Logger } from '../platform/logger.js';
-import { MissingKeyError, type Vault } from '../platform/vault.js';
+import { type CancelledBy, type DeadReason, type Ending, hasEnded } from '../domain/delivery.js';
+import { type DeliveryStatus, endingOf } from './status.js';
 
-export interface JudgeDependencies {
-  readonly catalog: Catalog;
-  readonly vault: Vault;
-  readonly logger: Logger;
+/** What is known of a delivery's event. */
+export interface EventFacts {
+  /** In epoch milliseconds. */
+  readonly expiry: number;
+  /** Whether the subscription takes it. Only an undecided delivery's can be anything but `yes`. */
+  readonly match: Match['verdict'];
+  /** Of its payload, or of the subscription's secrets. */
+  readonly missingKeyId?: string;
+  /** Its ciphertext has been altered, so no key will ever decrypt it. */
+  readonly isUnreadable?: boolean;
 }
 
-/** `callable` has the event with its payload in clear. */
-type Verdict =
-  { readonly kind: 'callable'; readonly event: Event } | Extract<AttemptResult, { kind: 'held' | 'undeliverable' }>;
+/** All that decides what an attempt does. Whatever has been deleted is undefined. */
+export interface Facts {
+  readonly request: {
+    readonly round: number;
+    readonly number: number;
+    readonly cancelRequested: boolean;
+    readonly hasWorkflow: boolean;
+  };
+  readonly status: DeliveryStatus | undefined;
+  readonly subscription: Subscription | undefined;
+  readonly isEventTypeActive: boolean;
+  readonly event: EventFacts | undefined;
+  readonly now: number;
+}
 
-const undeliverable = (reason: DeadReason): Verdict => ({ kind: 'undeliverable', reason });
+export type Step =
+  | { readonly kind: 'call' }
+  | { readonly kind: 'ended'; readonly ending: Ending }
+  | { readonly kind: 'cancel'; readonly by: CancelledBy }
+  | { readonly kind: 'deadLetter'; readonly reason: DeadReason }
+  /** The subscription is paused, or an encryption key is missing. */
+  | { readonly kind: 'blocked'; readonly missingKeyId?: string }
+  /** The log has this attempt already, and its failure is the result. */
+  | { readonly kind: 'reportFailure' }
+  /** Another run of this attempt has a call in flight. Its result will do for both. */
+  | { readonly kind: 'waitForCall' }
+  | { readonly kind: 'waitForConsumer'; readonly until: number }
+  | { readonly kind: 'leaveToWorkflow' };
 
-/** Whether the subscriber may be called with this event now. */
-export function judge(
-  { catalog, vault, logger }: JudgeDependencies,
-  subscription: Subscription,
-  event: Event,
-): Verdict {
-  if (subscription.fields.paused) return { kind: 'held' };
-  if (Date.parse(event.expirationDate) <= Date.now()) return undeliverable('expired');
-  if (!subscription.fields.active) return undeliverable('inactiveSubscription');
-  if (catalog.byId('eventType', subscription.eventTypeId)?.fields.active === false)
-    return undeliverable('inactiveEventType');
-  try {
-    if (subscription.missingKeyId) throw new MissingKeyError(subscription.missingKeyId);
-    return { kind: 'callable', event: decryptEvent(vault, event) };
-  } catch (error) {
-    // No key will ever open a ciphertext that has been altered.
-    if (!(error instanceof MissingKeyError)) return undeliverable('unreadable');
-    logger.error({ subscriptionCode: subscription.code, eventId: event.id }, error.message);
-    return { kind: 'held', missingKeyId: error.keyId };
+const cancel = (cause: CancelledBy['cause']): Step => ({ kind: 'cancel', by: { cause } });
+const deadLetter = (reason: DeadReason): Step => ({ kind: 'deadLetter', reason });
+
+/** The next step of an attempt. The first rule that applies decides. */
+export function decide({ request, status, subscription, isEventTypeActive, event, now }: Facts): Step {
+  // Only a restore of Postgres takes a delivery or its round away. Its queue then opens a new round.
+  if (!status || status.round < request.round) return cancel(subscription ? 'eventMissing' : 'subscriptionDeleted');
+  if (status.round > request.round) {
+    return { kind: 'ended', ending: { state: 'cancelled', reason: null, attemptCount: status.attemptCount } };
   }
+  if (status.started && !request.hasWorkflow) return { kind: 'leaveToWorkflow' };
+  if (status.receiptEnd !== null) return { kind: 'waitForConsumer', until: status.receiptEnd };
+  if (status.calling) return { kind: 'waitForCall' };
+  if (hasEnded(status.state)) return { kind: 'ended', ending: endingOf(status) };
+
+  if (!subscription) return cancel('subscriptionDeleted');
+  if (request.cancelRequested || status.cancelRequested) return cancel('signal');
+  if (!event) return cancel('eventMissing');
+  if (status.attemptCount >= request.number) return { kind: 'reportFailure' };
+  if (subscription.fields.paused) return { kind: 'blocked' };
+  if (event.match === 'no') return cancel('filter');
+
+  if (event.expiry <= now) return deadLetter('expired');
+  if (!subscription.fields.active) return deadLetter('inactiveSubscription');
+  if (!isEventTypeActive) return deadLetter('inactiveEventType');
+  if (event.missingKeyId !== undefined) return { kind: 'blocked', missingKeyId: event.missingKeyId };
+  return event.isUnreadable ? deadLetter('unreadable') : { kind: 'call' };
 }

@@ -1,96 +1,138 @@
 import type { Catalog } from '../catalog/cache.js';
-import type { FilterFailureLog } from '../catalog/filters/failures.js';
-import type { ApplyFilter, Verdict } from '../catalog/filters/index.js';
-import type { DirectAttempt } from '../consumers/direct-attempt.js';
-import type { Turn } from '../consumers/turn.js';
-import { matchesChannel, type Subscription } from '../domain/catalog.js';
+import type { Matcher } from '../catalog/matching.js';
+import type { DeliveryKey } from '../domain/delivery.js';
+import type { AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
-import type { Telemetry } from '../domain/telemetry.js';
-import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
-import type { EventLog } from '../log/event-log.js';
-import { sleep, withRetries } from '../platform/tasks.js';
+import type { RetryCalendar } from '../domain/retry-calendar.js';
+import { type RetryContext, scoped, sleep } from '../platform/tasks.js';
+import type { MakeAttempt, QueueTurn } from './attempt.js';
+import type { GiveUp } from './dead-letter.js';
 import type { DeliveryLog } from './delivery-log.js';
-import { type Endings, isOver } from './workflow-runner.js';
+import type { WorkflowBudget } from './limits/workflow-budget.js';
+import type { DeliveryStatus } from './status.js';
+import type { StatusWatcher } from './status-watcher.js';
+import type { RunWorkflow } from './workflow-runner.js';
 
-const LEASE_POLL_MILLIS = 200;
+/** Under `auto`, a workflow that has not begun its first attempt by then is not waited for. */
+const WORKFLOW_GRACE_MILLIS = 1_000;
+/** An answer to an offer is announced. This is for an announcement that was lost, and for a pause or the expiry. */
+const OFFER_POLL_MILLIS = 1_024;
 
 export interface DeliverDependencies {
   readonly catalog: Catalog;
   readonly deliveryLog: DeliveryLog;
-  readonly eventLog: EventLog;
-  readonly applyFilter: ApplyFilter;
-  readonly filterFailures: FilterFailureLog;
-  readonly telemetry: Telemetry;
-  readonly workflows: DeliveryWorkflows;
-  readonly endings: Endings;
-  readonly attemptDirectly: DirectAttempt;
+  readonly match: Matcher;
+  readonly attempt: MakeAttempt;
+  readonly giveUp: GiveUp;
+  readonly runWorkflow: RunWorkflow;
+  readonly watcher: StatusWatcher;
+  readonly workflowBudget: WorkflowBudget;
+  readonly retryCalendar: RetryCalendar;
 }
 
-const isDirect = (turn: Turn): boolean => turn.subscription().fields.workflowMode === 'onFailure';
+/** A delivery whose turn has come, in a queue or in a replay. */
+export interface Turn {
+  readonly key: DeliveryKey;
+  readonly status: DeliveryStatus;
+  readonly context: RetryContext;
+  /** Undefined if the log lacks it. */
+  event(): Promise<Event | undefined>;
+  /** The first attempt is over and the delivery is not. It may be called again. */
+  onRetrying?(): void;
+  readonly queue?: QueueTurn & {
+    /** Resolves once the log has the ends of the deliveries before it. */
+    earlierLogged(): Promise<unknown>;
+    /** Like `onLogging`, for a delivery that made no call. */
+    onDeadLetter(logged: Promise<void>): void;
+  };
+}
 
-/** Resolves once the delivery has ended, or needs none. Each step may be repeated, so any fault just starts it over. */
-export function createDeliver(dependencies: DeliverDependencies): (turn: Turn) => Promise<void> {
-  const { catalog, deliveryLog, eventLog, workflows, endings, attemptDirectly, telemetry } = dependencies;
-  const { applyFilter, filterFailures } = dependencies;
+/**
+ * Takes a delivery from its turn to its end, as its subscription's `workflowMode` says. `postponed`: nothing was done,
+ * because of a pause or a limit, and its queue is to read it again. After a fault it may be called again.
+ */
+export type Deliver = (turn: Turn) => Promise<'ended' | 'postponed'>;
 
-  function verdictOn(event: Event, { fields }: Subscription): Verdict {
-    return matchesChannel(fields, event.channel) ? applyFilter(fields.filter, event) : { matches: false };
+export function createDeliver(dependencies: DeliverDependencies): Deliver {
+  const { catalog, deliveryLog, match, attempt, giveUp, runWorkflow, watcher, workflowBudget } = dependencies;
+
+  async function attemptHere({ key, status, event }: Turn, turn?: QueueTurn): Promise<AttemptResult> {
+    const number = status.attemptCount + 1;
+    return attempt({ key, number, event: await event(), cancelRequested: false, hasWorkflow: false, turn });
   }
 
-  async function isSkipped({ key, event, subscription }: Turn): Promise<boolean> {
-    const known = subscription();
-    const first = verdictOn(event, known);
-    if (first.matches) return false;
-    // A skip is for good, so it is not decided on a channel or filter from before the event.
-    const created = Date.parse(event.creationDate);
-    await catalog.refresh(created);
-    const { matches, error } = subscription() === known ? first : verdictOn(event, subscription());
-    if (matches) return false;
-    if (error !== undefined) filterFailures.note({ subscription: subscription(), eventId: event.id, error });
-    if (subscription().matchingSince < created) return true;
-    // They have changed since. A delivery that was waiting goes; one under way runs to its end.
-    await deliveryLog.drop(key);
-    return (await deliveryLog.standing(key))?.started !== true;
-  }
-
-  /** Does all that needs no workflow, and tells whether one is needed. */
-  async function begin(turn: Turn): Promise<boolean> {
-    if (await isSkipped(turn)) return false;
-    const standing = await turn.standing();
-    if (isOver(standing)) return false;
-    // Its workflow may be running and need the event, which a Postgres restored from a backup would lack.
-    if (!standing && !turn.isNew && !isDirect(turn)) await eventLog.keep(turn.key, turn.event);
-    if (!standing?.started) await turn.pace();
-    telemetry.deliveryRequested(turn.key);
-
-    while (!standing?.started && isDirect(turn)) {
-      const result = await attemptDirectly(turn);
-      if (result === 'over') return false;
-      if (result === 'failed') turn.onRetrying();
-      if (result !== 'again') break;
-      if (!turn.hold.isHeld()) throw new Error('the lease of this instance has lapsed');
-      if (isOver(await turn.standing())) return false;
+  /** Makes the first attempt without a workflow. For a pull subscription that lasts until a consumer has answered. */
+  async function firstAttempt(turn: Turn): Promise<AttemptResult> {
+    const { key, queue, context } = turn;
+    if (catalog.byId('subscription', key.subscriptionId)?.fields.type !== 'pull') return attemptHere(turn, queue);
+    const watch = watcher.watch(key, context.signal);
+    try {
+      for (;;) {
+        const result = await attemptHere(turn);
+        if (result.kind !== 'offered') return result;
+        await watch.next(OFFER_POLL_MILLIS);
+      }
+    } finally {
+      watch.close();
     }
+  }
+
+  async function withWorkflow(turn: Turn, signal = turn.context.signal): Promise<'ended'> {
+    // Else a crash could have earlier events sent again beside this one's retries.
+    await turn.queue?.earlierLogged();
+    await runWorkflow(turn, signal);
+    return 'ended';
+  }
+
+  /** The lease of the call keeps this process and a workflow that begins late from both making it. */
+  function withWorkflowIfPrompt(turn: Turn): Promise<'ended'> {
+    return scoped(turn.context.signal, async (signal) => {
+      const running = withWorkflow(turn, signal);
+      const isDone = await Promise.race([running, sleep(WORKFLOW_GRACE_MILLIS, signal)]).catch(() => undefined);
+      if (isDone) return isDone;
+      signal.throwIfAborted();
+      if ((await deliveryLog.status(turn.key))?.started) return running;
+      workflowBudget.noteSlow();
+      await turn.queue?.earlierLogged();
+      return (await attemptHere(turn)).kind === 'ended' ? 'ended' : running;
+    });
+  }
+
+  async function withoutWorkflow(turn: Turn): Promise<'ended' | 'postponed'> {
+    const { key, queue, context } = turn;
+    const result = await firstAttempt(turn);
+    if (result.kind === 'ended') return 'ended';
+    if (result.kind === 'held' && result.missingKeyId === undefined && queue) return 'postponed';
+    const event = result.kind === 'undeliverable' && queue && (await turn.event());
+    if (event) {
+      queue.onDeadLetter(giveUp.fromQueue({ key, reason: result.reason }, event, context));
+      return 'ended';
+    }
+    turn.onRetrying?.();
+    return afterFailure(turn);
+  }
+
+  async function afterFailure(turn: Turn): Promise<'ended'> {
+    const { key, context } = turn;
+    if (!dependencies.retryCalendar.hasAnswered(key.subscriptionId))
+      await workflowBudget.paceFailing(key, context.signal);
+    return withWorkflow(turn);
+  }
+
+  /** An event that does not match leaves no delivery. */
+  async function isSkipped({ key, event: load }: Turn): Promise<boolean> {
+    const [subscription, event] = [catalog.byId('subscription', key.subscriptionId), await load()];
+    if (!subscription || !event || match(subscription, event).verdict !== 'no') return false;
+    await deliveryLog.drop(key);
     return true;
   }
 
-  async function runWorkflow(turn: Turn): Promise<void> {
-    const { key, event } = turn;
-    const { signal } = turn.hold;
-    if ((await endings.run(turn)) === 'logged') return;
-    if ((await workflows.end(key, signal)) === 'logged') return;
-
-    await deliveryLog.start(key, event);
-    await deliveryLog.end(key, 'cancelled', null);
-    // Terminate does not recall a call in flight, and the subscriber must never have two at once.
-    while ((await deliveryLog.standing(key))?.calling) await sleep(LEASE_POLL_MILLIS, signal);
-  }
-
   return async (turn) => {
-    const purpose = `deliver to ${turn.key.subscriptionCode}`;
-    if (!(await withRetries(purpose, turn.hold, () => begin(turn)))) return;
-    // Else a crash could have earlier events sent again beside this one's retries.
-    await turn.earlierLogged();
-    await withRetries(purpose, turn.hold, () => runWorkflow(turn));
+    const { key, status } = turn;
+    if (status.started) return withWorkflow(turn);
+    if (status.isUndecided && turn.queue && (await isSkipped(turn))) return 'ended';
+    const mode = catalog.byId('subscription', key.subscriptionId)?.fields.workflowMode;
+    if (mode === 'always') return withWorkflow(turn);
+    return mode === 'auto' && workflowBudget.take() ? withWorkflowIfPrompt(turn) : withoutWorkflow(turn);
   };
 }

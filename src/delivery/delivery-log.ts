@@ -1,149 +1,179 @@
-import { and, desc, eq, sql } from 'drizzle-orm';
-import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
+import { and, desc, type SQL, sql } from 'drizzle-orm';
 import type { DeadReason, DeliveryKey, Ending, TimedAttempt } from '../domain/delivery.js';
 import type { Retry } from '../domain/delivery-workflow.js';
-import type { EventHeader } from '../domain/event.js';
+import type { Event } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import { bulkInsert } from '../engines/postgres/bulk.js';
 import type { Database } from '../engines/postgres/database.js';
-import { attempts, deliveries } from '../engines/postgres/tables.js';
+import { attempts, deliveries, events } from '../engines/postgres/tables.js';
 import { attemptOf, insertAttempts, newAttemptRow } from '../log/attempt-rows.js';
-import {
-  ENDED,
-  hasKey,
-  isCalling,
-  isOpen,
-  isOpenIn,
-  KEY_COLUMNS,
-  newDeliveryRow,
-  type RowKey,
-} from '../log/delivery-rows.js';
+import { hasKey, isCalling, isOpen, isOpenIn, newDeliveryRow, type RowKey } from '../log/delivery-rows.js';
+import { newEventRow } from '../log/event-rows.js';
 import type { Vault } from '../platform/vault.js';
-import { createReadStanding, type ReadStanding } from './status.js';
+import { TRANSITIONS } from './states.js';
+import { createReadStatus, type DeliveryStatus, endingOf, type ReadStatus, STATUS_COLUMNS } from './status.js';
 
-/** How long a call counts as in flight after the last sign of life from the process that makes it. */
-export const CALL_LEASE_SECONDS = 10;
-export const LEASE_RENEWAL_MILLIS = (CALL_LEASE_SECONDS * 1000) / 4;
-const leaseEnd = sql`now() + make_interval(secs => ${CALL_LEASE_SECONDS})`;
-
-/** A delivery's course in the log. Any call may be repeated, and none changes the state of a delivery that has ended. */
-export interface DeliveryLog {
-  readonly standing: ReadStanding;
-  lastAttempt(key: RowKey): Promise<TimedAttempt | undefined>;
-  /** Marks that the delivery's turn has come, and adds it if the log does not have it yet. */
-  start(key: DeliveryKey, event: EventHeader): Promise<void>;
-  /**
-   * Like `start`, and takes the lease for the call that follows `attemptCount` others. False if the delivery has
-   * ended, is to be cancelled, has had that attempt, or has a call in flight.
-   */
-  claimCall(key: DeliveryKey, event: EventHeader, attemptCount: number): Promise<boolean>;
-  renewLease(key: RowKey): Promise<void>;
-  /** Gives the lease back. An attempt that succeeded ends the delivery. */
-  recordAttempt(key: RowKey, attempt: TimedAttempt, options: { readonly encrypt: boolean }): Promise<Ending>;
-  recordRetry(retry: Retry): Promise<void>;
-  /** No attempt is planned while the subscription is paused. */
-  recordPause(key: DeliveryKey): Promise<void>;
-  /** Returns how the delivery ended, which is an earlier ending if there was one. */
-  end(key: DeliveryKey, state: 'dead' | 'cancelled', reason: DeadReason | null): Promise<Ending>;
-  /** Removes a delivery that has not had its turn. */
-  drop(key: RowKey): Promise<void>;
+/** One call to a subscriber. `id` is that of its lease, and a first attempt from a queue has none. */
+export interface Call {
+  readonly key: DeliveryKey;
+  readonly id: string | null;
 }
 
-const insertStarted = bulkInsert(deliveries, 'started', 'round');
-const ENDING = { state: deliveries.state, reason: deliveries.reason, attemptCount: deliveries.attemptCount };
+/** `isEncrypted`: the payload was, so the response is to be too. */
+export interface MadeAttempt {
+  readonly key: DeliveryKey;
+  readonly attempt: TimedAttempt;
+  readonly isEncrypted: boolean;
+}
 
-export function createDeliveryLog(database: Database, telemetry: Telemetry, vault: Vault): DeliveryLog {
-  const { run } = database;
-  const standing = createReadStanding(database);
+/** What happens to a delivery on its way. Any call may be repeated, and each holds only for the round of its key. */
+export interface DeliveryLog {
+  readonly status: ReadStatus;
+  lastAttempt(key: RowKey): Promise<TimedAttempt | undefined>;
+  /** For a workflow that a consumer of format 1 has started before the log had its delivery. */
+  add(key: DeliveryKey, event: Event): Promise<void>;
+  /** Removes a delivery that has not had its turn, because its event does not match after all. */
+  drop(key: DeliveryKey): Promise<void>;
+  markStarted(key: DeliveryKey): Promise<void>;
+  /** Takes the lease. False if the delivery has ended, is to be cancelled, has had that attempt, or has a call in flight. */
+  claimCall(call: Call, attempt: { readonly number: number; readonly hasWorkflow: boolean }): Promise<boolean>;
+  renewLease(call: Call): Promise<void>;
+  /** Gives the lease back. Undefined if a later call or round has taken this one's place, and nothing is recorded. */
+  recordAttempt(call: Call, made: MadeAttempt): Promise<DeliveryStatus | undefined>;
+  /** First attempts from queues. One that has a workflow by now, after a takeover, is left to that. */
+  recordSuccesses(made: readonly MadeAttempt[]): Promise<void>;
+  /** Deliveries that were dead-lettered without a workflow. */
+  recordDead(dead: readonly { readonly key: DeliveryKey; readonly reason: DeadReason }[]): Promise<void>;
+  recordRetry(retry: Retry): Promise<void>;
+  /** No attempt is planned while the delivery is blocked. */
+  recordBlocked(key: DeliveryKey): Promise<void>;
+  /** Returns how the delivery ended, which is an earlier ending if there was one. */
+  end(key: DeliveryKey, ending: Omit<Ending, 'attemptCount'> & { readonly attemptCount?: number }): Promise<Ending>;
+  nextRound(key: DeliveryKey): Promise<void>;
+}
 
-  async function change(key: DeliveryKey, values: PgUpdateSetSource<typeof deliveries>): Promise<Ending | undefined> {
-    const isTarget = and(hasKey(key), isOpenIn(key));
-    return (await run((db) => db.update(deliveries).set(values).where(isTarget).returning(ENDING)))[0];
+const insertDeliveries = bulkInsert(deliveries, 'round');
+const insertEvents = bulkInsert(events);
+
+const IS_GIVEN = sql`(deliveries.tenant, deliveries.namespace, deliveries.event_id, deliveries.subscription_id)
+  = (given.tenant, given.namespace, given."eventId", given."subscriptionId")`;
+
+function transitionTo({ state, reason, cancelledBy }: Omit<Ending, 'attemptCount'>): SQL {
+  if (state === 'delivered') return TRANSITIONS.delivered;
+  return reason ? TRANSITIONS.dead(reason) : TRANSITIONS.cancelled(cancelledBy ?? { cause: 'signal' });
+}
+
+export function createDeliveryLog(
+  database: Database,
+  { telemetry, vault, leaseSeconds }: { telemetry: Telemetry; vault: Vault; leaseSeconds: number },
+): DeliveryLog {
+  const status = createReadStatus(database);
+  const leaseEnd = sql`now() + make_interval(secs => ${leaseSeconds})`;
+  const execute = <Row extends Record<string, unknown>>(query: SQL): Promise<Row[]> =>
+    database.run((db) => db.execute<Row>(query)) as Promise<Row[]>;
+  const rowOf = ({ key, attempt, isEncrypted }: MadeAttempt): ReturnType<typeof newAttemptRow> =>
+    newAttemptRow(vault, key, attempt, { encrypt: isEncrypted });
+
+  async function change(key: DeliveryKey, set: SQL, condition: SQL = sql`true`): Promise<DeliveryStatus | undefined> {
+    const where = and(hasKey(key), isOpenIn(key), condition);
+    return (
+      await execute<DeliveryStatus>(sql`update deliveries set ${set} where ${where} returning ${STATUS_COLUMNS}`)
+    )[0];
   }
 
   return {
-    standing,
+    status,
 
-    lastAttempt: async (key) => {
-      const [row] = await run((db) =>
+    async lastAttempt(key) {
+      const [row] = await database.run((db) =>
         db.select().from(attempts).where(hasKey(key, attempts)).orderBy(desc(attempts.number)).limit(1),
       );
       return row && { ...attemptOf(vault, row), notBefore: row.notBeforeDate?.getTime() ?? null };
     },
 
-    start: async (key, event) => {
-      const row = { started: true, ...newDeliveryRow(key, event) };
-      await run((db) =>
-        db.execute(
-          sql`${insertStarted([row])} on conflict ${KEY_COLUMNS} do update set started = true where ${isOpenIn(key)}`,
-        ),
+    async add(key, event) {
+      await execute(sql`with event as (${insertEvents([newEventRow(key, event)])} on conflict do nothing)
+        ${insertDeliveries([newDeliveryRow(key, event)])} on conflict do nothing`);
+    },
+
+    drop: async (key) =>
+      void (await execute(sql`delete from deliveries where ${and(hasKey(key), isOpenIn(key))} and not started`)),
+
+    markStarted: async (key) => void (await change(key, TRANSITIONS.started)),
+
+    async claimCall({ key, id }, { number, hasWorkflow }) {
+      const lease = sql`call_id = ${id}, call_lease_date = ${leaseEnd}`;
+      const isDue = sql`attempt_count < ${number} and not cancel_requested and not ${isCalling}`;
+      return (await change(key, hasWorkflow ? sql`${lease}, ${TRANSITIONS.started}` : lease, isDue)) !== undefined;
+    },
+
+    async renewLease({ key, id }) {
+      await execute(sql`update deliveries set call_lease_date = ${leaseEnd}
+        where ${hasKey(key)} and call_id = ${id} and call_lease_date is not null`);
+    },
+
+    async recordAttempt({ key, id }, made) {
+      const { number, errorClass } = made.attempt;
+      const isOwn = id === null ? sql`not started and not ${isCalling}` : sql`call_id = ${id}`;
+      // One statement, so the attempt and its count are committed together. Its two updates never meet the same row.
+      const [row] = await execute<DeliveryStatus>(sql`
+        with counted as (
+          update deliveries set attempt_count = greatest(attempt_count, ${number}), call_lease_date = null,
+            ${errorClass === null ? TRANSITIONS.delivered : TRANSITIONS.failed}
+          where ${hasKey(key)} and ${isOwn} and round = ${key.round} returning ${STATUS_COLUMNS}
+        ), released as (
+          update deliveries set call_lease_date = null where ${hasKey(key)} and call_id = ${id} and round <> ${key.round}
+        ), attempt as (
+          ${insertAttempts([rowOf(made)])} where exists (select from counted) on conflict do nothing
+        )
+        select * from counted`);
+      return row;
+    },
+
+    async recordSuccesses(made) {
+      await execute(sql`
+        with given as (
+          select * from json_to_recordset(${JSON.stringify(made.map(rowOf))}::text::json)
+            as given(tenant text, namespace text, "eventId" uuid, "subscriptionId" uuid, "startDate" timestamptz,
+              "durationInMillis" int, "httpStatus" int, "responseBody" text, "responseKeyId" text)
+        ), delivered as (
+          update deliveries set attempt_count = 1, ${TRANSITIONS.delivered} from given
+          where ${IS_GIVEN} and not started and attempt_count = 0 and round = 0 returning given.*
+        )
+        insert into attempts (tenant, namespace, event_id, subscription_id, start_date, duration_in_millis, http_status,
+          response_body, response_key_id, number)
+        select *, 1 from delivered on conflict do nothing`);
+    },
+
+    async recordDead(dead) {
+      const rows = dead.map(({ key, reason }, place) => ({ ...key, reason, place }));
+      const ended = await execute<{ place: number }>(sql`
+        update deliveries set ${TRANSITIONS.dead(sql`given.reason`)}
+        from json_to_recordset(${JSON.stringify(rows)}::text::json)
+          as given(tenant text, namespace text, "eventId" uuid, "subscriptionId" uuid, round int, reason text, place int)
+        where ${IS_GIVEN} and ${isOpen} and deliveries.round = given.round and not started returning place`);
+      for (const row of ended.flatMap(({ place }) => rows[place] ?? [])) telemetry.deliveriesAborted(row, row.reason);
+    },
+
+    async recordRetry({ key, nextAttempt, deadline, deadlineReason }) {
+      const nextAttemptDate = nextAttempt === null ? null : new Date(nextAttempt).toISOString();
+      await change(
+        key,
+        sql`${TRANSITIONS.retrying}, next_attempt_date = ${nextAttemptDate},
+          deadline_date = ${new Date(deadline).toISOString()}, deadline_reason = ${deadlineReason}`,
       );
     },
 
-    // This and `recordAttempt` run for every attempt. Drizzle's builder would take longer than Postgres does.
-    claimCall: async (key, event, attemptCount) => {
-      const claimed = await run((db) =>
-        db.execute(sql`
-          insert into deliveries (tenant, namespace, event_id, subscription_id, subscription_code, event_type_id, round,
-            event_type_code, business_id, creation_date, deadline_date, started, call_lease_date)
-          values (${key.tenant}, ${key.namespace}, ${key.eventId}, ${key.subscriptionId}, ${key.subscriptionCode},
-            ${key.eventTypeId}, ${key.round}, ${event.eventTypeCode}, ${event.businessId}, ${event.creationDate},
-            ${event.expirationDate}, true, ${leaseEnd})
-          on conflict ${KEY_COLUMNS}
-          do update set started = true, call_lease_date = excluded.call_lease_date
-          where ${isOpen} and deliveries.round = excluded.round and deliveries.attempt_count <= ${attemptCount}
-            and not deliveries.cancel_requested and not ${isCalling}`),
-      );
-      return claimed.count > 0;
+    recordBlocked: async (key) => void (await change(key, sql`next_attempt_date = null`)),
+
+    async end(key, ending) {
+      const count = sql`attempt_count = greatest(attempt_count, ${ending.attemptCount ?? 0})`;
+      const ended = await change(key, sql`${transitionTo(ending)}, ${count}`);
+      if (ended && ending.state !== 'delivered') telemetry.deliveriesAborted(key, ending.reason ?? 'cancelled');
+      const found = ended ?? (await status(key));
+      return found?.round === key.round ? endingOf(found) : { attemptCount: 0, ...ending };
     },
 
-    renewLease: async (key) => {
-      const isHeld = sql`${deliveries.callLeaseDate} is not null`;
-      await run((db) =>
-        db
-          .update(deliveries)
-          .set({ callLeaseDate: leaseEnd })
-          .where(and(hasKey(key), isHeld)),
-      );
-    },
-
-    recordAttempt: async (key, attempt, options) => {
-      const delivered = sql`, state = case when ${isOpen} then 'delivered' else state end,
-        next_attempt_date = null, end_date = coalesce(end_date, now())`;
-      // One statement, so the attempt and its count are committed together. With no delivery there is no attempt.
-      const [ending] = await run((db) =>
-        db.execute<Pick<Ending, keyof Ending>>(sql`
-          with counted as (
-            update deliveries set attempt_count = greatest(attempt_count, ${attempt.number}), call_lease_date = null
-              ${attempt.errorClass === null ? delivered : sql``}
-            where (tenant, namespace, event_id, subscription_id)
-              = (${key.tenant}, ${key.namespace}, ${key.eventId}, ${key.subscriptionId})
-            returning state, reason, attempt_count as "attemptCount"
-          ), attempt as (
-            ${insertAttempts([newAttemptRow(vault, key, attempt, options)])}
-            where exists (select from counted) on conflict do nothing
-          )
-          select * from counted`),
-      );
-      return ending ?? { state: 'cancelled', reason: null, attemptCount: attempt.number };
-    },
-
-    recordRetry: async ({ key, nextAttempt, deadline, deadlineReason }) => {
-      const nextAttemptDate = nextAttempt === null ? null : new Date(nextAttempt);
-      await change(key, { state: 'retrying', nextAttemptDate, deadlineDate: new Date(deadline), deadlineReason });
-    },
-
-    recordPause: async (key) => void (await change(key, { nextAttemptDate: null })),
-
-    end: async (key, state, reason) => {
-      const ended = await change(key, { state, reason, ...ENDED });
-      if (ended) telemetry.deliveriesAborted(key, reason ?? 'cancelled');
-      const ending = ended ?? (await standing(key)) ?? { state, reason, attemptCount: 0 };
-      return { state: ending.state, reason: ending.reason, attemptCount: ending.attemptCount };
-    },
-
-    drop: async (key) => {
-      await run((db) => db.delete(deliveries).where(and(hasKey(key), isOpen, eq(deliveries.started, false))));
-    },
+    nextRound: async (key) => void (await change(key, TRANSITIONS.nextRound)),
   };
 }

@@ -1,91 +1,117 @@
 import pLimit from 'p-limit';
-import type { Turn } from '../consumers/turn.js';
-import { type Announce, type DeliveryKey, hasEnded } from '../domain/delivery.js';
+import { type DeliveryKey, hasEnded } from '../domain/delivery.js';
+import type { Event } from '../domain/event.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import { scoped, sleep } from '../platform/tasks.js';
+import { withExpiry } from './attempt.js';
 import type { DeliveryLog } from './delivery-log.js';
-import type { Standing } from './status.js';
+import { type DeliveryStatus, isOver } from './status.js';
+import type { StatusWatcher, Watch } from './status-watcher.js';
 
-/** The log is asked after a quarter of the time waited so far, but not soon if this process's worker will tell. */
-const LOG_POLL_MILLIS = { anywhere: 16, here: 512, longest: 1_024 };
+/** How soon the log is first read. That is not soon if this process's worker has the workflow, and will tell. */
+const SHORTEST_POLL_MILLIS = { anywhere: 16, here: 512, closed: 16 };
 const TEMPORAL_POLL_MILLIS = 1_000;
 /** Between two questions to Temporal, about whichever delivery. */
 const TEMPORAL_PAUSE_MILLIS = 100;
 
-/** `closed`: the workflow is gone, and the log had no end a moment ago. */
-type End = 'logged' | 'closed';
+export interface WorkflowRun {
+  readonly key: DeliveryKey;
+  /** As it was before the attempts that the workflow is to know of. */
+  readonly status: DeliveryStatus;
+  /** It is asked for when needed, so that a delivery that waits for days holds no payload. Undefined if the log lacks it. */
+  event(): Promise<Event | undefined>;
+  /** The first attempt is over and the delivery is not. It may be called again. */
+  onRetrying?(): void;
+}
 
 /**
- * Tells consumers how their workflows fare. Temporal allows a namespace 1,200 waits for a result, so none is used. A
- * worker in this process announces the news, that of other workers is read from the log, and Temporal is only asked,
- * in turn, whether a workflow has been terminated.
+ * Starts a delivery's workflow, or finds it, and resolves once the delivery has ended. This is the one way to learn
+ * that: a workflow writes its end to the log, and Temporal is only asked, in turn, whether one has closed without doing
+ * so. Temporal allows a namespace 1,200 waits for a result, so none is used.
  */
-export interface Endings {
-  /** Starts the delivery's workflow, or finds it, and waits for its end. */
-  run(turn: Turn): Promise<End>;
-  /** For the worker of this process. */
-  readonly announce: Announce;
+export type RunWorkflow = (run: WorkflowRun, signal: AbortSignal) => Promise<void>;
+
+export interface WorkflowRunnerDependencies {
+  readonly deliveryLog: DeliveryLog;
+  readonly workflows: DeliveryWorkflows;
+  readonly watcher: StatusWatcher;
 }
 
-export function isOver(standing: Standing | undefined): boolean {
-  return standing !== undefined && hasEnded(standing.state) && !standing.calling;
-}
-
-export function createEndings({
-  deliveryLog,
-  workflows,
-}: { readonly deliveryLog: DeliveryLog } & { readonly workflows: DeliveryWorkflows }): Endings {
-  const listeners = new Map<string, Announce>();
+export function createWorkflowRunner({ deliveryLog, workflows, watcher }: WorkflowRunnerDependencies): RunWorkflow {
   const inTurn = pLimit(1);
 
-  const idOf = ({ subscriptionId, eventId, round }: DeliveryKey): string => `${subscriptionId} ${eventId} ${round}`;
-
-  async function askLog({ key, onRetrying }: Turn, shortestMillis: number, signal: AbortSignal): Promise<End> {
-    for (const since = Date.now(); ; ) {
-      // However many wait, no more than about 1,000 rows are read in a second.
-      const wanted = Math.max(
-        shortestMillis,
-        listeners.size,
-        Math.min((Date.now() - since) / 4, LOG_POLL_MILLIS.longest),
-      );
-      // On a grid of powers of two, all who wait wake together and share a query.
-      const pause = 2 ** Math.ceil(Math.log2(wanted));
-      await sleep(pause - (Date.now() % pause), signal);
-      const standing = await deliveryLog.standing(key);
-      if (isOver(standing)) return 'logged';
-      if (standing?.started && !standing.calling && !signal.aborted) onRetrying();
+  async function untilLogged(run: WorkflowRun, watch: Watch, shortestMillis: number): Promise<'ended' | 'changed'> {
+    for (;;) {
+      const news = await watch.next(shortestMillis);
+      if (news === 'ended') return news;
+      const status = news ? undefined : await deliveryLog.status(run.key);
+      if (!news && (status?.round !== run.key.round || isOver(status))) return 'changed';
+      if (news || (status?.started && !status.calling)) run.onRetrying?.();
     }
   }
 
-  async function askTemporal({ key }: Turn, signal: AbortSignal): Promise<End> {
+  async function untilClosed(key: DeliveryKey, signal: AbortSignal): Promise<'changed'> {
     for (;;) {
       await sleep(TEMPORAL_POLL_MILLIS, signal);
       const [status] = await inTurn(() => {
         signal.throwIfAborted();
         return Promise.all([workflows.status(key), sleep(TEMPORAL_PAUSE_MILLIS)]);
       });
-      if (status !== 'running') return 'closed';
+      if (status !== 'running') return 'changed';
     }
   }
 
-  return {
-    run: (turn) =>
-      scoped(turn.hold.signal, async (signal) => {
-        const id = idOf(turn.key);
-        // An eager workflow may have ended before its start has been answered.
-        const announced = new Promise<End>((resolve) => {
-          listeners.set(id, (_key, news) => (news === 'ended' ? resolve('logged') : turn.onRetrying()));
-        });
-        try {
-          const started = await workflows.start(turn.key, turn.event);
-          if (started === 'closed') return started;
-          const fromLog = askLog(turn, LOG_POLL_MILLIS[started], signal);
-          return await Promise.race([announced, fromLog, askTemporal(turn, signal)]);
-        } finally {
-          listeners.delete(id);
-        }
-      }),
+  /**
+   * The workflow of this id has closed, and the delivery is open. It was terminated, or Postgres has been restored, or
+   * the id is that of another delivery: of an earlier subscription with this code, or of a round that the log has lost.
+   */
+  async function takeResult(key: DeliveryKey, expirationDate: string): Promise<void> {
+    const closed = await workflows.closed(key);
+    if (!closed) return;
+    const isOwn = closed.subscriptionId === key.subscriptionId && closed.expirationDate === expirationDate;
+    if (!isOwn || closed.ending?.cancelledBy?.cause === 'eventMissing') return deliveryLog.nextRound(key);
+    await deliveryLog.markStarted(key);
+    await deliveryLog.end(
+      key,
+      closed.ending ?? { state: 'cancelled', reason: null, cancelledBy: { cause: 'terminate' } },
+    );
+  }
 
-    announce: (key, news) => listeners.get(idOf(key))?.(key, news),
+  async function start({ key, status, event: load }: WorkflowRun): Promise<keyof typeof SHORTEST_POLL_MILLIS> {
+    const stored = await load();
+    if (!stored) {
+      await deliveryLog.end(key, { state: 'cancelled', reason: null, cancelledBy: { cause: 'eventMissing' } });
+      // Without the signal, a workflow that is running ends at its next attempt.
+      await workflows.cancel(key).catch(() => {});
+      return 'closed';
+    }
+    const event = withExpiry(stored, status);
+    const started = await workflows.start(key, event, status.attemptCount);
+    if (started === 'closed') await takeResult(key, event.expirationDate);
+    return started;
+  }
+
+  function runRound(run: WorkflowRun, outer: AbortSignal): Promise<'ended' | 'changed'> {
+    return scoped(outer, async (signal) => {
+      // An eager workflow may have ended before its start has been answered.
+      const watch = watcher.watch(run.key, signal);
+      try {
+        const started = hasEnded(run.status.state) ? 'closed' : await start(run);
+        const logged = untilLogged(run, watch, SHORTEST_POLL_MILLIS[started]);
+        return await Promise.race([logged, untilClosed(run.key, signal)]);
+      } finally {
+        watch.close();
+      }
+    });
+  }
+
+  return async (first, signal) => {
+    for (let run = first; (await runRound(run, signal)) === 'changed'; ) {
+      const status = await deliveryLog.status(run.key);
+      if (!status || isOver(status)) return;
+      // An operator who opens a delivery again takes it out of the queue, and its next round runs beside the others.
+      if (status.round !== run.key.round && first.status.isQueued && !status.isQueued) return;
+      run = { ...run, status, key: { ...run.key, round: status.round } };
+    }
   };
 }

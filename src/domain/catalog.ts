@@ -1,5 +1,6 @@
 import type { Namespace } from './namespace.js';
 import type { TimedErrorClass } from './outcome.js';
+import type { Position } from './position.js';
 import type { Compatibility, SchemaVersion } from './schema.js';
 
 export const ENTRY_KINDS = ['eventType', 'publication', 'subscription'] as const;
@@ -23,7 +24,7 @@ export const CLASS_TTL_FIELDS = {
 export const ORDERINGS = ['strict', 'key', 'none'] as const;
 export type Ordering = (typeof ORDERINGS)[number];
 
-export const WORKFLOW_MODES = ['always', 'onFailure'] as const;
+export const WORKFLOW_MODES = ['always', 'auto', 'onFailure'] as const;
 export type WorkflowMode = (typeof WORKFLOW_MODES)[number];
 
 export const SUBSCRIPTION_TYPES = ['webhook', 'pull', 'pulsar'] as const;
@@ -133,8 +134,8 @@ export interface Entry<Kind extends EntryKind = EntryKind> extends Namespace {
   readonly code: string;
   /** An event type's own id; for the other kinds, that of the event type they belong to. */
   readonly eventTypeId: string;
-  /** Since when (epoch milliseconds) a subscription has been receiving the events that it matches now. */
-  readonly matchingSince: number;
+  /** A subscription gets the messages after this one. Null until its backlog has been taken over from format 1. */
+  readonly startPosition: Position | null;
   readonly fields: FieldsOf[Kind];
   /** The id of an encryption key that this process lacks. The secret fields are then not filled in. */
   readonly missingKeyId?: string;
@@ -146,6 +147,18 @@ export type Subscription = Entry<'subscription'>;
 
 export function isKind<Kind extends EntryKind>(entry: Entry, kind: Kind): entry is Entry<Kind> {
   return entry.kind === kind;
+}
+
+type Fields = FieldsOf[EntryKind];
+
+export function isSubscription(fields: Fields | null): fields is SubscriptionFields {
+  return fields !== null && 'channel' in fields;
+}
+
+/** Whether a change leaves the channel and the filter as they are. */
+export function hasSameMatch(before: Fields | null, after: Fields): boolean {
+  if (!isSubscription(before) || !isSubscription(after)) return true;
+  return before.channel === after.channel && before.filter === after.filter;
 }
 
 /** Channels that differ only in case have the same key. */

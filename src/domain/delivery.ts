@@ -1,5 +1,4 @@
 import type { Subscription } from './catalog.js';
-import type { EventHeader } from './event.js';
 import type { Namespace } from './namespace.js';
 import { ERROR_CLASSES, type ErrorClass } from './outcome.js';
 
@@ -15,6 +14,20 @@ export const DEAD_REASONS = [
   'unreadable',
 ] as const;
 export type DeadReason = (typeof DEAD_REASONS)[number];
+
+export const CANCEL_CAUSES = [
+  'request',
+  'signal',
+  'terminate',
+  'subscriptionDeleted',
+  'filter',
+  'eventMissing',
+] as const;
+
+export interface CancelledBy {
+  readonly cause: (typeof CANCEL_CAUSES)[number];
+  readonly principal?: string;
+}
 
 /** One event for one subscription, as the API and the workflow's `status` query show it. */
 export interface Delivery {
@@ -34,6 +47,7 @@ export interface Delivery {
   readonly workflowUrl: string | null;
   /** `workflowUrl` cannot tell this: it is also null where no Web UI is configured. */
   readonly endedWithoutWorkflow?: true;
+  readonly cancelledBy?: CancelledBy;
 }
 
 export interface Attempt {
@@ -57,6 +71,7 @@ export interface Ending {
   readonly state: DeliveryState;
   readonly reason: DeadReason | null;
   readonly attemptCount: number;
+  readonly cancelledBy?: CancelledBy;
 }
 
 /** What identifies a delivery. It is small and holds no secret, so it can travel in a workflow's history. */
@@ -68,20 +83,6 @@ export interface DeliveryKey extends Namespace {
   /** 0, and one more each time the delivery is opened again. Each round has a workflow of its own. */
   readonly round: number;
 }
-
-/** A delivery that has been opened again. Its event is in the log. */
-export interface Reopened {
-  readonly key: DeliveryKey;
-  /** With the fresh `expirationDate`. */
-  readonly event: EventHeader;
-  readonly attemptCount: number;
-}
-
-/** A worker's word to the consumer in its process. `retrying` is any step that leaves the delivery open. */
-export type Announce = (key: DeliveryKey, news: 'ended' | 'retrying') => void;
-
-/** A consumer acts on what the log has said for this long. So a cancel takes this long to be sure of `onFailure`. */
-export const STANDING_TRUSTED_MILLIS = 250;
 
 export function deliveryKey(subscription: Subscription, eventId: string): DeliveryKey {
   const { tenant, namespace, eventTypeId, id: subscriptionId, code: subscriptionCode } = subscription;

@@ -13,6 +13,8 @@ const SHARE_OF_TIME_LEFT = 0.1;
 /** Spreads retries out when too many fall due at once. */
 export interface RetryCalendar {
   noteSuccess(subscriptionId: string): void;
+  /** It has answered a call since its last failure was booked. */
+  hasAnswered(subscriptionId: string): boolean;
   /** Gives the failure with a later `notBefore` if its retry would fall into a second that is full. */
   book(key: Namespace & { readonly subscriptionId: string }, failure: FailedAttempt, expiry: number): FailedAttempt;
 }
@@ -31,6 +33,7 @@ export function createRetryCalendar(now: () => number = Date.now): RetryCalendar
 
   return {
     noteSuccess: (subscriptionId) => void answering.add(subscriptionId),
+    hasAnswered: (subscriptionId) => answering.has(subscriptionId),
 
     book(key, failure, expiry) {
       const { endTime, number, notBefore, classTimeToLiveInSeconds } = failure;

@@ -5,6 +5,14 @@ function hashOf(text: string): number {
   return hash;
 }
 
+/** Instances share this many slots, however large the catalog is. Changing it, or `slotOf`, breaks a mixed pair. */
+export const SLOT_COUNT = 256;
+
+/** The slot of a subscription, an event type or a publication. */
+export function slotOf(entryId: string): number {
+  return affinity(hashOf(entryId), 0) % SLOT_COUNT;
+}
+
 /** How much an entry is drawn to an instance. The multiplications spread each bit of both over the result. */
 function affinity(entryHash: number, instanceHash: number): number {
   let mixed = entryHash ^ instanceHash;

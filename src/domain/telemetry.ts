@@ -35,4 +35,6 @@ export interface Telemetry {
   /** Surrounds a call to a subscriber. `work` gets the `traceparent` to send. */
   attempt(call: Attempted, work: (traceparent: string | undefined) => Promise<TimedAttempt>): Promise<TimedAttempt>;
   deliveriesAborted(subscription: SubscriptionName, reason: DeadReason | 'cancelled', count?: number): void;
+  retentionFailed(at: Namespace): void;
+  logGapFound(at: Namespace, eventTypeCode: string): void;
 }

@@ -14,11 +14,15 @@ export const isOpen = sql`(${deliveries.state} in ('pending', 'retrying'))`;
 export const isUnderWay = sql`${deliveries.started} and ${isOpen}`;
 export const isCalling = sql<boolean>`coalesce(${deliveries.callLeaseDate} > now(), false)`;
 
-/** For `bulkInsert`. Whoever writes many deliveries at once takes them in this order, so that none deadlocks. */
-export const IN_LOCK_ORDER = sql`order by "creationDate", "eventId", "subscriptionId"`;
-
-/** What every ending sets. The lease stays, because a call in flight goes on whatever the log says. */
-export const ENDED = { nextAttemptDate: null, offerDate: null, endDate: sql`now()` };
+/** The `id` of each subscription whose queue is not empty, and its first `position`. It reads one row of each. */
+export const QUEUE_HEADS = sql`with recursive heads as (
+    (select subscription_id as id, position from deliveries where position is not null and ${isOpen} order by 1, 2 limit 1)
+    union all
+    select following.* from heads, lateral (
+      select subscription_id, position from deliveries
+      where subscription_id > heads.id and position is not null and ${isOpen} order by 1, 2 limit 1
+    ) as following
+  ) select * from heads`;
 
 export function hasKey(key: RowKey, table: typeof deliveries | typeof attempts = deliveries): SQL | undefined {
   return and(
@@ -34,15 +38,10 @@ export function isOpenIn({ round }: DeliveryKey): SQL | undefined {
   return and(isOpen, eq(deliveries.round, round));
 }
 
-export const KEY_FIELDS = {
-  tenant: deliveries.tenant,
-  namespace: deliveries.namespace,
-  eventTypeId: deliveries.eventTypeId,
-  subscriptionId: deliveries.subscriptionId,
-  subscriptionCode: deliveries.subscriptionCode,
-  eventId: deliveries.eventId,
-  round: deliveries.round,
-};
+export const KEY_SELECTION = sql`tenant, namespace, event_type_id as "eventTypeId", subscription_id as "subscriptionId",
+  subscription_code as "subscriptionCode", event_id as "eventId", round`;
+/** A row of `KEY_SELECTION`. */
+export type KeyRow = Pick<DeliveryKey, keyof DeliveryKey>;
 
 type NewDeliveryRow = DeliveryKey &
   Pick<EventHeader, 'eventTypeCode' | 'businessId' | 'creationDate'> & { deadlineDate: string };

@@ -67,6 +67,7 @@ export function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
       deadlineDate: row.deadlineDate.toISOString(),
       deadlineReason: row.deadlineReason,
       workflowId: workflowIdOf(row),
+      ...(row.state === 'cancelled' && row.cancelledBy && { cancelledBy: row.cancelledBy }),
     },
   };
 }

@@ -2,7 +2,7 @@ import { and, desc, eq, isNotNull, isNull, lt, type SQL, sql } from 'drizzle-orm
 import { channelKeyOf } from '../domain/catalog.js';
 import type { Event, EventHeader } from '../domain/event.js';
 import type { Namespace } from '../domain/namespace.js';
-import { ifGiven, isDuring, isIn, isListed, type Period } from '../engines/postgres/conditions.js';
+import { ifGiven, isDuring, isIn, isListed, type Period, uuids } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
 import { events } from '../engines/postgres/tables.js';
 import { eventOfRow, HEADER_FIELDS, headerOfRow } from './event-rows.js';
@@ -30,6 +30,8 @@ export interface EventSearch {
   /** Newest first, beginning after `after`. */
   list(at: Namespace, filter: EventFilter, limit: number, after?: Position): Promise<FoundEvent[]>;
   find(at: Namespace, id: string): Promise<Marked<Event> | undefined>;
+  /** Those of the ids that the log has, in any order. */
+  findAll(at: Namespace, ids: readonly string[]): Promise<Event[]>;
 }
 
 const marked = <Shown extends object>(event: Shown, schedule: unknown): Marked<Shown> =>
@@ -63,6 +65,11 @@ export function createEventSearch({ run }: Database): EventSearch {
       return rows
         .map((row) => marked(headerOfRow(row), row.schedule))
         .map((event) => ({ event, position: [event.creationDate, event.id] }));
+    },
+
+    findAll: async (at, ids) => {
+      const isWanted = and(isIn(events, at), sql`${id} = any(${uuids(ids)})`);
+      return (await run((db) => db.select().from(events).where(isWanted))).map((row) => eventOfRow(row));
     },
 
     find: async (at, eventId) => {

@@ -1,4 +1,4 @@
-import { and, asc, eq, gt, ne, type SQL, sql } from 'drizzle-orm';
+import { and, asc, eq, gt, isNull, ne, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import { rowById, rowsNewerThan, updateRow } from '../catalog/rows.js';
 import { openEntry, storedFields } from '../catalog/stored-secrets.js';
@@ -27,10 +27,12 @@ export interface Stock {
 /** What Pulsar and Temporal may hold under a key, as far as the log knows. */
 export interface KeyUse {
   readonly keyId: string;
-  /** Their messages wait in Pulsar, or are in a running workflow. */
+  /** Their workflows may hold the payload as it was published, and a restore of Postgres would read their messages. */
   readonly openDeliveries: number;
   /** The dead letters that retention has not removed yet. */
   readonly deadLetters: number;
+  /** Routed events that Pulsar still keeps, and that a restore of Postgres would read again. */
+  readonly retainedMessages: number;
 }
 
 const isAfter = (columns: PgColumn[], values: unknown[] | undefined): SQL | undefined =>
@@ -151,18 +153,22 @@ export function stocksOf(database: Database, vault: Vault, firstKeyId: string): 
 }
 
 /** A delivery that was made again may have left a letter in an earlier round, so it counts as one. */
-export function formerKeyUses({ run }: Database, firstKeyId: string): Promise<KeyUse[]> {
+export function formerKeyUses({ run }: Database, firstKeyId: string, retentionHours: number): Promise<KeyUse[]> {
+  // A source's event may be much older than its message.
+  const published = sql`${events.expirationDate} - make_interval(secs => ${events.timeToLiveInSeconds})`;
+  const isRetained = sql`${published} > now() - make_interval(secs => ${retentionHours * 3600})`;
   const counted = (condition: SQL): SQL<number> => sql`(count(*) filter (where ${condition}))::int`;
   return run((db) =>
     db
       .select({
         keyId: sql<string>`${events.publishedKeyId}`,
         openDeliveries: counted(sql`${isOpen} and ${eq(deliveries.round, 0)}`),
+        retainedMessages: sql<number>`(count(distinct ${events.id}) filter (where ${isRetained}))::int`,
         deadLetters: counted(sql`${eq(deliveries.state, 'dead')} or ${gt(deliveries.round, 0)}`),
       })
       .from(events)
-      .innerJoin(deliveries, isEventOfDelivery)
-      .where(ne(events.publishedKeyId, firstKeyId))
+      .leftJoin(deliveries, isEventOfDelivery)
+      .where(and(ne(events.publishedKeyId, firstKeyId), isNull(events.schedule)))
       .groupBy(events.publishedKeyId)
       .orderBy(asc(events.publishedKeyId)),
   );

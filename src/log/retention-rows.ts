@@ -1,67 +1,101 @@
-import { and, asc, eq, gte, inArray, isNull, lt, not, notExists, sql } from 'drizzle-orm';
+import { and, asc, gte, inArray, isNull, lt, not, notExists, type SQL, sql } from 'drizzle-orm';
+import type { PgColumn } from 'drizzle-orm/pg-core';
 import type { Namespace } from '../domain/namespace.js';
-import { isIn, isListed } from '../engines/postgres/conditions.js';
+import { isIn, isListed, uuids } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
-import { attempts, catalogEntries, deliveries, events, replays, tallies } from '../engines/postgres/tables.js';
-import { isOpen } from './delivery-rows.js';
+import { attempts, catalogEntries, deliveries, events, replays } from '../engines/postgres/tables.js';
+import { isOpen, QUEUE_HEADS } from './delivery-rows.js';
 import { isEventOfDelivery } from './event-rows.js';
 
 /** Small enough that no lock is held for long. */
 const ROWS_PER_STEP = 1_000;
 
 /** Each step deletes a few rows, and returns where the next one begins, or undefined when there is no more. */
-export interface Retention {
-  /** Of deleted subscriptions, whose deliveries the log still has. */
-  orphanedSubscriptionIds(): Promise<string[]>;
+export interface RetentionRows {
   /** Every one that has ever had a catalog entry. */
   namespaces(): Promise<Namespace[]>;
+  /** Lets the routers know that rows from before the date may be gone, and tells what must stay. */
+  begin(cutoff: Date): Promise<Spared>;
   /** With their attempts. */
-  deleteDeliveries(
-    subscriptionId: string,
-    before: { created: Date; ended: Date },
-    from: Date,
-  ): Promise<Date | undefined>;
+  deleteDeliveries(at: Namespace, limits: Limits, from: Date): Promise<Date | undefined>;
   /** Those that have no delivery left. */
-  deleteEvents(at: Namespace, createdBefore: Date, from: Date): Promise<Date | undefined>;
+  deleteEvents(at: Namespace, limits: Limits, from: Date): Promise<Date | undefined>;
   deleteReplays(endedBefore: Date): Promise<void>;
 }
+
+export interface Spared {
+  /**
+   * As JSON: where each subscription stands that has events waiting, and the earliest of those for each event type.
+   * What lies after that may be matched again.
+   */
+  readonly stands: string;
+  /** Events that their publishers may send once more, with the same id. */
+  readonly unconfirmedIds: readonly string[];
+}
+
+export interface Limits extends Spared {
+  readonly cutoff: Date;
+}
+
+const waits = (stands: string, id: PgColumn, position: PgColumn): SQL =>
+  sql`coalesce(${position} >= (${stands}::text::jsonb ->> ${id}::text), false)`;
+
+/**
+ * An ended delivery of format 1 is all that keeps its event from being delivered again, while its message may still wait
+ * behind the subscription's former cursor.
+ */
+const AWAITS_TAKEOVER = sql`deliveries.position is null and deliveries.subscription_id in (
+  select id from catalog_entries where has_former_cursor and kind = 'subscription' and state = 'ready')`;
 
 function nextStart(deleted: readonly { date: Date }[]): Date | undefined {
   return deleted.length < ROWS_PER_STEP ? undefined : new Date(Math.max(...deleted.map(({ date }) => date.getTime())));
 }
 
-export function createRetention({ run, transaction }: Database): Retention {
+export function createRetentionRows({ run, transaction }: Database): RetentionRows {
   return {
-    orphanedSubscriptionIds: async () => {
-      const rows = await run((db) =>
-        db
-          .selectDistinct({ id: catalogEntries.id })
-          .from(tallies)
-          .innerJoin(catalogEntries, eq(catalogEntries.id, tallies.subscriptionId))
-          .where(eq(catalogEntries.state, 'deleted')),
-      );
-      return rows.map(({ id }) => id);
-    },
+    begin: (cutoff) =>
+      run(async (db) => {
+        const purged = sql`least(${cutoff.toISOString()}::timestamptz, last_publish_date)`;
+        await db.execute(sql`update topics set purged_date = ${purged} where event_type_id in (
+          select event_type_id from topics
+          where last_publish_date is not null and ${purged} > coalesce(purged_date, '-infinity') for update skip locked)`);
+        const [spared] = await db.execute<Pick<Spared, keyof Spared>>(sql`
+          with stands as (
+            select stands.*, event_type_id from (
+              select id, position from (${QUEUE_HEADS}) as heads
+              union all select subscription_id, least(paused_position, rematch_position) from bookmarks
+            ) as stands join catalog_entries using (id)
+          )
+          select (
+            select coalesce(json_object_agg(id, position), '{}')::text from (
+              select id, min(position) as position from stands where position is not null group by 1
+              union all select event_type_id, min(position) from stands where position is not null group by 1
+            ) as earliest
+          ) as stands, array(select event->>'id' from idempotency_keys where not confirmed) as "unconfirmedIds"`);
+        return spared ?? { stands: '{}', unconfirmedIds: [] };
+      }),
 
     namespaces: () =>
       run((db) =>
         db.selectDistinct({ tenant: catalogEntries.tenant, namespace: catalogEntries.namespace }).from(catalogEntries),
       ),
 
-    deleteDeliveries: (subscriptionId, before, from) =>
+    deleteDeliveries: (at, { cutoff, stands }, from) =>
       run(async (db) => {
         const { creationDate, endDate } = deliveries;
         const isDue = and(
           isListed(deliveries),
           gte(creationDate, from),
-          lt(creationDate, before.created),
+          lt(creationDate, cutoff),
           not(isOpen),
-          lt(endDate, before.ended),
+          lt(endDate, cutoff),
+          not(waits(stands, deliveries.subscriptionId, deliveries.position)),
+          not(sql`(${AWAITS_TAKEOVER})`),
         );
         const step = db
           .select({ row: sql`ctid` })
           .from(deliveries)
-          .where(and(eq(deliveries.subscriptionId, subscriptionId), isDue))
+          .where(and(isIn(deliveries, at), isDue))
           .orderBy(asc(creationDate))
           .limit(ROWS_PER_STEP)
           .for('update', { skipLocked: true });
@@ -82,11 +116,13 @@ export function createRetention({ run, transaction }: Database): Retention {
         return nextStart(deleted.map(({ millis }) => ({ date: new Date(millis) })));
       }),
 
-    deleteEvents: (at, createdBefore, from) =>
+    deleteEvents: (at, { cutoff: createdBefore, stands, unconfirmedIds }, from) =>
       transaction(async (tx) => {
         const isUnused = and(
           isIn(events, at),
           isNull(events.schedule),
+          not(waits(stands, events.eventTypeId, events.position)),
+          sql`${events.id} <> all(${uuids(unconfirmedIds)})`,
           notExists(tx.select({ one: sql`1` }).from(deliveries).where(isEventOfDelivery)),
         );
         const step = await tx

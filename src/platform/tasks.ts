@@ -32,6 +32,12 @@ export interface RetryContext {
   readonly signal: AbortSignal;
 }
 
+/** An instance's sole right to work on something. The signal fires when it is to let go. */
+export interface Ownership extends RetryContext {
+  /** Goes by the clock, because a process that wakes from a freeze runs on before any timer has fired. */
+  isHeld(): boolean;
+}
+
 /**
  * Runs `work` until it succeeds; only the signal or a `StartError` ends it sooner. An outage is logged when it begins
  * and once a minute, not at each try. `purpose` completes "Waiting to …".
@@ -65,6 +71,7 @@ export interface Task {
 /** Starts work that runs until it is stopped. It may end only by the signal, so any other end is logged as a fault. */
 export function startTask(logger: Logger, work: (retryContext: RetryContext) => Promise<void>): Task {
   const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
   const running = work({ logger, signal: controller.signal }).catch((error: unknown) => {
     if (!controller.signal.aborted) logger.error({ err: error }, 'A background task ended');
   });

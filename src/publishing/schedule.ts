@@ -1,15 +1,14 @@
-import { and, asc, eq, inArray, isNotNull, lte, sql } from 'drizzle-orm';
+import { and, eq, isNotNull, lte, sql } from 'drizzle-orm';
 import type { Event } from '../domain/event.js';
 import type { Namespace } from '../domain/namespace.js';
 import { bulkInsert } from '../engines/postgres/bulk.js';
-import { isIn } from '../engines/postgres/conditions.js';
+import { isIn, uuids } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
 import { events } from '../engines/postgres/tables.js';
 import { type EventTypeKey, eventOfRow, newEventRow } from '../log/event-rows.js';
 import { createBatcher } from '../platform/batcher.js';
 
-/** A row may hold 700 KB. */
-const CLAIMED_AT_ONCE = 25;
+const CLAIM = { events: 500, bytes: 4_000_000 };
 const GROUP = {
   lingerMillis: 0,
   capacity: 2_000_000,
@@ -47,12 +46,14 @@ export function createSchedule({ run }: Database): Schedule {
 
     claim: (eventType) =>
       run(async (db) => {
-        const oldest = db
-          .select({ id })
-          .from(events)
-          .where(and(isDue(), eq(eventTypeId, eventType.eventTypeId)))
-          .orderBy(asc(creationDate), asc(id))
-          .limit(CLAIMED_AT_ONCE);
+        // A row that is locked is being cancelled, or has been sent and is being routed.
+        const oldest = sql`(select id from (
+            select id, sum(bytes) over (order by creation_date, id) - bytes as bytes_before from (
+              select id, creation_date, octet_length(payload) as bytes from events
+              where ${and(isDue(), eq(eventTypeId, eventType.eventTypeId))}
+              order by creation_date, id limit ${CLAIM.events} for update skip locked
+            ) as due
+          ) as weighed where bytes_before < ${CLAIM.bytes})`;
         const rows = await db
           .update(events)
           .set({ schedule: sql`case when schedule is not null then 'sending' end`, publishedKeyId: sql`key_id` })
@@ -63,13 +64,16 @@ export function createSchedule({ run }: Database): Schedule {
           .map((row) => eventOfRow(row));
       }),
 
-    markSent: async (at, ids) =>
-      void (await run((db) =>
-        db
+    // The router does the same for the rows that it has locked, and waiting for it could deadlock.
+    markSent: (at, ids) =>
+      run(async (db) => {
+        const isSent = and(isIn(events, at), sql`${id} = any(${uuids(ids)})`, isNotNull(schedule));
+        const free = db.select({ id }).from(events).where(isSent).for('update', { skipLocked: true });
+        await db
           .update(events)
           .set({ schedule: null })
-          .where(and(isIn(events, at), inArray(id, [...ids]))),
-      )),
+          .where(and(isIn(events, at), sql`${id} = any(array${free})`));
+      }),
 
     cancel: (at, eventId) =>
       run(async (db) => {

@@ -175,13 +175,14 @@ describe('in Pulsar', () => {
     expect(await site.pulsar.hasTopic(`${flow.type}_${flow.subscription.code}_AppDLQ`)).toBe(false);
   });
 
-  test('a name that another program reads under is a 409, and leaves no entry', async () => {
+  test('a replicated one under a name that another program reads under is a 409, and leaves no entry', async () => {
     const code = freshCode();
     const theirs = await site.pulsar.subscribe(type, code);
     const answer = await broker.post('/catalog/subscriptions', {
       code,
       eventTypeCode: type,
       webhookUrl: subscriber.url,
+      replicated: true,
     });
     expect(answer.body).toMatchObject({ status: 409, message: expect.stringContaining('another program') });
     expect((await broker.get(pathOf({ code }))).status).toBe(404);

@@ -155,8 +155,8 @@ describe.concurrent('dead letters', () => {
   test('a message of a newer format waits, and is reported', async () => {
     const { type, subscription } = await site.flow(broker);
     await site.pulsar.send(type, '{}', { 'postrider-format': '99' });
-    await until(() => new RegExp(`format 99.*deliver to ${subscription.code}`).test(broker.output));
-    expect(await site.pulsar.backlog(type, subscription.code)).toBe(1);
+    await until(() => new RegExp(`format 99.*read .*${type}`).test(broker.output));
+    expect(await site.pulsar.backlog(type, '_log')).toBe(1);
     expect(await site.pulsar.deadLetters(subscription)).toEqual([]);
   });
 

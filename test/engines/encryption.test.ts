@@ -20,8 +20,8 @@ async function restart(settings) {
   broker = await site.serve(settings);
 }
 
-async function reencrypt(...list) {
-  const command = site.spawn(['reencrypt', '--json'], keys(...list));
+async function reencrypt(list, settings = {}) {
+  const command = site.spawn(['reencrypt', '--json'], { ...keys(...list), ...settings });
   expect(await command.exited, command.output).toBe(0);
   return JSON.parse(command.stdout);
 }
@@ -34,7 +34,7 @@ let dead: { id: string };
 
 test('a marked payload is in none of the engines, and arrives unchanged', async () => {
   await restart(keys(OLD));
-  expect((await reencrypt(OLD)).reencrypted).toMatchObject({ 'catalog secrets': 1 });
+  expect((await reencrypt([OLD])).reencrypted).toMatchObject({ 'catalog secrets': 1 });
   await put(broker, '/tenants/public/namespaces/default', { encryptPayloads: true });
   flow = await site.flow(broker, echo, {
     authClientId: 'id',
@@ -91,7 +91,7 @@ test('without its key a delivery waits, and after a rotation all arrives unchang
   const waiting = await publish(flow.type);
   await broker.reaches('pending', flow.subscription, waiting);
 
-  const report = await reencrypt(NEW, OLD);
+  const report = await reencrypt([NEW, OLD]);
   expect(report).toMatchObject({
     reencrypted: { 'catalog secrets': 4 },
     formerKeys: [{ openDeliveries: 1, isNeeded: true }],
@@ -103,17 +103,25 @@ test('without its key a delivery waits, and after a rotation all arrives unchang
     message: expect.stringContaining(report.keyId),
   });
 
-  // Too soon: Pulsar still has the waiting event under the old key.
+  // Too soon: an instance that has only the old key yet publishes one more event.
+  const late = await publish(flow.type);
+  await broker.reaches('pending', flow.subscription, late);
   await restart(keys(NEW));
   await broker.patch(path, { paused: false });
+  await broker.reaches('delivered', flow.subscription, waiting);
   await until(() => broker.output.includes(missing));
-  expect(await broker.delivery(flow.subscription, waiting)).toMatchObject({ state: 'pending', attemptCount: 0 });
+  expect(await broker.delivery(flow.subscription, late)).toMatchObject({ state: 'pending', attemptCount: 0 });
 
   await restart(keys(NEW, OLD));
-  await broker.reaches('delivered', flow.subscription, waiting);
-  await site.workflowOf(flow.subscription, waiting).result();
-  await keepHistory('key-missing', site.workflowOf(flow.subscription, waiting));
-  expect(await reencrypt(NEW, OLD)).toMatchObject({ reencrypted: { responses: 0 }, formerKeys: [{ isNeeded: false }] });
+  await broker.reaches('delivered', flow.subscription, late);
+  await site.workflowOf(flow.subscription, late).result();
+  await keepHistory('key-missing', site.workflowOf(flow.subscription, late));
+  const { formerKeys } = await reencrypt([NEW, OLD]);
+  expect(formerKeys).toMatchObject([{ openDeliveries: 0, retainedMessages: 6, isNeeded: true }]);
+  expect(await reencrypt([NEW, OLD], { POSTRIDER_PULSAR_RETENTION_HOURS: '0' })).toMatchObject({
+    reencrypted: { responses: 0 },
+    formerKeys: [{ isNeeded: false }],
+  });
 
   await restart(keys(NEW));
   await broker.post(`/deliveries/${flow.subscription.code}/${dead.id}/retry`);

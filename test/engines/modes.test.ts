@@ -1,5 +1,4 @@
 import { describe, expect, test } from 'vitest';
-import { WINDOW } from '../../src/consumers/window.js';
 import { newInstallation } from '../support/installation.js';
 import { gate, until } from '../support/until.js';
 
@@ -161,18 +160,17 @@ describe.concurrent.each(['always', 'onFailure'])('with workflowMode %s', (workf
   });
 });
 
-test('other keys pass a held-up one as far as the window reaches, and no further', async () => {
+test('other keys pass a held-up one, however many events wait behind it', async () => {
   const answer = ({ body }) => (body.payload === 0 ? LATER : 200);
   const { type, subscriber, subscription } = await site.flow(broker, answer, { ...DIRECT, ordering: 'key' });
-  const [stuck] = await publishAll(type, numbers(WINDOW.events - 1), () => 'stuck');
-  const [within, , beyond] = await publishAll(type, ['within', 'fills it', 'beyond'], (text) =>
-    text === 'fills it' ? 'stuck' : text,
-  );
-  await broker.reaches('delivered', subscription, within);
+  const [stuck] = await publishAll(type, numbers(1_500).slice(0, 750), () => 'stuck');
+  await publishAll(type, numbers(1_500).slice(750), () => 'stuck');
+  const others = await publishAll(type, ['a', 'b'], (text) => text);
+  for (const event of others) await broker.reaches('delivered', subscription, event);
   await broker.reaches('retrying', subscription, stuck);
-  await broker.reaches('pending', subscription, beyond);
-  expect(subscriber.firstArrivals()).toEqual([0, 'within']);
+  expect(subscriber.firstArrivals().sort()).toEqual([0, 'a', 'b']);
 
   await cancel(subscription, stuck);
-  await until(async () => (await countOf(subscription, 'delivered')) === WINDOW.events + 1);
+  await until(async () => (await countOf(subscription, 'delivered')) === 1_501);
+  expect(subscriber.calls.map(({ body }) => body.payload).filter(Number.isInteger)).toEqual(numbers(1_500));
 });

@@ -123,7 +123,7 @@ test.concurrent.for([
 });
 
 describe.concurrent('pause', () => {
-  test('events wait in Pulsar, and after the pause each that has not expired is delivered in order', async () => {
+  test('events wait in the log, and after the pause each that has not expired is delivered in order', async () => {
     const { type, subscriber, subscription } = await site.flow(broker, undefined, { paused: true });
     const witness = await broker.subscribe(type, await site.subscriber());
     const [first, brief] = [await broker.publish(type, 1), await broker.publish(type, 2, { timeToLiveInSeconds: 1 })];
@@ -131,7 +131,7 @@ describe.concurrent('pause', () => {
     await broker.reaches('delivered', witness, last);
     await until(() => Date.now() > Date.parse(brief.expirationDate));
     expect([subscriber.calls, await hasWorkflow(subscription, first)]).toEqual([[], false]);
-    expect(await site.pulsar.backlog(type, subscription.code)).toBe(3);
+    expect((await broker.get(`/catalog/subscriptions/${subscription.code}/stats`)).body.backlog).toBe(3);
 
     await change(subscription, { paused: false });
     await broker.reaches('delivered', subscription, last);

@@ -12,7 +12,11 @@ const topicUrl = ({ eventTypeCode }) =>
   `${site.env.POSTRIDER_PULSAR_ADMIN_URL}/admin/v2/persistent/public/default/${eventTypeCode}`;
 const statusUrl = (subscription) =>
   `${topicUrl(subscription)}/subscription/${subscription.code}/replicatedSubscriptionStatus`;
-const inPulsar = async (subscription) => Object.values(await (await fetch(statusUrl(subscription))).json())[0];
+/** One that is not replicated needs no Pulsar subscription. */
+async function inPulsar(subscription) {
+  if (!(await site.pulsar.subscriptionsOf(subscription.eventTypeCode)).includes(subscription.code)) return false;
+  return Object.values(await (await fetch(statusUrl(subscription))).json())[0];
+}
 
 /** The topic is read from its store again, and the consumer subscribes anew. */
 async function unload(subscription) {
@@ -58,6 +62,7 @@ test('a value that Pulsar has forgotten is set again, whether true or false', as
   await broker.patch(pathOf(off), { name: 'changed since' });
   const headers = { 'content-type': 'application/json' };
   expect((await fetch(statusUrl(on), { method: 'POST', headers, body: 'false' })).ok).toBe(true);
+  await site.pulsar.createSubscription(off.eventTypeCode, off.code);
   expect((await fetch(statusUrl(off), { method: 'POST', headers, body: 'true' })).ok).toBe(true);
   await site.serve({}, '--role', 'api');
   await until(async () => (await inPulsar(on)) === true && (await inPulsar(off)) === false);
@@ -89,7 +94,7 @@ test('what Pulsar refuses is a 409, and leaves nothing half done', async () => {
 
   const entry = { eventTypeCode: type, webhookUrl: subscriber.url, replicated: true };
   expect((await api.post('/catalog/subscriptions', entry)).body).toMatchObject(refused);
-  expect((await site.pulsar.subscriptionsOf(type)).sort()).toEqual(['_log', subscription.code]);
   expect((await api.patch(pathOf(subscription), { replicated: true, name: 'new' })).body).toMatchObject(refused);
+  expect(await site.pulsar.subscriptionsOf(type)).toEqual(['_log']);
   expect((await api.patch(pathOf(subscription), {})).body).toMatchObject({ replicated: false, name: 'new' });
 });

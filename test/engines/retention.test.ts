@@ -31,7 +31,7 @@ test.concurrent('what has ended goes, with its attempts, event and dead letter, 
   // As after the restore of an old backup of Pulsar, by when Temporal has forgotten the workflows too.
   for (const event of events) await site.forgetWorkflow(subscription, event);
   const callsBefore = subscriber.calls.length;
-  for (const name of ['_log', subscription.code]) await site.pulsar.rewind(type, name);
+  await site.pulsar.rewind(type, '_log');
   await broker.reaches('delivered', subscription, await broker.publish(type, 201));
   expect(subscriber.calls.slice(callsBefore).map(({ body }) => body.payload)).toEqual([201]);
   expect((await broker.get(`/events/${events[0].id}`)).status).toBe(404);

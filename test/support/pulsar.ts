@@ -38,6 +38,8 @@ export function pulsarAt({ pulsarWebSocketUrl, pulsarAdminUrl }) {
     /** All that the subscription's dead-letter topic holds now, each letter parsed and with its `raw` text. */
     async deadLetters({ eventTypeCode, code }) {
       const topic = topicOf(`${eventTypeCode}_${code}_AppDLQ`);
+      // It is made before the first dead letter.
+      if (!(await listed('')).includes(topic)) return [];
       const reader = freshCode('reader');
       await admin.createSubscription(topic, reader, 'earliest');
       const { messages } = await admin.backlog(topic, reader);

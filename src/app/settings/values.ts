@@ -21,17 +21,18 @@ export function wholeNumber(min: number, max: number, why = ''): ValueType<numbe
   };
 }
 
-export function span(unit: 'seconds' | 'days', max: number): ValueType<number> {
+export function span(unit: 'seconds' | 'hours' | 'days', max: number, { mayBeZero = false } = {}): ValueType<number> {
+  const isInRange = (value: number): boolean => (mayBeZero || value > 0) && value <= max;
   return {
-    expected: `a number of ${unit} above 0, up to ${max}`,
-    parse: (text) => (/^\d*\.?\d+$/.test(text) && Number(text) > 0 && Number(text) <= max ? Number(text) : undefined),
+    expected: `a number of ${unit} ${mayBeZero ? 'from' : 'above'} 0, up to ${max}`,
+    parse: (text) => (/^\d*\.?\d+$/.test(text) && isInRange(Number(text)) ? Number(text) : undefined),
   };
 }
 
 export function oneOf<Choice extends string>(choices: readonly Choice[]): ValueType<Choice> {
   return {
     expected: `one of ${choices.join(', ')}`,
-    parse: (text) => choices.find((each) => each === text.toLowerCase()),
+    parse: (text) => choices.find((each) => each.toLowerCase() === text.toLowerCase()),
   };
 }
 

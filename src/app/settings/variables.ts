@@ -1,5 +1,6 @@
 import { LONGEST_READ_TIMEOUT_SECONDS } from '../../catalog/input.js';
 import { isNetwork } from '../../delivery/destinations/webhook/address-guard.js';
+import { WORKFLOW_MODES, type WorkflowMode } from '../../domain/catalog.js';
 import { LARGEST_EVENT_BYTES } from '../../domain/event.js';
 import { LOG_FORMATS, LOG_LEVELS } from '../../platform/logger.js';
 import { CONNECTION_VARIABLES } from './connection.js';
@@ -98,6 +99,17 @@ export const VARIABLES = {
     about: 'How long ended deliveries, their events and dead letters are kept',
   },
 
+  PULSAR_RETENTION_HOURS: {
+    type: values.span('hours', 876_000, { mayBeZero: true }),
+    default: 72,
+    about: 'How long Pulsar keeps an event after it is routed. A restored Postgres can catch up that far',
+  },
+  WORKFLOW_MODE: {
+    type: values.oneOf(WORKFLOW_MODES),
+    default: 'always' as WorkflowMode,
+    about: 'The `workflowMode` of a subscription that gives none',
+  },
+
   WEBHOOK_CONNECT_TIMEOUT_SECONDS: {
     type: values.span('seconds', 60),
     default: 2,
@@ -135,6 +147,11 @@ export const VARIABLES = {
     about: '32-byte keys in base64, separated by commas. The first encrypts, and all decrypt',
   },
 
+  LEASE_SECONDS: {
+    type: values.wholeNumber(2, 300),
+    default: 10,
+    about: "How long a silent instance's subscriptions and calls stay its own. Heartbeats and checks keep pace with it",
+  },
   SHUTDOWN_GRACE_SECONDS: {
     type: values.wholeNumber(1, 3_600),
     default: 30,

@@ -62,6 +62,8 @@ export async function openTelemetry(sources: TelemetrySources): Promise<OpenTele
     },
     deliveryRequested: deliveries.deliveryRequested,
     deliveriesAborted: deliveries.deliveriesAborted,
+    retentionFailed() {},
+    logGapFound() {},
     async metrics() {
       await Promise.all(refreshes.map((refresh) => refresh()));
       deliveries.followCatalog();

@@ -9,7 +9,7 @@ import { createBatcher } from '../../platform/batcher.js';
 
 const insertRows = bulkInsert(filterFailures);
 
-interface Failure {
+export interface FilterFailure {
   readonly subscription: Subscription;
   readonly eventId: string;
   readonly error: string;
@@ -17,14 +17,14 @@ interface Failure {
 
 /** How often each subscription's present filter has failed on an event. */
 export interface FilterFailureLog {
-  /** It does not hold up the consumer, so a crash may lose the last moment's count. */
-  note(failure: Failure): void;
+  /** It does not hold up the router, so a crash may lose the last moment's count. */
+  note(failure: FilterFailure): void;
   /** By the subscription's id. */
   of(subscriptions: readonly Subscription[]): Promise<Map<string, FilterFailures>>;
 }
 
 export function createFilterFailureLog({ run }: Database): FilterFailureLog {
-  const write = createBatcher({ lingerMillis: 200, capacity: 10_000 }, (failures: readonly Failure[]) => {
+  const write = createBatcher({ lingerMillis: 200, capacity: 10_000 }, (failures: readonly FilterFailure[]) => {
     const rows = new Map<string, Parameters<typeof insertRows>[0][number]>();
     const lastDate = new Date().toISOString();
     for (const { subscription, eventId: lastEventId, error } of failures) {

@@ -1,4 +1,5 @@
-import type { Subscription, SubscriptionFields } from '../../domain/catalog.js';
+import type { DestinationRules } from '../../catalog/fields.js';
+import type { Subscription } from '../../domain/catalog.js';
 import type { Event } from '../../domain/event.js';
 import type { Outcome } from '../../domain/outcome.js';
 
@@ -11,9 +12,7 @@ export interface RequestBody {
 }
 
 /** One `type` of subscription. Order, retries, the log and cancelling are the same for all, and none of its business. */
-export interface Destination {
-  /** Why the fields cannot be saved, as a sentence that begins with one of them. */
-  problemWith(fields: SubscriptionFields, stored: SubscriptionFields | undefined): Promise<string | undefined>;
+export interface Destination extends DestinationRules {
   /** Makes one attempt. Whatever the other side does is an outcome, never an exception. */
   send(subscription: Subscription, event: Event, requestBody: RequestBody): Promise<Outcome>;
 }

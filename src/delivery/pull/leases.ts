@@ -9,6 +9,7 @@ import type { Database, Queries } from '../../engines/postgres/database.js';
 import { deliveries, events } from '../../engines/postgres/tables.js';
 import { isOpen, KEY_COLUMNS } from '../../log/delivery-rows.js';
 import { eventOfRow, isEventOfDelivery } from '../../log/event-rows.js';
+import { TRANSITIONS } from '../states.js';
 import { announce } from './long-polls.js';
 import { OFFER_END } from './offers.js';
 
@@ -20,14 +21,14 @@ export interface Lease {
 }
 
 /** A lease that has become an attempt in the log. */
-export interface Settled {
+export interface Recorded {
   readonly key: DeliveryKey;
   readonly event: AttemptedEvent;
   readonly attempt: TimedAttempt;
   readonly hasWorkflow: boolean;
 }
 
-export interface Verdict {
+export interface Answer {
   readonly errorClass: ErrorClass | null;
   readonly error: string | null;
 }
@@ -37,8 +38,8 @@ export interface Leases {
   /** Leases the oldest offers. */
   take(subscription: Subscription, request: { readonly most: number; readonly seconds: number }): Promise<Lease[]>;
   /** Those of the receipts that are the subscription's and still hold. */
-  settle(subscription: Subscription, receipts: readonly string[], verdict: Verdict): Promise<Settled[]>;
-  settleLapsed(verdict: Verdict): Promise<Settled[]>;
+  record(subscription: Subscription, receipts: readonly string[], answer: Answer): Promise<Recorded[]>;
+  recordLapsed(answer: Answer): Promise<Recorded[]>;
 }
 
 const itsEvent = (columns: SQL): SQL =>
@@ -51,7 +52,7 @@ async function lease(db: Queries, subscriptionId: string, most: number, seconds:
       select tenant, namespace, event_id, subscription_id from ${deliveries}
       where subscription_id = ${subscriptionId} and offer_date is not null and ${isOpen} and not cancel_requested
         and coalesce(${OFFER_END}, deliveries.expiration_date, ${itsEvent(sql`events.expiration_date`)}) > now()
-      order by creation_date, event_id limit ${most} for update skip locked
+      order by position nulls first, creation_date, event_id limit ${most} for update skip locked
     )
     update ${deliveries} set offer_date = null, receipt = gen_random_uuid(), receive_date = now(),
       call_lease_date = now() + make_interval(secs => ${seconds})
@@ -60,7 +61,7 @@ async function lease(db: Queries, subscriptionId: string, most: number, seconds:
   return rows.map(({ receipt }) => receipt);
 }
 
-type SettledRow = { [Name in keyof DeliveryKey]: DeliveryKey[Name] } & {
+type RecordedRow = { [Name in keyof DeliveryKey]: DeliveryKey[Name] } & {
   event: AttemptedEvent | null;
   started: boolean;
   number: number;
@@ -68,18 +69,13 @@ type SettledRow = { [Name in keyof DeliveryKey]: DeliveryKey[Name] } & {
   durationInMillis: number;
 };
 
-/** One that was cancelled without a workflow as it was leased becomes delivered, like a call in flight. */
-const DELIVERED = sql`state = case when ${isOpen} or not started then 'delivered' else state end, end_date = coalesce(end_date, now())`;
-/** A failure is a workflow's to go on from. */
-const FAILED = sql`started = started or ${isOpen}`;
-
 export function createLeases({ run, transaction }: Database): Leases {
-  async function settleWhere(condition: SQL, verdict: Verdict): Promise<Settled[]> {
+  async function recordWhere(condition: SQL, answer: Answer): Promise<Recorded[]> {
     const rows = await run((db) =>
-      db.execute<SettledRow>(sql`
-        with settled as (
+      db.execute<RecordedRow>(sql`
+        with recorded as (
           update ${deliveries} set receipt = null, call_lease_date = null, attempt_count = attempt_count + 1,
-            ${verdict.errorClass === null ? DELIVERED : FAILED}
+            ${answer.errorClass === null ? TRANSITIONS.delivered : TRANSITIONS.failed}
           where receipt = any(array(
             select receipt from ${deliveries} where receipt is not null and ${condition}
             order by creation_date, event_id, subscription_id for update
@@ -91,29 +87,29 @@ export function createLeases({ run, transaction }: Database): Leases {
         ), attempt as (
           insert into attempts (tenant, namespace, event_id, subscription_id, number, start_date, duration_in_millis, error_class, error)
           select tenant, namespace, event_id, subscription_id, attempt_count, receive_date, duration,
-            ${verdict.errorClass}::text, ${verdict.error}::text
-          from settled on conflict do nothing
+            ${answer.errorClass}::text, ${answer.error}::text
+          from recorded on conflict do nothing
         )
         select tenant, namespace, event_type_id as "eventTypeId", subscription_id as "subscriptionId", round,
           subscription_code as "subscriptionCode", event_id as "eventId", event, started, attempt_count as number,
           (extract(epoch from receive_date) * 1000)::float8 as "startTime", duration as "durationInMillis"
-        from settled`),
+        from recorded`),
     );
     return rows.flatMap(({ event, started, number, startTime, durationInMillis, ...key }) => {
       const times = { startDate: new Date(startTime).toISOString(), durationInMillis, notBefore: null };
-      const attempt = { number, httpStatus: null, responseBody: null, ...times, ...verdict };
+      const attempt = { number, httpStatus: null, responseBody: null, ...times, ...answer };
       return event ? { key, event, attempt, hasWorkflow: started } : [];
     });
   }
 
-  function leaseWithin(subscriptionId: string, bound: number, most: number, seconds: number): Promise<string[]> {
+  function leaseWithin(subscriptionId: string, limit: number, most: number, seconds: number): Promise<string[]> {
     return transaction(async (tx) => {
       await tx.execute(sql`select pg_advisory_xact_lock(hashtextextended(${`leases ${subscriptionId}`}, 0))`);
       const out = await tx.$count(
         deliveries,
         and(isNotNull(deliveries.receipt), eq(deliveries.subscriptionId, subscriptionId)),
       );
-      return out < bound ? lease(tx, subscriptionId, Math.min(most, bound - out), seconds) : [];
+      return out < limit ? lease(tx, subscriptionId, Math.min(most, limit - out), seconds) : [];
     });
   }
 
@@ -129,7 +125,7 @@ export function createLeases({ run, transaction }: Database): Leases {
           .from(deliveries)
           .innerJoin(events, isEventOfDelivery)
           .where(sql`${deliveries.receipt} = any(${uuids(receipts)})`)
-          .orderBy(asc(deliveries.creationDate), asc(deliveries.eventId)),
+          .orderBy(sql`${deliveries.position} nulls first`, asc(deliveries.creationDate), asc(deliveries.eventId)),
       );
       return rows.map(({ events: event, deliveries: { receipt, attemptCount, expirationDate } }) => ({
         receipt: String(receipt),
@@ -138,12 +134,12 @@ export function createLeases({ run, transaction }: Database): Leases {
       }));
     },
 
-    settle: ({ id }, receipts, verdict) =>
-      settleWhere(
+    record: ({ id }, receipts, answer) =>
+      recordWhere(
         sql`receipt = any(${uuids(receipts)}) and subscription_id = ${id} and call_lease_date > now()`,
-        verdict,
+        answer,
       ),
 
-    settleLapsed: (verdict) => settleWhere(sql`call_lease_date <= now()`, verdict),
+    recordLapsed: (answer) => recordWhere(sql`call_lease_date <= now()`, answer),
   };
 }

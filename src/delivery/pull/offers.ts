@@ -1,13 +1,9 @@
-import { and, eq, lt, sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import type { DeadReason, DeliveryKey } from '../../domain/delivery.js';
 import type { EventHeader } from '../../domain/event.js';
-import { bulkInsert } from '../../engines/postgres/bulk.js';
 import type { Database } from '../../engines/postgres/database.js';
-import { deliveries } from '../../engines/postgres/tables.js';
-import { hasKey, isOpenIn, KEY_COLUMNS, newDeliveryRow } from '../../log/delivery-rows.js';
+import { hasKey, isOpenIn } from '../../log/delivery-rows.js';
 import { announce } from './long-polls.js';
-
-const insertRows = bulkInsert(deliveries, 'started', 'round');
 
 /**
  * When an offer ends. One that was made past the deadline, after a pause or by an operator, is owed its attempt, and
@@ -17,11 +13,11 @@ export const OFFER_END = sql`case when deliveries.offer_date < deliveries.deadli
 
 /**
  * A retry that was due in time, but that a busy or stopped worker offers past the deadline, is not owed its attempt for
- * good. It gets the span that it would have had. `excluded.deadline_date` is when the event expires.
+ * good. It gets the span that it would have had.
  */
-const DEADLINE_OF_OFFER = sql`case
+const deadlineOfOffer = (expirationDate: string): SQL => sql`case
   when deliveries.next_attempt_date is not null and deliveries.deadline_date <= now()::timestamptz(3)
-  then least(now() + (deliveries.deadline_date - deliveries.next_attempt_date), excluded.deadline_date)
+  then least(now() + (deliveries.deadline_date - deliveries.next_attempt_date), ${expirationDate}::timestamptz)
   else deliveries.deadline_date end`;
 
 export interface Offer {
@@ -34,43 +30,38 @@ export interface Offer {
 /** An attempt of a pull subscription begins as an offer: a mark on the delivery's row, which any instance can lease. */
 export interface Offers {
   /**
-   * Offers attempt `number`, or leaves its offer standing. The log must have the event. Undefined if the delivery has
-   * ended, is to be cancelled, has had that attempt, or is leased.
+   * Offers attempt `number`, or leaves its offer standing. Undefined if the delivery has ended, is to be cancelled, has
+   * had that attempt, or is leased.
    */
   make(
-    key: DeliveryKey,
+    attempt: { key: DeliveryKey; number: number; hasWorkflow: boolean },
     event: EventHeader,
-    attempt: { number: number; hasWorkflow: boolean },
   ): Promise<Offer | undefined>;
-  /** Takes the offer back. If a consumer has got it first, this gives the end of its lease. */
-  withdraw(key: DeliveryKey, number: number): Promise<number | undefined>;
+  /** Takes the offer back. False if it is gone, because a consumer has got it first. */
+  withdraw(key: DeliveryKey): Promise<boolean>;
 }
 
 export function createOffers({ run }: Database): Offers {
   return {
-    async make(key, event, { number, hasWorkflow }) {
-      const row = { started: hasWorkflow, offerDate: new Date().toISOString(), ...newDeliveryRow(key, event) };
+    async make({ key, number, hasWorkflow }, { expirationDate }) {
       const [offer] = await run((db) =>
-        db.execute<Pick<Offer, keyof Offer>>(sql`${insertRows([row])} on conflict ${KEY_COLUMNS} do update
-          set started = excluded.started, offer_date = coalesce(deliveries.offer_date, now()), next_attempt_date = null,
-            deadline_date = ${DEADLINE_OF_OFFER}
-          where ${isOpenIn(key)} and deliveries.attempt_count < ${number} and deliveries.receipt is null
-            and not deliveries.cancel_requested and (excluded.started or not deliveries.started)
+        db.execute<Pick<Offer, keyof Offer>>(sql`update deliveries
+          set started = ${hasWorkflow}, offer_date = coalesce(offer_date, now()), next_attempt_date = null,
+            deadline_date = ${deadlineOfOffer(expirationDate)}
+          where ${hasKey(key)} and ${isOpenIn(key)} and attempt_count < ${number} and receipt is null
+            and not cancel_requested and (${hasWorkflow} or not started)
           returning (extract(epoch from ${OFFER_END}) * 1000)::float8 as "end",
             case when ${OFFER_END} <= now() then deadline_reason end as "lapsedAs", ${announce('offered')}`),
       );
       return offer;
     },
 
-    async withdraw(key, number) {
-      const [row] = await run((db) =>
-        db
-          .update(deliveries)
-          .set({ offerDate: null })
-          .where(and(hasKey(key), eq(deliveries.round, key.round), lt(deliveries.attemptCount, number)))
-          .returning({ receipt: deliveries.receipt, leaseEnd: deliveries.callLeaseDate }),
+    async withdraw(key) {
+      const withdrawn = await run((db) =>
+        db.execute(sql`update deliveries set offer_date = null
+          where ${hasKey(key)} and round = ${key.round} and offer_date is not null`),
       );
-      return row?.receipt ? row.leaseEnd?.getTime() : undefined;
+      return withdrawn.count > 0;
     },
   };
 }

@@ -1,11 +1,18 @@
 import { and, eq, not, sql } from 'drizzle-orm';
-import type { DeliveryKey } from '../../domain/delivery.js';
-import type { Namespace } from '../../domain/namespace.js';
+import type { Catalog } from '../../catalog/cache.js';
+import type { Subscription } from '../../domain/catalog.js';
+import type { CancelledBy, DeliveryKey } from '../../domain/delivery.js';
+import { type Namespace, namespaceOf } from '../../domain/namespace.js';
 import type { Telemetry } from '../../domain/telemetry.js';
 import { ifGiven, isDuring, isIn, isListed, type Period } from '../../engines/postgres/conditions.js';
 import type { Database } from '../../engines/postgres/database.js';
 import { deliveries } from '../../engines/postgres/tables.js';
-import { ENDED, isUnderWay, KEY_FIELDS } from '../../log/delivery-rows.js';
+import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
+import { isUnderWay, KEY_SELECTION, type KeyRow } from '../../log/delivery-rows.js';
+import { sleep } from '../../platform/tasks.js';
+import type { DeliveryLog } from '../delivery-log.js';
+import { TRANSITIONS } from '../states.js';
+import { STATUS_TRUSTED_MILLIS } from '../status.js';
 
 const ROWS_PER_STEP = 2_000;
 
@@ -16,48 +23,83 @@ export interface CancelScope extends Namespace, Period {
 }
 
 export interface Cancellations {
-  /**
-   * Deliveries that wait their turn are cancelled at once. For those under way the request is noted, and the caller
-   * signals them: only the workflow knows whether a call in flight succeeds. `count` covers both.
-   */
-  request(scope: CancelScope): Promise<{ count: number; underWay: DeliveryKey[] }>;
+  /** Tells how many were open. Each ends as cancelled, unless a call in flight succeeds. */
+  cancel(scope: CancelScope, by: CancelledBy): Promise<number>;
+  /** For a subscription that is being deleted. It needs no answer from Temporal. */
+  cancelAll(subscription: Subscription): Promise<void>;
 }
 
-export function createCancellations({ run }: Database, telemetry: Telemetry): Cancellations {
-  return {
-    request: async (scope) => {
-      const isInScope = and(
-        isIn(deliveries, scope),
-        ifGiven(deliveries.subscriptionId, scope.subscriptionId),
-        ifGiven(deliveries.eventId, scope.eventId),
-        isDuring(deliveries.creationDate, scope),
+export interface CancelDependencies {
+  readonly database: Database;
+  readonly catalog: Catalog;
+  readonly deliveryLog: DeliveryLog;
+  readonly workflows: DeliveryWorkflows;
+  readonly telemetry: Telemetry;
+}
+
+export function createCancellations(dependencies: CancelDependencies): Cancellations {
+  const { database, catalog, deliveryLog, workflows, telemetry } = dependencies;
+  const end = (key: DeliveryKey, cancelledBy: CancelledBy): Promise<unknown> =>
+    deliveryLog.end(key, { state: 'cancelled', reason: null, cancelledBy });
+
+  /** Cancels those that wait their turn, and notes the request on those that have a workflow. */
+  async function request(scope: CancelScope, by: CancelledBy) {
+    const isInScope = and(
+      isIn(deliveries, scope),
+      ifGiven(deliveries.subscriptionId, scope.subscriptionId),
+      ifGiven(deliveries.eventId, scope.eventId),
+      isDuring(deliveries.creationDate, scope),
+    );
+    const isListedIfMany = scope.eventId === undefined ? isListed(deliveries) : undefined;
+    const isWaiting = and(isInScope, isListedIfMany, eq(deliveries.state, 'pending'), not(deliveries.started));
+    const waiting = { count: 0, subscriptionIds: new Set<string>() };
+    // Oldest first, to stay ahead of the queue.
+    for (let stepCount = ROWS_PER_STEP; stepCount === ROWS_PER_STEP; waiting.count += stepCount) {
+      const cancelled = await database.run((db) =>
+        db.execute<KeyRow>(sql`update deliveries set ${TRANSITIONS.cancelled(by)} where ctid = any(array(
+            select ctid from deliveries where ${isWaiting}
+            order by creation_date, event_id, subscription_id limit ${ROWS_PER_STEP} for update
+          )) returning ${KEY_SELECTION}`),
       );
-      const isWaiting = and(
-        isInScope,
-        scope.eventId === undefined ? isListed(deliveries) : undefined,
-        eq(deliveries.state, 'pending'),
-        not(deliveries.started),
-      );
-      let count = 0;
-      // Oldest first, to stay ahead of the consumer. It is also the order in which other writers lock.
-      for (let stepCount = ROWS_PER_STEP; stepCount === ROWS_PER_STEP; count += stepCount) {
-        const cancelled = await run((db) => {
-          const step = db.select({ row: sql`ctid` }).from(deliveries).where(isWaiting);
-          const { creationDate, eventId, subscriptionId } = deliveries;
-          const rows = step.orderBy(creationDate, eventId, subscriptionId).limit(ROWS_PER_STEP).for('update');
-          return db
-            .update(deliveries)
-            .set({ state: 'cancelled', ...ENDED })
-            .where(sql`ctid = any(array${rows})`)
-            .returning(KEY_FIELDS);
-        });
-        for (const key of cancelled) telemetry.deliveriesAborted(key, 'cancelled');
-        stepCount = cancelled.length;
+      for (const key of cancelled) {
+        telemetry.deliveriesAborted(key, 'cancelled');
+        waiting.subscriptionIds.add(key.subscriptionId);
       }
-      const underWay = await run((db) =>
-        db.update(deliveries).set({ cancelRequested: true }).where(and(isInScope, isUnderWay)).returning(KEY_FIELDS),
-      );
-      return { count: count + underWay.length, underWay };
+      stepCount = cancelled.length;
+    }
+    const underWay = await database.run((db) =>
+      db.execute<KeyRow>(sql`update deliveries set ${TRANSITIONS.cancelRequested(by)}
+        where ${and(isInScope, isUnderWay)} returning ${KEY_SELECTION}`),
+    );
+    return { waiting, underWay };
+  }
+
+  async function stop(key: DeliveryKey, by: CancelledBy): Promise<void> {
+    await workflows.cancel(key);
+    // Its workflow may not have been started yet, or be long over if Postgres has been restored.
+    if ((await workflows.status(key)) !== 'running') await end(key, by);
+  }
+
+  return {
+    async cancel(scope, by) {
+      // The request is in the log before the signal, which may come before the workflow.
+      const { waiting, underWay } = await request(scope, by);
+      await Promise.all(underWay.map((key) => stop(key, by)));
+      // So that no call begins after the answer.
+      const mayCallDirectly = (id: string): boolean =>
+        catalog.byId('subscription', id)?.fields.workflowMode !== 'always';
+      if ([...waiting.subscriptionIds].some(mayCallDirectly)) await sleep(STATUS_TRUSTED_MILLIS);
+      return waiting.count + underWay.length;
+    },
+
+    async cancelAll(subscription) {
+      const by = { cause: 'subscriptionDeleted' } as const;
+      for (const key of (await request({ ...namespaceOf(subscription), subscriptionId: subscription.id }, by))
+        .underWay) {
+        await end(key, by);
+        // Without the signal, the workflow ends at its next attempt.
+        await workflows.cancel(key).catch(() => {});
+      }
     },
   };
 }

@@ -1,14 +1,15 @@
-import { and, asc, eq, isNull, lt, lte, notExists, type SQL, sql } from 'drizzle-orm';
+import { and, asc, eq, isNull, lte, notExists, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
-import type { ApplyFilter } from '../../catalog/filters/index.js';
+import type { Matcher } from '../../catalog/matching.js';
 import { channelKeyOf, type Subscription } from '../../domain/catalog.js';
-import { deliveryKey, type Reopened } from '../../domain/delivery.js';
+import { deliveryKey } from '../../domain/delivery.js';
 import { ifGiven, isDuring, isIn, isListed } from '../../engines/postgres/conditions.js';
+import { topics } from '../../engines/postgres/consumer-tables.js';
 import type { Queries } from '../../engines/postgres/database.js';
-import { deliveries, events, type replays, retentionMarks } from '../../engines/postgres/tables.js';
+import { deliveries, events, type replays } from '../../engines/postgres/tables.js';
 import { newDeliveryRow } from '../../log/delivery-rows.js';
 import { eventOfRow, isEventOfDelivery } from '../../log/event-rows.js';
-import { reopenRow } from './retry.js';
+import { type Reopened, reopenRow } from './retry.js';
 
 /** The events that one step tries a filter on. A row may hold 700 KB. */
 const TRIED_AT_ONCE = 25;
@@ -38,19 +39,19 @@ function hasEndedAs(subscription: Subscription, selection: Selection): SQL | und
 
 function wasMissed(db: Queries, subscription: Subscription, selection: Selection): SQL | undefined {
   const isItsDelivery = and(isEventOfDelivery, eq(deliveries.subscriptionId, subscription.id));
-  const mark = db
-    .select({ date: retentionMarks.passedDate })
-    .from(retentionMarks)
-    .where(eq(retentionMarks.entryId, subscription.id));
+  const purged = db
+    .select({ date: topics.purgedDate })
+    .from(topics)
+    .where(eq(topics.eventTypeId, subscription.eventTypeId));
   return and(
     isIn(events, subscription),
     isNull(events.schedule),
     eq(events.eventTypeCode, subscription.fields.eventTypeCode),
     eq(events.eventTypeId, subscription.eventTypeId),
     ifGiven(events.channelKey, channelKeyOf(subscription.fields.channel)),
-    // Later events come in their turn. For those before the mark, retention may have removed the delivery.
-    lt(events.creationDate, new Date(subscription.matchingSince)),
-    sql`${events.creationDate} >= coalesce(${mark}, '-infinity')`,
+    // Later events come in their turn. Of older ones, retention may have removed the delivery.
+    lte(events.creationDate, selection.creationDate),
+    sql`${events.creationDate} > coalesce(${purged}, '-infinity')`,
     notExists(db.select({ one: sql`1` }).from(deliveries).where(isItsDelivery)),
     isListed(events),
     isAhead(selection, events.creationDate, events.id),
@@ -71,6 +72,8 @@ export interface Step extends Pick<Selection, 'positionDate' | 'positionEventId'
   readonly opened?: Reopened;
 }
 
+const hasWorkflow = ({ fields }: Subscription): boolean => fields.workflowMode === 'always';
+
 async function nextEnded(tx: Queries, subscription: Subscription, selection: Selection): Promise<Step | undefined> {
   const [row] = await tx
     .select({ positionDate: deliveries.creationDate, positionEventId: events.id })
@@ -80,15 +83,21 @@ async function nextEnded(tx: Queries, subscription: Subscription, selection: Sel
     .orderBy(asc(deliveries.creationDate), asc(deliveries.eventId))
     .limit(1);
   // Someone else may have opened it this very moment. It is then left to them.
-  return row && { ...row, passedOver: 0, opened: await reopenRow(tx, deliveryKey(subscription, row.positionEventId)) };
+  return (
+    row && {
+      ...row,
+      passedOver: 0,
+      opened: await reopenRow(tx, deliveryKey(subscription, row.positionEventId), hasWorkflow(subscription)),
+    }
+  );
 }
 
-/** Adds the delivery as ended, to be opened like any other. Its round 0 is then over, should the consumer come to it. */
+/** Adds the delivery as ended, to be opened like any other. Its round 0 is then over, should the router come to it. */
 async function nextMissed(
   tx: Queries,
   subscription: Subscription,
   selection: Selection,
-  applyFilter: ApplyFilter,
+  match: Matcher,
 ): Promise<Step | undefined> {
   const { filter } = subscription.fields;
   const rows = await tx
@@ -98,7 +107,7 @@ async function nextMissed(
     .orderBy(asc(events.creationDate), asc(events.id))
     .limit(filter === null ? 1 : TRIED_AT_ONCE)
     .for('key share');
-  const index = rows.findIndex((each) => applyFilter(filter, eventOfRow(each)).matches);
+  const index = rows.findIndex((each) => match(subscription, eventOfRow(each)).verdict !== 'no');
   const row = rows.at(index);
   if (!row) return undefined;
   const position = { positionDate: row.creationDate, positionEventId: row.id };
@@ -108,11 +117,20 @@ async function nextMissed(
   const dates = { creationDate: row.creationDate, deadlineDate: row.expirationDate, endDate: sql`now()` };
   const added = await tx
     .insert(deliveries)
-    .values({ ...newDeliveryRow(key, eventOfRow(row)), ...dates, state: 'cancelled' })
+    .values({
+      ...newDeliveryRow(key, eventOfRow(row)),
+      ...dates,
+      state: 'cancelled',
+      isUndecided: match(subscription, eventOfRow(row)).verdict === 'undecided',
+    })
     .onConflictDoNothing();
-  return { ...position, passedOver: index, opened: added.count > 0 ? await reopenRow(tx, key) : undefined };
+  return {
+    ...position,
+    passedOver: index,
+    opened: added.count > 0 ? await reopenRow(tx, key, hasWorkflow(subscription)) : undefined,
+  };
 }
 
 /** Moves towards the oldest delivery that the replay has yet to make, and opens it. Undefined at the end. */
-export const takeStep: typeof nextMissed = (tx, subscription, selection, applyFilter) =>
-  (selection.state === 'missed' ? nextMissed : nextEnded)(tx, subscription, selection, applyFilter);
+export const takeStep: typeof nextMissed = (tx, subscription, selection, match) =>
+  (selection.state === 'missed' ? nextMissed : nextEnded)(tx, subscription, selection, match);

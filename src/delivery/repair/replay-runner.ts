@@ -1,37 +1,33 @@
 import type { ReplayKey, ReplayProgress } from '../../domain/replay.js';
-import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
-import { sleep } from '../../platform/tasks.js';
-import type { DeliveryLog } from '../delivery-log.js';
+import type { EventSearch } from '../../log/event-search.js';
+import type { Logger } from '../../platform/logger.js';
+import type { Deliver } from '../deliver.js';
 import type { Replays } from './replays.js';
 
 /** Short, so that a stop or a cancel waits no longer. A delivery that takes days is looked at again and again. */
 const STEP_MILLIS = 3_000;
-const LEASE_POLL_MILLIS = 200;
 
 export interface ReplayDependencies {
   readonly replays: Replays;
-  readonly deliveryLog: DeliveryLog;
-  readonly workflows: DeliveryWorkflows;
+  readonly eventSearch: EventSearch;
+  readonly deliver: Deliver;
+  readonly logger: Logger;
 }
 
 /** Works at a replay for a few seconds, and tells how far it has come. */
 export function createAdvanceReplay(dependencies: ReplayDependencies): (key: ReplayKey) => Promise<ReplayProgress> {
-  const { replays, deliveryLog, workflows } = dependencies;
-  return async (key) => {
+  const { replays, eventSearch, deliver, logger } = dependencies;
+  return async (replay) => {
     const timeUp = AbortSignal.timeout(STEP_MILLIS);
     for (;;) {
-      const { progress, current } = await replays.advance(key);
-      if (progress.status !== 'running' || (!current && timeUp.aborted)) return progress;
+      const { progress, current } = await replays.advance(replay);
+      if (progress.status !== 'running' || timeUp.aborted) return progress;
       if (!current) continue;
-      await workflows.startAgain(current);
-      const end = await workflows.end(current.key, timeUp).catch((error: unknown) => {
+      const { key, status } = current;
+      const event = async () => (await eventSearch.findAll(key, [key.eventId]))[0];
+      await deliver({ key, status, event, context: { logger, signal: timeUp } }).catch((error: unknown) => {
         if (!timeUp.aborted) throw error;
       });
-      if (end === undefined) return progress;
-      if (end === 'broken off') {
-        await deliveryLog.end(current.key, 'cancelled', null);
-        await sleep(LEASE_POLL_MILLIS);
-      }
     }
   };
 }

@@ -1,9 +1,8 @@
 import { and, desc, eq, lt, type SQL, sql } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
-import type { ApplyFilter } from '../../catalog/filters/index.js';
+import type { Matcher } from '../../catalog/matching.js';
 import { entryOf, rowById } from '../../catalog/rows.js';
 import { isKind, type Subscription } from '../../domain/catalog.js';
-import type { Reopened } from '../../domain/delivery.js';
 import { type Namespace, namespaceOf } from '../../domain/namespace.js';
 import {
   type Replay,
@@ -16,10 +15,11 @@ import {
 import type { Telemetry } from '../../domain/telemetry.js';
 import { ifGiven, isIn, type Period } from '../../engines/postgres/conditions.js';
 import type { Database, Queries } from '../../engines/postgres/database.js';
-import { deliveries, replays } from '../../engines/postgres/tables.js';
-import { hasKey, isCalling } from '../../log/delivery-rows.js';
+import { replays } from '../../engines/postgres/tables.js';
+import { hasKey } from '../../log/delivery-rows.js';
+import { type DeliveryStatus, isOver, STATUS_COLUMNS } from '../status.js';
 import { countCandidates, takeStep } from './replay-candidates.js';
-import { reopenedWhere } from './retry.js';
+import type { Reopened } from './retry.js';
 
 type Row = typeof replays.$inferSelect;
 export type StoredReplay = Omit<Replay, 'workflowUrl'>;
@@ -75,19 +75,23 @@ function replayOf(row: Row): StoredReplay {
 
 /** The delivery that the replay has opened, while it is not over; then the count that it adds to. */
 async function lookAtCurrent(tx: Queries, row: Row): Promise<Reopened | Partial<Row>> {
-  if (row.openRound === null || row.positionEventId === null) return {};
-  const isCurrent = and(hasKey({ ...row, eventId: row.positionEventId }), eq(deliveries.round, row.openRound));
-  const [delivery] = await tx.select({ state: deliveries.state, calling: isCalling }).from(deliveries).where(isCurrent);
-  // Gone, or in a later round: someone else has taken it over.
-  const state = delivery?.state ?? 'cancelled';
-  if (state !== 'pending' && state !== 'retrying' && !delivery?.calling) return { [state]: row[state] + 1 };
-  return (await reopenedWhere(tx, isCurrent))[0] ?? {};
+  const { tenant, namespace, subscriptionId, subscriptionCode, openRound, positionEventId: eventId } = row;
+  if (openRound === null || eventId === null) return {};
+  const key = { tenant, namespace, subscriptionId, subscriptionCode, eventId };
+  // It may be in a later round by now, if the id of its workflow was taken.
+  const [status] = await tx.execute<DeliveryStatus & { eventTypeId: string }>(
+    sql`select ${STATUS_COLUMNS}, event_type_id as "eventTypeId" from deliveries where ${hasKey(key)}`,
+  );
+  if (status && !isOver(status))
+    return { key: { ...key, eventTypeId: status.eventTypeId, round: status.round }, status };
+  const count = status?.state === 'delivered' || status?.state === 'dead' ? status.state : 'cancelled';
+  return { [count]: row[count] + 1 };
 }
 
 async function advance(
   tx: Queries,
   key: ReplayKey,
-  applyFilter: ApplyFilter,
+  match: Matcher,
 ): Promise<{ row?: Row; current?: Reopened; isNew?: true }> {
   const [row] = await tx.select().from(replays).where(isReplay(key)).for('update');
   if (row?.status !== 'running') return { row };
@@ -97,7 +101,7 @@ async function advance(
   const entryRow = await rowById(tx, row.subscriptionId);
   const entry = entryRow?.state === 'ready' ? entryOf(entryRow) : undefined;
   const subscription = entry && isKind(entry, 'subscription') ? entry : undefined;
-  const next = subscription && (await takeStep(tx, subscription, row, applyFilter));
+  const next = subscription && (await takeStep(tx, subscription, row, match));
   const change: Partial<Row> = next
     ? {
         positionDate: next.positionDate,
@@ -113,7 +117,7 @@ async function advance(
   return { row: { ...row, ...counts, ...change }, current: next?.opened, isNew: true };
 }
 
-export function createReplays({ run, transaction }: Database, telemetry: Telemetry, applyFilter: ApplyFilter): Replays {
+export function createReplays({ run, transaction }: Database, telemetry: Telemetry, match: Matcher): Replays {
   return {
     create: (subscription, { state, since, until }) =>
       transaction(async (tx) => {
@@ -148,7 +152,7 @@ export function createReplays({ run, transaction }: Database, telemetry: Telemet
     },
 
     advance: async (key) => {
-      const { row, current, isNew } = await transaction((tx) => advance(tx, key, applyFilter));
+      const { row, current, isNew } = await transaction((tx) => advance(tx, key, match));
       if (current && isNew) telemetry.deliveryRequested(current.key);
       return { progress: progressOf(row), current };
     },

@@ -1,68 +1,91 @@
-import { and, eq, gt, not, type SQL, sql } from 'drizzle-orm';
-import type { DeliveryKey, Reopened } from '../../domain/delivery.js';
+import { and, not, sql } from 'drizzle-orm';
+import { credentialsOf, type Entry, isKind, type SubscriptionFields, tlsOf } from '../../domain/catalog.js';
+import type { DeliveryKey } from '../../domain/delivery.js';
 import type { Telemetry } from '../../domain/telemetry.js';
 import type { Database, Queries } from '../../engines/postgres/database.js';
-import { deliveries, events } from '../../engines/postgres/tables.js';
-import { hasKey, isOpen, isUnderWay, KEY_FIELDS, type RowKey } from '../../log/delivery-rows.js';
-import { HEADER_FIELDS, headerOfRow, isEventOfDelivery } from '../../log/event-rows.js';
+import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
+import { hasKey, isOpen, isUnderWay, KEY_SELECTION, type KeyRow } from '../../log/delivery-rows.js';
+import { isEventOfDelivery } from '../../log/event-rows.js';
+import type { EventSearch } from '../../log/event-search.js';
+import { withExpiry } from '../attempt.js';
+import { TRANSITIONS } from '../states.js';
+import { type DeliveryStatus, STATUS_COLUMNS } from '../status.js';
 
 /** An event with a time to live of 0 would expire again before its attempt. */
-const FRESH_EXPIRATION = sql`now() + make_interval(secs => coalesce(nullif(${events.timeToLiveInSeconds}, 0), 60))`;
+const FRESH_EXPIRATION = sql`now() + make_interval(secs => coalesce(nullif(events.time_to_live_in_seconds, 0), 60))`;
 
-const REOPENED_FIELDS = {
-  key: KEY_FIELDS,
-  event: HEADER_FIELDS,
-  attemptCount: deliveries.attemptCount,
-  freshExpiration: deliveries.expirationDate,
-};
-
-export interface Reopening {
-  /** Undefined if the delivery is open, or its event is not in the log. The caller starts the workflow. */
-  reopen(key: RowKey): Promise<Reopened | undefined>;
-  /** Those that are open in a later round. No consumer watches over them. */
-  allReopened(): Promise<Reopened[]>;
-  underWay(subscriptionId: string): Promise<DeliveryKey[]>;
+/** A delivery that has been opened again. It is in no queue. */
+export interface Reopened {
+  readonly key: DeliveryKey;
+  readonly status: DeliveryStatus;
 }
 
-export async function reopenedWhere(db: Queries, condition: SQL | undefined): Promise<Reopened[]> {
-  const rows = await db.select(REOPENED_FIELDS).from(deliveries).innerJoin(events, isEventOfDelivery).where(condition);
-  return rows.map(({ key, event, attemptCount, freshExpiration }) => ({
-    ...{ key, attemptCount },
-    event: headerOfRow(event, freshExpiration),
-  }));
+export interface Retries {
+  /** Opens an ended delivery again, with a workflow. It does nothing if the delivery is open, or its event is gone. */
+  reopen(key: DeliveryKey): Promise<void>;
+  /** Those that are open outside the queues, and that no running replay is looking after. */
+  unattended(): Promise<Reopened[]>;
+  /** After a resume, or a change that may have fixed their failure, the deliveries under way try at once. */
+  wakeIfRepaired(before: Entry, after: Entry): Promise<void>;
 }
 
-/** Begins the next round of a delivery that has ended. Its attempts count on. */
-export async function reopenRow(tx: Queries, key: RowKey): Promise<Reopened | undefined> {
-  const changed = await tx
-    .update(deliveries)
-    .set({
-      ...{ state: 'pending', reason: null, endDate: null, started: true, cancelRequested: false },
-      round: sql`${deliveries.round} + 1`,
-      expirationDate: FRESH_EXPIRATION,
-      deadlineDate: FRESH_EXPIRATION,
-      deadlineReason: 'expired',
-    })
-    .from(events)
-    .where(and(hasKey(key), not(isOpen), isEventOfDelivery))
-    .returning({ round: deliveries.round });
-  return changed.length === 0 ? undefined : (await reopenedWhere(tx, hasKey(key)))[0];
+export interface RetryDependencies {
+  readonly database: Database;
+  readonly eventSearch: EventSearch;
+  readonly workflows: DeliveryWorkflows;
+  readonly telemetry: Telemetry;
 }
 
-export function createReopening({ run, transaction }: Database, telemetry: Telemetry): Reopening {
+/** Begins the next round of a delivery that has ended. */
+export async function reopenRow(db: Queries, key: DeliveryKey, hasWorkflow: boolean): Promise<Reopened | undefined> {
+  const [status] = await db.execute<DeliveryStatus>(sql`
+    update deliveries set ${TRANSITIONS.reopened(FRESH_EXPIRATION, hasWorkflow)} from events
+    where ${and(hasKey(key), not(isOpen), isEventOfDelivery)} returning ${STATUS_COLUMNS}`);
+  return status && { key: { ...key, round: status.round }, status };
+}
+
+/** All that decides how a call fares. A new name is no reason to call sooner than a `Retry-After`. */
+function callOf(fields: SubscriptionFields): string {
+  const { webhookUrl, webhookContentType, webhookHeaders, secret, signingSecret, readTimeoutInSeconds } = fields;
+  const proof = [credentialsOf(fields), webhookHeaders?.entries, secret, signingSecret, tlsOf(fields)];
+  return JSON.stringify([webhookUrl, fields.topic, fields.format, webhookContentType, readTimeoutInSeconds, proof]);
+}
+
+export function createRetries({ database: { run }, eventSearch, workflows, telemetry }: RetryDependencies): Retries {
   return {
-    reopen: async (key) => {
-      const reopened = await transaction((tx) => reopenRow(tx, key));
-      if (reopened) telemetry.deliveryRequested(reopened.key);
-      return reopened;
+    async reopen(ended) {
+      const [event] = await eventSearch.findAll(ended, [ended.eventId]);
+      const reopened = await run((db) => reopenRow(db, ended, true));
+      if (!reopened || !event) return;
+      const { key, status } = reopened;
+      telemetry.deliveryRequested(key);
+      // It is open in the log, so a consumer starts the workflow if this cannot.
+      await workflows.start(key, withExpiry(event, status), status.attemptCount).catch(() => {});
     },
-    allReopened: () => run((db) => reopenedWhere(db, and(isUnderWay, gt(deliveries.round, 0)))),
-    underWay: (subscriptionId) =>
-      run((db) =>
-        db
-          .select(KEY_FIELDS)
-          .from(deliveries)
-          .where(and(eq(deliveries.subscriptionId, subscriptionId), isUnderWay)),
-      ),
+
+    async unattended() {
+      const rows = await run((db) =>
+        db.execute<{ key: DeliveryKey; status: DeliveryStatus }>(sql`
+          select (select to_json(key) from (select ${KEY_SELECTION}) as key) as key,
+            (select to_json(status) from (select ${STATUS_COLUMNS}) as status) as status
+          from deliveries where position is null and round > 0 and ${isOpen} and not exists (
+            select from replays where replays.status = 'running'
+              and (replays.subscription_id, replays.position_event_id) = (deliveries.subscription_id, deliveries.event_id)
+          )`),
+      );
+      return [...rows];
+    },
+
+    async wakeIfRepaired(before, after) {
+      if (!isKind(before, 'subscription') || !isKind(after, 'subscription') || after.fields.paused) return;
+      if (!before.fields.paused && callOf(before.fields) === callOf(after.fields)) return;
+      // The change stands whatever happens here, and a workflow that misses its signal wakes by its timer.
+      const underWay = await run((db) =>
+        db.execute<KeyRow>(
+          sql`select ${KEY_SELECTION} from deliveries where subscription_id = ${after.id} and ${isUnderWay}`,
+        ),
+      ).catch(() => []);
+      await Promise.allSettled(underWay.map(workflows.retryNow));
+    },
   };
 }

@@ -2,7 +2,6 @@ import { sql } from 'drizzle-orm';
 import {
   bigint,
   boolean,
-  customType,
   index,
   integer,
   jsonb,
@@ -14,13 +13,11 @@ import {
   uuid,
 } from 'drizzle-orm/pg-core';
 import type { EntryKind, FieldsOf } from '../../domain/catalog.js';
-import type { DeadReason, DeliveryState } from '../../domain/delivery.js';
+import type { CancelledBy, DeadReason, DeliveryState } from '../../domain/delivery.js';
 import type { CloudEventPart, EventHeader } from '../../domain/event.js';
 import type { ErrorClass } from '../../domain/outcome.js';
 import type { ReplayedState, ReplayStatus } from '../../domain/replay.js';
-import { inNamespace, MOMENT } from './columns.js';
-
-const bytes = customType<{ data: Buffer }>({ dataType: () => 'bytea' });
+import { bytes, inNamespace, MOMENT, position } from './columns.js';
 
 /**
  * True of every row. It keeps the indexes for lists away from lookups by key, since only queries that say `isListed`
@@ -44,7 +41,12 @@ export const catalogEntries = pgTable(
     revision: bigint({ mode: 'number' }).notNull(),
     eventTypeId: uuid().notNull(),
     deadLetterTopic: text(),
+    /** Only processes of format 1 read it. */
     matchingSince: timestamp(MOMENT).notNull(),
+    /** A subscription gets the messages after this one. Null until its backlog has been taken over from format 1. */
+    startPosition: position(),
+    /** A subscription was created with a Pulsar subscription of its own, as format 1 needs, and that is still there. */
+    hasFormerCursor: boolean().notNull().default(true),
     /** Null once deleted, so that no secret outlives its entry. */
     fields: jsonb().$type<FieldsOf[EntryKind]>(),
     sealedSecrets: text(),
@@ -100,6 +102,8 @@ export const events = pgTable(
     /** The key that the payload is encrypted with here, and the one that Pulsar's and Temporal's copies have. */
     keyId: text(),
     publishedKeyId: text(),
+    /** Set when it is routed. */
+    position: position(),
   },
   (t) => [
     primaryKey({ name: 'events_key', columns: [t.tenant, t.namespace, t.id] }),
@@ -113,6 +117,7 @@ export const events = pgTable(
       .on(t.tenant, t.namespace, t.channelKey, t.creationDate)
       .where(sql`channel_key is not null`),
     index('events_due').on(t.creationDate, t.id).where(sql`schedule is not null`),
+    index('events_by_position').on(t.eventTypeId, t.position).where(sql`position is not null`),
   ],
 );
 
@@ -142,11 +147,18 @@ export const deliveries = pgTable(
     cancelRequested: boolean().notNull().default(false),
     /** While this lies ahead, a call to the subscriber is in flight. */
     callLeaseDate: timestamp(MOMENT),
+    /** Of the call that took the lease last. No other may renew it, or record a result. */
+    callId: uuid(),
     /** Of a pull subscription: since when its next attempt has waited for a consumer. */
     offerDate: timestamp(MOMENT),
     /** The receipt of the consumer that has the lease, and when it got it. */
     receipt: uuid(),
     receiveDate: timestamp(MOMENT),
+    /** Its place in the subscription's queue. One that an operator has opened again has none. */
+    position: position(),
+    /** The router could not tell whether the event matches, so that is checked when its turn comes. */
+    isUndecided: boolean().notNull().default(false),
+    cancelledBy: jsonb().$type<CancelledBy>(),
   },
   (t) => [
     primaryKey({ name: 'deliveries_key', columns: [t.tenant, t.namespace, t.eventId, t.subscriptionId] }),
@@ -162,6 +174,12 @@ export const deliveries = pgTable(
     index('deliveries_under_way').on(t.subscriptionId).where(sql`started and state in ('pending', 'retrying')`),
     index('deliveries_on_offer').on(t.subscriptionId, t.creationDate, t.eventId).where(sql`offer_date is not null`),
     index('deliveries_by_receipt').on(t.receipt).where(sql`receipt is not null`),
+    index('deliveries_in_queue')
+      .on(t.subscriptionId, t.position)
+      .where(sql`position is not null and state in ('pending', 'retrying')`),
+    index('deliveries_reopened')
+      .on(t.subscriptionId)
+      .where(sql`position is null and round > 0 and state in ('pending', 'retrying')`),
   ],
 );
 
@@ -260,29 +278,7 @@ export const filterFailures = pgTable('filter_failures', {
   lastDate: timestamp(MOMENT).notNull(),
 });
 
-/** The Pulsar subscription of this catalog entry has acknowledged all that was published before the date. */
-export const retentionMarks = pgTable('retention_marks', {
-  entryId: uuid().primaryKey(),
-  passedDate: timestamp(MOMENT).notNull(),
-});
-
-/** The live processes with the consumer role. Any of them deletes one whose lease has lapsed, and its holds with it. */
-export const instances = pgTable('instances', {
-  id: uuid().primaryKey(),
-  leaseDate: timestamp(MOMENT).notNull(),
-  /** It is starting, stopping or cut off from an engine, and gets no share while another instance is fit. */
-  leaving: boolean().notNull().default(false),
-});
-
-/** Which instance alone may read the Pulsar subscription of a catalog entry. */
-export const holds = pgTable('holds', {
-  entryId: uuid().primaryKey(),
-  instanceId: uuid()
-    .notNull()
-    .references(() => instances.id, { onDelete: 'cascade' }),
-});
-
-/** What all instances have used of a subscription's bounds. It is unlogged, so that a booking waits for no disk. */
+/** What all instances have used of a subscription's limits. It is unlogged, so that a booking waits for no disk. */
 export const callBounds = pgTable('call_bounds', {
   subscriptionId: uuid().primaryKey(),
   lastCallDate: timestamp({ withTimezone: true }).notNull(),

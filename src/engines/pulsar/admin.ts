@@ -1,8 +1,10 @@
 import { EngineDownError, Refusal, StartError } from '../../domain/errors.js';
+import type { MessageLocation } from '../../domain/position.js';
 import { createAdminHttp, jsonOf, reasonOf } from './admin-http.js';
 import { type BrokerSettings, lossyPoliciesOf, type NamespacePolicies } from './lossy-policies.js';
 import { type PulsarSpaces, pulsarSpaces } from './namespaces.js';
 import { PulsarAccessError, type PulsarSecurity } from './security.js';
+import { storageOf, type TopicStorage } from './topic-storage.js';
 
 const CHECK_TIMEOUT_MILLIS = 1_800;
 
@@ -40,6 +42,16 @@ export interface PulsarAdmin {
   setReplicated(topic: string, name: string, replicated: boolean): Promise<string | undefined>;
   /** A missing one counts as deleted. After `force`, a consumer that is still open may create it again. */
   deleteSubscription(topic: string, name: string, options: { force: boolean }): Promise<'deleted' | 'inUse'>;
+  /** Undefined if there is no such topic. */
+  lastMessage(topic: string): Promise<MessageLocation | undefined>;
+  /** Undefined if there is no such topic. */
+  storage(topic: string): Promise<TopicStorage | undefined>;
+  /** The subscription reads on from this entry, or from the first one after it that Pulsar still has. */
+  rewind(topic: string, name: string, to: MessageLocation): Promise<void>;
+  /** Sets how long the topic keeps what has been acknowledged. Gives the reason if Pulsar will not do it. */
+  setRetention(topic: string, minutes: number): Promise<string | undefined>;
+  /** The full names of those in a namespace. */
+  topics(namespace: string): Promise<string[]>;
   /** What is not acknowledged. A `Refusal` if there is no such subscription. */
   backlog(topic: string, name: string): Promise<Backlog>;
   /** Acknowledges what is older, for this subscription. Pulsar does it in the background. */
@@ -135,6 +147,37 @@ export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {
       const path = `${subscriptionPath(topic, name)}?force=${force}`;
       const { status } = await call({ method: 'DELETE', path, expect: [404, 412] });
       return status === 412 ? 'inUse' : 'deleted';
+    },
+
+    async lastMessage(topic) {
+      const answer = await call({ method: 'GET', path: `${topicPath(topic)}/lastMessageId`, expect: [404] });
+      if (answer.status === 404) return undefined;
+      const { ledgerId, entryId } = jsonOf<{ ledgerId: number; entryId: number }>(answer);
+      return { ledger: ledgerId, entry: entryId, batch: -1 };
+    },
+
+    async storage(topic) {
+      const answer = await call({ method: 'GET', path: `${topicPath(topic)}/internalStats`, expect: [404] });
+      return answer.status === 404 ? undefined : storageOf(jsonOf(answer));
+    },
+
+    async rewind(topic, name, { ledger, entry }) {
+      const body = JSON.stringify({ ledgerId: ledger, entryId: entry });
+      await call({ method: 'POST', path: `${subscriptionPath(topic, name)}/resetcursor`, body });
+    },
+
+    async setRetention(topic, minutes) {
+      const path = `${topicPath(topic)}/retention`;
+      const expect = [401, 403, 405, 412];
+      const body = JSON.stringify({ retentionTimeInMinutes: minutes, retentionSizeInMB: minutes > 0 ? -1 : 0 });
+      if ((await call({ method: 'GET', path, expect })).text === body) return undefined;
+      const answer = await call({ method: 'POST', path, body, expect });
+      return answer.status < 300 ? undefined : `It answered ${answer.status} ${reasonOf(answer)}`;
+    },
+
+    async topics(namespace) {
+      const answer = await call({ method: 'GET', path: `persistent/${encoded(namespace)}`, expect: [404] });
+      return answer.status === 404 ? [] : jsonOf(answer);
     },
 
     async backlog(topic, name) {

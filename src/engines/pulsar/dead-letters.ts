@@ -1,18 +1,21 @@
 import type { Entry, Subscription } from '../../domain/catalog.js';
 import type { Attempt, DeadReason } from '../../domain/delivery.js';
 import { type Event, eventJson } from '../../domain/event.js';
-import { deadLetterTopic } from './topics.js';
+import type { PulsarAdmin } from './admin.js';
+import { deadLetterTopic, KEEP_SUBSCRIPTION } from './topics.js';
 import type { ReceivedMessage, Transport } from './transport.js';
 
 /** What is kept of a message that is no event. In base64 it stays under the largest event. */
-const UNREADABLE_BYTES_KEPT = 512_000;
+export const UNREADABLE_BYTES_KEPT = 512_000;
+/** A topic is looked for again after this long, in case Pulsar has been restored or wiped. */
+const TOPIC_TRUSTED_MILLIS = 10_000;
 
 type Owner = Entry<'subscription' | 'publication'>;
 
 export interface DeadLetters {
   send(subscription: Subscription, event: Event, reason: DeadReason, lastAttempt?: Attempt): Promise<void>;
   /** `error` says why a source's message could not become an event. */
-  sendUnreadable(owner: Owner, message: ReceivedMessage, error?: string): Promise<void>;
+  sendUnreadable(owner: Owner, message: Pick<ReceivedMessage, 'id' | 'data'>, error?: string): Promise<void>;
 }
 
 /** Where the subscriber gave no answer, the status is the one a gateway would give. */
@@ -22,9 +25,28 @@ function webhookHttpStatus(attempt: Attempt | undefined): number | null {
   return attempt?.httpStatus ?? null;
 }
 
-export function createDeadLetters(transport: Transport): DeadLetters {
-  const send = (owner: Owner, json: string): Promise<void> =>
-    transport.send(deadLetterTopic(owner), { data: Buffer.from(json), properties: {} });
+export async function createDeadLetterTopic(admin: PulsarAdmin, topic: string): Promise<void> {
+  await admin.createTopic(topic);
+  await admin.createSubscription(topic, KEEP_SUBSCRIPTION, 'earliest');
+}
+
+/** A dead-letter topic is made before its first dead letter, since most subscriptions never have one. */
+export function createDeadLetters(transport: Transport, admin: PulsarAdmin): DeadLetters {
+  const prepared = new Map<string, Promise<unknown>>();
+
+  function prepare(topic: string): Promise<unknown> {
+    const forget = (): boolean => prepared.delete(topic);
+    const made = createDeadLetterTopic(admin, topic);
+    made.then(() => setTimeout(forget, TOPIC_TRUSTED_MILLIS).unref(), forget);
+    prepared.set(topic, made);
+    return made;
+  }
+
+  async function send(owner: Owner, json: string): Promise<void> {
+    const topic = deadLetterTopic(owner);
+    await (prepared.get(topic) ?? prepare(topic));
+    await transport.send(topic, { data: Buffer.from(json), properties: {} });
+  }
 
   return {
     send: (subscription, event, reason, lastAttempt) =>

@@ -1,5 +1,5 @@
 /** Where a message stands in its topic, whichever transport has read it. -1 is "not partitioned" and "not in a batch". */
-export interface Position {
+export interface MessageId {
   readonly ledger: number;
   readonly entry: number;
   readonly partition: number;
@@ -27,7 +27,7 @@ function protobufNumbers(bytes: Buffer): number[] {
   return numbers;
 }
 
-export function positionOf(messageId: string): Position {
+export function parseMessageId(messageId: string): MessageId {
   // pulsar-client writes "(ledger,entry,partition,batch)", and for a message in chunks its first one before that.
   const written = /\(([-\d,]+)\)$/.exec(messageId)?.[1]?.split(',').map(Number);
   const [ledger, entry, partition = -1, batch = -1] = written ?? protobufNumbers(Buffer.from(messageId, 'base64'));

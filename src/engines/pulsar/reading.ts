@@ -1,6 +1,7 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Entry } from '../../domain/catalog.js';
 import type { RetryContext } from '../../platform/tasks.js';
-import type { Consumer } from './transport.js';
+import type { Consumer, ReceivedMessage } from './transport.js';
 
 export interface Reading {
   /** The catalog entry that owns the Pulsar subscription. */
@@ -8,9 +9,55 @@ export interface Reading {
   readonly topic: string;
   readonly subscription: string;
   readonly prefetch: number;
+  /** Runs before each try to subscribe. */
+  prepare?(): Promise<void>;
   /** Runs until the consumer is lost. */
   read(consumer: Consumer): Promise<never>;
 }
 
 /** Takes an Exclusive subscription as soon as it is free, and takes it again after any fault. */
 export type KeepReading = (reading: Reading, retryContext: RetryContext) => Promise<never>;
+
+/** What is read ahead of whoever takes the chunks, beside what the transport fetches. */
+const CHUNK = { messages: 500, bytes: 1_000_000 };
+
+/** Gives all the messages that have come since the last chunk was taken, in order. It rejects when the consumer ends. */
+export async function* inChunks(consumer: Consumer): AsyncGenerator<ReceivedMessage[], never> {
+  let chunk: ReceivedMessage[] = [];
+  let bytes = 0;
+  let failure: { readonly error: unknown } | undefined;
+  let onMessage = (): void => {};
+  let onRoom = (): void => {};
+
+  async function fill(): Promise<never> {
+    for (;;) {
+      const message = await consumer.receive();
+      bytes += message.data.length;
+      const isFull = chunk.push(message) >= CHUNK.messages || bytes >= CHUNK.bytes;
+      onMessage();
+      if (!isFull) continue;
+      await new Promise<void>((resolve) => {
+        onRoom = resolve;
+      });
+    }
+  }
+  fill().catch((error: unknown) => {
+    failure = { error };
+    onMessage();
+  });
+
+  for (;;) {
+    if (chunk.length === 0 && !failure) {
+      await new Promise<void>((resolve) => {
+        onMessage = resolve;
+      });
+      // Messages come in bursts, and the rest of this one is a turn of the event loop away.
+      await nextTurn();
+    }
+    if (failure) throw failure.error;
+    const taken = chunk;
+    [chunk, bytes] = [[], 0];
+    onRoom();
+    yield taken;
+  }
+}

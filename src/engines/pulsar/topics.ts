@@ -4,7 +4,7 @@ import { deadLetterTopicOf, topicIn } from '../../domain/topic.js';
 
 // Postrider's own subscriptions begin with "_", which no code can.
 
-/** On each event type's topic: carries its events to the log. */
+/** On each event type's topic: the router reads it. */
 export const LOG_SUBSCRIPTION = '_log';
 /** On each dead-letter topic. Nothing reads it: Pulsar drops the messages of a topic that has no subscription. */
 export const KEEP_SUBSCRIPTION = '_keep';

@@ -1,5 +1,4 @@
-import { ApplicationFailure } from '@temporalio/client';
-import { DEAD_REASONS, type DeliveryKey, type Reopened, workflowIdOf } from '../../domain/delivery.js';
+import { type DeliveryKey, type Ending, workflowIdOf } from '../../domain/delivery.js';
 import {
   CANCEL_SIGNAL,
   DELIVERY_WORKFLOW,
@@ -7,58 +6,69 @@ import {
   RETRY_NOW_SIGNAL,
   WAKE_SIGNAL,
 } from '../../domain/delivery-workflow.js';
-import { contentOf, type Event, headerOf } from '../../domain/event.js';
+import { contentOf, type Event, type EventHeader, headerOf } from '../../domain/event.js';
 import { searchAttributesOf } from './search-attributes.js';
 import type { Started, WorkflowCalls, WorkflowStatus } from './workflow-calls.js';
 
-/** `broken off`: by Terminate, so the workflow could not write its end to the log. */
-export type WorkflowEnd = 'logged' | 'broken off';
+/** Enough to tell whose workflow it was. */
+export interface ClosedDelivery {
+  readonly subscriptionId: string | undefined;
+  readonly expirationDate: string | undefined;
+  /** Undefined if it was terminated. */
+  readonly ending: Ending | undefined;
+}
 
 /** Starting a delivery's workflow twice does no harm: the second call finds the first. */
 export interface DeliveryWorkflows {
-  start(key: DeliveryKey, event: Event): Promise<Started>;
-  startAgain(reopened: Reopened): Promise<void>;
-  /** Waits for the end. A rejection is no outcome: the workflow may live on. */
-  end(key: DeliveryKey, signal: AbortSignal): Promise<WorkflowEnd>;
+  /** A later round counts on from `attemptCount`, and reads its payload from the log. */
+  start(key: DeliveryKey, event: Event | EventHeader, attemptCount: number): Promise<Started>;
+  /** Only for a workflow that has closed. Undefined if Temporal has forgotten it since. */
+  closed(key: DeliveryKey): Promise<ClosedDelivery | undefined>;
   status(key: DeliveryKey): Promise<WorkflowStatus>;
   cancel(key: DeliveryKey): Promise<void>;
   retryNow(key: DeliveryKey): Promise<void>;
   wake(key: DeliveryKey): Promise<void>;
 }
 
+function beginningOf(key: DeliveryKey, event: Event | EventHeader, attemptCount: number): Partial<DeliveryInput> {
+  if (key.round === 0 && 'payload' in event) {
+    return { content: Object.assign(contentOf(event), { encrypted: event.encrypted, traceparent: event.traceparent }) };
+  }
+  const deadline = Date.parse(event.expirationDate);
+  return { progress: { attemptCount, firstFailures: {}, deadline, deadlineReason: 'expired' } };
+}
+
 export function createDeliveryWorkflows(calls: WorkflowCalls): DeliveryWorkflows {
-  function start(given: Omit<DeliveryInput, 'format' | 'workflowUrl'>): Promise<Started> {
-    const workflowId = workflowIdOf(given.key);
-    const input: DeliveryInput = { format: 1, ...given, workflowUrl: calls.urlOf(workflowId) };
-    return calls.start(DELIVERY_WORKFLOW, {
-      workflowId,
-      args: [input],
-      typedSearchAttributes: searchAttributesOf(input),
-      staticSummary: `${input.event.eventTypeCode} to ${input.key.subscriptionCode}`,
-    });
-  }
-
-  async function end(key: DeliveryKey, signal: AbortSignal): Promise<WorkflowEnd> {
-    const failure = await calls.end(workflowIdOf(key), signal);
-    const cause = failure?.cause;
-    const isDeadLetter = cause instanceof ApplicationFailure && DEAD_REASONS.some((reason) => reason === cause.type);
-    return !failure || isDeadLetter ? 'logged' : 'broken off';
-  }
-
   return {
-    end,
-    start: (key, event) => {
-      const { encrypted, traceparent } = event;
-      return start({
+    start(key, event, attemptCount) {
+      const workflowId = workflowIdOf(key);
+      const input: DeliveryInput = {
+        format: 1,
         key,
         event: headerOf(event),
-        content: Object.assign(contentOf(event), { encrypted, traceparent }),
+        workflowUrl: calls.urlOf(workflowId),
+        ...beginningOf(key, event, attemptCount),
+      };
+      return calls.start(DELIVERY_WORKFLOW, {
+        workflowId,
+        args: [input],
+        typedSearchAttributes: searchAttributesOf(input),
+        staticSummary: `${event.eventTypeCode} to ${key.subscriptionCode}`,
       });
     },
-    startAgain: async ({ key, event, attemptCount }) => {
-      const deadline = Date.parse(event.expirationDate);
-      await start({ key, event, progress: { attemptCount, firstFailures: {}, deadline, deadlineReason: 'expired' } });
+
+    async closed(key) {
+      const found = await calls.closed(workflowIdOf(key));
+      if (!found) return undefined;
+      const [input, result] = [found.input as Partial<DeliveryInput> | undefined, found.result as Ending | undefined];
+      const ending = result && { state: result.state, reason: result.reason, attemptCount: result.attemptCount };
+      return {
+        subscriptionId: input?.key?.subscriptionId,
+        expirationDate: input?.event?.expirationDate,
+        ending: ending && { ...ending, cancelledBy: result?.cancelledBy },
+      };
     },
+
     status: (key) => calls.status(workflowIdOf(key)),
     cancel: (key) => calls.signal(workflowIdOf(key), CANCEL_SIGNAL),
     retryNow: (key) => calls.signal(workflowIdOf(key), RETRY_NOW_SIGNAL),

@@ -1,5 +1,8 @@
 import {
+  ApplicationFailure,
   type Client,
+  defaultPayloadConverter,
+  isGrpcServiceError,
   WorkflowExecutionAlreadyStartedError,
   WorkflowFailedError,
   WorkflowNotFoundError,
@@ -9,18 +12,25 @@ import { type Temporal, temporalDown } from './connection.js';
 
 const START_TIMEOUT_MILLIS = 10_000;
 const CALL_TIMEOUT_MILLIS = 3_000;
+const GRPC_NOT_FOUND = 5;
 
 export type WorkflowStatus = 'missing' | 'running' | 'closed';
 /** `here`: the worker of this process has got its first task. */
 export type Started = 'here' | 'anywhere' | 'closed';
 type StartOptions = Pick<WorkflowStartOptions, 'workflowId' | 'args' | 'typedSearchAttributes' | 'staticSummary'>;
 
+export interface ClosedWorkflow {
+  readonly input: unknown;
+  /** What it returned, or gave as the detail of its failure. Undefined if it was terminated. */
+  readonly result: unknown;
+}
+
 /** The few things that Postrider asks of any workflow. Whatever goes wrong is an `EngineDownError`. */
 export interface WorkflowCalls {
   /** Does nothing if a workflow of this id is running or has closed. */
   start(type: string, options: StartOptions): Promise<Started>;
-  /** Waits for the end, and gives the failure if it was one. A rejection is no outcome: the workflow may live on. */
-  end(workflowId: string, signal: AbortSignal): Promise<WorkflowFailedError | undefined>;
+  /** What a closed workflow was given, and how it ended. Undefined if there is none. */
+  closed(workflowId: string): Promise<ClosedWorkflow | undefined>;
   /** A workflow that has closed needs no signal, so that is no error. */
   signal(workflowId: string, name: string): Promise<void>;
   status(workflowId: string): Promise<WorkflowStatus>;
@@ -50,7 +60,7 @@ export function createWorkflowCalls({ client, settings }: Temporal): WorkflowCal
           starter.workflow.start(type, {
             ...options,
             taskQueue: settings.taskQueue,
-            // The fence: a message that comes again finds its workflow open or closed, and starts no second one.
+            // The fence: whoever starts it again finds it open or closed, and starts no second one.
             workflowIdReusePolicy: 'REJECT_DUPLICATE',
             workflowIdConflictPolicy: 'USE_EXISTING',
             requestEagerStart: starter !== client,
@@ -63,16 +73,22 @@ export function createWorkflowCalls({ client, settings }: Temporal): WorkflowCal
       }
     },
 
-    async end(workflowId, signal) {
-      signal.throwIfAborted();
-      try {
-        await client.withAbortSignal(signal, () => client.workflow.result(workflowId));
-        return undefined;
-      } catch (error) {
-        if (error instanceof WorkflowFailedError) return error;
-        throw temporalDown(error);
-      }
-    },
+    closed: (workflowId) =>
+      briefly(async () => {
+        const request = { namespace: settings.namespace, execution: { workflowId }, maximumPageSize: 1 };
+        const { history } = await client.workflowService
+          .getWorkflowExecutionHistory(request)
+          .catch((error: unknown) => {
+            const isMissing = isGrpcServiceError(error) && error.code === GRPC_NOT_FOUND;
+            throw isMissing ? new WorkflowNotFoundError(error.details, workflowId, undefined) : error;
+          });
+        const [payload] = history?.events?.[0]?.workflowExecutionStartedEventAttributes?.input?.payloads ?? [];
+        const result: unknown = await client.workflow.result(workflowId).catch((error: unknown) => {
+          if (!(error instanceof WorkflowFailedError)) throw error;
+          return error.cause instanceof ApplicationFailure ? error.cause.details?.[0] : undefined;
+        });
+        return { input: payload && defaultPayloadConverter.fromPayload(payload), result };
+      }),
 
     signal: (workflowId, name) => briefly(() => client.workflow.getHandle(workflowId).signal(name)),
 

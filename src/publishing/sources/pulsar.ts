@@ -9,7 +9,7 @@ import type { Telemetry } from '../../domain/telemetry.js';
 import { isLabel } from '../../domain/text.js';
 import { sourceTopicOf, topicProblem } from '../../domain/topic.js';
 import type { DeadLetters } from '../../engines/pulsar/dead-letters.js';
-import { positionOf } from '../../engines/pulsar/message-position.js';
+import { parseMessageId } from '../../engines/pulsar/message-position.js';
 import { sourceSubscription } from '../../engines/pulsar/topics.js';
 import type { Consumer, ReceivedMessage } from '../../engines/pulsar/transport.js';
 import { type RetryContext, withRetries } from '../../platform/tasks.js';
@@ -30,7 +30,7 @@ export interface PulsarSourceDependencies {
 
 /** A message that comes again gets the same id, so its second event starts no delivery. The ids rise along the topic. */
 function stampOf(publication: Publication, message: ReceivedMessage): PublishRequest['stamp'] {
-  const position = positionOf(message.id);
+  const position = parseMessageId(message.id);
   const time = Math.max(0, message.publishDate.getTime() || 0);
   const random = createHash('sha256')
     .update(`${publication.id} ${Object.values(position)}`)

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import type { Publication, SourceFields } from '../../domain/catalog.js';
+import type { SourceRules } from '../../catalog/fields.js';
+import type { Publication } from '../../domain/catalog.js';
 import type { KeepReading } from '../../engines/pulsar/reading.js';
 import type { RetryContext } from '../../platform/tasks.js';
 
@@ -14,9 +15,7 @@ export interface Sending {
  * One `type` of a publication's source. Its events go through the publisher, so schemas, order and the log are none of
  * its business. A source that others push to has `authenticate`; one that Postrider reads has `read`.
  */
-export interface Source {
-  /** Why it cannot be saved, as a sentence that begins with the field. */
-  problemWith(source: SourceFields, secret: string | null): string | undefined;
+export interface Source extends SourceRules {
   /** Refuses a request that is not the sender's. `body` is as it came. */
   authenticate?(publication: Publication, headers: IncomingHttpHeaders, body: Buffer): Sending;
   /** Runs on one instance at a time, until the signal fires. */

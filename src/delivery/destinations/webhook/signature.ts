@@ -1,13 +1,9 @@
-import { createHmac, randomBytes } from 'node:crypto';
+import { createHmac } from 'node:crypto';
 
 const PREFIX = 'whsec_';
 /** The sizes that Standard Webhooks sets for a symmetric key. */
 const MIN_KEY_BYTES = 24;
 const MAX_KEY_BYTES = 64;
-
-export function generateSigningSecret(): string {
-  return PREFIX + randomBytes(32).toString('base64');
-}
 
 export function signingSecretProblem(text: string): string | undefined {
   const key = Buffer.from(encodedKeyOf(text), 'base64');

@@ -1,0 +1,90 @@
+import type { Catalog } from '../catalog/cache.js';
+import type { Matcher } from '../catalog/matching.js';
+import { createAttempt } from '../delivery/attempt.js';
+import { createGiveUp } from '../delivery/dead-letter.js';
+import { createDeliver } from '../delivery/deliver.js';
+import { createDeliveryLog } from '../delivery/delivery-log.js';
+import { createCallSubscriber, createDestinations } from '../delivery/destinations/index.js';
+import { createAdmit } from '../delivery/limits/admission.js';
+import { createTakePermit } from '../delivery/limits/permits.js';
+import { createWorkflowBudget } from '../delivery/limits/workflow-budget.js';
+import { createLeases } from '../delivery/pull/leases.js';
+import { createLongPolls } from '../delivery/pull/long-polls.js';
+import { createOffers } from '../delivery/pull/offers.js';
+import { createReceipts } from '../delivery/pull/receipts.js';
+import { createCancellations } from '../delivery/repair/cancel.js';
+import { createReplays } from '../delivery/repair/replays.js';
+import { createRetries } from '../delivery/repair/retry.js';
+import { createStatusWatcher } from '../delivery/status-watcher.js';
+import { createWorkflowRunner } from '../delivery/workflow-runner.js';
+import { createRetryCalendar } from '../domain/retry-calendar.js';
+import type { Telemetry } from '../domain/telemetry.js';
+import type { Database } from '../engines/postgres/database.js';
+import type { DeadLetters } from '../engines/pulsar/dead-letters.js';
+import type { Transport } from '../engines/pulsar/transport.js';
+import { createDeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
+import { createReplayWorkflows } from '../engines/temporal/replay-workflows.js';
+import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
+import type { EventSearch } from '../log/event-search.js';
+import type { RetryContext } from '../platform/tasks.js';
+import type { Vault } from '../platform/vault.js';
+import type { Settings } from './settings/variables.js';
+import { openWebhooks } from './webhooks.js';
+
+/** The signal fires when a stop can wait no longer for the attempts in flight. */
+interface DeliveryDependencies extends RetryContext {
+  readonly database: Database;
+  readonly transport: Transport;
+  readonly workflowCalls: WorkflowCalls;
+  readonly catalog: Catalog;
+  readonly eventSearch: EventSearch;
+  readonly deadLetters: DeadLetters;
+  readonly match: Matcher;
+  readonly telemetry: Telemetry;
+  readonly vault: Vault;
+}
+
+/** Wires the parts of `delivery/`, which the three roles share. */
+export function openDelivery(dependencies: DeliveryDependencies, settings: Settings, localPorts: readonly number[]) {
+  const { database, transport, workflowCalls, catalog, telemetry, vault, match } = dependencies;
+  const leaseSeconds = settings.LEASE_SECONDS;
+  const destinations = createDestinations({ ...openWebhooks(settings, localPorts), transport });
+  const parts = {
+    destinations,
+    leaseSeconds,
+    callSubscriber: createCallSubscriber(destinations),
+    workflows: createDeliveryWorkflows(workflowCalls),
+    replayWorkflows: createReplayWorkflows(workflowCalls),
+    deliveryLog: createDeliveryLog(database, { telemetry, vault, leaseSeconds }),
+    watcher: createStatusWatcher(),
+    offers: createOffers(database),
+    leases: createLeases(database),
+    longPolls: createLongPolls(database, (id) => !catalog.byId('subscription', id)),
+    replays: createReplays(database, telemetry, match),
+    admit: createAdmit(),
+    takePermit: createTakePermit(database, leaseSeconds),
+    retryCalendar: createRetryCalendar(),
+    workflowBudget: createWorkflowBudget(),
+  };
+  const all = { ...dependencies, ...parts };
+  const classTimeToLiveInSeconds = {
+    connection: settings.TTL_CONNECTION_SECONDS,
+    readTimeout: settings.TTL_READ_TIMEOUT_SECONDS,
+    server5xx: settings.TTL_SERVER_5XX_SECONDS,
+    client4xx: settings.TTL_CLIENT_4XX_SECONDS,
+    auth401Or403: settings.TTL_AUTH_SECONDS,
+  };
+  const steps = {
+    attempt: createAttempt({ ...all, classTimeToLiveInSeconds }),
+    giveUp: createGiveUp(all),
+    runWorkflow: createWorkflowRunner(all),
+  };
+  return {
+    ...parts,
+    ...steps,
+    deliver: createDeliver({ ...all, ...steps }),
+    receipts: createReceipts(all),
+    cancellations: createCancellations(all),
+    retries: createRetries(all),
+  };
+}

@@ -1,0 +1,137 @@
+import { sql } from 'drizzle-orm';
+import { LRUCache } from 'lru-cache';
+import { type DeliveryStatus, STATUS_COLUMNS } from '../delivery/status.js';
+import type { Event } from '../domain/event.js';
+import { type Namespace, namespacePath } from '../domain/namespace.js';
+import type { Position } from '../domain/position.js';
+import type { Database, Queries } from '../engines/postgres/database.js';
+import { QUEUE_HEADS } from '../log/delivery-rows.js';
+import type { EventSearch } from '../log/event-search.js';
+import { createBatcher } from '../platform/batcher.js';
+import type { Item } from './window.js';
+
+/** The payloads that wait in memory, for all queues of the process together. */
+const CACHED_BYTES = 32_000_000;
+/** An event weighs about this much beside its payload. */
+const HEADER_BYTES = 600;
+/** How far a queue reads payloads ahead. */
+const AHEAD = { events: 200, bytes: 500_000 };
+const ROWS_PER_QUERY = 5_000;
+
+/** A delivery that waits in a queue. */
+export interface Waiting extends Item {
+  /** Of its payload. */
+  readonly bytes: number;
+  readonly status: DeliveryStatus;
+  /** When the log gave its status, by `performance.now`. */
+  readonly readTime: number;
+}
+
+export interface Page {
+  readonly items: readonly Waiting[];
+  /** Its channel or filter has changed, and the events that wait have yet to be matched again. */
+  readonly needsRematch: boolean;
+}
+
+/** How queues read the log. All that they ask at about the same time shares a query. */
+export interface QueueRows {
+  /** Reading on from a position passes over no dead row, however many a long transaction keeps alive. */
+  page(subscriptionId: string, after: Position, limit: number): Promise<Page>;
+  /** The subscriptions that have an open delivery or a rematch ahead. */
+  withWork(): Promise<{ readonly id: string; readonly needsRematch: boolean }[]>;
+  /** Keeps an event that has just been routed, for as long as there is room. */
+  remember(at: Namespace, event: Event): void;
+  /** If it has to ask the log, it reads the payloads of `upcoming` too. */
+  event(at: Namespace, item: Waiting, upcoming: Iterable<Waiting>): Promise<Event | undefined>;
+}
+
+interface PageRequest {
+  readonly id: string;
+  readonly after: Position;
+  readonly limit: number;
+}
+
+type PageRow = DeliveryStatus & Pick<Waiting, 'eventId' | 'position' | 'orderingKey' | 'bytes'> & { place: number };
+
+function readPages(db: Queries, requests: readonly PageRequest[]) {
+  const wanted = JSON.stringify(requests.map((request, place) => ({ place, ...request })));
+  return db.execute<PageRow & { needsRematch: boolean }>(sql`
+    select place, found.*,
+      exists (select from bookmarks where subscription_id = wanted.id and rematch_position is not null) as "needsRematch"
+    from json_to_recordset(${wanted}::text::json) as wanted(place int, id uuid, after text, "limit" int)
+    left join lateral (
+      select event_id as "eventId", deliveries.position, ${STATUS_COLUMNS}, "orderingKey", coalesce(bytes, 0) as bytes
+      from deliveries left join lateral (
+        select ordering_key as "orderingKey", octet_length(payload) as bytes from events
+        where (events.tenant, events.namespace, events.id) = (deliveries.tenant, deliveries.namespace, event_id) limit 1
+      ) as event on true
+      where subscription_id = wanted.id and deliveries.position > wanted.after and state in ('pending', 'retrying')
+      order by deliveries.position limit wanted."limit"
+    ) as found on true
+    order by place, found.position`);
+}
+
+export function createQueueRows({ run }: Database, eventSearch: EventSearch): QueueRows {
+  const cache = new LRUCache<string, Event>({
+    maxSize: CACHED_BYTES,
+    sizeCalculation: ({ payload }) => payload.length + HEADER_BYTES,
+  });
+  const loading = new Map<string, Promise<Event[]>>();
+  const keyOf = (at: Namespace, eventId: string): string => `${namespacePath(at)}/${eventId}`;
+
+  const read = createBatcher(
+    { lingerMillis: 0, capacity: ROWS_PER_QUERY, weightOf: ({ limit }: PageRequest) => limit },
+    async (requests) => {
+      const rows = await run((db) => readPages(db, requests));
+      const readTime = performance.now();
+      const pages = requests.map(() => ({ items: [] as Waiting[], needsRematch: false }));
+      for (const row of rows) {
+        const { eventId, position, orderingKey, bytes, place } = row;
+        const page = pages[place];
+        if (page) page.needsRematch = row.needsRematch;
+        if (eventId) page?.items.push({ eventId, position, orderingKey, bytes, status: row, readTime });
+      }
+      return new Map(requests.map((request, place) => [request, pages[place]]));
+    },
+  );
+
+  function load(at: Namespace, item: Waiting, upcoming: Iterable<Waiting>): Promise<Event[]> {
+    const ids = [item.eventId];
+    let [bytes, count] = [item.bytes, 1];
+    for (const next of upcoming) {
+      bytes += next.bytes;
+      if (++count > AHEAD.events || bytes > AHEAD.bytes) break;
+      if (!cache.has(keyOf(at, next.eventId)) && !loading.has(keyOf(at, next.eventId))) ids.push(next.eventId);
+    }
+    const found = eventSearch.findAll(at, ids).finally(() => {
+      for (const id of ids) loading.delete(keyOf(at, id));
+    });
+    for (const id of ids) loading.set(keyOf(at, id), found);
+    return found.then((events) => {
+      for (const event of events) cache.set(keyOf(at, event.id), event);
+      return events;
+    });
+  }
+
+  return {
+    async page(id, after, limit) {
+      const request = { id, after, limit };
+      return (await read(request)).get(request) ?? { items: [], needsRematch: false };
+    },
+
+    async withWork() {
+      const query = sql`select id, false as "needsRematch" from (${QUEUE_HEADS}) as heads
+        union all select subscription_id, true from bookmarks where rematch_position is not null`;
+      return [...(await run((db) => db.execute<{ id: string; needsRematch: boolean }>(query)))];
+    },
+
+    remember: (at, event) => void cache.set(keyOf(at, event.id), event),
+
+    async event(at, item, upcoming) {
+      const key = keyOf(at, item.eventId);
+      return (
+        cache.get(key) ?? (await (loading.get(key) ?? load(at, item, upcoming))).find(({ id }) => id === item.eventId)
+      );
+    },
+  };
+}

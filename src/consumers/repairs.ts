@@ -1,0 +1,44 @@
+import type { Replays } from '../delivery/repair/replays.js';
+import type { Retries } from '../delivery/repair/retry.js';
+import type { RunWorkflow } from '../delivery/workflow-runner.js';
+import type { ReplayWorkflows } from '../engines/temporal/replay-workflows.js';
+import type { EventSearch } from '../log/event-search.js';
+import { withRetries } from '../platform/tasks.js';
+import type { Sharing } from './sharing.js';
+
+export interface RepairDependencies {
+  readonly retries: Retries;
+  readonly replays: Replays;
+  readonly eventSearch: EventSearch;
+  readonly runWorkflow: RunWorkflow;
+  readonly replayWorkflows: ReplayWorkflows;
+}
+
+/**
+ * An operator's retry or replay is written to the log first, and is in no queue. The function that this gives starts
+ * the workflow that a crash or an outage has kept from starting, and has the end of one that was terminated recorded.
+ */
+export function createRepairWatch(
+  { retries, replays, eventSearch, runWorkflow, replayWorkflows }: RepairDependencies,
+  sharing: Pick<Sharing, 'ownershipOf'>,
+): () => Promise<void> {
+  const watched = new Set<string>();
+
+  return async () => {
+    for (const { key, status } of await retries.unattended()) {
+      const [id, ownership] = [`${key.subscriptionId} ${key.eventId}`, sharing.ownershipOf(key.subscriptionId)];
+      if (!ownership || watched.has(id)) continue;
+      watched.add(id);
+      const event = async () => (await eventSearch.findAll(key, [key.eventId]))[0];
+      // It fails only when the ownership ends.
+      void withRetries('watch over a retry', ownership, () => runWorkflow({ key, status, event }, ownership.signal))
+        .catch(() => {})
+        .then(() => watched.delete(id));
+    }
+    for (const key of await replays.allRunning()) {
+      const status = await replayWorkflows.status(key);
+      if (status === 'missing') await replayWorkflows.start(key);
+      if (status === 'closed') await replays.stop(key);
+    }
+  };
+}

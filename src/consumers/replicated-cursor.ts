@@ -1,0 +1,73 @@
+import { sql } from 'drizzle-orm';
+import type { Subscription } from '../domain/catalog.js';
+import type { Database } from '../engines/postgres/database.js';
+import { decodeEvent } from '../engines/pulsar/event-message.js';
+import { inChunks, type KeepReading } from '../engines/pulsar/reading.js';
+import { eventTopic } from '../engines/pulsar/topics.js';
+import type { Consumer, ReceivedMessage } from '../engines/pulsar/transport.js';
+import { type Ownership, sleep } from '../platform/tasks.js';
+
+const PREFETCH = 16;
+const POLL_MILLIS = 500;
+
+export interface ReplicatedCursorDependencies {
+  readonly database: Database;
+  readonly keepReading: KeepReading;
+}
+
+/**
+ * A `replicated` subscription keeps a Pulsar subscription, whose position Pulsar copies to the other clusters. This
+ * acknowledges each message there, in order, once the log has nothing open for it. After a failover the router passes
+ * over what is acknowledged, so the subscription gets what was open and none of its history.
+ */
+export function followReplicated(
+  { database, keepReading }: ReplicatedCursorDependencies,
+  subscription: Subscription,
+  ownership: Ownership,
+): Promise<never> {
+  const { id, tenant, namespace, eventTypeId } = subscription;
+
+  /** How many of the first messages have ended. One that the log lacks has, if the router is well past its time. */
+  async function countEnded(messages: readonly ReceivedMessage[]): Promise<number> {
+    const given = messages.map((message, place) => ({
+      place,
+      id: decodeEvent(message)?.id,
+      date: message.publishDate,
+    }));
+    const [first] = await database.run((db) =>
+      db.execute<{ place: number | null }>(sql`
+        select min(place) as place
+        from json_to_recordset(${JSON.stringify(given)}::text::json) as given(place int, id uuid, date timestamptz)
+        where given.id is not null and (
+          exists (
+            select from deliveries where end_date is null and (round = 0 or position is not null)
+              and (tenant, namespace, event_id, subscription_id) = (${tenant}, ${namespace}, given.id, ${id}::uuid)
+            offset 0
+          ) or not exists (
+            select from events where (tenant, namespace, id) = (${tenant}, ${namespace}, given.id) and position is not null
+            offset 0
+          ) and not exists (
+            select from topics where event_type_id = ${eventTypeId} and last_publish_date > date + interval '1 hour'
+          )
+        )`),
+    );
+    return first?.place ?? messages.length;
+  }
+
+  async function read(consumer: Consumer): Promise<never> {
+    for await (const messages of inChunks(consumer)) {
+      for (;;) {
+        for (const message of messages.splice(0, await countEnded(messages))) message.acknowledge();
+        if (messages.length === 0) break;
+        await sleep(POLL_MILLIS, ownership.signal);
+      }
+    }
+    throw new Error('the consumer has ended');
+  }
+
+  const topic = eventTopic(subscription, subscription.fields.eventTypeCode);
+  return keepReading(
+    { owner: subscription, topic, subscription: subscription.code, prefetch: PREFETCH, read },
+    ownership,
+  );
+}

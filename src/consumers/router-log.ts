@@ -1,0 +1,137 @@
+import { and, eq, type SQL, sql } from 'drizzle-orm';
+import type { FilterFailure } from '../catalog/filters/failures.js';
+import type { EventType, Subscription } from '../domain/catalog.js';
+import type { Event } from '../domain/event.js';
+import type { Position } from '../domain/position.js';
+import { bulkInsert } from '../engines/postgres/bulk.js';
+import { isIn } from '../engines/postgres/conditions.js';
+import type { Database } from '../engines/postgres/database.js';
+import { events } from '../engines/postgres/tables.js';
+import { newEventRow } from '../log/event-rows.js';
+import { createBatcher } from '../platform/batcher.js';
+
+/** What one statement writes. A row weighs about 1,000 bytes beside its payload. */
+const BATCH_BYTES = 2_000_000;
+const ROW_BYTES = 1_000;
+/** A write with more deliveries than this takes a connection of its own, so that other topics do not wait for it. */
+const WIDE_DELIVERIES = 1_000;
+
+export interface RoutedEvent {
+  readonly event: Event;
+  readonly position: Position;
+  readonly targets: { readonly subscription: Subscription; readonly isUndecided: boolean }[];
+  readonly failures: FilterFailure[];
+}
+
+/** Moves one topic on from one position to another. */
+export interface TopicWrite {
+  readonly eventType: EventType;
+  readonly routerId: string;
+  readonly from: Position;
+  readonly position: Position;
+  /** Of the catalog that the events were matched with. */
+  readonly revision: number;
+  readonly publishTime: number;
+  readonly routed: readonly RoutedEvent[];
+}
+
+export interface Written {
+  /** The events that had been routed before. They got no delivery. */
+  readonly repeatedIds: ReadonlySet<string>;
+  /** No delivery had a row already, so each is `pending`. */
+  readonly areAllNew: boolean;
+}
+
+export interface RouterLog {
+  /**
+   * Commits the events, their deliveries and the topic's position together, in a statement that all topics share.
+   * Undefined if nothing was written: another router has the topic, or its subscriptions have changed or are changing.
+   */
+  write(write: TopicWrite): Promise<Written | undefined>;
+  find(eventType: EventType, eventId: string): Promise<{ readonly position: Position | null } | undefined>;
+}
+
+const insertEvents = bulkInsert(events);
+
+const deliveryCountOf = ({ routed }: TopicWrite): number =>
+  routed.reduce((sum, { targets }) => sum + targets.length, 0);
+const weightOf = (write: TopicWrite): number =>
+  write.routed.reduce((sum, { event }) => sum + ROW_BYTES + event.payload.length, ROW_BYTES * deliveryCountOf(write));
+
+/** It is one statement so that a router that freezes holds no lock. It gives a row for each topic that has moved. */
+function statementFor(writes: readonly TopicWrite[]): SQL {
+  const [moves, eventRows, targetRows] = [[], [], []] as [object[], ReturnType<typeof newEventRow>[], object[]];
+  for (const { eventType, routerId, from, position, revision, publishTime, routed } of writes) {
+    moves.push({ id: eventType.id, routerId, from, position, revision, publishTime });
+    for (const { event, position, targets } of routed) {
+      eventRows.push(Object.assign(newEventRow(eventType, event), { position }));
+      for (const { subscription, isUndecided } of targets) {
+        targetRows.push({ position, typeId: eventType.id, id: subscription.id, code: subscription.code, isUndecided });
+      }
+    }
+  }
+  return sql`
+    with moves as (
+      select * from json_to_recordset(${JSON.stringify(moves)}::text::json)
+        as move(id uuid, "routerId" uuid, "from" text, position text, revision bigint, "publishTime" float8)
+    ), moved as (
+      update topics set position = moves.position,
+        last_publish_date = greatest(last_publish_date, least(to_timestamp("publishTime" / 1000), now()))
+      from moves
+      where event_type_id = moves.id and router_id = "routerId" and topics.position = "from" and catalog_revision <= revision
+        and event_type_id = any(array(
+          select event_type_id from topics where event_type_id = any(array(select id from moves)) for update skip locked
+        ))
+      returning event_type_id as id
+    ), stored as (
+      ${insertEvents(eventRows)} where "eventTypeId" = any(array(select id from moved))
+      on conflict (tenant, namespace, id) do update set position = excluded.position, schedule = null
+        where events.position is null and events.event_type_id = excluded.event_type_id
+      returning tenant, namespace, id, event_type_id, event_type_code, business_id, creation_date, expiration_date, position
+    ), added as (
+      insert into deliveries (tenant, namespace, event_id, event_type_id, event_type_code, business_id, creation_date,
+        deadline_date, position, subscription_id, subscription_code, is_undecided)
+      select stored.*, target.id, target.code, "isUndecided"
+      from json_to_recordset(${JSON.stringify(targetRows)}::text::json)
+        as target(position text collate "C", "typeId" uuid, id uuid, code text, "isUndecided" boolean)
+      join stored on (stored.event_type_id, stored.position) = ("typeId", target.position)
+      on conflict (tenant, namespace, event_id, subscription_id) do update
+        set position = excluded.position, is_undecided = excluded.is_undecided and not deliveries.started
+        where deliveries.position is null and deliveries.round = 0
+      returning event_type_id, xmax = 0 as is_new
+    )
+    select id, array(select stored.id::text from stored where event_type_id = moved.id) as "storedIds",
+      (select count(*)::int from added where event_type_id = moved.id and is_new) as "newCount"
+    from moved`;
+}
+
+export function createRouterLog({ run }: Database): RouterLog {
+  async function writeAll(writes: readonly TopicWrite[]) {
+    const rows = await run((db) =>
+      db.execute<{ id: string; storedIds: string[]; newCount: number }>(statementFor(writes)),
+    );
+    return new Map(rows.map((row) => [row.id, row]));
+  }
+  const options = { lingerMillis: 0, capacity: BATCH_BYTES, weightOf };
+  const [writeNarrow, writeWide] = [createBatcher(options, writeAll), createBatcher(options, writeAll)];
+
+  return {
+    async write(write) {
+      const row = (await (deliveryCountOf(write) > WIDE_DELIVERIES ? writeWide : writeNarrow)(write)).get(
+        write.eventType.id,
+      );
+      if (!row) return undefined;
+      const repeatedIds = new Set(
+        row.storedIds.length < write.routed.length ? write.routed.map(({ event }) => event.id) : [],
+      );
+      if (repeatedIds.size > 0) for (const id of row.storedIds) repeatedIds.delete(id);
+      const routed = write.routed.filter(({ event }) => !repeatedIds.has(event.id));
+      return { repeatedIds, areAllNew: row.newCount === deliveryCountOf({ ...write, routed }) };
+    },
+
+    find: async (eventType, eventId) => {
+      const isEvent = and(isIn(events, eventType), eq(events.id, eventId));
+      return (await run((db) => db.select({ position: events.position }).from(events).where(isEvent)))[0];
+    },
+  };
+}

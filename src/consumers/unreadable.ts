@@ -1,0 +1,100 @@
+import { and, asc, eq } from 'drizzle-orm';
+import pLimit from 'p-limit';
+import type { Catalog } from '../catalog/cache.js';
+import type { EventType, Subscription } from '../domain/catalog.js';
+import { messageOf } from '../domain/errors.js';
+import { namespaceOf } from '../domain/namespace.js';
+import type { Position } from '../domain/position.js';
+import type { Telemetry } from '../domain/telemetry.js';
+import { unreadableMessages } from '../engines/postgres/consumer-tables.js';
+import type { Database } from '../engines/postgres/database.js';
+import { type DeadLetters, UNREADABLE_BYTES_KEPT } from '../engines/pulsar/dead-letters.js';
+import type { ReceivedMessage } from '../engines/pulsar/transport.js';
+import type { Logger } from '../platform/logger.js';
+import { createRefresher } from '../platform/refresher.js';
+import { sleep } from '../platform/tasks.js';
+
+const ROUTER_WAIT_MILLIS = 2_000;
+const SENDS_AT_ONCE = 8;
+
+export interface UnreadableDependencies {
+  readonly database: Database;
+  readonly catalog: Catalog;
+  readonly deadLetters: DeadLetters;
+  readonly telemetry: Telemetry;
+  readonly logger: Logger;
+}
+
+/**
+ * A message that is no event is dead-lettered for each subscription of its topic. It is stored first, so that neither
+ * thousands of subscriptions nor one whose dead-letter topic fails can hold up the router.
+ */
+export interface Unreadable {
+  add(eventType: EventType, position: Position, message: ReceivedMessage, to: readonly Subscription[]): Promise<void>;
+  /** Sends the dead letters that are owed for this instance's topics. What fails is left for the next time. */
+  send(): Promise<void>;
+  /** Like `send`, but it never rejects, and leaves the rest to the background after a moment. */
+  sendBriefly(): Promise<unknown>;
+}
+
+export function createUnreadable(
+  dependencies: UnreadableDependencies,
+  isOwn: (eventTypeId: string) => boolean,
+): Unreadable {
+  const { database, catalog, deadLetters, telemetry, logger } = dependencies;
+  const { eventTypeId, position } = unreadableMessages;
+
+  /** False if it has failed. */
+  async function sendOne(subscriptionId: string, message: { id: string; data: Buffer }): Promise<boolean> {
+    const subscription = catalog.byId('subscription', subscriptionId);
+    if (!subscription) return true;
+    const line = { subscriptionCode: subscription.code, messageId: message.id };
+    try {
+      await deadLetters.sendUnreadable(subscription, message);
+    } catch (error) {
+      logger.warn({ ...line, cause: messageOf(error) }, 'Waiting to dead-letter a message that is no event');
+      return false;
+    }
+    telemetry.deliveriesAborted({ ...namespaceOf(subscription), subscriptionCode: subscription.code }, 'unreadable');
+    logger.warn({ ...line, reason: 'unreadable' }, 'Dead-lettered');
+    return true;
+  }
+
+  const send = createRefresher(async () => {
+    const keys = await database.run((db) =>
+      db.select({ eventTypeId, position }).from(unreadableMessages).orderBy(asc(position)),
+    );
+    if (keys.length > 0) await catalog.refresh();
+    const failing = new Set<string>();
+    for (const key of keys) {
+      if (!isOwn(key.eventTypeId)) continue;
+      const isRow = and(eq(eventTypeId, key.eventTypeId), eq(position, key.position));
+      const [row] = await database.run((db) => db.select().from(unreadableMessages).where(isRow));
+      if (!row) continue;
+      await pLimit(SENDS_AT_ONCE).map(row.subscriptionIds, async (id) => {
+        if (!failing.has(id) && !(await sendOne(id, { id: row.messageId, data: row.data }))) failing.add(id);
+      });
+      const subscriptionIds = row.subscriptionIds.filter((id) => failing.has(id));
+      if (subscriptionIds.length === 0) await database.run((db) => db.delete(unreadableMessages).where(isRow));
+      else await database.run((db) => db.update(unreadableMessages).set({ subscriptionIds }).where(isRow));
+    }
+  });
+
+  return {
+    async add(eventType, position, { id: messageId, data }, to) {
+      if (to.length === 0) return;
+      // One byte more than a dead letter keeps, so that it can say that it is cut short.
+      const kept = data.subarray(0, UNREADABLE_BYTES_KEPT + 1);
+      const row = {
+        eventTypeId: eventType.id,
+        position,
+        messageId,
+        data: kept,
+        subscriptionIds: to.map(({ id }) => id),
+      };
+      await database.run((db) => db.insert(unreadableMessages).values(row).onConflictDoNothing());
+    },
+    send: () => send(),
+    sendBriefly: () => Promise.race([send().catch(() => {}), sleep(ROUTER_WAIT_MILLIS)]),
+  };
+}

@@ -1,0 +1,71 @@
+import { sql } from 'drizzle-orm';
+import type { Database } from '../engines/postgres/database.js';
+import { createBatcher } from '../platform/batcher.js';
+import type { Queues } from './queues.js';
+import type { Instance } from './slot-rows.js';
+
+const CHANNEL = 'postrider_queues';
+/** A notification holds 8,000 bytes. */
+const IDS_PER_WAKEUP = 200;
+
+/**
+ * How a router wakes the queues of other instances. Notifications are lost on a broken connection and behind a pooler,
+ * so each instance counts those it sends in its heartbeat, and one that has received fewer searches the log.
+ */
+export interface Wakeups {
+  listen(): Promise<void>;
+  send(subscriptionIds: readonly string[]): void;
+  /** Has every instance search the log, this one too. */
+  scanEverywhere(): void;
+  sentCount(): number;
+  /** To be called with each heartbeat's list of live instances. */
+  check(live: readonly Instance[]): void;
+}
+
+export function createWakeups(database: Database, self: string, queues: Pick<Queues, 'wake' | 'scan'>): Wakeups {
+  /** `owed` is from the heartbeat before, so that a notification on its way does not count as lost. */
+  const peers = new Map<string, { received: number; owed: number }>();
+  let sentCount = 0;
+
+  const notify = createBatcher({ lingerMillis: 0, capacity: IDS_PER_WAKEUP }, async (ids: readonly string[]) => {
+    sentCount++;
+    const text = [self, ...new Set(ids)].join(' ');
+    await database.run((db) => db.execute(sql`select pg_notify(${CHANNEL}, ${text})`)).catch(() => {});
+  });
+
+  return {
+    listen: () =>
+      database.listen(CHANNEL, (text) => {
+        const [sender = '', ...subscriptionIds] = text?.split(' ') ?? [];
+        if (sender === self) return;
+        const peer = peers.get(sender);
+        if (peer) peer.received++;
+        queues.wake(subscriptionIds);
+      }),
+
+    send(subscriptionIds) {
+      for (const id of subscriptionIds) void notify(id);
+    },
+
+    scanEverywhere() {
+      sentCount++;
+      queues.scan();
+    },
+
+    sentCount: () => sentCount,
+
+    check(live) {
+      // An instance that has gone may have routed events without telling.
+      let isInDoubt = false;
+      for (const id of peers.keys())
+        isInDoubt = (!live.some((each) => each.id === id) && peers.delete(id)) || isInDoubt;
+      for (const { id, wakeupCount } of live) {
+        if (id === self) continue;
+        const { received, owed } = peers.get(id) ?? { received: 0, owed: 0 };
+        isInDoubt ||= received < owed;
+        peers.set(id, { received: Math.max(received, owed), owed: wakeupCount });
+      }
+      if (isInDoubt) queues.scan();
+    },
+  };
+}
