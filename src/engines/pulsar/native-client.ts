@@ -25,7 +25,7 @@ interface NativeProducer {
 }
 
 export interface NativeConsumer {
-  receive(): Promise<NativeMessage>;
+  batchReceive(): Promise<NativeMessage[]>;
   acknowledgeId(id: NativeMessageId): Promise<unknown>;
   isConnected(): boolean;
   close(): Promise<unknown>;
@@ -46,6 +46,7 @@ export interface NativeClient {
     subscriptionInitialPosition: 'Earliest';
     receiverQueueSize: number;
     ackTimeoutMs: 0;
+    batchReceivePolicy: { maxNumMessages: number; maxNumBytes: number; timeoutMs: number };
   }): Promise<NativeConsumer>;
   close(): Promise<unknown>;
 }
@@ -74,6 +75,12 @@ interface NativePackage {
 }
 
 const OPERATION_TIMEOUT_SECONDS = 4;
+
+/**
+ * A busy subscription is the normal state of an instance that stands by. And version 4.1 of the C++ client warns of a
+ * send time-out whenever a producer's timer fires, even if no message has timed out.
+ */
+const HARMLESS_WARNINGS = /ConsumerBusy|consumer is already connected|Send timeout .* pending messages: 0,/;
 
 /** `require`, unlike `import`, also looks in `NODE_PATH`. */
 function load(): NativePackage {
@@ -134,8 +141,7 @@ export function createNativeClient(
   if (!logger) {
     logger = { firstClient: client, log };
     Client.setLogHandler((_level, _file, _line, message) => {
-      // A busy subscription is the normal state of an instance that stands by.
-      if (!/ConsumerBusy|consumer is already connected/.test(message)) logger?.log(message);
+      if (!HARMLESS_WARNINGS.test(message)) logger?.log(message);
     });
   }
   logger.log = log;

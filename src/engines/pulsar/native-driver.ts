@@ -1,12 +1,23 @@
 import { EngineDownError, messageOf } from '../../domain/errors.js';
 import type { Driver } from './driver.js';
 import { createNativeClient, type NativeClient, type NativeConsumer, type NativeMessage } from './native-client.js';
+import { createReceiver, dividePrefetch } from './native-receiver.js';
 import { probe } from './probe.js';
-import { CONNECTION_POLL_MILLIS, MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
+import { MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
 import { connectionFailure, type PulsarSecurity, possibleRefusal, refusal, usesTls } from './security.js';
 import { type Consumer, type ReceivedMessage, SubscriptionBusyError } from './transport.js';
 
 const ignore = (): void => {};
+
+/** The client tells of a consumer's lost connection only when asked. */
+const CONNECTION_POLL_MILLIS = 500;
+
+/**
+ * With this policy `batchReceive()` waits for one message, without a timer or a thread. The plain `receive()` is not
+ * used: it can begin to wait just as a message is queued, and then gets the following message while that one stays
+ * behind. The limit on bytes is off, because the client's count of them stays too high after a reconnect.
+ */
+const ONE_MESSAGE = { maxNumMessages: 1, maxNumBytes: 0, timeoutMs: 0 };
 
 /** Pulsar's binary protocol, through the package pulsar-client. */
 export function nativeDriver(url: string, log: (message: string) => void, security: PulsarSecurity = {}): Driver {
@@ -22,7 +33,8 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
   function failure(error: unknown): EngineDownError {
     const [result] = /Auth(entication|orization)Error/.exec(messageOf(error)) ?? [];
     if (result) return refusal(security, result);
-    const mayBeRefusal = (security.login || usesTls(url)) && messageOf(error).includes('TimeOut');
+    // The C++ client reports refused credentials as TimeOut in version 4.2, and as ConnectError in 4.1.
+    const mayBeRefusal = (security.login || usesTls(url)) && /TimeOut|ConnectError/.test(messageOf(error));
     return mayBeRefusal ? possibleRefusal(security, messageOf(error)) : connectionFailure(error, url);
   }
 
@@ -49,16 +61,18 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
     },
 
     async openConsumer(topic, subscription, prefetch) {
+      const { queueSize, maxCalls } = dividePrefetch(prefetch);
       try {
         const consumer = await (await reachableClient()).subscribe({
           topic,
           subscription,
           subscriptionType: 'Exclusive',
           subscriptionInitialPosition: 'Earliest',
-          receiverQueueSize: prefetch,
+          receiverQueueSize: queueSize,
           ackTimeoutMs: 0,
+          batchReceivePolicy: ONE_MESSAGE,
         });
-        return watched(consumer);
+        return watched(consumer, maxCalls);
       } catch (error) {
         if (!messageOf(error).includes('ConsumerBusy')) throw failure(error);
         throw new SubscriptionBusyError(`Another consumer holds the subscription ${subscription} of ${topic}.`);
@@ -75,10 +89,14 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
  * The client reconnects silently and for ever, with pauses of up to a minute, while another instance may have taken
  * the subscription. So a consumer that is seen without its connection is closed, and its owner subscribes again.
  */
-function watched(consumer: NativeConsumer): Consumer {
+function watched(consumer: NativeConsumer, maxCalls: number): Consumer {
   let ended: Error | undefined;
   let closing: Promise<void> | undefined;
-  let rejectReceive: (error: Error) => void = ignore;
+  const receiver = createReceiver(
+    () => consumer.batchReceive().then((messages) => messages.map(received)),
+    maxCalls,
+    (error) => void end(messageOf(error)),
+  );
   const poll = setInterval(checkConnection, CONNECTION_POLL_MILLIS);
 
   function checkConnection(): void {
@@ -88,7 +106,7 @@ function watched(consumer: NativeConsumer): Consumer {
   function end(reason: string): Promise<void> {
     clearInterval(poll);
     ended ??= new EngineDownError('pulsar', reason);
-    rejectReceive(ended);
+    receiver.end(ended);
     closing ??= consumer.close().then(ignore, ignore);
     return closing;
   }
@@ -109,17 +127,10 @@ function watched(consumer: NativeConsumer): Consumer {
   }
 
   return {
-    receive: () =>
-      new Promise((resolve, reject) => {
-        checkConnection();
-        if (ended) return reject(ended);
-        rejectReceive = reject;
-        // Without a time-out: with one, each waiting consumer would take one of libuv's four threads.
-        consumer
-          .receive()
-          .then((message) => resolve(received(message)))
-          .catch((error: unknown) => end(messageOf(error)));
-      }),
+    receive() {
+      checkConnection();
+      return receiver.receive();
+    },
     close: () => end('the consumer is closed'),
   };
 }

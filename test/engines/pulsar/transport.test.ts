@@ -31,6 +31,15 @@ describeTransports((url, name) => {
     expect(textsOf(await take(await subscribe(transport, topic), 150))).toEqual(numbers(150));
   });
 
+  test('keeps the order and strands nothing while it reads bursts as they are stored', async () => {
+    const [transport, topic] = [connect(url), await newTopic()];
+    const consumer = await subscribe(transport, topic, 300);
+    for (const size of [1, 400, 2, 150, 1, 40, 400, 3]) {
+      const [messages] = await Promise.all([take(consumer, size), sendAll(transport, topic, numbers(size))]);
+      expect(textsOf(messages)).toEqual(numbers(size));
+    }
+  });
+
   test.each([
     ['every byte value', Buffer.from(numbers(256).map(Number)), {}],
     ['no bytes', Buffer.alloc(0), { empty: '' }],
