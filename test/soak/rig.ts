@@ -4,11 +4,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ENGINES, type Engine } from '../../src/domain/errors.js';
 import { startLocalStack } from '../../src/engines/local/stack.js';
-import { nativeClientProblem } from '../../src/engines/pulsar/connect.js';
 import { freePortOffset, type TestEngines } from '../support/engine-stack.js';
 import { spawnPostrider } from '../support/postrider-process.js';
 import { pulsarAt } from '../support/pulsar.js';
 import { startProxy, type TcpProxy } from '../support/tcp-proxy.js';
+import { pulsarUrlFor } from '../support/transport.js';
 import type { InstanceName } from './plan.js';
 import type { Pulsar } from './witnesses.js';
 
@@ -84,17 +84,13 @@ export async function startRig(signal: AbortSignal): Promise<Rig> {
     throw error;
   });
   const engines = { ...addresses, dataDir } as TestEngines;
-  // So that one run meets both transports, where pulsar-client loads.
-  const pulsarUrl = nativeClientProblem() === undefined ? engines.pulsarUrl : engines.pulsarWebSocketUrl;
-  console.log(`Instance a reaches Pulsar at ${pulsarUrl}, and b at ${engines.pulsarWebSocketUrl}`);
+  // Unless TEST_TRANSPORT names one transport, a run meets both where pulsar-client loads.
+  const urlOfA = pulsarUrlFor(engines);
+  const urlOfB = process.env.TEST_TRANSPORT ? urlOfA : engines.pulsarWebSocketUrl;
+  console.log(`Instance a reaches Pulsar at ${urlOfA}, and b at ${urlOfB}`);
   // The API's port and the sample subscriber's, which the offset has kept free.
-  const a = await startInstance(engines, pulsarUrl, 8081 + portOffset, join(logsDir, 'instance-a.log'));
-  const b = await startInstance(
-    engines,
-    engines.pulsarWebSocketUrl,
-    8099 + portOffset,
-    join(logsDir, 'instance-b.log'),
-  );
+  const a = await startInstance(engines, urlOfA, 8081 + portOffset, join(logsDir, 'instance-a.log'));
+  const b = await startInstance(engines, urlOfB, 8099 + portOffset, join(logsDir, 'instance-b.log'));
   const pulsar = pulsarAt(engines);
 
   return {

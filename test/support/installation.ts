@@ -3,11 +3,11 @@ import { Client, Connection } from '@temporalio/client';
 import postgres from 'postgres';
 import { afterAll, beforeEach, inject } from 'vitest';
 import { assertPortFree } from '../../src/engines/local/stack.js';
-import { nativeClientProblem } from '../../src/engines/pulsar/connect.js';
 import { freshCode } from './api.js';
 import { spawnPostrider } from './postrider-process.js';
 import { pulsarAt } from './pulsar.js';
 import { startSubscriber } from './subscriber.js';
+import { pulsarUrlFor } from './transport.js';
 import { until } from './until.js';
 
 /**
@@ -44,7 +44,7 @@ export async function newInstallation(settings = {}) {
     POSTRIDER_TEMPORAL_ADDRESS: engines.temporalAddress,
     POSTRIDER_TEMPORAL_UI_URL: engines.temporalUiUrl,
     POSTRIDER_TEMPORAL_TASK_QUEUE: name,
-    POSTRIDER_PULSAR_URL: nativeClientProblem() === undefined ? engines.pulsarUrl : engines.pulsarWebSocketUrl,
+    POSTRIDER_PULSAR_URL: pulsarUrlFor(engines),
     POSTRIDER_PULSAR_ADMIN_URL: engines.pulsarAdminUrl,
     POSTRIDER_ALLOWED_NETWORKS: '127.0.0.1',
     ...settings,
