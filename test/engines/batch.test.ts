@@ -5,6 +5,7 @@ import { apiAt } from '../support/api.js';
 import { newInstallation } from '../support/installation.js';
 import { startProxy } from '../support/tcp-proxy.js';
 import { ADMIN_TOKEN, asBearer, newKey, newNamespace } from '../support/tenants.js';
+import { TEST_TRANSPORT } from '../support/transport.js';
 import { until } from '../support/until.js';
 import { parseScrape } from '../unit/telemetry/prometheus.js';
 
@@ -212,13 +213,20 @@ describe('when an engine fails', () => {
     expect(await received(flow)).toEqual(['first', ...upTo(50)]);
   });
 
-  test('Pulsar refuses one message: the others are stored, and it is marked as overtaken', async () => {
+  test('Pulsar refuses one message: the others are delivered once, and no result claims too much', async () => {
     const flow = await newFlow();
     const policy = `${site.env.POSTRIDER_PULSAR_ADMIN_URL}/admin/v2/persistent/public/default/${flow.type}/maxMessageSize`;
     await fetch(policy, { method: 'POST', headers: { 'content-type': 'application/json' }, body: '2000' });
     await until(async () => (await (await fetch(policy)).text()) === '2000');
-    const events = ['x'.repeat(5_000), 1, 2].map((payload) => ({ publicationCode: flow.type, payload }));
-    expect(await batch(events)).toMatchObject([{ status: 503, overtaken: true }, { status: 201 }, { status: 201 }]);
+    const events = [keyed(flow.type, 'x'.repeat(5_000), 'large'), keyed(flow.type, 1), keyed(flow.type, 2)];
+    const results = await batch(events);
+    if (TEST_TRANSPORT === 'websocket') {
+      expect(results).toMatchObject([{ status: 503, overtaken: true }, { status: 201 }, { status: 201 }]);
+    } else {
+      // pulsar-client answers a refusal by dropping its connection, and the later receipts are lost with it.
+      expect(results).toMatchObject(Array(3).fill({ status: 503, mayBeStored: true }));
+      expect(statusesOf(await storeAll(events.slice(1)))).toEqual([201, 201]);
+    }
     expect(await received(flow)).toEqual([1, 2]);
   });
 

@@ -6,8 +6,11 @@ export const SEND_TIMEOUT_MILLIS = 5_000;
 export const MAX_PENDING_SENDS = 1_000;
 /** Sent or waiting, for all topics together, so that a frozen Pulsar cannot fill our memory. */
 export const MAX_HELD = { messages: 100_000, bytes: 128 * 1024 * 1024 };
-/** pulsar-client keeps a send waiting while it reconnects, and tells of a lost connection only when asked. */
-export const CONNECTION_POLL_MILLIS = 500;
+/**
+ * pulsar-client tells of a lost connection only when asked. After 100 ms it reconnects and repeats every send that has
+ * no receipt. If Pulsar refused one of them, the client then drops the connection again, so we must notice sooner.
+ */
+const CONNECTION_POLL_MILLIS = 50;
 
 /** The message never left this process. After any other failure of a send, it may be stored. */
 export class NotSentError extends EngineDownError {

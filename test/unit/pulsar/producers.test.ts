@@ -18,7 +18,8 @@ function scripted() {
   const fates = [];
   const close = vi.fn(async () => {});
   const send = () => new Promise((resolve, reject) => receipts.push({ resolve, reject }));
-  const producers = createProducers(async () => ({ isConnected: () => true, send, close }));
+  const isConnected = vi.fn(() => true);
+  const producers = createProducers(async () => ({ isConnected, send, close }));
   async function sendMany(count, sent = message()) {
     for (let left = count; left > 0; left--) {
       const index = fates.push('open') - 1;
@@ -30,7 +31,7 @@ function scripted() {
     }
     await pass(0);
   }
-  return { receipts, fates, close, sendMany };
+  return { receipts, fates, close, isConnected, sendMany };
 }
 
 const pass = (millis) => vi.advanceTimersByTimeAsync(millis);
@@ -65,6 +66,15 @@ test('a late receipt ends all sends and the producer, and leaves no timer', asyn
   await pass(SEND_TIMEOUT_MILLIS);
   expect(fates).toEqual([...Array(MAX_PENDING_SENDS).fill('unknown'), 'not sent']);
   expect([close.mock.calls.length, vi.getTimerCount()]).toEqual([1, 0]);
+});
+
+test('a lost connection ends the producer before pulsar-client would repeat its sends, after 100 ms', async () => {
+  const { fates, close, isConnected, sendMany } = scripted();
+  await sendMany(2);
+  isConnected.mockReturnValue(false);
+  await pass(90);
+  expect(fates).toEqual(['unknown', 'unknown']);
+  expect(close).toHaveBeenCalledOnce();
 });
 
 test('when Pulsar is only slow, those that have waited too long are refused and the others go on', async () => {
