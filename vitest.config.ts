@@ -1,17 +1,25 @@
 import { defineConfig } from 'vitest/config';
 
-const patience = { testTimeout: 120_000, hookTimeout: 180_000 };
+const timeouts = { testTimeout: 120_000, hookTimeout: 180_000 };
+
+/** These need no engine either, but they use the build, start servers or processes, or compute for seconds. */
+const COMPONENT_TESTS = [
+  'test/workflows/**/*.test.ts',
+  'test/unit/{auth,client,local,schemas,telemetry,webhook}/**/*.test.ts',
+  'test/unit/cli/program.test.ts',
+];
 
 export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      // Pure code, and code that talks only to servers of the test's own.
-      { test: { ...patience, name: 'unit', include: ['test/{unit,workflows}/**/*.test.ts'] } },
+      // `npm run test:unit` runs these alone, in seconds and without a build.
+      { test: { ...timeouts, name: 'unit', include: ['test/unit/**/*.test.ts'], exclude: COMPONENT_TESTS } },
+      { test: { ...timeouts, name: 'components', include: COMPONENT_TESTS } },
       // On one stack of real engines, which the files share.
       {
         test: {
-          ...patience,
+          ...timeouts,
           name: 'engines',
           include: ['test/engines/**/*.test.ts'],
           globalSetup: ['test/support/engine-stack.ts'],
