@@ -34,31 +34,34 @@ describe('the checker fails when the guarantee is broken from outside', () => {
   }
   const rulesOf = (violations) => [...new Set(violations.map(({ rule }) => rule))].sort();
 
-  test('messages that are skipped on the Pulsar subscription are lost', async () => {
+  test('deliveries that are deleted while they wait are lost', async () => {
     const { flow, change, violations } = await loadOf(flowOf('onFailure', 'strict', { failures: 0 }));
     await change({ paused: true });
-    await until(() => flow.published.length > flow.inbox.reached + 100);
-    // A consumer would still deliver the messages that it has fetched.
+    const since = flow.published.length;
+    await until(() => flow.published[since + 100]?.confirmed, 20_000);
+    // They are well behind the event that the pause may have met at its turn.
+    const ids = flow.published.slice(since + 50, since + 100).map(({ confirmed }) => confirmed.id);
+    await a.process.reaches('pending', flow, { id: ids.at(-1) });
+    // An instance would still deliver those that it has in memory.
     await Promise.all([a.process.stop(), b.process.stop()]);
-    const next = flow.inbox.reached + 1;
-    const subscription = `admin/v2/persistent/public/default/${flow.code}/subscription/${flow.code}`;
-    const skipped = await fetch(`${rig.engines.pulsarAdminUrl}/${subscription}/skip/50`, { method: 'POST' });
-    expect(skipped.status).toBe(204);
+    const sql = postgres(rig.engines.databaseUrl, { max: 1 });
+    const deleted = await sql`delete from deliveries where state = 'pending' and event_id in ${sql(ids)}`;
+    await sql.end();
+    expect(deleted.count).toBe(50);
     for (const instance of [a, b]) instance.restart();
     await Promise.all([a.process.ready(), b.process.ready()]);
     await change({ paused: false });
 
-    // If the pause met an event at its turn, a workflow has it. With its message gone, nothing waits for that one.
-    const found = (await violations()).filter(({ detail }) => !new RegExp(`before event ${next}\\b`).test(detail));
-    const hasCome = flow.inbox.calls.some(({ sequence }) => sequence === next);
+    const found = await violations();
     expect(rulesOf(found)).toEqual(['log', 'lost']);
-    expect(found.filter(({ rule }) => rule === 'lost')).toHaveLength(hasCome ? 49 : 50);
+    expect(found.filter(({ rule }) => rule === 'lost')).toHaveLength(50);
   });
 
   test.each(['strict', 'key'])('a subscription without order does not pass for %s', async (ordering) => {
     const { flow, change, violations } = await loadOf(flowOf('onFailure', ordering, { failures: 0.03 }));
     await change({ ordering: 'none' });
     const since = flow.published.length;
+    await until(() => flow.inbox.reached > since + 150);
     await until(() => flow.inbox.calls.filter(({ sequence, attempt }) => sequence > since && attempt > 1).length >= 3);
     // Whether first calls that are made at once also overtake each other is a matter of luck.
     expect(rulesOf(await violations()).filter((rule) => rule !== 'reordered')).toEqual(['early']);
@@ -84,13 +87,13 @@ describe('the checker fails when the guarantee is broken from outside', () => {
 
 test('the guarantee holds through a kill and a freeze of each program, and cut connections', async ({ signal }) => {
   keepFolder = true;
-  const outcome = await soak(rig, { seed: 3, faults: 8, signal });
+  const outcome = await soak(rig, { seed: 1, faults: 8, signal });
   console.log(reportOf(outcome));
   expect(failuresOf(outcome), `The logs and the evidence are in ${rig.logsDir}`).toEqual([]);
   keepFolder = false;
 
   expect(outcome.verdicts.map(({ name }) => name)).toEqual(EVERY_FLOW.map(({ name }) => name));
   for (const { name, confirmed } of outcome.verdicts) expect(confirmed, name).toBeGreaterThan(0);
-  expect(outcome.verdicts.some(({ retries }) => retries > 0)).toBe(true);
+  for (const { name, retries } of outcome.verdicts) expect(retries, name).toBeGreaterThan(0);
   expect(outcome.switches).toBeGreaterThan(2);
 }, 600_000);

@@ -9,7 +9,7 @@ type Blow =
   /** A cut drops connections and refuses new ones. A stall keeps them, and passes their bytes on only at its end. */
   | { readonly kind: 'cut' | 'stall'; readonly target: Engine | 'subscribers'; readonly from: readonly InstanceName[] };
 
-type Planned = Blow & { readonly span: keyof typeof SPANS_IN_MILLIS };
+type Planned = Blow & { readonly span: keyof ReturnType<typeof spansInMillis> };
 
 export type Fault = Blow & {
   /** How long it lasts. A killed engine is started again by its supervisor, as soon as that can. */
@@ -18,13 +18,19 @@ export type Fault = Blow & {
   readonly awaitsRecovery: boolean;
 };
 
-const SPANS_IN_MILLIS = {
-  short: [1_000, 4_000],
-  /** The leases of instances and of calls last 10 s. */
-  pastLeases: [12_000, 16_000],
-  /** Pulsar keeps a frozen instance's subscriptions for 30 s. Only then does the other deliver what it has in hand. */
-  pastTakeover: [33_000, 36_000],
-} as const;
+/** Of instances and of calls, where `POSTRIDER_LEASE_SECONDS` is not set. */
+const DEFAULT_LEASE_SECONDS = 10;
+
+function spansInMillis(leaseSeconds: number) {
+  return {
+    short: [1_000, 4_000],
+    /** The others notice within two heartbeats that a lease has ended, and then have time to work: 12 to 16 s by default. */
+    pastLeases: [leaseSeconds * 1_000 + 2_000, leaseSeconds * 1_400 + 2_000],
+    /** Pulsar keeps a frozen instance's subscriptions for 30 s. Only then can the other route its topics. */
+    pastTakeover: [33_000, 36_000],
+  } as const;
+}
+
 const BLOWS_FOR_EACH_CUT = 3;
 
 function shuffled<Item>(items: readonly Item[], draw: (index: number) => number): Item[] {
@@ -71,7 +77,7 @@ function cut(chance: Chance, number: number): Planned {
 }
 
 /** `count` kills and freezes, and a cut or stall after every third. */
-export function planFaults(chance: Chance, count: number): Fault[] {
+export function planFaults(chance: Chance, count: number, leaseSeconds = DEFAULT_LEASE_SECONDS): Fault[] {
   const blows: Planned[] = [];
   for (let number = 0; blows.length < count; number++) blows.push(...round(chance, number));
   return blows
@@ -80,7 +86,7 @@ export function planFaults(chance: Chance, count: number): Fault[] {
       (index + 1) % BLOWS_FOR_EACH_CUT === 0 ? [blow, cut(chance, Math.floor(index / BLOWS_FOR_EACH_CUT))] : blow,
     )
     .map(({ span, ...blow }, index) => {
-      const [least, most] = SPANS_IN_MILLIS[span];
+      const [least, most] = spansInMillis(leaseSeconds)[span];
       const millis = between(chance('millis', index), least, most);
       return { ...blow, millis, awaitsRecovery: chance('awaits', index) < 0.7 };
     });

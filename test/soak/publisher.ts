@@ -14,6 +14,7 @@ const PADDING = '.'.repeat(1_000);
 
 export interface NewEvent {
   readonly publicationCode: string;
+  readonly channel?: string;
   readonly orderingKey: string;
   readonly payload: { readonly sequence: number; readonly padding: string };
   readonly idempotencyKey?: string;
@@ -61,6 +62,7 @@ export function sendInTurn(urls: () => readonly string[]): Send {
 
 export interface Publishing {
   readonly publicationCode: string;
+  readonly channel?: string;
   /** What the seed knows it by. */
   readonly name: string;
   readonly eventsPerSecond: number;
@@ -75,12 +77,13 @@ export interface Publishing {
 
 /** Makes one request at a time, so that the order of publication is known, until the signal fires. */
 export async function keepPublishing(publishing: Publishing): Promise<void> {
-  const { publicationCode, name, eventsPerSecond, chance, published, signal } = publishing;
+  const { publicationCode, channel, name, eventsPerSecond, chance, published, signal } = publishing;
   let request = 0;
 
   async function publish(events: readonly Published[], asBatch: boolean, isIdempotent: boolean): Promise<void> {
     const sent = events.map(({ sequence, key }) => ({
       publicationCode,
+      channel,
       orderingKey: key,
       payload: { sequence, padding: PADDING },
       ...(isIdempotent && { idempotencyKey: `event-${sequence}` }),

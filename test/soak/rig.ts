@@ -12,6 +12,9 @@ import { pulsarUrlFor } from '../support/transport.js';
 import type { InstanceName } from './plan.js';
 import type { Pulsar } from './witnesses.js';
 
+/** Shorter than by default, so that a fault outlasts the leases in a third of the time. */
+export const LEASE_SECONDS = Number(process.env.TEST_LEASE_SECONDS ?? 3);
+
 export interface Instance {
   /** The present one, which `restart` replaces. */
   process: ReturnType<typeof spawnPostrider>;
@@ -51,6 +54,7 @@ async function startInstance(
     POSTRIDER_PULSAR_URL: await behindProxy('pulsar', pulsarUrl),
     POSTRIDER_PULSAR_ADMIN_URL: await behindProxy('pulsar', engines.pulsarAdminUrl),
     POSTRIDER_ALLOWED_NETWORKS: '127.0.0.1',
+    POSTRIDER_LEASE_SECONDS: String(LEASE_SECONDS),
   };
 
   function spawn(): Instance['process'] {

@@ -8,7 +8,7 @@ import { inflict } from './faults.js';
 import { EVERY_FLOW } from './flows.js';
 import { type Load, startLoad } from './load.js';
 import { describeFault, type Fault, planFaults } from './plan.js';
-import type { Rig } from './rig.js';
+import { LEASE_SECONDS, type Rig } from './rig.js';
 
 /** Twice the bound on the takeover from a frozen instance. */
 const RECOVERY_MILLIS = 120_000;
@@ -56,7 +56,7 @@ async function recovery(rig: Rig, flows: Load['flows'], signal: AbortSignal): Pr
 /** Loads the rig, inflicts the seed's faults, lets all be delivered, and checks it. */
 export async function soak(rig: Rig, { seed, faults: count, signal }: SoakOptions): Promise<Outcome> {
   const chance = chanceOf(seed);
-  const plan = planFaults(chance, count);
+  const plan = planFaults(chance, count, LEASE_SECONDS);
   for (const { process } of Object.values(rig.instances)) await process.ready();
   const load = await startLoad({ flows: EVERY_FLOW, chance, pulsar: rig.pulsar, urls: rig.urls });
   const began = Date.now();
@@ -88,7 +88,7 @@ export async function soak(rig: Rig, { seed, faults: count, signal }: SoakOption
 
     say('delivering the rest');
     const left = await load.drain(signal);
-    if (left > 0) troubles.push(`${left} messages were never acknowledged`);
+    if (left > 0) troubles.push(`${left} events and deliveries were still waiting at the end`);
     const seconds = (Date.now() - began) / 1000;
     say('checking');
     const verdicts = [];

@@ -6,9 +6,16 @@ import { freshCode } from '../support/api.js';
 import type { pulsarAt } from '../support/pulsar.js';
 import { type Call, type Evidence, grouped } from './evidence.js';
 
-// What the log and Pulsar say of a flow. Its event type, publication and subscription share one code.
+// What the log and Pulsar say of a flow.
 
 export type Pulsar = ReturnType<typeof pulsarAt>;
+
+export interface Codes {
+  /** Of the subscription. */
+  readonly code: string;
+  readonly eventTypeCode: string;
+  readonly publicationCode: string;
+}
 
 /** Attempts take a request for each delivery. They are read for all that were not plain, and for one in so many. */
 const PLAIN_SAMPLE = 20;
@@ -19,8 +26,9 @@ async function all<Item>(items: AsyncIterable<Item>): Promise<Item[]> {
   return list;
 }
 
-export async function readLog(postrider: Postrider, code: string, calls: readonly Call[]): Promise<Evidence['log']> {
-  const events = await all(postrider.events.iterate({ eventTypeCode: code, limit: 1_000 }));
+export async function readLog(postrider: Postrider, codes: Codes, calls: readonly Call[]): Promise<Evidence['log']> {
+  const { code, eventTypeCode, publicationCode } = codes;
+  const events = await all(postrider.events.iterate({ eventTypeCode, publicationCode, limit: 1_000 }));
   const listed = await all(postrider.deliveries.iterate({ subscriptionCode: code, limit: 1_000 }));
   const callsById = grouped(calls, ({ id }) => id);
   const deliveries = await pLimit(4).map(listed, async ({ eventId, state, attemptCount }, index) => {
@@ -32,8 +40,13 @@ export async function readLog(postrider: Postrider, code: string, calls: readonl
   return { eventIds: events.map(({ id }) => id), deliveries, counts };
 }
 
-export async function readDeadLetters(pulsar: Pulsar, code: string): Promise<Evidence['deadLetters']> {
-  const [topic, reader] = [deadLetterTopicName(code, code), freshCode('reader')];
+export async function readDeadLetters(
+  pulsar: Pulsar,
+  { code, eventTypeCode }: Codes,
+): Promise<Evidence['deadLetters']> {
+  const [topic, reader] = [deadLetterTopicName(eventTypeCode, code), freshCode('reader')];
+  // The topic is made before its first dead letter.
+  if (!(await pulsar.hasTopic(topic))) return [];
   await pulsar.createSubscription(topic, reader);
   const consumer = await pulsar.subscribe(topic, reader);
   const letters = [];
@@ -45,7 +58,11 @@ export async function readDeadLetters(pulsar: Pulsar, code: string): Promise<Evi
   return letters;
 }
 
-/** A message is acknowledged only once it has ended and is in the log, so at 0 nothing more is to come. */
-export async function unacknowledged(pulsar: Pulsar, code: string): Promise<number> {
-  return (await pulsar.backlog(code, code)) + (await pulsar.backlog(code, LOG_SUBSCRIPTION));
+/**
+ * The events that are not routed yet, and the deliveries that are open. A message is acknowledged only once its
+ * deliveries are in the log, and Pulsar is asked first, so at 0 nothing more is to come.
+ */
+export async function unfinished(postrider: Postrider, pulsar: Pulsar, codes: Codes): Promise<number> {
+  const unrouted = await pulsar.backlog(codes.eventTypeCode, LOG_SUBSCRIPTION);
+  return unrouted + (await postrider.subscriptions.stats(codes.code)).backlog;
 }

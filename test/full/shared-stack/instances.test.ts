@@ -1,5 +1,6 @@
 import { afterEach, expect, onTestFinished, test } from 'vitest';
 import { Postrider } from '../../../src/client/index.js';
+import { SLOT_COUNT, slotOf } from '../../../src/domain/sharing.js';
 import { chanceOf } from '../../soak/chance.js';
 import { check } from '../../soak/checker.js';
 import { EVERY_FLOW } from '../../soak/flows.js';
@@ -31,30 +32,35 @@ async function serve(roles = 'api,consumer,worker', settings = {}) {
 
 /** A process with the consumer role, and the `id` of the row that it has added. */
 async function join(roles) {
-  const known = (await sql`select id from instances`).map(({ id }) => id);
+  const known = (await sql`select id from consumers`).map(({ id }) => id);
   const running = await serve(roles);
-  const { id } = await until(async () => (await sql`select id from instances`).find((row) => !known.includes(row.id)));
+  const { id } = await until(async () => (await sql`select id from consumers`).find((row) => !known.includes(row.id)));
   return Object.assign(running, { id });
 }
 
-const codesHeldBy = async ({ id }) =>
-  (
-    await sql`select code from holds join catalog_entries on id = entry_id where instance_id = ${id} and kind = 'subscription'`
-  ).map(({ code }) => code);
+async function codesHeldBy({ id }) {
+  const slots = (await sql`select number from slots where instance_id = ${id}`).map(({ number }) => number);
+  const subscriptions = await sql`select id, code from catalog_entries where kind = 'subscription' and state = 'ready'`;
+  return subscriptions.filter((each) => slots.includes(slotOf(each.id))).map(({ code }) => code);
+}
 
-/** Waits until these hold every subscription, each within one of an even share. */
+/** Waits until these own every slot, each within one of an even share. */
 const sharedEvenlyBy = (...instances) =>
   until(async () => {
-    const [{ count }] = await sql`select count(*) from catalog_entries where kind = 'subscription' and state = 'ready'`;
-    const shares = await Promise.all(instances.map(async (each) => (await codesHeldBy(each)).length));
-    expect(shares.reduce((sum, share) => sum + share)).toBe(Number(count));
-    for (const share of shares) expect(Math.abs(share - count / instances.length), `${shares}`).toBeLessThanOrEqual(1);
+    const slots = await sql`select instance_id from slots`;
+    const shares = instances.map(({ id }) => slots.filter((slot) => slot.instance_id === id).length);
+    expect(shares.reduce((sum, share) => sum + share)).toBe(SLOT_COUNT);
+    expect(Math.max(...shares) - Math.min(...shares), `${shares}`).toBeLessThanOrEqual(1);
     return shares;
   });
 
-async function loadOn(instances, flows, send) {
+/** The `consumers`, if given, get the flows in turn. So each has some of each mode, and some of the shared topic. */
+async function loadOn(instances, flows, { send, consumers } = {}) {
   const urls = () => instances.map(({ url }) => url);
-  const load = await startLoad({ flows, chance: chanceOf(1), pulsar: site.pulsar, urls, send });
+  if (consumers) await sharedEvenlyBy(...consumers);
+  const isWellPlaced = async (code, index) =>
+    !consumers || (await codesHeldBy(consumers[index % consumers.length])).includes(code);
+  const load = await startLoad({ flows, chance: chanceOf(1), pulsar: site.pulsar, urls, send, isWellPlaced });
   onTestFinished(load.close);
   await moveOn(load.flows);
   return load;
@@ -78,8 +84,14 @@ async function verdictsOf(load, broker) {
     const verdict = check(await load.evidenceOf(flow));
     expect(verdict.violations, flow.name).toEqual([]);
     verdicts.push({ name: flow.name, ...verdict });
-    for (const kind of ['subscriptions', 'publications', 'event-types']) {
-      expect((await broker.delete(`/catalog/${kind}/${flow.code}`)).status).toBe(204);
+  }
+  for (const [kind, field] of [
+    ['subscriptions', 'code'],
+    ['publications', 'publicationCode'],
+    ['event-types', 'eventTypeCode'],
+  ]) {
+    for (const code of new Set(load.flows.map((flow) => flow[field]))) {
+      expect((await broker.delete(`/catalog/${kind}/${code}`)).status).toBe(204);
     }
   }
   return verdicts;
@@ -103,14 +115,12 @@ async function deliveriesBegunBy(instance) {
 /** Two instances under load, and the flows that the second one holds. */
 async function sharedLoad() {
   const [staying, going] = [await join(), await join()];
-  const load = await loadOn([staying, going], STEADY_FLOWS);
-  await sharedEvenlyBy(staying, going);
-  await moveOn(load.flows);
+  const load = await loadOn([staying, going], STEADY_FLOWS, { consumers: [staying, going] });
   const codes = await codesHeldBy(going);
   return { staying, going, load, held: load.flows.filter(({ code }) => codes.includes(code)) };
 }
 
-test('instances share the subscriptions evenly, as they come and go', async () => {
+test('instances share the subscriptions of one topic, as they come and go', async () => {
   const instances = [await join()];
   const [broker] = instances;
   const [type, subscriber] = [await broker.eventType(), await site.subscriber()];
@@ -118,7 +128,11 @@ test('instances share the subscriptions evenly, as they come and go', async () =
   while (subscriptions.length < 24) subscriptions.push(await broker.subscribe(type, subscriber));
 
   async function eachDeliversItsShare() {
-    console.log(`Shares of ${subscriptions.length}:`, await sharedEvenlyBy(...instances));
+    await sharedEvenlyBy(...instances);
+    // A subscription's slot comes from its random id, so an instance may have none at first.
+    for (const instance of instances) {
+      while ((await codesHeldBy(instance)).length === 0) subscriptions.push(await broker.subscribe(type, subscriber));
+    }
     const before = await Promise.all(instances.map(deliveriesBegunBy));
     await subscriber.called(await broker.publish(type), subscriptions.length);
     for (const [index, instance] of instances.entries()) {
@@ -158,7 +172,7 @@ test('those of a frozen one move on within 60 s, and when it wakes it reorders n
 
   // The other is still working off the backlog, which begins with the messages that this one has in hand.
   going.child.kill('SIGCONT');
-  const { id } = await until(async () => (await sql`select id from instances where id <> ${staying.id}`)[0]);
+  const { id } = await until(async () => (await sql`select id from consumers where id <> ${staying.id}`)[0]);
   await sharedEvenlyBy(staying, { id });
   await moveOn(load.flows);
   report('SIGSTOP', held, seconds, await verdictsOf(load, staying));
@@ -169,7 +183,7 @@ test('one that is stopped hands over with no repeat, and leaves no lease to wait
   const { staying, going, load, held } = await sharedLoad();
   const [exitCode, seconds] = await Promise.all([
     going.stop().then(async (code) => {
-      expect(await sql`select id from instances`).toEqual([{ id: staying.id }]);
+      expect(await sql`select id from consumers`).toEqual([{ id: staying.id }]);
       return code;
     }),
     moveOn(load.flows),
@@ -182,20 +196,15 @@ test('one that is stopped hands over with no repeat, and leaves no lease to wait
   expect(verdicts.filter(({ repeats, retries }) => repeats + retries > 0)).toEqual([]);
 });
 
-test('two processes of each role keep the guarantee in both modes, with retries', async () => {
+test('two processes of each role keep the guarantee in each mode, with retries', async () => {
   const [apis, workers] = await Promise.all(['api', 'worker'].map((role) => Promise.all([serve(role), serve(role)])));
   const consumers = [await join('consumer'), await join('consumer')];
-  expect(await sql`select id from instances`).toHaveLength(2);
+  expect(await sql`select id from consumers`).toHaveLength(2);
   const flows = EVERY_FLOW.map((flow) => ({ ...flow, eventsPerSecond: 2, failures: 0.15 }));
-  const load = await loadOn(apis, flows);
-  await sharedEvenlyBy(...consumers);
+  const load = await loadOn(apis, flows, { consumers });
   await until(() => load.flows.every(({ inbox }) => inbox.calls.some(({ attempt }) => attempt > 1)));
-  // Workers make the calls of workflows, and consumers the first ones of onFailure, if their share has any.
-  const direct = load.flows.filter(({ mode }) => mode === 'onFailure').map(({ code }) => code);
-  const shares = await Promise.all(consumers.map(codesHeldBy));
-  const calling = consumers.filter((_, index) => shares[index].some((code) => direct.includes(code)));
-  expect(calling.length).toBeGreaterThan(0);
-  for (const each of [...workers, ...calling]) await until(() => each.output.includes('Attempt failed'));
+  // Workers make the calls of workflows, and consumers the first ones of onFailure.
+  await until(() => [...workers, ...consumers].every(({ output }) => output.includes('Attempt failed')));
 
   const verdicts = await verdictsOf(load, apis[0]);
   for (const { name, retries, repeats } of verdicts) {
@@ -220,7 +229,7 @@ test('while two instances restart in turn, a publisher with the client sees no e
     const stored = asBatch ? await client.publishBatch(plain) : [await client.publish(plain[0])];
     return stored.map(({ id }) => id);
   }
-  const load = await loadOn(instances, STEADY_FLOWS, send);
+  const load = await loadOn(instances, STEADY_FLOWS, { send });
 
   for (const instance of instances) {
     expect(await instance.stop()).toBe(0);
