@@ -115,6 +115,12 @@ test('while Postgres is down publishing goes on, the rest waits, and no call is 
   const calling = await site.flow(broker, () => held.opened);
   const idle = await site.flow(broker);
   await idle.subscriber.called(await broker.publish(idle.type, 0));
+  const retrying = await site.flow(broker, () => ({ status: 503, headers: { 'retry-after': '600' } }), {
+    timeToLiveInSecondsForWebhookServer5xxError: 3_600,
+  });
+  const failed = await broker.publish(retrying.type);
+  await broker.reaches('retrying', retrying.subscription, failed);
+  retrying.subscriber.answer = () => 200;
   const inFlight = await broker.publish(calling.type);
   await calling.subscriber.called(inFlight);
   await tell('postgres', 'cut');
@@ -127,7 +133,12 @@ test('while Postgres is down publishing goes on, the rest waits, and no call is 
     await broker.post('/events', { publicationCode: idle.type }, { 'idempotency-key': 'k' }),
     'Postgres',
   );
+  // The waiting event has no workflow until it is in the log. That of the failed one meets the outage, and tries again.
+  const workflow = site.workflowOf(retrying.subscription, failed);
+  await workflow.signal('retryNow');
+  await until(async () => (await workflow.describe()).raw.pendingActivities[0]?.attempt > 1);
   await until(() => broker.output.includes('could not renew its lease'));
+  expect([retrying.subscriber.calls.length, idle.subscriber.callsFor(waiting).length]).toEqual([1, 0]);
 
   await tell('postgres', 'restore');
   for (const [{ subscription, subscriber }, event] of [
@@ -137,7 +148,9 @@ test('while Postgres is down publishing goes on, the rest waits, and no call is 
     expect(await broker.reaches('delivered', subscription, event)).toMatchObject({ attemptCount: 1 });
     expect(subscriber.callsFor(event)).toMatchObject([{ body: { redeliveryCount: 0 } }]);
   }
-  const workflow = site.workflowOf(idle.subscription, waiting);
+  expect(await broker.reaches('delivered', retrying.subscription, failed)).toMatchObject({ attemptCount: 2 });
+  expect(retrying.subscriber.calls.map(({ body }) => body.redeliveryCount)).toEqual([0, 1]);
+  await site.workflowOf(idle.subscription, waiting).result();
   await workflow.result();
   await keepHistory('postgres-down', workflow);
   expect(broker.output).not.toContain(new URL(site.env.POSTRIDER_DATABASE_URL).password);
