@@ -7,34 +7,44 @@ import postgres from 'postgres';
 import { Postrider } from '../src/client/index.js';
 import { packageFile } from '../src/platform/package-files.js';
 import { type NodeProcess, startNode } from './node-process.js';
+import { eventsEndpointAt } from './publisher.js';
 import type { Mode, Rig, Sender } from './rig.js';
-import type { Route } from './stream.js';
+import { addressOf, type Route } from './route.js';
 
 const READY_MILLIS = 90_000;
-const CATALOG_CHANGES_AT_ONCE = 4;
+const CATALOG_CHANGES_AT_ONCE = 8;
 
 export interface Subscribing {
   readonly workflowMode: Mode;
   readonly filter?: string;
+  readonly channel?: string;
+  /** Default: `strict`. */
+  readonly ordering?: 'key';
   /** Default: the healthy subscriber. */
   readonly webhookUrl?: string;
 }
 
 export interface BrokerRoute extends Route {
+  /** Also the code of its event type. */
+  readonly publicationCode: string;
   readonly subscriptionCodes: readonly string[];
 }
 
 export interface Broker extends Sender {
   readonly client: Postrider;
   readonly databaseUrl: string;
-  /** A new event type with its publication, and a strictly ordered subscription for each of `subscribing`. */
+  /** Creates an event type and its publication, and gives the code of both. */
+  eventType(): Promise<string>;
+  /** Gives the codes. A subscription's place in the list is its index at the healthy subscriber. */
+  subscribe(eventTypeCode: string, subscribing: readonly Subscribing[]): Promise<string[]>;
+  /** A new event type, whose every event goes to each of `subscribing`. */
   route(subscribing: readonly Subscribing[]): Promise<BrokerRoute>;
   routes(count: number, subscribing: readonly Subscribing[]): Promise<BrokerRoute[]>;
-  /** Stops the process, and goes on in a new one with all that was stored. */
-  restart(): Promise<void>;
+  /** Stops the process, and goes on in a new one with all that was stored. Gives the seconds from its start to ready. */
+  restart(): Promise<number>;
 }
 
-const freshName = (): string => `bench_${randomBytes(5).toString('hex')}`;
+export const freshName = (): string => `bench_${randomBytes(7).toString('hex')}`;
 
 async function untilReady(client: Postrider, node: NodeProcess): Promise<void> {
   const deadline = performance.now() + READY_MILLIS;
@@ -44,17 +54,27 @@ async function untilReady(client: Postrider, node: NodeProcess): Promise<void> {
   }
 }
 
-async function createRoute(client: Postrider, rig: Rig, subscribing: readonly Subscribing[]): Promise<BrokerRoute> {
-  const code = freshName();
-  await client.eventTypes.create({ code });
-  await client.publications.create({ code, eventTypeCode: code });
-  const subscriptionCodes: string[] = [];
-  for (const [index, fields] of subscribing.entries()) {
-    const subscription = { code: `${code}-${index}`, eventTypeCode: code, webhookUrl: rig.subscriber.urlOf(index) };
-    subscriptionCodes.push((await client.subscriptions.create({ ...subscription, ...fields })).code);
+function catalogOf(client: Postrider, rig: Rig): Pick<Broker, 'eventType' | 'subscribe' | 'route' | 'routes'> {
+  async function eventType(): Promise<string> {
+    const code = freshName();
+    await client.eventTypes.create({ code });
+    await client.publications.create({ code, eventTypeCode: code });
+    return code;
   }
-  const subscribers = subscribing.filter(({ webhookUrl }) => webhookUrl === undefined).length;
-  return { publicationCode: code, subscribers, subscriptionCodes };
+  const subscribe: Broker['subscribe'] = (eventTypeCode, subscribing) =>
+    pLimit(CATALOG_CHANGES_AT_ONCE).map(subscribing, async (fields, index) => {
+      const subscription = { code: freshName(), eventTypeCode, webhookUrl: rig.subscriber.urlOf(index), ...fields };
+      return (await client.subscriptions.create(subscription)).code;
+    });
+  const route: Broker['route'] = async (subscribing) => {
+    const publicationCode = await eventType();
+    const subscriptionCodes = await subscribe(publicationCode, subscribing);
+    const addresses = [addressOf({ publicationCode })];
+    return { publicationCode, addresses, subscribers: subscribing.length, subscriptionCodes };
+  };
+  const routes: Broker['routes'] = (count, subscribing) =>
+    pLimit(CATALOG_CHANGES_AT_ONCE).map(Array(count).fill(subscribing), route);
+  return { eventType, subscribe, route, routes };
 }
 
 async function startProfile(node: NodeProcess, saveAs: string): Promise<() => Promise<void>> {
@@ -93,18 +113,19 @@ export async function startBroker(rig: Rig): Promise<Broker> {
   const url = `http://127.0.0.1:${port}`;
   const client = new Postrider({ url });
   await untilReady(client, node).catch((error: unknown) => dispose().then(() => Promise.reject(error)));
-  const route: Broker['route'] = (subscribing) => createRoute(client, rig, subscribing);
   return {
-    ...{ name: 'Postrider', url, client, databaseUrl, route },
+    ...{ name: 'Postrider', endpoint: eventsEndpointAt(url), keepsOrder: true, client, databaseUrl },
+    ...catalogOf(client, rig),
     get pid() {
       return node.pid;
     },
     async restart() {
       await node.stop();
+      const began = performance.now();
       node = launch();
       await untilReady(client, node);
+      return (performance.now() - began) / 1000;
     },
-    routes: (count, subscribing) => pLimit(CATALOG_CHANGES_AT_ONCE).map(Array(count).fill(subscribing), route),
     ...(profileDir && { profile: (run) => startProfile(node, join(profileDir, run.replace(/\W+/g, '-'))) }),
     [Symbol.asyncDispose]: dispose,
   };

@@ -6,16 +6,26 @@ import { enginePid, type LocalStack, startLocalStack } from '../src/engines/loca
 import { nativeClientProblem } from '../src/engines/pulsar/connect.js';
 import type { TransportName } from '../src/engines/pulsar/transport.js';
 import { freePortOffset } from '../test/support/engine-stack.js';
+import type { EnginePids } from './measure.js';
 
 export interface Engines extends Required<LocalStack>, AsyncDisposable {
   readonly portOffset: number;
-  /** The one that `postrider start` would choose. */
   readonly transport: TransportName;
-  readonly pids: Record<Engine, number>;
+  readonly pids: EnginePids;
+}
+
+/** Without a choice, the one that `postrider start` would take. */
+function transportOf(chosen: TransportName | undefined): TransportName {
+  const problem = nativeClientProblem();
+  if (chosen === 'pulsar-client' && problem !== undefined) {
+    throw new Error(`pulsar-client does not load: ${problem}. Install it, or use --transport websocket.`);
+  }
+  return chosen ?? (problem === undefined ? 'pulsar-client' : 'websocket');
 }
 
 /** The engines of `postrider start`, on free ports and in a temporary folder. */
-export async function startEngines(signal: AbortSignal): Promise<Engines> {
+export async function startEngines(chosen: TransportName | undefined, signal: AbortSignal): Promise<Engines> {
+  const transport = transportOf(chosen);
   const dataDir = await mkdtemp(join(tmpdir(), 'postrider-bench-'));
   const remove = (): Promise<void> => rm(dataDir, { recursive: true, force: true });
   const portOffset = await freePortOffset();
@@ -25,8 +35,8 @@ export async function startEngines(signal: AbortSignal): Promise<Engines> {
   return {
     ...(stack as Required<LocalStack>),
     portOffset,
-    transport: nativeClientProblem() === undefined ? 'pulsar-client' : 'websocket',
-    pids: { pulsar: await pidOf('pulsar'), temporal: await pidOf('temporal'), postgres: await pidOf('postgres') },
+    transport,
+    pids: { queue: await pidOf('pulsar'), temporal: await pidOf('temporal'), postgres: await pidOf('postgres') },
     [Symbol.asyncDispose]: () => stack.stop().then(remove),
   };
 }

@@ -1,36 +1,54 @@
-// Measures the built Postrider beside two baselines, on engines of its own. Progress goes to stderr, the report to stdout.
+// Measures the built Postrider beside its baselines, on engines of its own. Progress goes to stderr, the report to stdout.
 import { once } from 'node:events';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { Argument, Command, Option } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { messageOf } from '../src/domain/errors.js';
+import type { TransportName } from '../src/engines/pulsar/transport.js';
+import { type OutpostPids, parseOutpostPids, reachOutpost } from './baselines/outpost.js';
 import { startEngines } from './engines.js';
 import { progress } from './measure.js';
 import { report } from './report.js';
 import { Results, type WorkloadEnd } from './results.js';
-import { MODES, type Mode, type Rig, type Workload } from './rig.js';
+import { MODES, type Mode, type Rig, type Sizes, type Workload } from './rig.js';
 import { startSubscriber } from './subscriber.js';
+import { always } from './workloads/always.js';
+import { auto } from './workloads/auto.js';
 import { backlog } from './workloads/backlog.js';
 import { calm } from './workloads/calm.js';
+import { channels } from './workloads/channels.js';
 import { drain } from './workloads/drain.js';
 import { fanOut } from './workloads/fan-out.js';
 import { flood } from './workloads/flood.js';
+import { idle } from './workloads/idle.js';
 import { log } from './workloads/log.js';
-import { many } from './workloads/many.js';
 import { neighbours } from './workloads/neighbours.js';
 import { overload } from './workloads/overload.js';
 import { rules } from './workloads/rules.js';
 import { warmEngines } from './workloads/warm-engines.js';
 
-/** In the order of running. Those that leave many topics or open workflows in the engines come late. */
-const WORKLOADS = { flood, drain, calm, rules, 'fan-out': fanOut, backlog, overload, many, neighbours, log };
+/** In the order of running. Those that leave many messages or open workflows in the engines come late. */
+const WORKLOADS = {
+  ...{ flood, auto, always, channels, drain, calm, rules, 'fan-out': fanOut },
+  ...{ overload, idle, backlog, neighbours, log },
+};
+const DEFAULT_WORKLOADS = ['flood', 'auto', 'always', 'channels', 'idle', 'backlog', 'neighbours'];
 
-interface Options {
+interface Options extends Sizes {
   readonly mode?: Mode;
+  readonly transport?: TransportName;
+  readonly outpost?: string;
+  readonly outpostKey?: string;
+  readonly outpostPids?: OutpostPids;
   readonly quick?: boolean;
   readonly profile?: string;
   readonly logs?: string;
   readonly json?: string;
+}
+
+function parseSize(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
+  return Number(text);
 }
 
 async function folderAt(path: string): Promise<string> {
@@ -48,23 +66,32 @@ async function runWorkload(name: string, workload: Workload, rig: Omit<Rig, 'sub
   using subscriber = await startSubscriber();
   const error = await workload({ ...rig, subscriber }).then(() => undefined, causeOf);
   if (error !== undefined) progress(`  failed: ${error}`);
-  return { name, seconds: (performance.now() - began) / 1000, ...subscriber.tally(), error };
+  return { name, seconds: (performance.now() - began) / 1000, tallies: subscriber.tallies(), error };
 }
 
 async function bench(names: string[], options: Options, signal: AbortSignal): Promise<Results> {
   const profileDir = options.profile && (await folderAt(options.profile));
   const logsDir = options.logs && (await folderAt(options.logs));
   if (options.json) await folderAt(dirname(options.json));
-  const chosen = Object.entries(WORKLOADS).filter(([name]) => names.length === 0 || names.includes(name));
+  const chosen = Object.entries(WORKLOADS).filter(([name]) => names.includes('all') || names.includes(name));
   if (chosen.some(([name]) => name !== 'log')) chosen.unshift(['warming the engines', warmEngines]);
 
+  const outpost = options.outpost
+    ? await reachOutpost(options.outpost, options.outpostKey, options.outpostPids)
+    : undefined;
+
   const interrupted = once(signal, 'abort').then(() => undefined);
-  await using engines = await startEngines(signal);
+  await using engines = await startEngines(options.transport, signal);
   const isQuick = options.quick ?? false;
-  const results = new Results({ transport: engines.transport, isQuick, isProfiled: profileDir !== undefined });
+  const results = new Results({
+    transport: engines.transport,
+    isQuick,
+    isProfiled: profileDir !== undefined,
+    hasOutpost: outpost !== undefined,
+  });
   const rig: Omit<Rig, 'subscriber'> = {
-    ...{ engines, results, profileDir, logsDir: logsDir ?? engines.logsDir },
-    modes: options.mode ? [options.mode] : MODES,
+    ...{ engines, results, outpost, sizes: options, profileDir, logsDir: logsDir ?? engines.logsDir },
+    modes: (...own) => (options.mode ? [options.mode] : own),
     size: (whole, quick) => (isQuick ? quick : whole),
   };
   for (const [name, workload] of chosen) {
@@ -79,10 +106,28 @@ async function bench(names: string[], options: Options, signal: AbortSignal): Pr
 }
 
 const program = new Command('npm run bench --')
-  .description('Measures Postrider beside a bare relay and bare Temporal. Fails if an event is lost or reordered.')
-  .addArgument(new Argument('[workloads...]', 'default: all').choices(Object.keys(WORKLOADS)))
-  .addOption(new Option('--mode <mode>', 'only this workflowMode').choices(MODES))
+  .description('Measures Postrider beside its baselines. Fails if an event is lost, repeated or reordered.')
+  .addArgument(
+    new Argument('[workloads...]', `default: ${DEFAULT_WORKLOADS.join(' ')}`).choices([
+      ...Object.keys(WORKLOADS),
+      'all',
+    ]),
+  )
   .option('--quick', 'smaller sizes, for a round of tuning')
+  .option('--channels <count>', 'the subscriptions of `channels` (default: 10000)', parseSize)
+  .option('--idle <count>', 'the subscriptions of `idle` (default: 30000)', parseSize)
+  .option('--backlog <count>', 'the events of `backlog` (default: 1000000)', parseSize)
+  .addOption(new Option('--mode <mode>', 'the workflowMode of neighbours, calm, drain and fan-out').choices(MODES))
+  .addOption(
+    new Option('--transport <name>', 'default: pulsar-client if it loads').choices(['websocket', 'pulsar-client']),
+  )
+  .addOption(new Option('--outpost <url>', 'a running Outpost on this machine, as a baseline').env('OUTPOST_URL'))
+  .addOption(new Option('--outpost-key <key>', 'its API key').env('OUTPOST_API_KEY'))
+  .addOption(
+    new Option('--outpost-pids <list>', 'its processes, for their CPU time: outpost=ID,queue=ID,redis=ID,postgres=ID')
+      .env('OUTPOST_PIDS')
+      .argParser(parseOutpostPids),
+  )
   .option('--profile <dir>', "write V8 CPU profiles of each run of Postrider's process")
   .option('--logs <dir>', 'keep the logs of Postrider and the baselines')
   .option('--json <file>', 'store the results')
@@ -93,7 +138,7 @@ const options = program.opts<Options>();
 const interruption = new AbortController();
 for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => interruption.abort());
 
-const results = await bench(program.args, options, interruption.signal);
+const results = await bench(program.args.length > 0 ? program.args : DEFAULT_WORKLOADS, options, interruption.signal);
 if (options.json) await writeFile(options.json, `${JSON.stringify(results, null, 2)}\n`);
 const exitCode = interruption.signal.aborted ? 130 : Number(!results.isSound);
 // A workload that has failed or was interrupted may have left publishers running.

@@ -4,12 +4,17 @@ import { cpuMillisOf, cpuMillisWithChildrenOf, machineCpuMillis, quiet, rssMegab
 const SETTLE_MILLIS = 2_000;
 const RSS_SAMPLE_MILLIS = 100;
 
-/** `own` is Postrider or the baseline. `generator` is this process: the publishers and the subscriber. */
-export const PROCESSES = ['own', 'pulsar', 'temporal', 'postgres', 'generator'] as const;
+/**
+ * `own` is Postrider or the baseline. `queue` is Pulsar, or Outpost's message queue. `generator` is this process: the
+ * publishers and the subscriber.
+ */
+export const PROCESSES = ['own', 'queue', 'temporal', 'redis', 'postgres', 'generator'] as const;
+/** NaN for a process that the subject does not have, or whose id is not known. */
 export type CpuMillis = Record<(typeof PROCESSES)[number], number>;
+export type EnginePids = Partial<Record<'queue' | 'temporal' | 'redis' | 'postgres', number>>;
 
 export interface Outcome {
-  /** First arrivals, or bare workflows. */
+  /** First arrivals, bare workflows, or subscriptions that were created. */
   readonly events: number;
   readonly seconds: number;
   readonly delays: readonly number[];
@@ -30,18 +35,22 @@ export interface Measurement {
   readonly noisePercentOfCore: number;
 }
 
-function cpuMillisSoFar({ engines: { pids } }: Rig, subject: Subject): CpuMillis {
+function cpuMillisSoFar({ engines }: Rig, subject: Subject): CpuMillis {
+  const pids = subject.enginePids ?? engines.pids;
   return {
     own: cpuMillisOf(subject.pid),
-    pulsar: cpuMillisOf(pids.pulsar),
-    temporal: cpuMillisOf(pids.temporal),
-    postgres: cpuMillisWithChildrenOf(pids.postgres),
+    queue: cpuMillisOf(pids.queue ?? Number.NaN),
+    temporal: cpuMillisOf(pids.temporal ?? Number.NaN),
+    redis: cpuMillisOf(pids.redis ?? Number.NaN),
+    postgres: cpuMillisWithChildrenOf(pids.postgres ?? Number.NaN),
     generator: cpuMillisOf(process.pid),
   };
 }
 
+export const totalOf = (cpuMillis: CpuMillis): number => sum(Object.values(cpuMillis).filter(Number.isFinite));
+
 export const settle = (rig: Rig, subject: Subject, atMostMillis = SETTLE_MILLIS): Promise<void> =>
-  quiet(() => sum(Object.values({ ...cpuMillisSoFar(rig, subject), generator: 0 })), atMostMillis);
+  quiet(() => totalOf({ ...cpuMillisSoFar(rig, subject), generator: 0 }), atMostMillis);
 
 export const progress = (line: string): void => console.error(`${process.uptime().toFixed(0).padStart(4)} s  ${line}`);
 
@@ -67,7 +76,7 @@ export async function measure(
   if (events > 0) await settle(rig, subject);
   const cpuMillis = cpuMillisSoFar(rig, subject);
   for (const each of PROCESSES) cpuMillis[each] -= before[each];
-  const noiseMillis = Math.max(0, machineCpuMillis() - machineBefore - sum(Object.values(cpuMillis)));
+  const noiseMillis = Math.max(0, machineCpuMillis() - machineBefore - totalOf(cpuMillis));
   const noisePercentOfCore = Math.round((noiseMillis / (performance.now() - began)) * 100);
   await saveProfile?.();
 
@@ -77,6 +86,8 @@ export async function measure(
     ...{ cpuMillis, noisePercentOfCore },
   };
   rig.results.measurements.push(measurement);
-  progress(`  ${name} (${subject.name}): ${events} events in ${seconds.toFixed(1)} s`);
+  const rate = `${Math.round(measurement.perSecond)} a second`;
+  const delay = delays.length > 0 ? `, p50 ${measurement.p50Millis.toFixed(1)} ms` : '';
+  progress(`  ${name} (${subject.name}): ${events} in ${seconds.toFixed(1)} s, ${rate}${delay}`);
   return measurement;
 }

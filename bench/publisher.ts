@@ -1,15 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Client } from 'undici';
+import { ANSWER_TIMEOUT_MILLIS, type Answer, Connection, isRefusal, retryAfterSecondsOf } from './connection.js';
 import type { Stream } from './stream.js';
 
-const HEADERS = ['content-type', 'application/json'];
-const ANSWER_TIMEOUT_MILLIS = 60_000;
-
-export interface Answer {
-  readonly status: number;
-  /** NaN without the header. */
-  readonly retryAfterSeconds: number;
-  readonly body: readonly Buffer[];
+/** Where and how a server takes one event. */
+export interface Endpoint {
+  readonly url: string;
+  readonly path: string;
+  readonly acceptedStatus: number;
+  readonly apiKey?: string;
 }
 
 export interface Pace {
@@ -21,62 +19,31 @@ export interface Pace {
   readonly batch?: number;
 }
 
-export const isRefusal = ({ status }: Answer): boolean => status === 429 || status === 503;
+/** Postrider's, which the relay has too. */
+export const eventsEndpointAt = (url: string): Endpoint => ({ url, path: '/events', acceptedStatus: 201 });
 
-/** One connection with one request at a time. It uses `dispatch`, which spares a stream for each answer. */
-export class Connection implements AsyncDisposable {
-  private readonly client: Client;
-
-  constructor(url: string) {
-    this.client = new Client(url, { headersTimeout: ANSWER_TIMEOUT_MILLIS, connectTimeout: ANSWER_TIMEOUT_MILLIS });
-  }
-
-  post(path: string, json: string): Promise<Answer> {
-    return new Promise((resolve, reject) => {
-      const answer = { status: 0, retryAfterSeconds: Number.NaN, body: [] as Buffer[] };
-      this.client.dispatch(
-        { method: 'POST', path, headers: HEADERS, body: json },
-        {
-          onRequestStart: () => {},
-          onResponseStart: (_, status, headers) => {
-            answer.status = status;
-            answer.retryAfterSeconds = Number(headers['retry-after']);
-          },
-          onResponseData: (_, chunk) => void answer.body.push(chunk),
-          onResponseEnd: () => resolve(answer),
-          onResponseError: (_, error) => reject(error),
-        },
-      );
-    });
-  }
-
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.client.destroy();
-  }
-}
-
-/** Comes again when told to, as a publisher should. The wait counts against the rate. */
-async function postPatiently(connection: Connection, path: string, json: string, expected: number): Promise<Answer> {
+/** Sends again after a refusal, as a publisher should. The wait counts against the rate. */
+async function postWithRetries(connection: Connection, path: string, json: string, expected: number): Promise<Answer> {
   for (const deadline = performance.now() + ANSWER_TIMEOUT_MILLIS; ; ) {
-    const answer = await connection.post(path, json);
+    const answer = await connection.request('POST', path, json);
     if (answer.status === expected) return answer;
     if (!isRefusal(answer) || performance.now() > deadline) {
-      throw new Error(`POST ${path} answers ${answer.status}: ${Buffer.concat(answer.body)}`);
+      throw new Error(`POST ${path} answers ${answer.status}: ${answer.body}`);
     }
-    await sleep((answer.retryAfterSeconds || 1) * 1000);
+    await sleep((retryAfterSecondsOf(answer) || 1) * 1000);
   }
 }
 
-async function publishOne(connection: Connection, stream: Stream): Promise<void> {
+async function publishOne(connection: Connection, stream: Stream, { path, acceptedStatus }: Endpoint): Promise<void> {
   const { number, json } = stream.next();
-  await postPatiently(connection, '/events', json, 201);
+  await postWithRetries(connection, path, json, acceptedStatus);
   stream.accept(number);
 }
 
 async function publishBatch(connection: Connection, stream: Stream, size: number): Promise<void> {
   const events = Array.from({ length: size }, () => stream.next());
-  const answer = await postPatiently(connection, '/events/batch', `[${events.map(({ json }) => json).join()}]`, 200);
-  const { results } = JSON.parse(Buffer.concat(answer.body).toString()) as { results: { status: number }[] };
+  const answer = await postWithRetries(connection, '/events/batch', `[${events.map(({ json }) => json).join()}]`, 200);
+  const { results } = JSON.parse(answer.body.toString()) as { results: { status: number }[] };
   for (const [index, { number }] of events.entries()) {
     if (results[index]?.status !== 201) throw new Error(`An event of a batch got ${JSON.stringify(results[index])}`);
     stream.accept(number);
@@ -84,11 +51,12 @@ async function publishBatch(connection: Connection, stream: Stream, size: number
 }
 
 /** One publisher, which waits for every answer. */
-export async function publish(url: string, stream: Stream, { each, perSecond, batch }: Pace): Promise<void> {
-  await using connection = new Connection(url);
+export async function publish(endpoint: Endpoint, stream: Stream, { each, perSecond, batch }: Pace): Promise<void> {
+  using connection = new Connection(endpoint.url, endpoint.apiKey);
   const began = performance.now();
   for (let sent = 0; sent < each; sent += batch ?? 1) {
     if (perSecond) await sleep(Math.max(0, began + (sent * 1000) / perSecond - performance.now()));
-    await (batch ? publishBatch(connection, stream, Math.min(batch, each - sent)) : publishOne(connection, stream));
+    if (batch) await publishBatch(connection, stream, Math.min(batch, each - sent));
+    else await publishOne(connection, stream, endpoint);
   }
 }

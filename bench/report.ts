@@ -1,5 +1,5 @@
-import { type Measurement, PROCESSES } from './measure.js';
-import type { Figure, Results } from './results.js';
+import { type Measurement, PROCESSES, totalOf } from './measure.js';
+import type { Figure, Results, WorkloadEnd } from './results.js';
 
 type Cell = string | number;
 
@@ -16,11 +16,13 @@ function table(title: string, heads: readonly string[], rows: readonly (readonly
   return ['', `## ${title}`, '', line(heads), `|${'---|'.repeat(heads.length)}`, ...rows.map(line)];
 }
 
-function figureRow({ name, value, unit, target, isMet }: Figure): Cell[] {
-  const words = { atLeast: 'at least', under: 'under', atMost: 'at most' };
-  const [bound] = Object.entries(target ?? {}) as [keyof typeof words, number][];
-  const verdict = isMet === undefined ? '' : isMet ? 'met' : 'short';
-  return [name, `${shown(value)} ${unit}`.trim(), bound ? `${words[bound[0]]} ${bound[1]}` : '', verdict];
+const figureRow = ({ name, value, unit }: Figure): Cell[] => [name, `${shown(value)} ${unit}`.trim()];
+
+function tallyRows({ name, seconds, tallies }: WorkloadEnd): Cell[][] {
+  return tallies.map(({ sender, keepsOrder, expected, lost, repeated, reordered }) => [
+    ...[name, seconds, sender, expected, lost, repeated],
+    keepsOrder ? reordered : `${shown(reordered)} (it promises no order)`,
+  ]);
 }
 
 function runRow(run: Measurement): Cell[] {
@@ -29,15 +31,16 @@ function runRow(run: Measurement): Cell[] {
 }
 
 function costRow({ name, subject, events, cpuMillis }: Measurement): Cell[] {
-  return [name, subject, ...PROCESSES.map((each) => cpuMillis[each] / events)];
+  return [name, subject, ...PROCESSES.map((each) => cpuMillis[each] / events), totalOf(cpuMillis) / events];
 }
 
 /** Markdown, which reads well enough in a terminal too. */
 export function report({ setting, machine, node, measurements, reads, figures, workloads }: Results): string {
   return [
-    `${machine}; Node ${node}; Pulsar transport: ${setting.transport}; payloads of 1 KiB.`,
-    ...(setting.isQuick ? ['A quick run: smaller sizes and less warm-up than the targets are meant for.'] : []),
+    `${machine}; Node ${node}; Pulsar transport: ${setting.transport}.`,
+    ...(setting.isQuick ? ['A quick run: its sizes are smaller, and its warm-ups shorter.'] : []),
     ...(setting.isProfiled ? ['Postrider was profiled, which slows it and takes memory.'] : []),
+    ...(setting.hasOutpost ? [] : ['No Outpost was given, so nothing is compared with it.']),
     ...table(
       'Runs',
       ['Run', 'Of', 'Deliveries', 'Seconds', 'A second', 'p50, ms', 'p99, ms', 'Peak RSS, MB', 'Noise, % of a core'],
@@ -45,7 +48,7 @@ export function report({ setting, machine, node, measurements, reads, figures, w
     ),
     ...table(
       'CPU ms for each delivery',
-      ['Run', 'Of', 'Its process', 'Pulsar', 'Temporal', 'Postgres', 'Generator'],
+      ['Run', 'Of', 'Its process', 'Pulsar or queue', 'Temporal', 'Redis', 'Postgres', 'Generator', 'All'],
       measurements.filter(({ events }) => events > 0).map(costRow),
     ),
     ...table(
@@ -53,11 +56,11 @@ export function report({ setting, machine, node, measurements, reads, figures, w
       ['Read', 'Median, ms', 'Slowest, ms'],
       reads.map(({ name, medianMillis, slowestMillis }) => [name, Math.round(medianMillis), Math.round(slowestMillis)]),
     ),
-    ...table('Figures', ['Figure', 'Measured', 'Target', 'Result'], figures.map(figureRow)),
+    ...table('Figures', ['Figure', 'Measured'], figures.map(figureRow)),
     ...table(
-      'Every delivery, with those of the warm-ups and the relay',
-      ['Workload', 'Seconds', 'Owed', 'Lost', 'Repeated', 'Reordered'],
-      workloads.map((each) => [each.name, each.seconds, each.expected, each.lost, each.repeated, each.reordered]),
+      'Every delivery, with those of the warm-ups',
+      ['Workload', 'Seconds', 'Through', 'Owed', 'Lost', 'Repeated', 'Reordered'],
+      workloads.flatMap(tallyRows),
     ),
     ...workloads.flatMap(({ name, error }) => (error === undefined ? [] : ['', `${name} failed: ${error}`])),
   ].join('\n');

@@ -1,20 +1,17 @@
 import { cpus, release, totalmem, type } from 'node:os';
 import type { Measurement } from './measure.js';
-import type { Counter } from './stream.js';
-
-export type Target = { readonly atLeast: number } | { readonly under: number } | { readonly atMost: number };
+import type { Tally } from './subscriber.js';
 
 export interface Figure {
   readonly name: string;
   readonly value: number;
   readonly unit: string;
-  readonly target?: Target;
-  readonly isMet?: boolean;
 }
 
-export interface WorkloadEnd extends Counter {
+export interface WorkloadEnd {
   readonly name: string;
   readonly seconds: number;
+  readonly tallies: readonly Tally[];
   /** Why it did not come to its end. */
   readonly error: string | undefined;
 }
@@ -23,12 +20,11 @@ export interface Setting {
   readonly transport: string;
   readonly isQuick: boolean;
   readonly isProfiled: boolean;
+  readonly hasOutpost: boolean;
 }
 
-function meets(value: number, target: Target): boolean {
-  if ('atLeast' in target) return value >= target.atLeast;
-  return 'under' in target ? value < target.under : value <= target.atMost;
-}
+const isIntact = ({ lost, repeated, reordered, keepsOrder }: Tally): boolean =>
+  lost === 0 && repeated === 0 && (reordered === 0 || !keepsOrder);
 
 /** All that a run finds, as `--json` stores it. */
 export class Results {
@@ -43,13 +39,12 @@ export class Results {
 
   constructor(readonly setting: Setting) {}
 
-  figure(name: string, value: number, unit: string, target?: Target): void {
-    const isJudged = target !== undefined && !Number.isNaN(value);
-    this.figures.push({ name, value, unit, target, ...(isJudged && { isMet: meets(value, target) }) });
+  figure(name: string, value: number, unit: string): void {
+    this.figures.push({ name, value, unit });
   }
 
-  /** A figure that falls short does not count here: speed depends on the machine, and the guarantees do not. */
+  /** Speed does not count here: it depends on the machine, and the guarantees do not. */
   get isSound(): boolean {
-    return this.workloads.every(({ lost, reordered, error }) => lost === 0 && reordered === 0 && error === undefined);
+    return this.workloads.every(({ tallies, error }) => error === undefined && tallies.every(isIntact));
   }
 }

@@ -1,29 +1,28 @@
+import type { Address, Route } from './route.js';
+
 const PAYLOAD_BYTES = 1_024;
 const MARK = '"mark":"';
+const MARK_BYTES = Buffer.from(MARK);
+const QUOTE = 0x22;
 const PADDING = 'x'.repeat(PAYLOAD_BYTES);
-
-/** Where events are published, and how many subscribers get each. */
-export interface Route {
-  readonly publicationCode: string;
-  readonly subscribers: number;
-}
 
 export interface Counter {
   /** Deliveries owed: accepted events, times their subscribers. */
   expected: number;
   lost: number;
+  /** With the calls to a subscriber that was not owed the event. */
   repeated: number;
   reordered: number;
 }
 
 /** Finds the stream and the number of the event in a webhook's body, without parsing the rest. */
 export function markIn(body: Buffer): [streamId: number, number: number] {
-  const start = body.indexOf(MARK) + MARK.length;
-  const [streamId, number] = body.toString('latin1', start, body.indexOf('"', start)).split('/');
+  const start = body.indexOf(MARK_BYTES) + MARK.length;
+  const [streamId, number] = body.toString('latin1', start, body.indexOf(QUOTE, start)).split('/');
   return [Number(streamId), Number(number)];
 }
 
-/** The events of one publisher, numbered from 0, and what became of them. They are owed in this order. */
+/** The events of one publisher, numbered from 0, and what became of them. Each address is owed its own in order. */
 export class Stream {
   /** Milliseconds from the request to each first arrival. */
   readonly delays: number[] = [];
@@ -47,29 +46,28 @@ export class Stream {
   next(): { number: number; json: string } {
     const number = this.sentAt.push(performance.now()) - 1;
     const head = `{${MARK}${this.id}/${number}","padding":"`;
-    const payload = `${head}${PADDING.slice(head.length + 2)}"}`;
-    return { number, json: `{"publicationCode":"${this.route.publicationCode}","payload":${payload}}` };
+    const padding = PADDING.slice(0, (this.route.payloadBytes ?? PAYLOAD_BYTES) - head.length - 2);
+    return { number, json: `${this.addressOf(number).prefix}${head}${padding}"}}` };
   }
 
-  /** The event has got its 201. It may have arrived before that. */
+  /** The event has been accepted. It may have arrived before that. */
   accept(number: number): void {
     this.accepted.add(number);
     for (const arrived of this.arrivals) if (!arrived.has(number)) this.missing++;
   }
 
-  /** False for a call that no subscriber of this stream should get. */
-  arrive(subscriber: number, number: number): boolean {
-    const [arrived, sentAt] = [this.arrivals[subscriber], this.sentAt[number]];
-    if (!arrived || sentAt === undefined) return false;
-    if (arrived.has(number)) {
+  arrive(subscriber: number, number: number): void {
+    const sentAt = this.sentAt[number];
+    const arrived =
+      sentAt === undefined ? undefined : this.arrivals[subscriber - this.addressOf(number).firstSubscriber];
+    if (sentAt === undefined || !arrived || arrived.has(number)) {
       this.repeated++;
-      return true;
+      return;
     }
     arrived.add(number);
     this.lastArrival = performance.now();
     this.delays.push(this.lastArrival - sentAt);
     if (this.accepted.has(number)) this.missing--;
-    return true;
   }
 
   addTo(tally: Counter): void {
@@ -77,12 +75,21 @@ export class Stream {
     tally.lost += this.missing;
     tally.repeated += this.repeated;
     for (const arrived of this.arrivals) {
-      let highest = -1;
-      // An event that got a 503 may be stored all the same, and at any place.
-      for (const number of [...arrived].filter((each) => this.accepted.has(each))) {
-        if (number < highest) tally.reordered++;
-        highest = Math.max(highest, number);
+      const highest = new Map<Address, number>();
+      for (const number of arrived) {
+        // An event that got a 503 may be stored all the same, and at any place.
+        if (!this.accepted.has(number)) continue;
+        const address = this.addressOf(number);
+        if (number < (highest.get(address) ?? -1)) tally.reordered++;
+        else highest.set(address, number);
       }
     }
+  }
+
+  private addressOf(number: number): Address {
+    const { addresses } = this.route;
+    const address = addresses[number % addresses.length];
+    if (!address) throw new Error('A route needs at least one address.');
+    return address;
   }
 }

@@ -1,52 +1,79 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Counter, markIn, type Route, Stream } from './stream.js';
+import { httpReader } from './http-reader.js';
+import type { Sender } from './rig.js';
+import type { Route } from './route.js';
+import { type Counter, markIn, Stream } from './stream.js';
 
 /** What is still missing after this long without any arrival is lost. */
 const STALL_MILLIS = 60_000;
+const NO_CONTENT = Buffer.from('HTTP/1.1 204 No Content\r\n\r\n');
+const PATH_START = 'POST /'.length;
 
-/** One server stands for every healthy subscriber, of the relay and of Postrider alike. */
+/** What became of all the events that went through one sender. */
+export interface Tally extends Counter {
+  readonly sender: string;
+  readonly keepsOrder: boolean;
+}
+
+/** One server stands for every healthy subscriber, of Postrider and the baselines alike. */
 export interface Subscriber extends Disposable {
   /** The webhook of an event type's subscriber number `index`. */
   urlOf(index: number): string;
-  newStream(route: Route): Stream;
+  newStream(sender: Sender, route: Route): Stream;
   /** Of every stream so far, the warm-ups among them. */
-  tally(): Counter;
+  tallies(): Tally[];
 }
 
 export async function startSubscriber(): Promise<Subscriber> {
-  const streams: Stream[] = [];
+  const streams: { sender: Sender; stream: Stream }[] = [];
+  const sockets = new Set<Socket>();
   let strays = 0;
-  const server = createServer({ keepAliveTimeout: STALL_MILLIS }, (request, response) => {
-    const chunks: Buffer[] = [];
-    request.on('data', (chunk: Buffer) => chunks.push(chunk));
-    request.on('end', () => {
-      const [streamId, number] = markIn(Buffer.concat(chunks));
-      if (!streams[streamId]?.arrive(Number(request.url?.slice(1)), number)) strays++;
-      response.writeHead(204).end();
+  const server = createServer({ noDelay: true }, (socket) => {
+    sockets.add(socket);
+    const read = httpReader(({ head, body }) => {
+      const [streamId, number] = markIn(body);
+      const stream = streams[streamId]?.stream;
+      if (stream) stream.arrive(Number.parseInt(head.slice(PATH_START), 10), number);
+      else strays++;
+      socket.write(NO_CONTENT);
     });
+    // A sender that is stopped resets its connections. An event that is lost with one shows in the tally.
+    socket.on('data', read).on('error', () => socket.destroy());
+    socket.on('close', () => sockets.delete(socket));
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
+  await once(server.listen({ port: 0, host: '127.0.0.1', backlog: 4_096 }), 'listening');
   const { port } = server.address() as AddressInfo;
 
   return {
     urlOf: (index) => `http://127.0.0.1:${port}/${index}`,
-    newStream(route) {
+    newStream(sender, route) {
       const stream = new Stream(streams.length, route);
-      streams.push(stream);
+      streams.push({ sender, stream });
       return stream;
     },
-    tally() {
-      // A call that nobody was owed is one too many, as a repeat is.
-      const tally = { expected: 0, lost: 0, repeated: strays, reordered: 0 };
-      for (const stream of streams) stream.addTo(tally);
-      return tally;
+    tallies() {
+      const none = { expected: 0, lost: 0, repeated: 0, reordered: 0 };
+      const tallies = new Map<string, Tally>();
+      for (const { sender, stream } of streams) {
+        const tally = tallies.get(sender.name) ?? { sender: sender.name, keepsOrder: sender.keepsOrder, ...none };
+        stream.addTo(tally);
+        tallies.set(sender.name, tally);
+      }
+      // A call that belongs to no stream is one too many, as a repeat is.
+      if (strays > 0) tallies.set('', { sender: 'unknown', keepsOrder: true, ...none, repeated: strays });
+      return [...tallies.values()];
     },
-    [Symbol.dispose]: () => server.close().closeAllConnections(),
+    [Symbol.dispose]() {
+      server.close();
+      for (const socket of sockets) socket.destroy();
+    },
   };
 }
+
+export const arrivalsOf = (streams: readonly Stream[]): number =>
+  streams.reduce((count, stream) => count + stream.delays.length, 0);
 
 export const lastArrivalOf = (streams: readonly Stream[]): number =>
   streams.reduce((last, stream) => Math.max(last, stream.lastArrival), 0);

@@ -24,7 +24,7 @@ export const sum = (numbers: readonly number[]): number => numbers.reduce((total
 
 /** User and system time of every thread, and of the children that have ended. */
 export const cpuMillisOf = (pid: number): number =>
-  HAS_PROC ? sum(statOf(pid).slice(11, 15)) * MILLIS_PER_TICK : Number.NaN;
+  HAS_PROC && pid > 0 ? sum(statOf(pid).slice(11, 15)) * MILLIS_PER_TICK : Number.NaN;
 
 /** Postgres has a process for each connection. */
 export function cpuMillisWithChildrenOf(pid: number): number {

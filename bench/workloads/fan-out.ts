@@ -19,7 +19,7 @@ export async function fanOut(rig: Rig): Promise<void> {
     return perSecond;
   }
 
-  for (const mode of rig.modes) {
+  for (const mode of rig.modes('onFailure', 'always')) {
     await warmUp(rig, broker, mode);
     const [few, many] = [await rateOf(mode, FEW), await rateOf(mode, MANY)];
     rig.results.figure(`fan-out to ${MANY}, ${mode}: rate`, (many / few) * 100, `% of that to ${FEW}`);

@@ -1,31 +1,25 @@
-import { compare, startBaselineOf } from '../baselines.js';
+import { measureAgainstOutpost } from '../against-outpost.js';
+import { startRelay } from '../baselines/bare-relay.js';
 import { startBroker } from '../broker.js';
+import { measure } from '../measure.js';
 import type { Rig } from '../rig.js';
-import { BATCH, send, warmUpOf } from '../traffic.js';
+import { BATCH, floodOf, PUBLISHERS, send, warmUpOf } from '../traffic.js';
 
-const EVENT_TYPES = 32;
+const NAME = 'flood, onFailure';
 
-const VARIANTS = {
-  onFailure: [
-    { name: 'flood, onFailure', batch: undefined, atLeast: 25 },
-    { name: 'flood, onFailure, batch', batch: BATCH, atLeast: 35 },
-  ],
-  always: [{ name: 'flood, always', batch: undefined, atLeast: 85 }],
-};
-
-/** Each event type has one subscriber, and one publisher that waits for every answer. */
+/** Each event type has one subscriber, and one publisher that waits for every answer. Outpost has a tenant for each. */
 export async function flood(rig: Rig): Promise<void> {
   await using broker = await startBroker(rig);
-  for (const workflowMode of rig.modes) {
-    const routes = await broker.routes(EVENT_TYPES, [{ workflowMode }]);
-    await send(rig, broker, routes, warmUpOf(rig, workflowMode, EVENT_TYPES));
-    await using baseline = await startBaselineOf(rig, workflowMode);
-    const each = workflowMode === 'always' ? rig.size(24, 12) : rig.size(500, 200);
-    const load = { lanes: EVENT_TYPES, each: workflowMode === 'always' ? each / 2 : each };
-    for (const { name, batch, atLeast } of VARIANTS[workflowMode]) {
-      const run = () => send(rig, broker, routes, { each, batch });
-      const ratio = await compare(rig, name, 'perSecond', { baseline, load, broker, run });
-      rig.results.figure(`${name}: rate`, ratio * 100, `% of ${baseline.name}`, { atLeast });
-    }
-  }
+  const routes = await broker.routes(PUBLISHERS, [{ workflowMode: 'onFailure' }]);
+  const [warmUp, pace] = [warmUpOf(rig, 'onFailure'), floodOf(rig)];
+  await measure(rig, `${NAME}, cold`, broker, () => send(rig, broker, routes, warmUp));
+  const postrider = { subject: broker, run: () => send(rig, broker, routes, pace) };
+  const own = await measureAgainstOutpost(rig, NAME, postrider, { tenants: PUBLISHERS, warmUp, pace });
+
+  const inBatches = () => send(rig, broker, routes, { ...pace, batch: BATCH });
+  const batched = await measure(rig, `${NAME}, in batches`, broker, inBatches);
+  await using relay = await startRelay(rig, 'flood');
+  const relayed = await measure(rig, 'flood', relay, () => relay.run({ ...pace, lanes: PUBLISHERS }));
+  rig.results.figure(`${NAME}: rate`, (own.perSecond / relayed.perSecond) * 100, '% of the relay');
+  rig.results.figure(`${NAME}, in batches: rate`, batched.perSecond, 'a second');
 }

@@ -1,24 +1,13 @@
 import postgres from 'postgres';
 import { type Broker, startBroker } from '../broker.js';
 import { percentile } from '../measure.js';
+import { timeReads } from '../reads.js';
 import { shown } from '../report.js';
 import type { Rig } from '../rig.js';
 import { readsOf } from './log-reads.js';
 import { seed } from './log-seed.js';
 
 const RUNS = 20;
-
-async function time(url: string, paths: string[]): Promise<number> {
-  const began = performance.now();
-  await Promise.all(
-    paths.map(async (path) => {
-      const response = await fetch(url + path);
-      const text = await response.text();
-      if (!response.ok) throw new Error(`${path} answers ${text}`);
-    }),
-  );
-  return performance.now() - began;
-}
 
 /** Gives the number of deliveries. */
 async function fillLog({ client, databaseUrl }: Broker, events: number): Promise<number> {
@@ -39,10 +28,10 @@ export async function log(rig: Rig): Promise<void> {
   const saveProfile = await broker.profile?.('log');
   for (const [name, paths] of Object.entries(await readsOf(broker.client))) {
     const times: number[] = [];
-    while (times.length < RUNS) times.push(await time(broker.url, paths));
+    while (times.length < RUNS) times.push(await timeReads(broker, paths));
     rig.results.reads.push({ name, medianMillis: percentile(times, 50), slowestMillis: Math.max(...times) });
   }
   await saveProfile?.();
   const slowest = Math.max(...rig.results.reads.map((read) => read.slowestMillis));
-  rig.results.figure(`log of ${shown(deliveries)} deliveries: slowest read`, slowest, 'ms', { under: 200 });
+  rig.results.figure(`log of ${shown(deliveries)} deliveries: slowest read`, slowest, 'ms');
 }

@@ -1,17 +1,14 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { type Broker, startBroker } from '../broker.js';
 import { measure } from '../measure.js';
 import type { Mode, Rig } from '../rig.js';
-import type { Route } from '../stream.js';
+import { addressOf } from '../route.js';
 import { CALM_PER_SECOND, send, warmUp } from '../traffic.js';
-import { mixedModes, SUBSCRIPTIONS_OF_A_TYPE } from './many.js';
+import { percentWithWorkflow } from '../workflow-share.js';
 
-const MOST_NEIGHBOURS = 500;
 const EVENTS_FOR_EACH = 3;
-const FIRST_CALLS_MILLIS = 30_000;
 /** The sample subscriber's. At this offset it was found free, and no outgoing connection is ever given it. */
 const PORT = 8099;
 
@@ -23,7 +20,13 @@ interface Neighbourhood extends Disposable {
 /** Nothing listens on their port. */
 async function dead(_port: number, { client }: Broker): Promise<Neighbourhood> {
   return {
-    called: async () => (await client.deliveries.page({ state: 'retrying', limit: MOST_NEIGHBOURS })).items.length,
+    async called() {
+      const codes = new Set<string>();
+      for await (const { subscriptionCode } of client.deliveries.iterate({ state: 'retrying', limit: 1_000 })) {
+        codes.add(subscriptionCode);
+      }
+      return codes.size;
+    },
     [Symbol.dispose]() {},
   };
 }
@@ -39,46 +42,43 @@ async function hanging(port: number): Promise<Neighbourhood> {
   return { called: async () => codes.size, [Symbol.dispose]: () => server.close().closeAllConnections() };
 }
 
-/** The rate of one publisher and one subscriber, and the p50 of their delay when calm. */
-async function measureHealthy(rig: Rig, broker: Broker, mode: Mode, route: Route, where: string) {
-  const busy = { each: mode === 'always' ? rig.size(60, 40) : rig.size(800, 400) };
-  const calm = { each: rig.size(40, 30), perSecond: CALM_PER_SECOND };
-  const run = (name: string, pace: typeof busy) =>
-    measure(rig, `${name} ${where}, ${mode}`, broker, () => send(rig, broker, [route], pace));
-  return { perSecond: (await run('busy', busy)).perSecond, p50Millis: (await run('calm', calm)).p50Millis };
-}
-
-async function beside(rig: Rig, kind: string, open: typeof dead): Promise<void> {
+async function beside(rig: Rig, workflowMode: Mode, kind: string, open: typeof dead): Promise<void> {
   await using broker = await startBroker(rig);
-  const healthy = [];
-  for (const mode of rig.modes) await warmUp(rig, broker, mode);
-  for (const mode of rig.modes) {
-    const route = await broker.route([{ workflowMode: mode }]);
-    await send(rig, broker, [route], { each: 1 });
-    healthy.push({ mode, route, alone: await measureHealthy(rig, broker, mode, route, `before the ${kind}`) });
-  }
+  await warmUp(rig, broker, workflowMode);
+  const { publicationCode, subscriptionCodes } = await broker.route([{ workflowMode, channel: 'healthy' }]);
+  const healthy = { addresses: [addressOf({ publicationCode, channel: 'healthy' })], subscribers: 1 };
+  await send(rig, broker, [healthy], { each: 1 });
 
-  const count = rig.size(MOST_NEIGHBOURS, 100);
+  async function measureHealthy(name: string, seconds: number) {
+    const since = new Date();
+    const pace = { each: seconds * CALM_PER_SECOND, perSecond: CALM_PER_SECOND };
+    const measurement = await measure(rig, name, broker, () => send(rig, broker, [healthy], pace));
+    rig.results.figure(`${name}: p50`, measurement.p50Millis, 'ms');
+    rig.results.figure(`${name}: with a workflow`, await percentWithWorkflow(broker, subscriptionCodes, since), '%');
+    return measurement;
+  }
+  const alone = await measureHealthy(`${workflowMode} alone, before the ${kind}`, rig.size(6, 3));
+
+  const count = rig.size(500, 100);
   const port = PORT + rig.engines.portOffset;
   using neighbourhood = await open(port, broker);
-  const subscribing = mixedModes(rig).map((each) => ({ ...each, webhookUrl: `http://127.0.0.1:${port}/` }));
-  const routes = await broker.routes(count / SUBSCRIPTIONS_OF_A_TYPE, subscribing);
-  await send(rig, broker, routes, { each: EVENTS_FOR_EACH });
-  // The measuring begins while their retries are at their densest. A broker may hold back first calls, though.
-  const deadline = performance.now() + FIRST_CALLS_MILLIS;
-  while ((await neighbourhood.called()) < count && performance.now() < deadline) await sleep(500);
-  const where = `beside ${count} ${kind}`;
-  rig.results.figure(`${where}: called when the measuring began`, await neighbourhood.called(), '');
+  const failing = { workflowMode, channel: 'failing', webhookUrl: `http://127.0.0.1:${port}/` };
+  await broker.subscribe(publicationCode, Array(count).fill(failing));
+  const theirs = { addresses: [addressOf({ publicationCode, channel: failing.channel })], subscribers: 0 };
+  await send(rig, broker, [theirs], { each: EVENTS_FOR_EACH });
 
-  for (const { mode, route, alone } of healthy) {
-    const { perSecond, p50Millis } = await measureHealthy(rig, broker, mode, route, where);
-    rig.results.figure(`${where}, ${mode}: rate`, alone.perSecond / perSecond, '× slower', { atMost: 2 });
-    rig.results.figure(`${where}, ${mode}: p50`, p50Millis / alone.p50Millis, '× longer', { atMost: 2 });
-  }
+  // The run is long enough to hold the first calls' timeouts, and the retries where they are densest.
+  const name = `${workflowMode} beside ${count} ${kind}`;
+  const { p50Millis, p99Millis } = await measureHealthy(name, rig.size(20, 6));
+  rig.results.figure(`${name}: p50`, p50Millis / alone.p50Millis, '× that alone');
+  rig.results.figure(`${name}: p99`, p99Millis / alone.p99Millis, '× that alone');
+  rig.results.figure(`${name}: neighbours called by the end`, await neighbourhood.called(), '');
 }
 
-/** A healthy subscriber alone, then beside 500 that are failing. */
+/** The delay of a healthy subscription alone, and then beside 500 of the same event type and mode that are failing. */
 export async function neighbours(rig: Rig): Promise<void> {
-  await beside(rig, 'dead', dead);
-  await beside(rig, 'hanging', hanging);
+  for (const mode of rig.modes('auto')) {
+    await beside(rig, mode, 'dead', dead);
+    await beside(rig, mode, 'hanging', hanging);
+  }
 }

@@ -1,10 +1,9 @@
 import { startBroker } from '../broker.js';
 import { measure } from '../measure.js';
 import type { Rig } from '../rig.js';
-import { send, warmUpOf } from '../traffic.js';
+import { PUBLISHERS, send, warmUpOf } from '../traffic.js';
 import { sum } from '../usage.js';
 
-const EVENT_TYPES = 32;
 const ROUNDS = 3;
 
 const SCHEMA = {
@@ -19,10 +18,10 @@ const FILTER = 'payload.mark != "" && payload.padding.startsWith("x")';
 export async function rules(rig: Rig): Promise<void> {
   await using broker = await startBroker(rig);
   const workflowMode = 'onFailure';
-  const plain = await broker.routes(EVENT_TYPES, [{ workflowMode }]);
-  const ruled = await broker.routes(EVENT_TYPES, [{ workflowMode, filter: FILTER }]);
+  const plain = await broker.routes(PUBLISHERS, [{ workflowMode }]);
+  const ruled = await broker.routes(PUBLISHERS, [{ workflowMode, filter: FILTER }]);
   for (const { publicationCode } of ruled) await broker.client.eventTypes.addSchema(publicationCode, SCHEMA);
-  for (const routes of [plain, ruled]) await send(rig, broker, routes, warmUpOf(rig, workflowMode, EVENT_TYPES));
+  for (const routes of [plain, ruled]) await send(rig, broker, routes, warmUpOf(rig, workflowMode));
 
   const costs = { without: [] as number[], with: [] as number[] };
   for (let round = 0; round < ROUNDS; round++) {
@@ -32,5 +31,5 @@ export async function rules(rig: Rig): Promise<void> {
     }
   }
   const added = (sum(costs.with) / sum(costs.without) - 1) * 100;
-  rig.results.figure("schema and filter: Postrider's CPU", added, '% more', { under: 15 });
+  rig.results.figure("schema and filter: Postrider's CPU", added, '% more');
 }

@@ -1,0 +1,14 @@
+import type { Broker } from './broker.js';
+
+/** Makes the requests together, as a page does, and gives the milliseconds until all are answered. */
+export async function timeReads({ endpoint }: Broker, paths: readonly string[]): Promise<number> {
+  const began = performance.now();
+  await Promise.all(
+    paths.map(async (path) => {
+      const response = await fetch(endpoint.url + path);
+      const text = await response.text();
+      if (!response.ok) throw new Error(`${path} answers ${text}`);
+    }),
+  );
+  return performance.now() - began;
+}
