@@ -43,7 +43,7 @@ export function httpReader(onMessage: (message: HttpMessage) => void): (data: Bu
     while (unread) {
       const headEnd: number = unread.indexOf(HEAD_END);
       if (headEnd < 0) return;
-      const head = unread.toString('latin1', 0, headEnd);
+      const head: string = unread.toString('latin1', 0, headEnd);
       const start = headEnd + HEAD_END.length;
       const length = CONTENT_LENGTH.exec(head)?.[1];
       const isChunked = length === undefined && CHUNKED.test(head);
