@@ -19,7 +19,7 @@ import { type OpenTopic, openTopic, type TopicDependencies } from './topic.js';
 import type { Unreadable } from './unreadable.js';
 import type { Wakeups } from './wakeups.js';
 
-const PREFETCH = 100;
+const PREFETCH = 128;
 /** A write takes no further event once it has this many deliveries. */
 const DELIVERIES_PER_WRITE = 5_000;
 /** After so long at filters, the router lets the rest of the process run. */

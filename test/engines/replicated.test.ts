@@ -1,6 +1,5 @@
-import { once } from 'node:events';
-import { createServer, request } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
+import { startAdminProxy } from '../support/admin-proxy.js';
 import { newInstallation } from '../support/installation.js';
 import { until } from '../support/until.js';
 
@@ -70,25 +69,10 @@ test('a value that Pulsar has forgotten is set again, whether true or false', as
 
 test('what Pulsar refuses is a 409, and leaves nothing half done', async () => {
   // The shared Pulsar has the feature on, and it cannot be switched off while it runs.
-  const refusing = createServer((incoming, outgoing) => {
-    const { url, method, headers } = incoming;
-    if (url.endsWith('SubscriptionStatus'))
-      return outgoing.writeHead(500).end('{"reason":"Failed to update cursor properties"}');
-    const onward = request(site.env.POSTRIDER_PULSAR_ADMIN_URL + url, { method, headers });
-    incoming.pipe(
-      onward.on('response', (answer) => answer.pipe(outgoing.writeHead(answer.statusCode, answer.headers))),
-    );
-  });
-  await once(refusing.listen(0, '127.0.0.1'), 'listening');
-  const api = await site.serve(
-    { POSTRIDER_PULSAR_ADMIN_URL: `http://127.0.0.1:${refusing.address().port}` },
-    '--role',
-    'api',
-  );
-  onTestFinished(async () => {
-    await api.stop();
-    refusing.close().closeAllConnections();
-  });
+  const refusal = [500, '{"reason":"Failed to update cursor properties"}'];
+  const refusing = await startAdminProxy(site, (url) => url.endsWith('SubscriptionStatus') && refusal);
+  const api = await site.serve({ POSTRIDER_PULSAR_ADMIN_URL: refusing.url }, '--role', 'api');
+  onTestFinished(() => api.stop());
   const { type, subscriber, subscription } = await site.flow(api);
   const refused = { status: 409, message: expect.stringContaining('enableReplicatedSubscriptions=true') };
 

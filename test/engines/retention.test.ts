@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { startAdminProxy } from '../support/admin-proxy.js';
 import { newInstallation } from '../support/installation.js';
 import { until } from '../support/until.js';
 
@@ -74,4 +75,24 @@ test.concurrent('the deliveries of a deleted subscription go too, however many',
   await broker.delete(`/catalog/subscriptions/${subscription.code}`);
   await until(async () => (await count('events')) === 0);
   expect(await count('deliveries')).toBe(0);
+});
+
+test('a topic that Pulsar refuses for good stops no other retention, and shows in the metrics', async () => {
+  const [refused, other] = [await site.flow(broker, () => 404), await site.flow(broker, () => 404)];
+  await broker.stop();
+  const refusing = await startAdminProxy(
+    site,
+    (url) => url.includes(`${refused.subscription.code}_AppDLQ/stats`) && [403, '{}'],
+  );
+  const later = await site.serve({ POSTRIDER_PULSAR_ADMIN_URL: refusing.url });
+  for (const { type, subscription } of [refused, other]) {
+    const event = await later.publish(type);
+    await later.reaches('dead', subscription, event);
+    await until(async () => (await later.get(`/events/${event.id}`)).status === 404);
+  }
+  await until(
+    async () => (await site.pulsar.backlog(`${other.type}_${other.subscription.code}_AppDLQ`, '_keep')) === 0,
+  );
+  expect((await later.get('/metrics')).text).toMatch(/^\w*retention_failures_total\{.*\} [1-9]/m);
+  await later.stop();
 });

@@ -21,7 +21,7 @@ const NOBODY = 65_534;
 
 /** Postrider's code as `npm install --ignore-scripts` leaves it: Postgres's libraries lack their links. */
 async function copyWithoutLinks(root) {
-  for (const path of ['src/local', 'src/domain', 'test/full/local-host.ts']) {
+  for (const path of ['src/engines/local', 'src/domain', 'test/full/local-host.ts']) {
     await cp(join(ROOT, path), join(root, path), { recursive: true });
   }
   await writeFile(join(root, 'package.json'), '{"type": "module"}');

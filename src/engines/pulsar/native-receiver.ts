@@ -1,4 +1,4 @@
-import { type Position, positionOf } from './message-position.js';
+import { type MessageId, parseMessageId } from './message-position.js';
 
 /** A topic that has been busy keeps up to this many calls waiting, each with a handle in the event loop. */
 const MAX_CALLS = 128;
@@ -14,7 +14,7 @@ export interface Receiver<Message> {
 
 interface Arrival<Message> {
   readonly message: Message;
-  readonly position: Position;
+  readonly position: MessageId;
   readonly turn: number;
 }
 
@@ -24,7 +24,7 @@ export function dividePrefetch(prefetch: number): { readonly queueSize: number; 
   return { queueSize: prefetch - maxCalls + 1, maxCalls };
 }
 
-const isAfter = (a: Position, b: Position): boolean =>
+const isAfter = (a: MessageId, b: MessageId): boolean =>
   (a.ledger - b.ledger || a.entry - b.entry || a.batch - b.batch) > 0;
 
 /**
@@ -63,7 +63,7 @@ export function createReceiver<Message extends { readonly id: string }>(
     openCalls--;
     if (ended) return;
     for (const message of messages) {
-      const position = positionOf(message.id);
+      const position = parseMessageId(message.id);
       const before = arrivals.findLastIndex((arrival) => !isAfter(arrival.position, position));
       arrivals.splice(before + 1, 0, { message, position, turn });
     }

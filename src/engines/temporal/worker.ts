@@ -10,6 +10,8 @@ export const WORKFLOW_BUNDLE = packageFile('dist/workflow-bundle.js');
 /** A call to a subscriber holds a slot, and a first attempt a workflow-task slot too. At the default, 40 would stall all. */
 const SLOTS = 1_000;
 
+const POLLERS = { type: 'autoscaling', minimum: 2, initial: 5, maximum: 50 } as const;
+
 export interface RunningWorker {
   /** On the worker's own connection, as an eager start needs. */
   readonly client: Client;
@@ -46,6 +48,9 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
       maxConcurrentLocalActivityExecutions: SLOTS,
       maxConcurrentActivityTaskExecutions: SLOTS,
       maxCachedWorkflows: SLOTS,
+      // By default one poller asks for new workflows, so those that are not started eagerly would wait for each other.
+      workflowTaskPollerBehavior: POLLERS,
+      activityTaskPollerBehavior: POLLERS,
       // By default heartbeats are held back for most of their time-out, which leaves a busy process no slack.
       maxHeartbeatThrottleInterval: '3 seconds',
       // How long a workflow's next task waits for a worker that has died.

@@ -1,0 +1,83 @@
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { createAdmit } from '../../src/delivery/limits/admission.js';
+import { createWorkflowBudget } from '../../src/delivery/limits/workflow-budget.js';
+import { createStatusWatcher } from '../../src/delivery/status-watcher.js';
+
+beforeEach(() => vi.useFakeTimers({ now: 0 }));
+afterEach(() => vi.useRealTimers());
+
+describe('admission', () => {
+  const request = (id, fields = {}, more = {}) => ({
+    subscription: { id, tenant: 't', namespace: 'n', fields: { maxDeliveriesPerSecond: null, ...fields } },
+    ...{ bytes: 100, isAlone: false, isFailing: false, ...more },
+  });
+  const admitted = (admit, count, given) => Array.from({ length: count }, () => admit(given, () => {})).filter(Boolean);
+
+  test("a subscription that waits for its rate takes none of its namespace's calls", () => {
+    const admit = createAdmit();
+    expect(admitted(admit, 256, request('slow', { maxDeliveriesPerSecond: 1 }))).toHaveLength(1);
+    expect(admitted(admit, 300, request('neighbour'))).toHaveLength(255);
+    expect(admit(request('third', {}, { isAlone: true }), () => {})).toBeDefined();
+  });
+
+  test('it is asked again when its time comes, and a delivery that made no call does not count', () => {
+    const [admit, onRoom, slow] = [createAdmit(), vi.fn(), request('slow', { maxDeliveriesPerSecond: 5 })];
+    admit(slow, onRoom)({ madeNoCall: true });
+    admit(slow, onRoom)();
+    expect(admit(slow, onRoom)).toBeUndefined();
+    vi.advanceTimersByTime(200);
+    expect([onRoom.mock.calls.length, admit(slow, onRoom)]).toEqual([1, expect.any(Function)]);
+  });
+
+  test('large payloads share one budget, and small ones do not wait for it', () => {
+    const [admit, onRoom, large] = [createAdmit(), vi.fn(), request('large', {}, { bytes: 600_000, isAlone: true })];
+    const releases = admitted(admit, 1_000, large);
+    expect(releases).toHaveLength(160);
+    expect([admit(large, onRoom), admit(request('small'), () => {})]).toEqual([undefined, expect.any(Function)]);
+    releases[0]();
+    expect(onRoom).toHaveBeenCalledOnce();
+  });
+});
+
+describe('the workflow budget', () => {
+  function takenIn(seconds, perSecond, budget) {
+    let taken = 0;
+    for (let n = 0; n < seconds * perSecond; n++) {
+      vi.advanceTimersByTime(1000 / perSecond);
+      if (budget.take()) taken++;
+    }
+    return taken;
+  }
+
+  test('every delivery gets a workflow while they are few, and few do in a flood', () => {
+    const budget = createWorkflowBudget();
+    expect(takenIn(10, 20, budget)).toBe(200);
+    expect(takenIn(10, 1_000, budget)).toBeLessThan(65);
+    vi.advanceTimersByTime(1_500);
+    expect(takenIn(10, 5, budget)).toBe(50);
+  });
+
+  test('none does for a while after Temporal was slow', () => {
+    const budget = createWorkflowBudget();
+    budget.noteSlow();
+    expect([takenIn(9, 5, budget), takenIn(1, 1, budget)]).toEqual([0, 1]);
+  });
+});
+
+test('a new delivery is looked for within milliseconds, however many others have long been in retry', async () => {
+  const [watcher, { signal }] = [createStatusWatcher(), { signal: { addEventListener() {}, throwIfAborted() {} } }];
+  const keyOf = (eventId) => ({ subscriptionId: 's', eventId, round: 0 });
+  const [old] = Array.from({ length: 2_000 }, (_, n) => watcher.watch(keyOf(n), signal));
+  vi.advanceTimersByTime(65_536);
+  const woken = [];
+  void old.next(16).then(() => woken.push('old'));
+  void watcher
+    .watch(keyOf('new'), signal)
+    .next(16)
+    .then(() => woken.push('new'));
+  await vi.advanceTimersByTimeAsync(16);
+  expect(woken).toEqual(['new']);
+  watcher.announce(keyOf(0), 'ended');
+  await vi.advanceTimersByTimeAsync(0);
+  expect(woken).toEqual(['new', 'old']);
+});
