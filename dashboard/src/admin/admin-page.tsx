@@ -46,7 +46,7 @@ export function LevelPage({ children, ...page }: Props & { children: (level: Sco
   const choices = new Map([...useLevels(), level].map((each) => [levelKey(each), levelLabel(each)]));
   const choice = (
     <InlineChoice
-      label="Scope"
+      label="Level"
       choices={Object.fromEntries(choices)}
       value={levelKey(level)}
       onChange={(next) => changeFilters({ level: next })}

@@ -1,7 +1,7 @@
 import { useQuery } from '@tanstack/react-query';
 import { Plus, Trash2 } from 'lucide-react';
 import type { ApiKey } from '../../../src/client/index.js';
-import type { Level } from '../../../src/domain/access.js';
+import type { Scope } from '../../../src/domain/access.js';
 import { CATALOG_MILLIS } from '../api/queries.js';
 import { Badge } from '../parts/badge.js';
 import { Button, IconButton } from '../parts/button.js';
@@ -37,7 +37,7 @@ const COLUMNS: Column<ApiKey>[] = [
   { title: 'Last used', cell: ({ lastUsedDate }) => (lastUsedDate ? <RelativeTime date={lastUsedDate} /> : NEVER) },
 ];
 
-export function ApiKeys({ level }: { level: Level }) {
+export function ApiKeys({ level }: { level: Scope }) {
   const { apiKeys } = useAccess(level);
   const show = useShowDialog();
   const query = useQuery({

@@ -1,12 +1,12 @@
 import { createContext, type ReactNode, use, useLayoutEffect } from 'react';
-import type { Caller as ShownCaller } from '../../../src/client/index.js';
+import type { Caller as ShownCaller, WorkflowMode } from '../../../src/client/index.js';
 import { type Caller, may, type Scope, scopePath } from '../../../src/domain/access.js';
 import { Loaded } from '../parts/page.js';
 import { DEFAULT_PATH, goTo, inNamespace, useNamespacePath } from '../shell/location.js';
 import { useCaller } from './queries.js';
 
 /** Who is looking at which namespace. It only decides what to offer: the API judges each request. */
-export interface Scope {
+export interface PageScope {
   readonly caller: Caller;
   readonly level: Scope;
   /** `tenant/namespace`. */
@@ -20,6 +20,8 @@ export interface Scope {
   readonly isAdmin: boolean;
   /** Any level at all. */
   readonly administers: boolean;
+  /** What the broker gives a new subscription. */
+  readonly defaultWorkflowMode: WorkflowMode;
 }
 
 export function levelAt(path: string): Scope {
@@ -27,7 +29,7 @@ export function levelAt(path: string): Scope {
   return { tenant, namespace };
 }
 
-function scopeOf({ principal, rights, home, namespaces }: ShownCaller, path: string): Scope {
+function scopeOf({ principal, rights, home, namespaces, defaultWorkflowMode }: ShownCaller, path: string): PageScope {
   const caller: Caller = {
     principal,
     home,
@@ -50,19 +52,20 @@ function scopeOf({ principal, rights, home, namespaces }: ShownCaller, path: str
     canRead: readable.includes(path),
     isAdmin: may(caller, 'admin', level),
     administers: rights.some(({ role }) => role === 'admin'),
+    defaultWorkflowMode,
   };
 }
 
-const ScopeContext = createContext<Scope | undefined>(undefined);
+const ScopeContext = createContext<PageScope | undefined>(undefined);
 
-export function useScope(): Scope {
+export function useScope(): PageScope {
   const scope = use(ScopeContext);
   if (!scope) throw new Error('useScope needs a <Scoped> above it.');
   return scope;
 }
 
 /** Shows nothing until it is known who the caller is. */
-export function Scoped({ children }: { children: (scope: Scope) => ReactNode }) {
+export function Scoped({ children }: { children: (scope: PageScope) => ReactNode }) {
   const query = useCaller();
   const path = useNamespacePath();
   const scope = query.data && scopeOf(query.data, path);
