@@ -116,3 +116,42 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, subscription: shipping }
             exp_annotations: { summary: "shipping is paused, and an event has waited for over a day." }
+
+  - name: the subscriptions without series of their own, of which several are paused
+    interval: 1m
+    input_series:
+      - { series: 'postrider_backlog_age_seconds{subscription="_other_paused"}', values: 90000+60x30 }
+      - { series: 'postrider_subscription_health{subscription="_other_paused", health="paused"}', values: 3x30 }
+    alert_rule_test:
+      - { alertname: PostriderBacklogOld, eval_time: 20m }
+      - alertname: PostriderPausedTooLong
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, subscription: _other_paused }
+            exp_annotations: { summary: "_other_paused is paused, and an event has waited for over a day." }
+
+  - name: retention that keeps failing, and retention that failed once
+    interval: 1m
+    input_series:
+      - { series: 'postrider_retention_failures_total{tenant="acme", tenant_namespace="prod"}', values: 0+1x90 }
+      - { series: 'postrider_retention_failures_total{tenant="acme", tenant_namespace="test"}', values: 0 1x89 }
+    alert_rule_test:
+      - { alertname: PostriderRetentionFailing, eval_time: 50m }
+      - alertname: PostriderRetentionFailing
+        eval_time: 65m
+        exp_alerts:
+          - exp_labels: { severity: warning, tenant: acme, tenant_namespace: prod }
+            exp_annotations: { summary: "Retention keeps failing in acme/prod, so its log grows." }
+
+  - name: a gap that was found before the first scrape
+    interval: 1m
+    input_series:
+      - { series: 'postrider_log_gaps_total{event_type="orders"}', values: 1x90 }
+      - { series: 'postrider_log_gaps_total{event_type="_other"}', values: 0x90 }
+    alert_rule_test:
+      - alertname: PostriderLogGap
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: { severity: critical, event_type: orders }
+            exp_annotations: { summary: The log lacks events of orders that Pulsar no longer has. Publish them again. }
+      - { alertname: PostriderLogGap, eval_time: 70m }

@@ -57,7 +57,7 @@ groups:
       - alert: PostriderBacklogOld
         expr: |
           max by (tenant, tenant_namespace, subscription) (postrider_backlog_age_seconds) > 900
-            unless on (tenant, tenant_namespace, subscription) postrider_subscription_health{health="paused"} == 1
+            unless on (tenant, tenant_namespace, subscription) postrider_subscription_health{health="paused"} > 0
         for: 5m
         labels: { severity: warning }
         annotations:
@@ -67,7 +67,7 @@ groups:
       - alert: PostriderPausedTooLong
         expr: |
           max by (tenant, tenant_namespace, subscription) (postrider_backlog_age_seconds) > 86400
-            and on (tenant, tenant_namespace, subscription) postrider_subscription_health{health="paused"} == 1
+            and on (tenant, tenant_namespace, subscription) postrider_subscription_health{health="paused"} > 0
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.subscription }} is paused, and an event has waited for over a day."
@@ -78,3 +78,20 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: No process can read the backlogs from Postgres, so the alerts on them cannot fire.
+
+      # The window is shorter than the wait, so one failed run is not enough.
+      - alert: PostriderRetentionFailing
+        expr: sum by (tenant, tenant_namespace) (increase(postrider_retention_failures_total[30m])) > 0
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "Retention keeps failing in {{ $labels.tenant }}/{{ $labels.tenant_namespace }}, so its log grows."
+
+      # A gap is mostly found at the start, so its series begins above zero, where `increase` sees nothing.
+      - alert: PostriderLogGap
+        expr: |
+          increase(postrider_log_gaps_total[1h]) > 0
+            or (postrider_log_gaps_total > 0 unless postrider_log_gaps_total offset 1h)
+        labels: { severity: critical }
+        annotations:
+          summary: "The log lacks events of {{ $labels.event_type }} that Pulsar no longer has. Publish them again."

@@ -35,6 +35,8 @@ export interface Telemetry {
   /** Surrounds a call to a subscriber. `work` gets the `traceparent` to send. */
   attempt(call: Attempted, work: (traceparent: string | undefined) => Promise<TimedAttempt>): Promise<TimedAttempt>;
   deliveriesAborted(subscription: SubscriptionName, reason: DeadReason | 'cancelled', count?: number): void;
+  /** A run of retention has failed for the namespace, whose log therefore keeps growing. */
   retentionFailed(at: Namespace): void;
+  /** The log lacks events of this type, as after a restore of Postgres, and Pulsar no longer has them. */
   logGapFound(at: Namespace, eventTypeCode: string): void;
 }

@@ -4,14 +4,16 @@ import { HEALTHS } from '../../domain/stats.js';
 import type { Backlog } from '../../domain/telemetry.js';
 import type { Logger } from '../../platform/logger.js';
 import { packageVersion } from '../../platform/package-files.js';
+import { backlogSeriesOf } from './backlog-series.js';
 import { SUBSCRIPTION_LABELS, subscriptionLabels } from './labels.js';
+import type { SeriesNames } from './own-series.js';
 import { within } from './within.js';
 
 /** Prometheus gives a scrape 10 s by default. */
 const BACKLOG_TIMEOUT_MILLIS = 3_000;
 
 /** Brings gauges up to date for a scrape. */
-export type Refresh = () => Promise<void>;
+export type Refresh = (names: SeriesNames) => Promise<void>;
 
 export function addProcessMetrics(registry: Registry): void {
   collectDefaultMetrics({ register: registry });
@@ -37,17 +39,18 @@ export function addBacklogGauges(registry: Registry, backlogs: () => Promise<Bac
     new Gauge({ name, help, labelNames, registers: [registry] });
   const size = gauge('postrider_backlog_events', 'Events that wait or are under way.');
   const age = gauge('postrider_backlog_age_seconds', 'Age of the oldest event in the backlog; 0 without one.');
-  const health = gauge('postrider_subscription_health', '1 for the health that holds, 0 for the others.', [
-    ...SUBSCRIPTION_LABELS,
-    'health',
-  ]);
+  const health = gauge(
+    'postrider_subscription_health',
+    'How many subscriptions have the health: 1 or 0, for a single one.',
+    [...SUBSCRIPTION_LABELS, 'health'],
+  );
   const readable = gauge('postrider_backlog_readable', '1 if this scrape could read the backlogs.', []);
 
   // Scrapes share a query that is under way, so that they do not pile up on a slow Postgres.
   let query: Promise<Backlog[]> | undefined;
   let wasReadable = true;
 
-  return async () => {
+  return async (names) => {
     query ??= backlogs().finally(() => {
       query = undefined;
     });
@@ -58,11 +61,11 @@ export function addBacklogGauges(registry: Registry, backlogs: () => Promise<Bac
     wasReadable = rows !== undefined;
     readable.set(Number(wasReadable));
     for (const each of [size, age, health]) each.reset();
-    for (const row of rows ?? []) {
-      const labels = subscriptionLabels(row);
-      size.set(labels, row.backlog);
-      age.set(labels, row.oldestWaitingAgeInSeconds ?? 0);
-      for (const state of HEALTHS) health.set({ ...labels, health: state }, Number(state === row.health));
+    for (const { name, events, ageInSeconds, healths } of backlogSeriesOf(rows ?? [], names)) {
+      const labels = subscriptionLabels(name);
+      size.set(labels, events);
+      age.set(labels, ageInSeconds);
+      for (const state of HEALTHS) health.set({ ...labels, health: state }, healths[state] ?? 0);
     }
   };
 }

@@ -4,14 +4,19 @@ import type { Backlog, SubscriptionName, Telemetry } from '../../domain/telemetr
 import type { Logger } from '../../platform/logger.js';
 import { createDeliveryMetrics } from './delivery-metrics.js';
 import { addBacklogGauges, addEngineGauge, addProcessMetrics } from './gauges.js';
+import { createLogMetrics } from './log-metrics.js';
+import { seriesNamesOf } from './own-series.js';
 import { createPublishMetrics } from './publish-metrics.js';
 import type { Spans } from './spans.js';
 import { readTraceSettings } from './trace-settings.js';
 import { validTraceparent } from './traceparent.js';
 
+/** Where nothing scrapes, the recent counts of deleted subscriptions would else stay in memory for ever. */
+const FOLLOW_CATALOG_MILLIS = 300_000;
+
 export interface TelemetrySources {
   readonly logger: Logger;
-  /** Those in the catalog now, from memory. */
+  /** Those in the catalog now, from memory, oldest first. No delivery calls it. */
   subscriptions(): SubscriptionName[];
   /** Only in a process with the `api` role. Rejects while Postgres is down. */
   backlogs?(): Promise<Backlog[]>;
@@ -47,7 +52,10 @@ export async function openTelemetry(sources: TelemetrySources): Promise<OpenTele
   const traces = await openTraces(logger);
   const registry = new Registry();
   const countPublish = createPublishMetrics(registry);
-  const deliveries = createDeliveryMetrics(registry, subscriptions);
+  const deliveries = createDeliveryMetrics();
+  const following = setInterval(() => {
+    if (deliveries.hasRecentCounts()) deliveries.followCatalog(seriesNamesOf(subscriptions()));
+  }, FOLLOW_CATALOG_MILLIS).unref();
   const refreshes = [addEngineGauge(registry, enginesUp)];
   if (backlogs) refreshes.push(addBacklogGauges(registry, backlogs, logger));
   addProcessMetrics(registry);
@@ -62,13 +70,17 @@ export async function openTelemetry(sources: TelemetrySources): Promise<OpenTele
     },
     deliveryRequested: deliveries.deliveryRequested,
     deliveriesAborted: deliveries.deliveriesAborted,
-    retentionFailed() {},
-    logGapFound() {},
+    ...createLogMetrics(registry),
     async metrics() {
-      await Promise.all(refreshes.map((refresh) => refresh()));
-      deliveries.followCatalog();
-      return { contentType: registry.contentType, text: await registry.metrics() };
+      const names = seriesNamesOf(subscriptions());
+      // No wait may come between these two, or the counts of a subscription made meanwhile would be dropped.
+      deliveries.followCatalog(names);
+      await Promise.all(refreshes.map((refresh) => refresh(names)));
+      return { contentType: registry.contentType, text: `${await registry.metrics()}\n${deliveries.text()}` };
     },
-    close: traces.close,
+    close() {
+      clearInterval(following);
+      return traces.close();
+    },
   };
 }

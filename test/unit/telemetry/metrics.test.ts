@@ -91,3 +91,67 @@ test('scrapes answer while the query for the backlogs hangs, and share it', asyn
   answer([BACKLOG]);
   expect((await scrape(telemetry)).sum('postrider_backlog_events')).toBe(7);
 });
+
+const codesUpTo = (count) => Array.from({ length: count }, (_, index) => `s${index}`);
+const subscriptionsIn = ({ samples }) => new Set(samples.flatMap(({ labels }) => labels.subscription ?? []));
+
+test('beyond the oldest 2,000, subscriptions are counted together, and totals stay right', async () => {
+  let codes = [...codesUpTo(5_000), 'billing'];
+  const { telemetry, attempt } = await open({}, { subscriptions: () => codes.map(named) });
+  for (const code of codes) telemetry.deliveryRequested(named(code));
+  await attempt();
+  const first = await scrape(telemetry);
+  expect(subscriptionsIn(first)).toEqual(new Set([...codesUpTo(2_000), '_other']));
+  expect(first.sum('event_deliveries_requested_total')).toBe(5_001);
+  expect(first.sum('event_delivery_latency_seconds_bucket', { subscription: '_other', le: '1' })).toBe(0);
+  expect(first.sum('event_delivery_latency_seconds_bucket', { subscription: '_other', le: '2.5' })).toBe(1);
+  expect(first.sum('event_delivery_latency_seconds_bucket', { subscription: '_other', le: '+Inf' })).toBe(1);
+
+  // A counter that fell would look like a restart to Prometheus.
+  codes = codes.filter((code) => code !== 's0' && code !== 's4999');
+  telemetry.deliveryRequested(named('s2000'));
+  const { sum } = await scrape(telemetry);
+  expect(sum('event_deliveries_requested_total', { subscription: '_other' })).toBe(3_001);
+  expect(sum('event_deliveries_requested_total', { subscription: 's2000' })).toBe(1);
+});
+
+test('the backlogs beyond the bound are added up, with the paused ones apart', async () => {
+  const codes = codesUpTo(2_004);
+  const last = { s2000: ['failing', 5], s2001: ['failing', 20], s2002: ['paused', 900], s2003: ['healthy', null] };
+  const backlogs = async () =>
+    codes.map((code) => {
+      const [health, oldestWaitingAgeInSeconds] = last[code] ?? ['healthy', 1];
+      return { ...named(code), backlog: 2, health, oldestWaitingAgeInSeconds };
+    });
+  const { sum } = await scrape((await open({}, { subscriptions: () => codes.map(named), backlogs })).telemetry);
+  expect(sum('postrider_backlog_events')).toBe(4_008);
+  expect(sum('postrider_subscription_health')).toBe(2_004);
+  expect(sum('postrider_subscription_health', { subscription: '_other', health: 'failing' })).toBe(2);
+  expect(sum('postrider_backlog_age_seconds', { subscription: '_other' })).toBe(20);
+  expect(sum('postrider_backlog_age_seconds', { subscription: '_other_paused' })).toBe(900);
+});
+
+test('no delivery reads the catalog, also not the first of a new subscription', async () => {
+  const subscriptions = vi.fn(() => [named('billing')]);
+  const { telemetry, attempt } = await open({}, { subscriptions });
+  telemetry.deliveryRequested(named('billing'));
+  telemetry.deliveriesAborted(named('deleted'), 'cancelled');
+  await attempt();
+  expect(subscriptions).not.toHaveBeenCalled();
+  expect((await scrape(telemetry)).sum('event_deliveries_succeeded_total')).toBe(1);
+});
+
+test('failures of retention and gaps in the log are counted, the gaps under a bounded number of names', async () => {
+  const { telemetry } = await open();
+  const before = await scrape(telemetry);
+  expect(before.sum('postrider_retention_failures_total')).toBe(0);
+  expect(before.sum('postrider_log_gaps_total')).toBe(0);
+
+  const at = { tenant: 'acme', namespace: 'prod' };
+  telemetry.retentionFailed(at);
+  for (const code of [...codesUpTo(150), 's0']) telemetry.logGapFound(at, code);
+  const { sum } = await scrape(telemetry);
+  expect(sum('postrider_retention_failures_total', { tenant: 'acme', tenant_namespace: 'prod' })).toBe(1);
+  expect(sum('postrider_log_gaps_total', { event_type: 's0' })).toBe(2);
+  expect(sum('postrider_log_gaps_total', { event_type: '_other' })).toBe(50);
+});

@@ -42,7 +42,7 @@ export function alertRules() {
 /** The metrics and labels that a query names: each word that is no text, duration, function or operator. */
 export function namesIn(query) {
   const words = query.replace(/"[^"]*"|\[[^\]]*\]/g, '').match(/\b[a-z_]\w*\b(?!\s*\(|\s+by\b)/gi);
-  return words.filter((word) => !['and', 'or', 'unless'].includes(word));
+  return words.filter((word) => !['and', 'or', 'unless', 'offset'].includes(word));
 }
 
 /** Gives all that it printed, and throws unless it succeeds. */

@@ -1,0 +1,36 @@
+import { Counter, type Registry } from 'prom-client';
+import { DEFAULT_NAMESPACE, namespacePath } from '../../domain/namespace.js';
+import type { Telemetry } from '../../domain/telemetry.js';
+import { NAMESPACE_LABELS, namespaceLabels } from './labels.js';
+import { OTHERS } from './own-series.js';
+
+/** One restore can leave a gap in every event type. Those beyond this number are counted together. */
+const MOST_NAMED_EVENT_TYPES = 100;
+
+/** What can go wrong with the log itself. */
+export function createLogMetrics(registry: Registry): Pick<Telemetry, 'retentionFailed' | 'logGapFound'> {
+  const retentionFailures = new Counter({
+    name: 'postrider_retention_failures_total',
+    help: 'Runs of retention that failed for a namespace.',
+    labelNames: NAMESPACE_LABELS,
+    registers: [registry],
+  });
+  const gaps = new Counter({
+    name: 'postrider_log_gaps_total',
+    help: 'Times that the log lacked events which Pulsar no longer has.',
+    labelNames: [...NAMESPACE_LABELS, 'event_type'],
+    registers: [registry],
+  });
+  retentionFailures.inc(namespaceLabels(DEFAULT_NAMESPACE), 0);
+  gaps.inc({ ...namespaceLabels(DEFAULT_NAMESPACE), event_type: OTHERS }, 0);
+  const named = new Set<string>();
+
+  return {
+    retentionFailed: (at) => retentionFailures.inc(namespaceLabels(at)),
+    logGapFound(at, eventTypeCode) {
+      const key = `${namespacePath(at)}/${eventTypeCode}`;
+      if (named.size < MOST_NAMED_EVENT_TYPES) named.add(key);
+      gaps.inc({ ...namespaceLabels(at), event_type: named.has(key) ? eventTypeCode : OTHERS });
+    },
+  };
+}
