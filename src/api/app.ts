@@ -15,7 +15,7 @@ import { localOnly } from './foreign-pages.js';
 import { type GateDependencies, gate } from './gate.js';
 import { grantRoutes } from './grants.js';
 import { type HealthDependencies, healthRoutes } from './health.js';
-import { meRoute } from './me.js';
+import { type MeRouteDependencies, meRoute } from './me.js';
 import { type MetricsDependencies, metricsRoutes } from './metrics.js';
 import { publishRoute } from './publish.js';
 import { publishBatchRoute } from './publish-batch.js';
@@ -40,6 +40,7 @@ export interface ProbeDependencies extends GateDependencies, MetricsDependencies
 
 export interface ApiDependencies
   extends ProbeDependencies,
+    MeRouteDependencies,
     TenantRouteDependencies,
     PublishBodyDependencies,
     PullRouteDependencies,

@@ -6,6 +6,8 @@ import { viewOf } from '../catalog/secrets.js';
 import { ENTRY_KINDS, type Entry, type EntryKind, KIND_NAMES, type Subscription } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
 import { MissingKeyError } from '../platform/vault.js';
+import { ENTRY_FILTERS, matching } from './catalog-filters.js';
+import { LINKED_PAGE_HEADERS, linkedPage, pagingByCode } from './linked-pages.js';
 import { type App, route } from './route.js';
 
 export interface CatalogRouteDependencies {
@@ -42,13 +44,14 @@ export async function readableSubscription(catalog: Catalog, at: Namespace, code
   return subscription;
 }
 
+/** Sorted by code, which paging relies on. */
 export async function currentEntries<Kind extends EntryKind>(
   catalog: Catalog,
   at: Namespace,
   kind: Kind,
 ): Promise<Entry<Kind>[]> {
   await catalog.refresh();
-  return [...catalog.all(kind, at)];
+  return catalog.all(kind, at).toSorted((one, other) => (one.code < other.code ? -1 : 1));
 }
 
 const shown = ({ entry, isNew }: Saved): object => viewOf(entry, { isNew });
@@ -61,11 +64,24 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
   const one = { path: `${PATHS[kind]}/{code}`, tag: 'Catalog', params: codeParams };
   const answer = { status: 200, description: `The ${noun}, with its secrets masked`, schema } as const;
 
-  const list = { status: 200, description: 'All of them, by code', schema: z.array(schema) } as const;
+  const listing = {
+    query: z.object({ ...ENTRY_FILTERS[kind], ...pagingByCode }),
+    answer: {
+      status: 200,
+      description: 'Those that match, by code',
+      schema: z.array(schema),
+      headers: LINKED_PAGE_HEADERS,
+    },
+  } as const;
   route(
     app,
-    { ...all, method: 'get', id: `list${type}s`, needs: 'viewer', summary: `List the ${noun}s`, answer: list },
-    async ({ at }) => (await currentEntries(catalog, at, kind)).map((entry) => viewOf(entry)),
+    { ...all, ...listing, method: 'get', id: `list${type}s`, needs: 'viewer', summary: `List the ${noun}s` },
+    async ({ at, query, context }) =>
+      linkedPage(context, query, {
+        rows: matching(await currentEntries(catalog, at, kind), query),
+        positionOf: ({ code }) => [code],
+        show: async (entries) => entries.map((entry) => viewOf(entry)),
+      }),
   );
 
   const creation = {

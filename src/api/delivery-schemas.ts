@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { text } from '../catalog/input.js';
-import { type Attempt, DEAD_REASONS, DELIVERY_STATES, type Delivery } from '../domain/delivery.js';
+import { type Attempt, CANCEL_CAUSES, DEAD_REASONS, DELIVERY_STATES, type Delivery } from '../domain/delivery.js';
 import { ERROR_CLASSES } from '../domain/outcome.js';
 import { cursorOf, limit, period, positionDate } from './paging.js';
 
@@ -25,6 +25,13 @@ export const deliverySchema = z
         'In the Temporal Web UI, once its turn has come. Null if it has ended without a workflow, or no UI is configured',
       ),
     endedWithoutWorkflow: z.literal(true).optional().describe('Temporal has no workflow of this id'),
+    cancelledBy: z
+      .object({
+        cause: z.enum(CANCEL_CAUSES),
+        principal: z.string().optional().describe('The caller who made the request, as the audit log names it'),
+      })
+      .optional()
+      .describe('Who or what cancelled it. It is missing if the delivery is not cancelled, or the cause is not known'),
   })
   .meta({ id: 'Delivery' }) satisfies z.ZodType<Delivery>;
 

@@ -1,13 +1,19 @@
 import { z } from 'zod';
 import type { AccessCache } from '../access/access-cache.js';
 import { covers } from '../domain/access.js';
+import { WORKFLOW_MODES, type WorkflowMode } from '../domain/catalog.js';
 import { namespaceOf } from '../domain/namespace.js';
 import { rightSchema, shownRight } from './rights.js';
 import { type App, route } from './route.js';
 
 const namespaceSchema = z.object({ tenant: z.string(), namespace: z.string() });
 
-export function meRoute(app: App, { accessCache }: { readonly accessCache: AccessCache }): void {
+export interface MeRouteDependencies {
+  readonly accessCache: AccessCache;
+  readonly defaultWorkflowMode: WorkflowMode;
+}
+
+export function meRoute(app: App, { accessCache, defaultWorkflowMode }: MeRouteDependencies): void {
   route(
     app,
     {
@@ -26,6 +32,7 @@ export function meRoute(app: App, { accessCache }: { readonly accessCache: Acces
           rights: z.array(rightSchema),
           home: namespaceSchema.describe('What a route without a prefix means'),
           namespaces: z.array(namespaceSchema).describe('Those in which the caller has a role'),
+          defaultWorkflowMode: z.enum(WORKFLOW_MODES).describe('What a subscription gets that is written without one'),
         }),
       },
     },
@@ -37,6 +44,7 @@ export function meRoute(app: App, { accessCache }: { readonly accessCache: Acces
         .spaces()
         .filter((space) => space.namespace !== '' && rights.some((right) => covers(right, space)))
         .map(namespaceOf),
+      defaultWorkflowMode,
     }),
   );
 }

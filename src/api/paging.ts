@@ -1,17 +1,13 @@
 import { z } from 'zod';
 
-// What the routes that list from the log share.
+// What the routes that list in pages share.
 
 const LARGEST_PAGE = 1_000;
 const LIMIT_RULE = `must be a whole number from 1 to ${LARGEST_PAGE}`;
 const zonedTime = z.union([z.iso.datetime({ offset: true }), z.iso.datetime({ offset: true, precision: -1 })]);
 
-export const limit = z.coerce
-  .number(LIMIT_RULE)
-  .int(LIMIT_RULE)
-  .min(1, LIMIT_RULE)
-  .max(LARGEST_PAGE, LIMIT_RULE)
-  .default(50);
+export const pageSize = z.coerce.number(LIMIT_RULE).int(LIMIT_RULE).min(1, LIMIT_RULE).max(LARGEST_PAGE, LIMIT_RULE);
+export const limit = pageSize.default(50);
 
 /** The "+" of an offset that nobody has encoded arrives as a space. */
 function momentOf(form: z.ZodType): z.ZodType<Date, string> {
@@ -36,16 +32,22 @@ export const period = {
 
 export const positionDate = z.iso.datetime().regex(/^[12]/);
 
-export function cursorOf<Position>(position: z.ZodType<Position>): z.ZodType<Position | undefined> {
+export const cursorAt = (position: readonly string[]): string => Buffer.from(position.join(' ')).toString('base64url');
+
+/** `source` says where an answer gives its cursor. */
+export function cursorOf<Position>(
+  position: z.ZodType<Position>,
+  source = 'the nextCursor',
+): z.ZodType<Position | undefined> {
   return z
     .string()
     .transform((cursor, context) => {
       const parsed = position.safeParse(Buffer.from(cursor, 'base64url').toString().split(' '));
-      if (!parsed.success) context.addIssue('must be the nextCursor of an earlier answer, unchanged');
+      if (!parsed.success) context.addIssue(`must be ${source} of an earlier answer, unchanged`);
       return parsed.data;
     })
     .optional()
-    .describe('The nextCursor of the page before');
+    .describe(`It is ${source} of the page before`);
 }
 
 export function pageSchema(item: z.ZodType): z.ZodType {
@@ -59,6 +61,6 @@ export function pageOf<Row extends { readonly position: readonly string[] }, Ite
   show: (row: Row) => Item,
 ): { items: Item[]; nextCursor: string | null } {
   const last = found.length > size ? found[size - 1] : undefined;
-  const nextCursor = last ? Buffer.from(last.position.join(' ')).toString('base64url') : null;
+  const nextCursor = last ? cursorAt(last.position) : null;
   return { items: found.slice(0, size).map(show), nextCursor };
 }

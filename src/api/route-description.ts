@@ -34,7 +34,11 @@ export function described(spec: RouteSpec, prefix: string, idSuffix: string): Ro
       body: body && { required: !spec.isBodyOptional, ...contentOf(body, spec.bodyTypes) },
     },
     responses: {
-      [answer.status]: { description: answer.description, ...(answer.schema && contentOf(answer.schema)) },
+      [answer.status]: {
+        description: answer.description,
+        headers: answer.headers,
+        ...(answer.schema && contentOf(answer.schema)),
+      },
       ...Object.fromEntries(errors),
     },
   };

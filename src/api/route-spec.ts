@@ -66,6 +66,7 @@ export interface RouteSpec<
     readonly status: 200 | 201 | 202 | 204;
     readonly description: string;
     readonly schema?: z.ZodType;
+    readonly headers?: z.ZodObject;
   };
   /** When each error status is given. */
   readonly refusals?: Readonly<Record<number, string>>;

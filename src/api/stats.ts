@@ -1,11 +1,14 @@
 import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
+import type { Subscription } from '../domain/catalog.js';
 import { DELIVERY_STATES } from '../domain/delivery.js';
-import { HEALTHS, type SubscriptionStats } from '../domain/stats.js';
+import { BOTTLENECKS, HEALTHS, type StatsTotals, type SubscriptionStats, WORST_FIRST } from '../domain/stats.js';
 import type { ReadStats } from '../log/stats.js';
 import { codeParams, currentEntries, currentEntry, NO_ENTRY } from './catalog.js';
+import { ENTRY_FILTERS, matching } from './catalog-filters.js';
 import { attemptSchema, deliverySchema } from './delivery-schemas.js';
-import { type App, route } from './route.js';
+import { LINKED_PAGE_HEADERS, linkedPage, pagingByCode, pagingByRank } from './linked-pages.js';
+import { type App, checked, route } from './route.js';
 
 export interface StatsRouteDependencies {
   readonly catalog: Catalog;
@@ -22,6 +25,12 @@ const statsSchema = z
     oldestWaitingAgeInSeconds: z.int().nullable(),
     counts: z.record(z.enum(DELIVERY_STATES), z.int()).describe('Of all that the log holds'),
     stuckOn: z.union([deliverySchema.extend({ lastAttempt: z.union([attemptSchema, z.null()]) }), z.null()]),
+    heldBackBy: z
+      .enum(BOTTLENECKS)
+      .nullable()
+      .describe(
+        'temporal: its events wait for their workflows. Set workflowMode to auto or onFailure, or give Temporal more capacity and workers',
+      ),
     filterFailures: z
       .object({ count: z.int(), lastEventId: z.uuid(), lastError: z.string(), lastDate: z.iso.datetime() })
       .nullable()
@@ -32,7 +41,52 @@ const statsSchema = z
   })
   .meta({ id: 'SubscriptionStats' }) satisfies z.ZodType<SubscriptionStats>;
 
+const totalsSchema = statsSchema
+  .pick({ backlog: true, oldestWaitingAgeInSeconds: true, counts: true, last24Hours: true })
+  .extend({
+    subscriptionCount: z.int(),
+    healthCounts: z.record(z.enum(HEALTHS), z.int()).describe('How many subscriptions have each health'),
+  })
+  .meta({ id: 'StatsTotals' }) satisfies z.ZodType<StatsTotals>;
+
+const statsQuery = z.object({
+  ...ENTRY_FILTERS.subscription,
+  health: z.enum(HEALTHS, `must be one of ${HEALTHS.join(', ')}`).optional(),
+  worstFirst: z
+    .enum(['true', 'false'], 'must be true or false')
+    .optional()
+    .describe(`True: in the order ${WORST_FIRST.join(', ')}, and then by code`),
+  ...pagingByCode,
+  // Its form depends on the order, so the handler checks it.
+  cursor: z
+    .string()
+    .optional()
+    .describe(pagingByCode.cursor.description ?? ''),
+});
+const CURSORS = {
+  byCode: z.object({ cursor: pagingByCode.cursor }),
+  byRank: z.object({ cursor: pagingByRank.cursor }),
+};
+
+interface Row {
+  readonly subscription: Subscription;
+  /** The place of its health in `WORST_FIRST`. */
+  readonly rank?: number;
+}
+
 export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependencies): void {
+  /** Only a filter or an order by health needs to know anything about the subscriptions beyond the page. */
+  async function rowsOf(
+    subscriptions: Subscription[],
+    { health, worstFirst }: z.output<typeof statsQuery>,
+  ): Promise<Row[]> {
+    if (health === undefined && worstFirst !== 'true') return subscriptions.map((subscription) => ({ subscription }));
+    return (await readStats.inBrief(subscriptions))
+      .filter((brief) => brief.health === (health ?? brief.health))
+      .map((brief) => ({ subscription: brief.subscription, rank: WORST_FIRST.indexOf(brief.health) }))
+      .sort((one, other) => one.rank - other.rank);
+  }
+
   route(
     app,
     {
@@ -41,10 +95,47 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
       id: 'listStats',
       needs: 'viewer',
       tag: 'Deliveries',
-      summary: 'Read the stats of every subscription',
-      answer: { status: 200, description: 'By code', schema: z.array(statsSchema) },
+      summary: 'Read the stats of the subscriptions',
+      query: statsQuery,
+      answer: {
+        status: 200,
+        description: 'Those that match, by code unless worstFirst is true',
+        schema: z.array(statsSchema),
+        headers: LINKED_PAGE_HEADERS,
+      },
     },
-    async ({ at }) => readStats(await currentEntries(catalog, at, 'subscription')),
+    async ({ at, query, context }) => {
+      const isRanked = query.worstFirst === 'true';
+      const { cursor } = checked(isRanked ? CURSORS.byRank : CURSORS.byCode, query, 'parameter');
+      return linkedPage(
+        context,
+        { limit: query.limit, cursor },
+        {
+          rows: await rowsOf(matching(await currentEntries(catalog, at, 'subscription'), query), query),
+          positionOf: ({ subscription: { code }, rank }) => (isRanked ? [String(rank), code] : [code]),
+          show: async (rows) => {
+            const stats = await readStats.inFull(rows.map(({ subscription }) => subscription));
+            // A health may have changed since the rows were chosen.
+            return stats.filter(({ health }) => health === (query.health ?? health));
+          },
+        },
+      );
+    },
+  );
+
+  route(
+    app,
+    {
+      method: 'get',
+      path: '/stats/totals',
+      id: 'getStatsTotals',
+      needs: 'viewer',
+      tag: 'Deliveries',
+      summary: 'Read the stats of the subscriptions, added up',
+      query: z.object(ENTRY_FILTERS.subscription),
+      answer: { status: 200, description: 'The totals of those that match', schema: totalsSchema },
+    },
+    async ({ at, query }) => readStats.inTotal(matching(await currentEntries(catalog, at, 'subscription'), query)),
   );
 
   route(
@@ -60,6 +151,7 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
       answer: { status: 200, description: 'Its stats', schema: statsSchema },
       refusals: NO_ENTRY,
     },
-    async ({ at, params }) => (await readStats([await currentEntry(catalog, at, 'subscription', params.code)]))[0],
+    async ({ at, params }) =>
+      (await readStats.inFull([await currentEntry(catalog, at, 'subscription', params.code)]))[0],
   );
 }

@@ -110,9 +110,12 @@ const subscription = ofEventType.extend({
     .nullish()
     .describe('strict (default): one event at a time. key: one for each orderingKey. none: in any order'),
   workflowMode: z
-    .enum(WORKFLOW_MODES, 'must be always or onFailure')
+    .enum(WORKFLOW_MODES, 'must be always, auto or onFailure')
     .nullish()
-    .describe('always (default): a workflow for each delivery. onFailure: only once its first attempt has failed'),
+    .describe(
+      'always: a workflow for each delivery. onFailure: only once its first attempt has failed. ' +
+        "auto: as always while Temporal has room, and else as onFailure. Default: the broker's, which GET /me gives",
+    ),
   maxConcurrency: z
     .int(CONCURRENCY_RULE)
     .min(1, CONCURRENCY_RULE)

@@ -1,5 +1,6 @@
 import type { AccessRole } from '../domain/access.js';
 import type { AuditEntry } from '../domain/audit.js';
+import type { WorkflowMode } from '../domain/catalog.js';
 import type { Namespace as NamespaceCodes } from '../domain/namespace.js';
 
 // What the HTTP API takes and gives about tenants and access.
@@ -31,6 +32,8 @@ export interface Caller {
   readonly home: NamespaceCodes;
   /** Those in which the caller has a role. */
   readonly namespaces: NamespaceCodes[];
+  /** What a subscription gets that is written without a `workflowMode`. */
+  readonly defaultWorkflowMode: WorkflowMode;
 }
 
 /** A quota that is null sets no limit. A tenant's counts all its namespaces together. */

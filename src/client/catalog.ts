@@ -1,3 +1,4 @@
+import { readEach, readPage } from './catalog-pages.js';
 import type { Http } from './http.js';
 import { path } from './paths.js';
 import { withPayload } from './publish.js';
@@ -7,13 +8,18 @@ import type * as api from './types.js';
 const TEST_TIMEOUT_MILLIS = 700_000;
 
 /** The catalog's entries of one kind. */
-export class Entries<Entry> {
+export class Entries<Entry, Filter extends api.EntryFilter = api.EntryFilter> {
   constructor(
     protected readonly http: Http,
     private readonly route: string,
   ) {}
 
+  /** All of them, in one answer. */
   list = async (): Promise<Entry[]> => this.http.json('GET', this.route);
+  /** By code. */
+  page = (filter?: Filter): Promise<api.CountedPage<Entry>> => readPage(this.http, this.route, filter);
+  /** Every match. A page of `limit` items, 1,000 by default, is fetched when the one before is used up. */
+  iterate = (filter?: Filter): AsyncGenerator<Entry, void> => readEach(this.http, this.route, filter);
   get = async (code: string): Promise<Entry> => this.http.json('GET', this.route + path`/${code}`);
   create = async (body: api.Input<Entry>): Promise<Entry> => this.http.json('POST', this.route, { body });
   put = async (code: string, body: api.Input<Entry>): Promise<Entry> =>
@@ -43,7 +49,7 @@ export class EventTypes extends Entries<api.EventType> {
   };
 }
 
-export class Subscriptions extends Entries<api.Subscription> {
+export class Subscriptions extends Entries<api.Subscription, api.SubscriptionFilter> {
   pause = (code: string): Promise<api.Subscription> => this.patch(code, { paused: true });
   resume = (code: string): Promise<api.Subscription> => this.patch(code, { paused: false });
   signingSecret = async (code: string): Promise<string> =>
@@ -58,6 +64,13 @@ export class Subscriptions extends Entries<api.Subscription> {
   stats = async (code: string): Promise<api.SubscriptionStats> =>
     this.http.json('GET', path`/catalog/subscriptions/${code}/stats`);
   allStats = async (): Promise<api.SubscriptionStats[]> => this.http.json('GET', '/stats');
+  statsPage = (filter?: api.StatsFilter): Promise<api.CountedPage<api.SubscriptionStats>> =>
+    readPage(this.http, '/stats', filter);
+  iterateStats = (filter?: api.StatsFilter): AsyncGenerator<api.SubscriptionStats, void> =>
+    readEach(this.http, '/stats', filter);
+  /** The stats of all that match, added up. */
+  totals = async (query?: Omit<api.SubscriptionFilter, keyof api.Paging>): Promise<api.StatsTotals> =>
+    this.http.json('GET', '/stats/totals', { query });
   /** One signed call to this subscriber alone, with no retry. A string is the payload's JSON text. */
   test = async (code: string, payloadText?: string): Promise<api.Attempt> =>
     this.http.json('POST', path`/catalog/subscriptions/${code}/test`, {

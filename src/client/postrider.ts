@@ -21,7 +21,7 @@ function overlaid<Changes extends object>(options: PostriderOptions, changes: Ch
 /** With the `Publications` that `postrider types` writes, each publish is checked against its schema's type. */
 export class Postrider<Publications extends object = Record<string, unknown>> {
   readonly eventTypes: EventTypes;
-  readonly publications: Entries<api.Publication>;
+  readonly publications: Entries<api.Publication, api.PublicationFilter>;
   readonly subscriptions: Subscriptions;
   readonly events: Events;
   readonly deliveries: Deliveries;

@@ -1,17 +1,36 @@
-import type { Attempt, DeadReason, Delivery, DeliveryState } from '../domain/delivery.js';
+import type { Attempt, CancelledBy, DeadReason, Delivery, DeliveryState } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 import type { Replay, ReplayedState } from '../domain/replay.js';
-import type { SubscriptionStats } from '../domain/stats.js';
+import type { Bottleneck, Health, StatsTotals, SubscriptionStats } from '../domain/stats.js';
 
 // What the HTTP API takes and gives. Dates are ISO 8601 in UTC.
 
 export type * from './access-types.js';
 export type * from './catalog-types.js';
-export type { Attempt, DeadReason, Delivery, DeliveryState, EventHeader, Replay, ReplayedState, SubscriptionStats };
+export type {
+  Attempt,
+  Bottleneck,
+  CancelledBy,
+  DeadReason,
+  Delivery,
+  DeliveryState,
+  EventHeader,
+  Health,
+  Replay,
+  ReplayedState,
+  StatsTotals,
+  SubscriptionStats,
+};
 
 export interface Page<Item> {
   readonly items: Item[];
   readonly nextCursor: string | null;
+}
+
+/** A page of the catalog, or of the stats. */
+export interface CountedPage<Item> extends Page<Item> {
+  /** How many match, on all pages together. */
+  readonly total: number;
 }
 
 /** On the event's `creationDate`: from `since`, up to but without `until`. */
@@ -24,6 +43,26 @@ export interface Paging {
   /** The size of a page: 50 by default, 1,000 at most. */
   readonly limit?: number;
   readonly cursor?: string;
+}
+
+export interface EntryFilter extends Paging {
+  /** A part of the code or the name, in any case. */
+  readonly search?: string;
+}
+
+export interface PublicationFilter extends EntryFilter {
+  readonly eventTypeCode?: string;
+}
+
+export interface SubscriptionFilter extends PublicationFilter {
+  /** Only those that are set to this channel, in any case. */
+  readonly channel?: string;
+}
+
+export interface StatsFilter extends SubscriptionFilter {
+  readonly health?: Health;
+  /** In the order failing, behind, paused, healthy, inactive, and then by code. */
+  readonly worstFirst?: boolean;
 }
 
 export interface EventFilter extends Period, Paging {

@@ -15,6 +15,10 @@ export const DEAD_REASONS = [
 ] as const;
 export type DeadReason = (typeof DEAD_REASONS)[number];
 
+/**
+ * `request` is a call of the API, and `signal` is Temporal's signal or its Cancel. `filter` means that the event did not
+ * match once its encryption key was back, and `eventMissing` that the log no longer has the event.
+ */
 export const CANCEL_CAUSES = [
   'request',
   'signal',
@@ -26,6 +30,7 @@ export const CANCEL_CAUSES = [
 
 export interface CancelledBy {
   readonly cause: (typeof CANCEL_CAUSES)[number];
+  /** The caller who made the `request`, as the audit log names it. */
   readonly principal?: string;
 }
 
@@ -47,6 +52,7 @@ export interface Delivery {
   readonly workflowUrl: string | null;
   /** `workflowUrl` cannot tell this: it is also null where no Web UI is configured. */
   readonly endedWithoutWorkflow?: true;
+  /** Only a cancelled delivery has it, unless a release that kept no cause cancelled it. */
   readonly cancelledBy?: CancelledBy;
 }
 

@@ -7,6 +7,13 @@ import type { Attempt, Delivery, DeliveryState } from './delivery.js';
 export const HEALTHS = ['paused', 'inactive', 'failing', 'behind', 'healthy'] as const;
 export type Health = (typeof HEALTHS)[number];
 
+/** The order in which an operator wants to see them. */
+export const WORST_FIRST = ['failing', 'behind', 'paused', 'healthy', 'inactive'] as const satisfies readonly Health[];
+
+/** What can make a subscription slower than its subscriber and its own limits would allow. */
+export const BOTTLENECKS = ['temporal'] as const;
+export type Bottleneck = (typeof BOTTLENECKS)[number];
+
 /** The deliveries that ended in one hour. */
 export interface HourOfEndings {
   readonly startDate: string;
@@ -35,7 +42,17 @@ export interface SubscriptionStats {
   readonly counts: Readonly<Record<DeliveryState, number>>;
   /** The delivery that is being retried, and so holds up the rest. */
   readonly stuckOn: (Delivery & { readonly lastAttempt: Attempt | null }) | null;
+  /** `temporal` while the events of an `always` subscription wait for their workflows, and not for the subscriber. */
+  readonly heldBackBy: Bottleneck | null;
   readonly filterFailures: FilterFailures | null;
   /** 24 hours, oldest first. The last one is still running. */
   readonly last24Hours: readonly HourOfEndings[];
+}
+
+/** The stats of many subscriptions, added up. */
+export interface StatsTotals
+  extends Pick<SubscriptionStats, 'backlog' | 'oldestWaitingAgeInSeconds' | 'counts' | 'last24Hours'> {
+  readonly subscriptionCount: number;
+  /** How many subscriptions have each health. */
+  readonly healthCounts: Readonly<Record<Health, number>>;
 }

@@ -7,24 +7,32 @@ import type { Vault } from '../platform/vault.js';
 import { attemptOf } from './attempt-rows.js';
 import { isUnderWay } from './delivery-rows.js';
 import { type FoundDelivery, foundOf } from './delivery-search.js';
+import type { RecentWork } from './held-back.js';
+import { readRecentWork } from './recent-work.js';
 
 /** The charts show 24 hours, the running one included. */
 const RECENT_HOUR = sql<Date | null>`case when hour > now() - interval '25 hours' then hour end`;
 
-export interface Counter {
-  readonly subscriptionId: string;
+export interface Count {
   readonly state: DeliveryState;
   /** When they ended, in epoch milliseconds, if that was within a day. */
   readonly hour: number | null;
   readonly count: number;
 }
 
-/** The dates, in epoch milliseconds, of the events at the ends of a subscription's log. */
-export type Ends = {
+export interface Counter extends Count {
   readonly subscriptionId: string;
+}
+
+/** What decides the health of a subscription. */
+export type LoggedBacklog = {
+  readonly subscriptionId: string;
+  /** How many deliveries are pending or retrying. */
+  readonly open: number;
+  /** The date of the oldest event that waits, in epoch milliseconds. */
   readonly oldestWaiting: number | null;
-  readonly newestDelivered: number | null;
-  readonly newestDead: number | null;
+  /** A delivery is being retried, or the latest one to end is dead. */
+  readonly isFailing: boolean;
 };
 
 export interface Stuck extends FoundDelivery {
@@ -34,13 +42,24 @@ export interface Stuck extends FoundDelivery {
 /** What stats are made of. None of these reads grows with the size of the log. */
 export interface Counters {
   of(subscriptionIds: readonly string[]): Promise<Counter[]>;
-  ends(subscriptionIds: readonly string[]): Promise<Ends[]>;
+  /** The counters of all these subscriptions, added up. */
+  sum(subscriptionIds: readonly string[]): Promise<Count[]>;
+  /** It leaves out the subscriptions that have no open and no dead delivery, so idle ones cost next to nothing. */
+  backlogs(subscriptionIds: readonly string[]): Promise<LoggedBacklog[]>;
+  recentWork(subscriptionIds: readonly string[]): Promise<Map<string, RecentWork>>;
   /** For each subscription the delivery that is being retried: the live one, else the oldest. */
   stuck(subscriptionIds: readonly string[]): Promise<Stuck[]>;
   fold(): Promise<void>;
 }
 
 const millis = (date: SQL): SQL<number | null> => sql`(extract(epoch from ${date}) * 1000)::float8`;
+
+const COUNT_FIELDS = {
+  state: tallies.state,
+  hour: millis(RECENT_HOUR),
+  count: sql<number>`sum(${tallies.count})::float8`,
+};
+const isOneOf = (ids: readonly string[]): SQL => sql`${tallies.subscriptionId} = any(${uuids(ids)})`;
 
 function firstDate(state: DeliveryState, direction: 'asc' | 'desc', more: SQL = sql`true`): SQL {
   return sql`(select creation_date from ${deliveries} where subscription_id = wanted.id and state = ${state}
@@ -50,26 +69,37 @@ function firstDate(state: DeliveryState, direction: 'asc' | 'desc', more: SQL = 
 
 export function createCounters({ run, transaction }: Database, vault: Vault): Counters {
   return {
-    of: (ids) => {
-      const { subscriptionId, state, count } = tallies;
-      return run((db) =>
+    of: (ids) =>
+      run((db) =>
         db
-          .select({ subscriptionId, state, hour: millis(RECENT_HOUR), count: sql<number>`sum(${count})::float8` })
+          .select({ subscriptionId: tallies.subscriptionId, ...COUNT_FIELDS })
           .from(tallies)
-          .where(sql`${subscriptionId} = any(${uuids(ids)})`)
+          .where(isOneOf(ids))
           .groupBy(sql`1, 2, 3`),
-      );
-    },
+      ),
 
-    ends: async (ids) => {
+    sum: (ids) => run((db) => db.select(COUNT_FIELDS).from(tallies).where(isOneOf(ids)).groupBy(sql`1, 2`)),
+
+    backlogs: async (ids) => {
       // A delivery that is made again has an old event, and has not been waiting since then.
       const isLive = sql`round = 0`;
       const oldest = sql`least(${firstDate('pending', 'asc', isLive)}, ${firstDate('retrying', 'asc', isLive)})`;
-      const query = sql`select id as "subscriptionId", ${millis(oldest)} as "oldestWaiting",
-          ${millis(firstDate('delivered', 'desc'))} as "newestDelivered", ${millis(firstDate('dead', 'desc'))} as "newestDead"
-        from unnest(${uuids(ids)}) as wanted(id)`;
-      return [...(await run((db) => db.execute<Ends>(query)))];
+      const isStuck = sql`${firstDate('retrying', 'asc', isUnderWay)} is not null`;
+      const isLatestDead = sql`${firstDate('dead', 'desc')} > coalesce(${firstDate('delivered', 'desc')}, '-infinity')`;
+      // The counters say which lookups in the log can find anything, and Postgres makes only those.
+      const query = sql`select id as "subscriptionId", open::float8,
+          case when open > 0 then ${millis(oldest)} end as "oldestWaiting",
+          coalesce((retrying > 0 and ${isStuck}) or (dead > 0 and ${isLatestDead}), false) as "isFailing"
+        from (
+          select subscription_id as id, coalesce(sum(count) filter (where state <> 'dead'), 0) as open,
+            coalesce(sum(count) filter (where state = 'retrying'), 0) as retrying,
+            coalesce(sum(count) filter (where state = 'dead'), 0) as dead
+          from ${tallies} where ${isOneOf(ids)} and state in ('pending', 'retrying', 'dead') group by 1
+        ) as wanted where open > 0 or dead > 0`;
+      return [...(await run((db) => db.execute<LoggedBacklog>(query)))];
     },
+
+    recentWork: (ids) => run((db) => readRecentWork(db, ids)),
 
     stuck: async (ids) => {
       const { subscriptionId, round, creationDate } = deliveries;

@@ -1,16 +1,17 @@
 import type { Catalog } from '../catalog/cache.js';
 import type { FilterFailureLog } from '../catalog/filters/failures.js';
 import type { Subscription } from '../domain/catalog.js';
-import { namespaceOf } from '../domain/namespace.js';
-import type { Health, HourOfEndings, SubscriptionStats } from '../domain/stats.js';
+import type { Health, StatsTotals, SubscriptionStats } from '../domain/stats.js';
 import type { Backlog } from '../domain/telemetry.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
-import type { Counter, Counters, Ends } from './counters.js';
-import { watchUnlogged } from './unlogged.js';
+import type { Counter, Counters } from './counters.js';
+import { heldBackBy, mayBeHeldBack, type Waiting } from './held-back.js';
+import { countingAt } from './hourly-counts.js';
+import { type Unlogged, watchUnlogged } from './unlogged.js';
 
-const HOUR = 3_600_000;
 const BEHIND_SECONDS = 60;
+const NOTHING_WAITS: Waiting = { open: 0, oldestWaiting: null, isFailing: false };
 
 export interface StatsDependencies {
   readonly tallies: Counters;
@@ -19,28 +20,29 @@ export interface StatsDependencies {
   readonly workflowCalls: WorkflowCalls;
 }
 
-/** In the order of the subscriptions. */
-export type ReadStats = (subscriptions: readonly Subscription[]) => Promise<SubscriptionStats[]>;
-
-function countsOf(tallies: readonly Counter[], now: number): Pick<SubscriptionStats, 'counts' | 'last24Hours'> {
-  const firstHour = now - (now % HOUR) - 23 * HOUR;
-  const counts = { pending: 0, retrying: 0, delivered: 0, dead: 0, cancelled: 0 };
-  const hours = Array.from({ length: 24 }, () => ({ ...counts }));
-  for (const { state, hour, count } of tallies) {
-    counts[state] += count;
-    const bucket = hour === null ? undefined : hours[(hour - firstHour) / HOUR];
-    if (bucket) bucket[state] += count;
-  }
-  const last24Hours = hours.map(({ delivered, dead, cancelled }, index): HourOfEndings => {
-    return { startDate: new Date(firstHour + index * HOUR).toISOString(), delivered, dead, cancelled };
-  });
-  return { counts, last24Hours };
+export interface BriefStats extends Pick<SubscriptionStats, 'health' | 'backlog' | 'oldestWaitingAgeInSeconds'> {
+  readonly subscription: Subscription;
+  /** What waits in the log, without the events that only Pulsar has. */
+  readonly logged: Waiting;
+  /** In epoch milliseconds. */
+  readonly oldestWaiting: number | null;
 }
 
-function healthOf({ fields }: Subscription, isStuck: boolean, ends: Ends | undefined, age: number | null): Health {
+/** The lists come in the order of the subscriptions. */
+export interface ReadStats {
+  /** For a page of subscriptions. */
+  inFull(subscriptions: readonly Subscription[]): Promise<SubscriptionStats[]>;
+  /** For any number of them. */
+  inBrief(subscriptions: readonly Subscription[]): Promise<BriefStats[]>;
+  inTotal(subscriptions: readonly Subscription[]): Promise<StatsTotals>;
+}
+
+const idsOf = (subscriptions: readonly Subscription[]): string[] => subscriptions.map(({ id }) => id);
+
+function healthOf({ fields }: Subscription, { isFailing }: Waiting, age: number | null): Health {
   if (fields.paused) return 'paused';
   if (!fields.active) return 'inactive';
-  if (isStuck || (ends?.newestDead ?? 0) > (ends?.newestDelivered ?? 0)) return 'failing';
+  if (isFailing) return 'failing';
   return (age ?? 0) > BEHIND_SECONDS ? 'behind' : 'healthy';
 }
 
@@ -50,50 +52,95 @@ export function createStatsReader({
   pulsarAdmin,
   workflowCalls,
 }: StatsDependencies): ReadStats {
-  const unloggedOf = watchUnlogged(pulsarAdmin);
-  return async (subscriptions) => {
-    const ids = subscriptions.map(({ id }) => id);
-    const [allTallies, allEnds, allStuck, allUnlogged, failuresById] = await Promise.all([
+  const unlogged = watchUnlogged(pulsarAdmin);
+
+  async function briefsOf(subscriptions: readonly Subscription[], asking: keyof Unlogged): Promise<BriefStats[]> {
+    const [backlogs, inPulsar] = await Promise.all([
+      tallies.backlogs(idsOf(subscriptions)),
+      unlogged[asking](subscriptions),
+    ]);
+    const backlogsById = new Map(backlogs.map((backlog) => [backlog.subscriptionId, backlog]));
+    const now = Date.now();
+    return subscriptions.map((subscription, index) => {
+      const logged = backlogsById.get(subscription.id) ?? NOTHING_WAITS;
+      const oldestWaiting = logged.oldestWaiting ?? inPulsar[index]?.oldestDate?.getTime() ?? null;
+      const age = oldestWaiting === null ? null : Math.max(0, Math.round((now - oldestWaiting) / 1000));
+      return {
+        subscription,
+        logged,
+        oldestWaiting,
+        oldestWaitingAgeInSeconds: age,
+        health: healthOf(subscription, logged, age),
+        backlog: logged.open + (inPulsar[index]?.messages ?? 0),
+      };
+    });
+  }
+
+  async function inFull(subscriptions: readonly Subscription[]): Promise<SubscriptionStats[]> {
+    const ids = idsOf(subscriptions);
+    const [briefs, counters, allStuck, failuresById] = await Promise.all([
+      briefsOf(subscriptions, 'ofEach'),
       tallies.of(ids),
-      tallies.ends(ids),
       tallies.stuck(ids),
-      unloggedOf(subscriptions),
       filterFailures.of(subscriptions),
     ]);
-    const talliesById = new Map(ids.map((id): [string, Counter[]] => [id, []]));
-    for (const tally of allTallies) talliesById.get(tally.subscriptionId)?.push(tally);
-    const endsById = new Map(allEnds.map((ends) => [ends.subscriptionId, ends]));
+    const slow = briefs.filter(({ subscription, logged }) => mayBeHeldBack(subscription.fields, logged, Date.now()));
+    const workById = slow.length > 0 ? await tallies.recentWork(slow.map((each) => each.subscription.id)) : undefined;
+    const countersById = new Map(ids.map((id): [string, Counter[]] => [id, []]));
+    for (const counter of counters) countersById.get(counter.subscriptionId)?.push(counter);
     const stuckById = new Map(allStuck.map((stuck) => [stuck.key.subscriptionId, stuck]));
     const now = Date.now();
+    const countsOf = countingAt(now);
 
-    return subscriptions.map((subscription, index) => {
-      const { id, code, fields } = subscription;
-      const [ends, stuck, unlogged] = [endsById.get(id), stuckById.get(id), allUnlogged[index]];
-      const { counts, last24Hours } = countsOf(talliesById.get(id) ?? [], now);
-      const oldest = ends?.oldestWaiting ?? unlogged?.oldestDate?.getTime() ?? null;
-      const age = oldest === null ? null : Math.max(0, Math.round((now - oldest) / 1000));
+    return briefs.map(({ subscription: { id, code, fields }, logged, oldestWaiting, ...brief }) => {
+      const [stuck, work] = [stuckById.get(id), workById?.get(id)];
+      const { counts, last24Hours } = countsOf(countersById.get(id) ?? []);
       const workflowUrl = stuck ? workflowCalls.urlOf(stuck.delivery.workflowId) : null;
       return {
         subscriptionCode: code,
         eventTypeCode: fields.eventTypeCode,
-        health: healthOf(subscription, stuck !== undefined, ends, age),
-        backlog: counts.pending + counts.retrying + (unlogged?.messages ?? 0),
-        oldestWaitingDate: oldest === null ? null : new Date(oldest).toISOString(),
-        oldestWaitingAgeInSeconds: age,
+        health: brief.health,
+        // The counts were read a moment apart from the brief, and the backlog must agree with them.
+        backlog: brief.backlog - logged.open + counts.pending + counts.retrying,
+        oldestWaitingDate: oldestWaiting === null ? null : new Date(oldestWaiting).toISOString(),
+        oldestWaitingAgeInSeconds: brief.oldestWaitingAgeInSeconds,
         counts,
         stuckOn: stuck ? { ...stuck.delivery, workflowUrl, lastAttempt: stuck.lastAttempt } : null,
+        heldBackBy: work ? heldBackBy(fields, logged, work, now) : null,
         filterFailures: failuresById.get(id) ?? null,
         last24Hours,
       };
     });
-  };
+  }
+
+  async function inTotal(subscriptions: readonly Subscription[]): Promise<StatsTotals> {
+    const [briefs, counters] = await Promise.all([
+      briefsOf(subscriptions, 'inTurn'),
+      tallies.sum(idsOf(subscriptions)),
+    ]);
+    const healthCounts = { paused: 0, inactive: 0, failing: 0, behind: 0, healthy: 0 };
+    let backlog = 0;
+    let oldestAge: number | null = null;
+    for (const { health, backlog: own, oldestWaitingAgeInSeconds: age } of briefs) {
+      healthCounts[health]++;
+      backlog += own;
+      if (age !== null) oldestAge = Math.max(oldestAge ?? 0, age);
+    }
+    return {
+      subscriptionCount: subscriptions.length,
+      healthCounts,
+      backlog,
+      oldestWaitingAgeInSeconds: oldestAge,
+      ...countingAt(Date.now())(counters),
+    };
+  }
+
+  return { inFull, inTotal, inBrief: (subscriptions) => briefsOf(subscriptions, 'inTurn') };
 }
 
 export async function backlogsOf(catalog: Catalog, readStats: ReadStats): Promise<Backlog[]> {
-  const subscriptions = catalog.all('subscription');
-  const stats = await readStats(subscriptions);
-  return subscriptions.flatMap((subscription, index) => {
-    const own = stats[index];
-    return own ? { ...namespaceOf(subscription), ...own } : [];
+  const briefs = await readStats.inBrief(catalog.all('subscription'));
+  return briefs.map(({ subscription: { tenant, namespace, code }, health, backlog, oldestWaitingAgeInSeconds }) => {
+    return { tenant, namespace, subscriptionCode: code, health, backlog, oldestWaitingAgeInSeconds };
   });
 }

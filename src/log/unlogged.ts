@@ -13,15 +13,28 @@ const TRAIL_MILLIS = 3_000;
 const CACHE_MILLIS = 3_000;
 const LONGEST_WAIT_MILLIS = 50;
 const AT_ONCE = 4;
+/** How many topics a process asks about within `CACHE_MILLIS`, when it reads a whole catalog. */
+const MOST_IN_TURN = 100;
 const CATCH_UP_MILLIS = 5_000;
 const CATCH_UP_POLL_MILLIS = 50;
 
 const topicOf = (subscription: Subscription): string => eventTopic(subscription, subscription.fields.eventTypeCode);
 
-/** Gives the last answer that Pulsar gave, so that stats stay quick and work while it is down. */
-export function watchUnlogged(admin: PulsarAdmin): (of: readonly Subscription[]) => Promise<(Backlog | undefined)[]> {
+/** For each subscription, what Pulsar last said of its topic. So stats stay quick, and work while Pulsar is down. */
+type ReadUnlogged = (subscriptions: readonly Subscription[]) => Promise<(Backlog | undefined)[]>;
+
+export interface Unlogged {
+  /** Asks about each of their topics. It is for a page. */
+  readonly ofEach: ReadUnlogged;
+  /** Asks about the topics that were late, and about a bounded number of the others in turn. It is for a whole catalog. */
+  readonly inTurn: ReadUnlogged;
+}
+
+export function watchUnlogged(admin: Pick<PulsarAdmin, 'backlog'>): Unlogged {
   const late = new Map<string, Backlog>();
   const asked = new Set<string>();
+  /** The topics that have had their turn in this round. */
+  const visited = new Set<string>();
   const limit = pLimit(AT_ONCE);
 
   async function ask(topic: string): Promise<void> {
@@ -32,12 +45,24 @@ export function watchUnlogged(admin: PulsarAdmin): (of: readonly Subscription[])
     setTimeout(() => asked.delete(topic), CACHE_MILLIS).unref();
   }
 
-  return async (subscriptions) => {
-    const topics = subscriptions.map(topicOf);
-    const asking = [...new Set(topics)].filter((topic) => !asked.has(topic)).map(ask);
-    await Promise.race([Promise.all(asking), sleep(LONGEST_WAIT_MILLIS)]);
-    return topics.map((topic) => late.get(topic));
-  };
+  function nextInTurn(topics: readonly string[]): string[] {
+    if (topics.every((topic) => visited.has(topic))) for (const topic of topics) visited.delete(topic);
+    const next = topics.filter((topic) => !visited.has(topic)).slice(0, Math.max(0, MOST_IN_TURN - asked.size));
+    for (const topic of next) visited.add(topic);
+    return [...new Set([...topics.filter((topic) => late.has(topic)), ...next])];
+  }
+
+  function reader(choose: (topics: readonly string[]) => readonly string[]): ReadUnlogged {
+    return async (subscriptions) => {
+      const ofEachType = new Map(subscriptions.map((each) => [each.eventTypeId, each]));
+      const topics = new Map([...ofEachType].map(([id, subscription]) => [id, topicOf(subscription)]));
+      const asking = choose([...topics.values()].filter((topic) => !asked.has(topic))).map(ask);
+      await Promise.race([Promise.all(asking), sleep(LONGEST_WAIT_MILLIS)]);
+      return subscriptions.map(({ eventTypeId }) => late.get(topics.get(eventTypeId) ?? ''));
+    };
+  }
+
+  return { ofEach: reader((topics) => topics), inTurn: reader(nextInTurn) };
 }
 
 /** Resolves once the log has every event of the type that was published before `time`. */

@@ -1,0 +1,25 @@
+import type { CancelledBy } from './delivery.js';
+import type { Bottleneck } from './stats.js';
+
+// What the command line and the dashboard both say about deliveries.
+
+const CANCELLERS: Record<CancelledBy['cause'], string> = {
+  request: 'a request to the API',
+  signal: 'a signal or a Cancel in Temporal',
+  terminate: 'a Terminate in Temporal',
+  subscriptionDeleted: 'the deletion of its subscription',
+  filter: 'its filter, which did not match once the encryption key was back',
+  eventMissing: 'the broker, since the log no longer has its event',
+};
+
+/** It completes "Cancelled by". */
+export const cancellerOf = ({ cause, principal }: CancelledBy): string => principal ?? CANCELLERS[cause];
+
+export const BOTTLENECK_WORDS: Record<Bottleneck, { readonly name: string; readonly advice: string }> = {
+  temporal: {
+    name: 'Temporal',
+    advice:
+      'Its events wait for their workflows, and not for the subscriber. ' +
+      'Set workflowMode to auto or onFailure, or give Temporal more capacity and workers.',
+  },
+};
