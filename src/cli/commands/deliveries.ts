@@ -1,5 +1,6 @@
 import type { Attempt, DeadReason, Delivery, DeliveryState } from '../../client/index.js';
 import { hasEnded } from '../../domain/delivery.js';
+import { cancellerOf } from '../../domain/delivery-words.js';
 import { type ListOptions, periodOf, printList } from './lists.js';
 import type { Session } from './session.js';
 import { print, printJson } from './terminal/output.js';
@@ -58,6 +59,7 @@ export async function showDelivery({ client, json }: Session, subscriptionCode: 
     Published: moment(delivery.creationDate),
     State: delivery.state,
     Reason: delivery.reason,
+    'Cancelled by': delivery.cancelledBy && cancellerOf(delivery.cancelledBy),
     'Next attempt': delivery.nextAttemptDate && moment(delivery.nextAttemptDate),
     Deadline: hasEnded(delivery.state) ? null : `${moment(delivery.deadlineDate)}, by the time to live of ${rule}`,
     Workflow: delivery.endedWithoutWorkflow ? 'none was needed' : (delivery.workflowUrl ?? delivery.workflowId),

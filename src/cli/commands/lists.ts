@@ -21,15 +21,24 @@ export function periodOf({ since, until }: PeriodOptions): Period {
   return { since, until };
 }
 
-/** Prints the newest `limit` items, or all, and says when there are more. */
+interface List<Item> {
+  readonly noun: string;
+  readonly columns: Columns<Item>;
+  items(paging: Paging): AsyncIterable<Item>;
+  /** What to say of an empty list, and how to get the rest of a long one, where the usual words do not fit. */
+  readonly whenEmpty?: string;
+  readonly toGetAll?: string;
+}
+
+/** Prints the first `limit` items, or all, and says when there are more. */
 export async function printList<Item extends object>(
   { json }: Session,
   { limit, all }: ListOptions,
-  list: { noun: string; columns: Columns<Item>; items(paging: Paging): AsyncIterable<Item> },
+  list: List<Item>,
 ): Promise<void> {
   const most = all ? Infinity : limit;
   let hasMore = false;
-  async function* newest(): AsyncGenerator<Item> {
+  async function* first(): AsyncGenerator<Item> {
     let count = 0;
     for await (const item of list.items({ limit: Math.min(most + 1, LARGEST_PAGE) })) {
       hasMore = count++ === most;
@@ -37,7 +46,7 @@ export async function printList<Item extends object>(
       yield item;
     }
   }
-  if (json) await printJsonArray(newest());
-  else if ((await printTable(newest(), list.columns)) === 0) note(`No ${list.noun} match.`);
-  if (hasMore) note(`There are more ${list.noun}. Raise --limit, or give --all.`);
+  if (json) await printJsonArray(first());
+  else if ((await printTable(first(), list.columns)) === 0) note(list.whenEmpty ?? `No ${list.noun} match.`);
+  if (hasMore) note(`There are more ${list.noun}. Raise --limit, or ${list.toGetAll ?? 'give --all'}.`);
 }

@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import { ACCESS_ROLES } from '../../domain/access.js';
 import { DEAD_REASONS, DELIVERY_STATES } from '../../domain/delivery.js';
 import { REPLAYED_STATES } from '../../domain/replay.js';
+import { HEALTHS } from '../../domain/stats.js';
 import { command, exitOnUsage, withOperands, withOptions } from './command.js';
 import {
   parseDate,
@@ -79,7 +80,12 @@ function finding(program: Command): void {
   program.commandsGroup('Find:');
   command(program, 'subscriptions', 'show health, backlog and what each is stuck on')
     .argument('[code]', 'this one, in full')
-    .action(withOperands(async () => (await import('./subscriptions.js')).subscriptions));
+    .addOption(filter('--search <text>', 'with this in the code or the name'))
+    .addOption(eventType())
+    .addOption(channel())
+    .addOption(new Option('--health <health>', 'only those with this health').choices(HEALTHS))
+    .option('-n, --limit <count>', 'how many, by code (default: all)', wholeNumber(1))
+    .action(withOptions(async () => (await import('./subscriptions.js')).subscriptions));
   period(paged(command(program, 'events', 'search the events')))
     .addOption(eventType())
     .addOption(filter('-p, --publication <code>', 'of this publication'))

@@ -1,14 +1,28 @@
-import type { Subscription, SubscriptionStats } from '../../client/index.js';
+import type { Health, Postrider, StatsFilter, Subscription, SubscriptionStats } from '../../client/index.js';
+import { BOTTLENECK_WORDS } from '../../domain/delivery-words.js';
 import { formatDuration } from '../../domain/duration.js';
 import { ATTEMPT_COLUMNS } from './deliveries.js';
-import { EXIT, Failure } from './failure.js';
+import { badInput, EXIT, Failure, isNotFound } from './failure.js';
+import { printList } from './lists.js';
 import type { Session } from './session.js';
 import { note, print, printJson } from './terminal/output.js';
 import { printFields, printJsonArray, printTable } from './terminal/table.js';
 import { counted, outcomeOf, shortened } from './terminal/words.js';
 
+export interface SubscriptionOptions {
+  readonly search?: string;
+  readonly eventType?: string;
+  readonly channel?: string;
+  readonly health?: Health;
+  readonly limit?: number;
+}
+
 function oldestOf({ oldestWaitingAgeInSeconds: seconds }: SubscriptionStats): string | null {
   return seconds === null ? null : formatDuration(seconds * 1000);
+}
+
+function bottleneckOf({ heldBackBy }: SubscriptionStats): string | null {
+  return heldBackBy ? `${BOTTLENECK_WORDS[heldBackBy].name}. ${BOTTLENECK_WORDS[heldBackBy].advice}` : null;
 }
 
 function stuckOnOf({ stuckOn }: SubscriptionStats): string | null {
@@ -46,6 +60,7 @@ async function showSubscription({ client, json }: Session, code: string): Promis
     Backlog: stats.backlog,
     'Oldest waiting': oldestOf(stats),
     'Stuck on': stuckOnOf(stats),
+    'Held back by': bottleneckOf(stats),
     'Last 24 hours': `${inLastDay(stats, 'delivered')} delivered, ${inLastDay(stats, 'dead')} dead`,
     'In the log': Object.entries(stats.counts)
       .map(([state, count]) => `${count} ${state}`)
@@ -53,26 +68,73 @@ async function showSubscription({ client, json }: Session, code: string): Promis
   });
 }
 
-export async function subscriptions(session: Session, code?: string): Promise<void> {
-  if (code !== undefined) return showSubscription(session, code);
-  const { client, json } = session;
-  const allStats = await client.subscriptions.allStats();
-  if (json) {
-    const byCode = new Map(allStats.map((stats) => [stats.subscriptionCode, stats]));
-    const entries = await client.subscriptions.list();
-    return printJsonArray(entries.map((entry) => ({ ...entry, stats: byCode.get(entry.code) ?? null })));
+/** The subscriptions that match, each with its stats. One that is deleted meanwhile is left out. */
+async function* withStats({ subscriptions }: Postrider, filter: StatsFilter): AsyncGenerator<object> {
+  const { health, ...ofEntries } = filter;
+  const entries = subscriptions.iterate(ofEntries);
+  let entry: Subscription | undefined;
+
+  /** Both lists come by code, so the entries are read along with the stats. */
+  async function nextUpTo(code: string): Promise<Subscription | undefined> {
+    while (entry === undefined || entry.code < code) {
+      const next = await entries.next();
+      if (next.done) return undefined;
+      entry = next.value;
+    }
+    return entry.code === code ? entry : undefined;
   }
-  const count = await printTable(allStats, {
-    SUBSCRIPTION: (stats) => stats.subscriptionCode,
-    'EVENT TYPE': (stats) => stats.eventTypeCode,
-    HEALTH: (stats) => stats.health,
-    BACKLOG: (stats) => stats.backlog,
-    OLDEST: oldestOf,
-    'DELIVERED 24H': (stats) => inLastDay(stats, 'delivered'),
-    'DEAD 24H': (stats) => inLastDay(stats, 'dead'),
-    'STUCK ON': stuckOnOf,
+
+  const singly = (code: string): Promise<Subscription | undefined> =>
+    subscriptions.get(code).catch((error: unknown) => (isNotFound(error) ? undefined : Promise.reject(error)));
+  // The catalog has no filter by health, and the few that are in trouble may lie far apart in it.
+  const find = health === undefined || health === 'healthy' ? nextUpTo : singly;
+  for await (const stats of subscriptions.iterateStats(filter)) {
+    const found = await find(stats.subscriptionCode);
+    if (found) yield { ...found, stats };
+  }
+}
+
+export async function subscriptions(session: Session, options: SubscriptionOptions, code?: string): Promise<void> {
+  const { search, eventType: eventTypeCode, channel, health, limit } = options;
+  const filter = { search, eventTypeCode, channel, health };
+  const isFiltered = Object.values(filter).some((value) => value !== undefined);
+  if (code !== undefined && (isFiltered || limit))
+    throw badInput('Give a code, or the options of a list, but not both.');
+  if (code !== undefined) return showSubscription(session, code);
+
+  const { client, json } = session;
+  const size = { limit: limit ?? Infinity };
+  const list = {
+    noun: 'subscriptions',
+    whenEmpty: isFiltered ? undefined : 'There are no subscriptions. Add some with "postrider apply".',
+    toGetAll: 'leave it out',
+  };
+  if (json) {
+    return printList(session, size, {
+      ...list,
+      columns: {},
+      items: (paging) => withStats(client, { ...filter, ...paging }),
+    });
+  }
+  const bottlenecks = new Set<string | null>();
+  await printList<SubscriptionStats>(session, size, {
+    ...list,
+    items: (paging) => client.subscriptions.iterateStats({ ...filter, ...paging }),
+    columns: {
+      SUBSCRIPTION: (stats) => stats.subscriptionCode,
+      'EVENT TYPE': (stats) => stats.eventTypeCode,
+      HEALTH: (stats) => stats.health,
+      BACKLOG: (stats) => stats.backlog,
+      OLDEST: oldestOf,
+      'DELIVERED 24H': (stats) => inLastDay(stats, 'delivered'),
+      'DEAD 24H': (stats) => inLastDay(stats, 'dead'),
+      'STUCK ON': (stats) => {
+        bottlenecks.add(bottleneckOf(stats));
+        return stats.heldBackBy ? `held back by ${BOTTLENECK_WORDS[stats.heldBackBy].name}` : stuckOnOf(stats);
+      },
+    },
   });
-  if (count === 0) note('There are no subscriptions. Add some with "postrider apply".');
+  for (const bottleneck of bottlenecks) if (bottleneck) note(`A subscription is held back by ${bottleneck}`);
 }
 
 async function setPaused({ client, json }: Session, codes: readonly string[], paused: boolean): Promise<void> {

@@ -10,9 +10,10 @@ import { note, print, printJson } from '../terminal/output.js';
 import { counted } from '../terminal/words.js';
 import { refusalOf } from './document.js';
 import { type FileEntry, readEntries } from './entries.js';
-import { fetchCatalog, MASK, type Value } from './fields.js';
+import { MASK, type Value } from './fields.js';
 import { conflictsOf, isWritten, planSteps, type Step } from './plan.js';
 import { rehearse } from './rehearsal.js';
+import { fetchCatalog } from './stored.js';
 import { titleOf, writeAll } from './writes.js';
 
 /** Room for tens of thousands of subscriptions. */
@@ -30,7 +31,7 @@ async function environmentWith(file: string | undefined): Promise<Environment> {
 
 /** Steps that the API will take, as far as can be known without taking them. */
 async function checkedSteps(client: Postrider, name: string, entries: readonly FileEntry[]): Promise<Step[]> {
-  const catalog = await fetchCatalog(client);
+  const catalog = await fetchCatalog(client, entries);
   const steps = await planSteps(client, entries, catalog);
   const problems = conflictsOf(steps, catalog);
   for (const step of problems.length === 0 ? steps.filter(isWritten) : []) {

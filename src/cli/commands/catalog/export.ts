@@ -6,9 +6,9 @@ import type { Session } from '../session.js';
 import { writeLines } from '../terminal/files.js';
 import { note, print } from '../terminal/output.js';
 import { counted } from '../terminal/words.js';
-import { fetchCatalog } from './fields.js';
 import { type ExportedSecret, fileOf } from './file-text.js';
 import { fetchSchemas } from './schemas.js';
+import { fetchCatalog } from './stored.js';
 
 export interface ExportOptions {
   readonly output?: string;

@@ -68,11 +68,11 @@ export const SECTIONS = {
   subscription: 'subscriptions',
 } as const satisfies Record<EntryKind, keyof Postrider>;
 
+/** Each broker has its own default for `workflowMode`. It is not among these, so an export always names the mode. */
 const DEFAULTS: Fields = {
   active: true,
   paused: false,
   ordering: 'strict',
-  workflowMode: 'always',
   replicated: false,
   type: 'webhook',
   format: 'envelope',
@@ -114,11 +114,3 @@ export function sourceWith(entry: Fields, secret: () => string): Value {
 }
 
 export type StoredCatalog = Record<EntryKind, ReadonlyMap<string, StoredEntry>>;
-
-export async function fetchCatalog(client: Postrider): Promise<StoredCatalog> {
-  const byCode = async (kind: EntryKind): Promise<Map<string, StoredEntry>> =>
-    new Map((await client[SECTIONS[kind]].list()).map((entry) => [entry.code, { ...entry }]));
-  // Event types come last, so that none which the others refer to is missing for being new.
-  const [publication, subscription] = await Promise.all([byCode('publication'), byCode('subscription')]);
-  return { eventType: await byCode('eventType'), publication, subscription };
-}

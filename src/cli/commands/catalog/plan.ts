@@ -55,9 +55,16 @@ function isKept(field: string, { fields }: FileEntry): boolean {
   return (field === 'paused' || field === 'signingSecret') && fields[field] == null;
 }
 
-function differencesOf(entry: FileEntry, stored: Fields = { code: entry.code }, signingSecret?: string): Difference[] {
+/** `defaults` are those that this broker has chosen. */
+function differencesOf(
+  entry: FileEntry,
+  defaults: Fields,
+  stored: Fields = { code: entry.code },
+  signingSecret?: string,
+): Difference[] {
   return [...FIELDS[entry.kind]].flatMap(([field, type]) => {
-    const [from, to] = [viewOf(field, type, stored), viewOf(field, type, entry.fields)];
+    const byDefault = defaults[field] ?? null;
+    const [from, to] = [viewOf(field, type, stored) ?? byDefault, viewOf(field, type, entry.fields) ?? byDefault];
     const isNewSecret = field === 'signingSecret' && signingSecret && signingSecret !== entry.fields.signingSecret;
     if (isKept(field, entry) || (JSON.stringify(from) === JSON.stringify(to) && !isNewSecret)) return [];
     const isHidden = entry.hidden.has(field) && type === 'text';
@@ -83,6 +90,8 @@ export async function planSteps(
   catalog: StoredCatalog,
 ): Promise<Step[]> {
   const steps: Step[] = [];
+  // A broker that names no default has no setting for it.
+  const defaults = { workflowMode: (await client.me()).defaultWorkflowMode ?? 'always' };
   const allSchemas = entries.some(({ schemas }) => schemas.length > 0)
     ? await fetchSchemas(client, catalog)
     : undefined;
@@ -90,7 +99,7 @@ export async function planSteps(
     const stored = catalog[entry.kind].get(entry.code);
     const givesSigningSecret = stored && (entry.fields.signingSecret ?? MASK) !== MASK;
     const storedSigningSecret = givesSigningSecret ? await client.subscriptions.signingSecret(entry.code) : undefined;
-    const differences = differencesOf(entry, stored, storedSigningSecret);
+    const differences = differencesOf(entry, defaults, stored, storedSigningSecret);
     const storedSchemas = (entry.kind === 'eventType' && allSchemas?.get(entry.code)) || [];
     const [from, to] = [storedSchemas.length, entry.schemas.length];
     if (to > from) differences.push({ field: SCHEMAS, from, to });

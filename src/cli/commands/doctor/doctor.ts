@@ -7,13 +7,13 @@ import { PostriderError, type Readiness } from '../../../client/index.js';
 import { ENGINES, type Engine } from '../../../domain/errors.js';
 import { isLoopbackHost } from '../../../platform/loopback.js';
 import { EXIT, Failure, failureOf } from '../failure.js';
-import { isThrowaway } from '../listen/throwaway.js';
-import { type CommonOptions, openSession, type Session, suggested } from '../session.js';
+import { type CommonOptions, openSession, type Session } from '../session.js';
 import { printJson } from '../terminal/output.js';
 import { printRows } from '../terminal/table.js';
 import { counted } from '../terminal/words.js';
 import { checkEngine, POLICIES, withLocalEngines } from './engines.js';
 import { examine, type Finding, failed, ok, warning } from './finding.js';
+import { checkSubscriptions } from './subscriptions.js';
 
 const API_TIMEOUT_MILLIS = 5_000;
 
@@ -37,21 +37,6 @@ function checkTraces(): Promise<Finding[]> {
     // The rest of the URL may hold a secret.
     return traces ? [ok('traces', `The OTEL settings are valid, for ${new URL(traces.url).origin}.`)] : [];
   });
-}
-
-async function checkSubscriptions(session: Session): Promise<Finding[]> {
-  const { client } = session;
-  const [entries, allStats] = await Promise.all([client.subscriptions.list(), client.subscriptions.allStats()]);
-  const troubled = allStats.filter(({ health }) => health === 'failing' || health === 'behind');
-  const warnings = [
-    ...troubled.map(
-      ({ subscriptionCode: code, health }) =>
-        `${code} is ${health}. See: ${suggested(session, `subscriptions ${code}`)}`,
-    ),
-    ...entries.filter(isThrowaway).map(({ code, name }) => `${code} belongs to ${name}. If that has ended, delete it.`),
-  ];
-  if (warnings.length > 0) return warnings.map((detail) => warning('subscriptions', detail));
-  return [ok('subscriptions', `${counted(entries.length, 'subscription')}, none failing or behind.`)];
 }
 
 /** That the caller may not look says nothing against the broker. */

@@ -9,7 +9,7 @@ import type { Session } from '../session.js';
 import { note, print, printJson, shownPayload } from '../terminal/output.js';
 import { localTime } from '../terminal/words.js';
 import { type Answer, FORWARD_TIMEOUT_SECONDS, startReceiver } from './receiver.js';
-import { isAbandoned, newThrowaway } from './throwaway.js';
+import { isAbandoned, newThrowaway, throwawaysIn } from './throwaway.js';
 
 /** If this process is killed, its events are given up at this pace, where they would be retried for ten days. */
 const GIVE_UP_SECONDS = 10;
@@ -55,7 +55,7 @@ export async function listen({ client, url, json }: Session, options: ListenOpti
   }
   const stopped = once(interruption(), 'abort');
   await client.eventTypes.get(eventTypeCode);
-  for (const { code } of (await client.subscriptions.list()).filter(isAbandoned)) await remove(client, code);
+  for await (const each of throwawaysIn(client)) if (isAbandoned(each)) await remove(client, each.code);
 
   // Ours to choose, since the first call may come before the answer that creates the subscription.
   const secret = `whsec_${randomBytes(32).toString('base64')}`;

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
-import type { Subscription } from '../../../client/index.js';
+import type { Postrider, Subscription } from '../../../client/index.js';
 
 // The subscription of `listen` says in its name whose it is, so that one left by a killed process can be told.
 
@@ -15,6 +15,10 @@ export function newThrowaway(): Identity {
 
 export function isThrowaway({ code, name }: Identity): boolean {
   return /^listen-[0-9a-f]{8}$/.test(code) && NAME.test(name);
+}
+
+export async function* throwawaysIn({ subscriptions }: Postrider): AsyncGenerator<Identity> {
+  for await (const each of subscriptions.iterate({ search: 'postrider listen' })) if (isThrowaway(each)) yield each;
 }
 
 /** Whether it was made on this machine, by a process that is gone. */

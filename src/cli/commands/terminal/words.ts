@@ -1,4 +1,5 @@
 import type { Attempt, Delivery } from '../../../client/index.js';
+import { cancellerOf } from '../../../domain/delivery-words.js';
 import { formatDuration } from '../../../domain/duration.js';
 
 /** In this machine's zone, in the form that `--since` takes. */
@@ -28,7 +29,8 @@ export function outcomeOf({ httpStatus, errorClass, error }: Attempt): string {
   return httpStatus === null ? `${errorClass}: ${error}` : `HTTP ${httpStatus}`;
 }
 
-/** Why a delivery is dead, or when it is tried next. */
-export function outlookOf({ reason, nextAttemptDate }: Delivery): string | null {
+/** Why a delivery is dead, who cancelled it, or when it is tried next. */
+export function outlookOf({ reason, cancelledBy, nextAttemptDate }: Delivery): string | null {
+  if (cancelledBy) return `by ${cancellerOf(cancelledBy)}`;
   return reason ?? (nextAttemptDate && `next attempt ${fromNow(nextAttemptDate)}`);
 }
