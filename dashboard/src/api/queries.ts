@@ -1,6 +1,15 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
-import type { DeliveryFilter, EventFilter, EventType, Publication, Subscription } from '../../../src/client/index.js';
-import { usePostrider } from './connection.js';
+import type {
+  CountedPage,
+  DeliveryFilter,
+  EventFilter,
+  EventType,
+  Publication,
+  StatsFilter,
+  Subscription,
+  SubscriptionFilter,
+} from '../../../src/client/index.js';
+import { hasStatus, usePostrider } from './connection.js';
 
 // All that the pages read, and how often. A hidden tab asks for nothing.
 
@@ -9,30 +18,58 @@ const STATS_MILLIS = 3_000;
 const READINESS_MILLIS = 5_000;
 export const CATALOG_MILLIS = 10_000;
 
-export interface Catalog {
-  readonly eventTypes: readonly EventType[];
-  readonly publications: readonly Publication[];
-  readonly subscriptions: readonly Subscription[];
+interface EntryOf {
+  readonly eventTypes: EventType;
+  readonly publications: Publication;
+  readonly subscriptions: Subscription;
 }
 
-export function useCatalog() {
+/** A kind of catalog entry, by its name in the client. */
+export type KindKey = keyof EntryOf;
+
+/** A page that says which cursor it was asked for with, since it stays on show while the next one loads. */
+export type ShownPage<Item> = CountedPage<Item> & { readonly cursor: string | undefined };
+
+export function useEntryPage<Key extends KindKey>(kind: Key, filter: SubscriptionFilter, enabled = true) {
   const postrider = usePostrider();
   return useQuery({
-    queryKey: ['catalog'],
-    queryFn: async (): Promise<Catalog> => {
-      const [eventTypes, publications, subscriptions] = await Promise.all([
-        postrider.eventTypes.list(),
-        postrider.publications.list(),
-        postrider.subscriptions.list(),
-      ]);
-      return { eventTypes, publications, subscriptions };
-    },
+    queryKey: ['catalog', kind, filter],
+    queryFn: async () =>
+      ({ ...(await postrider[kind].page(filter)), cursor: filter.cursor }) as ShownPage<EntryOf[Key]>,
+    enabled,
+    refetchInterval: CATALOG_MILLIS,
+    // The entries of another kind would not fit the columns.
+    placeholderData: (earlier, query) => (query?.queryKey[1] === kind ? earlier : undefined),
+  });
+}
+
+/** Subscriptions are not among these, since there may be tens of thousands. */
+export function useWholeList<Key extends 'eventTypes' | 'publications'>(kind: Key) {
+  const postrider = usePostrider();
+  return useQuery({
+    queryKey: ['catalog', kind],
+    queryFn: async () => (await postrider[kind].list()) as EntryOf[Key][],
     refetchInterval: CATALOG_MILLIS,
   });
 }
 
-export function useCodes(kind: keyof Catalog): string[] {
-  return useCatalog().data?.[kind].map(({ code }) => code) ?? [];
+/** The data is null if no entry has the code. */
+export function useEntry<Key extends KindKey>(kind: Key, code: string) {
+  const postrider = usePostrider();
+  return useQuery({
+    queryKey: ['entry', kind, code],
+    queryFn: async () => {
+      try {
+        return (await postrider[kind].get(code)) as EntryOf[Key];
+      } catch (error) {
+        if (hasStatus(error, 404)) return null;
+        throw error;
+      }
+    },
+    refetchInterval: CATALOG_MILLIS,
+    // A form begins with what it is first given, so that must not be left over from an earlier visit.
+    gcTime: 0,
+  });
 }
 
 export function useCaller() {
@@ -45,9 +82,20 @@ export function useReadiness() {
   return useQuery({ queryKey: ['readiness'], queryFn: () => postrider.readiness(), refetchInterval: READINESS_MILLIS });
 }
 
-export function useAllStats() {
+export function useTotals() {
   const { subscriptions } = usePostrider();
-  return useQuery({ queryKey: ['stats'], queryFn: () => subscriptions.allStats(), refetchInterval: STATS_MILLIS });
+  return useQuery({ queryKey: ['totals'], queryFn: () => subscriptions.totals(), refetchInterval: STATS_MILLIS });
+}
+
+export function useStatsPage(filter: StatsFilter, { refetchInterval = STATS_MILLIS, enabled = true } = {}) {
+  const { subscriptions } = usePostrider();
+  return useQuery({
+    queryKey: ['stats', filter],
+    queryFn: async () => ({ ...(await subscriptions.statsPage(filter)), cursor: filter.cursor }),
+    placeholderData: keepPreviousData,
+    refetchInterval,
+    enabled,
+  });
 }
 
 export function useStats(code: string) {

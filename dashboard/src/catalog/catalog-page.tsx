@@ -1,16 +1,21 @@
 import { Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { type Catalog, useCatalog } from '../api/queries.js';
+import { useEntryPage } from '../api/queries.js';
 import { ForAdmins } from '../api/scope.js';
 import { TextFilter } from '../parts/filters.js';
-import { Loaded, Page } from '../parts/page.js';
+import { Page } from '../parts/page.js';
 import { links } from '../shell/location.js';
 import { formatCount } from '../text/wording.js';
+import { EventTypeFilter } from './code-picker.js';
 import { KINDS, type Kind } from './kinds.js';
 
+function Count({ kind }: { kind: Kind }) {
+  const first = useEntryPage(kind.key, { limit: 1 }).data;
+  return first && <b>{formatCount(first.total)}</b>;
+}
+
 /** What the catalog's tabs share. Without a kind, the tab is the flow. */
-export function CatalogPage({ kind, children }: { kind?: Kind; children: (catalog: Catalog) => ReactNode }) {
-  const query = useCatalog();
+export function CatalogPage({ kind, children }: { kind?: Kind; children: ReactNode }) {
   const actions = KINDS.map(({ path, noun }) => (
     <a key={path} className="button" href={links.newEntry(path)}>
       <Plus />
@@ -27,13 +32,16 @@ export function CatalogPage({ kind, children }: { kind?: Kind; children: (catalo
             </a>
             {KINDS.map((each) => (
               <a key={each.path} href={links.entries(each.path)} aria-current={each === kind ? 'page' : undefined}>
-                {each.title} {query.data && <b>{formatCount(query.data[each.key].length)}</b>}
+                {each.title} <Count kind={each} />
               </a>
             ))}
           </nav>
-          <TextFilter label="Filter by code or name" />
+          <div className="list-filters">
+            {kind && kind.key !== 'eventTypes' && <EventTypeFilter />}
+            <TextFilter label="Filter by code or name" />
+          </div>
         </div>
-        <Loaded query={query}>{children}</Loaded>
+        {children}
       </div>
     </Page>
   );

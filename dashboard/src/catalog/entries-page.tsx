@@ -1,9 +1,10 @@
+import { useEntryPage } from '../api/queries.js';
 import { Badge } from '../parts/badge.js';
-import { useTextMatch } from '../parts/filters.js';
-import { Empty } from '../parts/page.js';
-import { Paged } from '../parts/paging.js';
+import { useSearchText } from '../parts/filters.js';
+import { Empty, Loaded } from '../parts/page.js';
+import { CatalogPaging, PAGE_SIZE } from '../parts/paging.js';
 import { type Column, Lines, Table } from '../parts/table.js';
-import { links } from '../shell/location.js';
+import { links, useFilters } from '../shell/location.js';
 import { CatalogPage } from './catalog-page.js';
 import type { Entry } from './forms.js';
 import type { Kind } from './kinds.js';
@@ -45,18 +46,29 @@ function columnsOf({ key, path }: Kind): Column<Entry>[] {
   ];
 }
 
-function Entries({ kind, entries }: { kind: Kind; entries: readonly Entry[] }) {
-  const matches = useTextMatch();
-  const found = entries.filter(({ code, name, eventTypeCode }) => matches(code, name, eventTypeCode));
-  if (entries.length === 0) return <Empty title={`No ${kind.noun}s yet`}>{kind.about}</Empty>;
-  if (found.length === 0) return <Empty title={`No ${kind.noun} matches`} />;
-  return (
-    <Paged rows={found}>
-      {(rows) => <Table label={kind.title} columns={columnsOf(kind)} rows={rows} keyOf={({ code }) => code} />}
-    </Paged>
-  );
-}
-
 export function EntriesPage({ kind }: { kind: Kind }) {
-  return <CatalogPage kind={kind}>{(catalog) => <Entries kind={kind} entries={catalog[kind.key]} />}</CatalogPage>;
+  const { eventTypeCode, cursor } = useFilters();
+  const search = useSearchText();
+  const query = useEntryPage(kind.key, { search, eventTypeCode, cursor, limit: PAGE_SIZE });
+  const empty =
+    search || eventTypeCode || cursor ? (
+      <Empty title={`No ${kind.noun} matches`} />
+    ) : (
+      <Empty title={`No ${kind.noun}s yet`}>{kind.about}</Empty>
+    );
+  return (
+    <CatalogPage kind={kind}>
+      <Loaded query={query}>
+        {(page) => (
+          <>
+            {page.items.length === 0 && empty}
+            {page.items.length > 0 && (
+              <Table<Entry> label={kind.title} columns={columnsOf(kind)} rows={page.items} keyOf={({ code }) => code} />
+            )}
+            <CatalogPaging page={page} />
+          </>
+        )}
+      </Loaded>
+    </CatalogPage>
+  );
 }

@@ -1,6 +1,6 @@
 import type { ChangeEvent } from 'react';
-import { useCodes } from '../api/queries.js';
 import { type Control, Options } from '../parts/field.js';
+import { CodePicker } from './code-picker.js';
 import type { FormField } from './forms.js';
 
 const AUTH_METHODS = { none: 'None', basicauth: 'Basic', oauth2: 'OAuth2 client credentials' };
@@ -14,7 +14,6 @@ interface Props {
 }
 
 export function EntryControl({ field: { name, type, choices }, control, value = '', disabled, onChange }: Props) {
-  const eventTypeCodes = useCodes('eventTypes');
   if (typeof value === 'boolean') {
     return (
       <input
@@ -44,9 +43,13 @@ export function EntryControl({ field: { name, type, choices }, control, value = 
   switch (type) {
     case 'eventType':
       return (
-        <select {...shared}>
-          <Options choices={eventTypeCodes} value={value} none="Choose one" />
-        </select>
+        <CodePicker
+          kind="eventTypes"
+          control={{ ...control, name, disabled }}
+          value={value}
+          none="Choose one"
+          onChange={onChange}
+        />
       );
     case 'authMethod':
       return (

@@ -24,12 +24,13 @@ interface Props {
 
 export function EntryForm({ kind, entry, suggested, children }: Props) {
   const entries = usePostrider()[kind.key];
-  const { isAdmin } = useScope();
+  const { isAdmin, defaultWorkflowMode } = useScope();
   const notify = useNotify();
   const form = useRef<HTMLFormElement>(null);
   const allFields = kind.sections.flatMap((section) => section.fields);
-  const [before] = useState(() => valuesOf(allFields, entry ?? {}));
-  const [values, setValues] = useState(() => valuesOf(allFields, entry ?? suggested ?? {}));
+  const blank = { workflowMode: defaultWorkflowMode };
+  const [before] = useState(() => valuesOf(allFields, entry ?? blank));
+  const [values, setValues] = useState(() => valuesOf(allFields, entry ?? { ...blank, ...suggested }));
   const sections = shownSections(kind.sections, values);
   const fields = sections.flatMap((section) => section.fields);
   const pageAfter = (code: string | undefined): string =>

@@ -1,6 +1,7 @@
 import { Trash2 } from 'lucide-react';
+import { flushSync } from 'react-dom';
 import { usePostrider } from '../api/connection.js';
-import { useCatalog } from '../api/queries.js';
+import { useEntry } from '../api/queries.js';
 import { useScope } from '../api/scope.js';
 import { Button } from '../parts/button.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
@@ -18,7 +19,8 @@ function DeleteButton({ kind, code }: { kind: Kind; code: string }) {
 
   async function remove(): Promise<string> {
     await entries.delete(code);
-    goTo(links.entries(kind.path));
+    // The page must be gone before the queries are renewed, or it would ask for the deleted entry.
+    flushSync(() => goTo(links.entries(kind.path)));
     return `Deleted the ${kind.noun} ${code}.`;
   }
 
@@ -47,9 +49,8 @@ export function EditEntryPage({ kind, code }: { kind: Kind; code: string }) {
   const { isAdmin } = useScope();
   return (
     <Page title={isAdmin ? `Edit ${code}` : code} parent={parentOf(kind)}>
-      <Loaded query={useCatalog()}>
-        {(catalog) => {
-          const entry = catalog[kind.key].find((each) => each.code === code);
+      <Loaded query={useEntry(kind.key, code)}>
+        {(entry) => {
           if (!entry) return <Problem>{`There is no ${kind.noun} with the code “${code}”.`}</Problem>;
           return (
             <>

@@ -1,27 +1,32 @@
-import { type Catalog, useAllStats } from '../api/queries.js';
+import type { EventType, Publication } from '../../../src/client/index.js';
+import { useEntryPage, useWholeList } from '../api/queries.js';
 import { ForAdmins } from '../api/scope.js';
-import { useTextMatch } from '../parts/filters.js';
-import { Empty } from '../parts/page.js';
+import { useSearchText, useTextMatch } from '../parts/filters.js';
+import { Empty, Loaded } from '../parts/page.js';
 import { Paged } from '../parts/paging.js';
 import { links } from '../shell/location.js';
+import { counted } from '../text/wording.js';
 import { CatalogPage } from './catalog-page.js';
-import { type Flow, FlowPicture } from './flow-picture.js';
+import { FlowPicture } from './flow-picture.js';
 
-function flowsOf({ eventTypes, publications, subscriptions }: Catalog): Flow[] {
-  return eventTypes.map((eventType) => ({
-    eventType,
-    publications: publications.filter(({ eventTypeCode }) => eventTypeCode === eventType.code),
-    subscriptions: subscriptions.filter(({ eventTypeCode }) => eventTypeCode === eventType.code),
-  }));
-}
+/** A search shows the event types of this many of the subscriptions that match. */
+const MOST_SEARCHED = 500;
 
-function Flows({ catalog }: { catalog: Catalog }) {
+function Flows({
+  eventTypes,
+  publications,
+}: {
+  eventTypes: readonly EventType[];
+  publications: readonly Publication[];
+}) {
   const matches = useTextMatch();
-  const healths = new Map(useAllStats().data?.map(({ subscriptionCode, health }) => [subscriptionCode, health]));
-  const flows = flowsOf(catalog).filter(({ eventType, publications, subscriptions }) =>
-    [eventType, ...publications, ...subscriptions].some(({ code, name }) => matches(code, name)),
-  );
-  if (catalog.eventTypes.length === 0) {
+  const search = useSearchText();
+  const { data, isPending } = useEntryPage('subscriptions', { search, limit: MOST_SEARCHED }, search !== undefined);
+  const found = search === undefined ? undefined : data;
+  const matchingEntries = [...publications.filter(({ code, name }) => matches(code, name)), ...(found?.items ?? [])];
+  const theirTypes = new Set(matchingEntries.map(({ eventTypeCode }) => eventTypeCode));
+  const shown = eventTypes.filter(({ code, name }) => theirTypes.has(code) || matches(code, name));
+  if (eventTypes.length === 0) {
     return (
       <Empty title="The catalog is empty">
         Events flow from a publication, through an event type, to its subscriptions.{' '}
@@ -31,7 +36,7 @@ function Flows({ catalog }: { catalog: Catalog }) {
       </Empty>
     );
   }
-  if (flows.length === 0) return <Empty title="Nothing matches" />;
+  if (shown.length === 0) return isPending ? null : <Empty title="Nothing matches" />;
   return (
     <>
       <div className="flow flow-titles" aria-hidden="true">
@@ -39,13 +44,34 @@ function Flows({ catalog }: { catalog: Catalog }) {
         <span>Event types</span>
         <span>Subscriptions</span>
       </div>
-      <Paged rows={flows}>
-        {(rows) => rows.map((flow) => <FlowPicture key={flow.eventType.code} flow={flow} healths={healths} />)}
+      <Paged rows={shown}>
+        {(rows) =>
+          rows.map((eventType) => (
+            <FlowPicture
+              key={eventType.code}
+              eventType={eventType}
+              publications={publications.filter(({ eventTypeCode }) => eventTypeCode === eventType.code)}
+            />
+          ))
+        }
       </Paged>
+      {found?.nextCursor && (
+        <p className="paging muted">
+          These are the flows of the first {MOST_SEARCHED} matches.
+          <a href={links.entries('subscriptions', { text: search })}>Show all {counted(found.total, 'subscription')}</a>
+        </p>
+      )}
     </>
   );
 }
 
 export function FlowPage() {
-  return <CatalogPage>{(catalog) => <Flows catalog={catalog} />}</CatalogPage>;
+  const [eventTypes, publications] = [useWholeList('eventTypes'), useWholeList('publications')];
+  return (
+    <CatalogPage>
+      <Loaded query={eventTypes}>
+        {(types) => <Loaded query={publications}>{(all) => <Flows eventTypes={types} publications={all} />}</Loaded>}
+      </Loaded>
+    </CatalogPage>
+  );
 }

@@ -1,5 +1,6 @@
 import { type LucideIcon, Plus, Send, Webhook, Zap } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { CATALOG_MILLIS, useEntryPage, useStatsPage } from '../api/queries.js';
 import { useScope } from '../api/scope.js';
 import { Badge, type Status } from '../parts/badge.js';
 import { Lines } from '../parts/table.js';
@@ -12,12 +13,6 @@ const NODE_PIXELS = 56;
 
 /** Of one event type's publications or subscriptions. A link leads to the rest. */
 const MOST_NODES = 8;
-
-export interface Flow {
-  readonly eventType: Entry;
-  readonly publications: readonly Entry[];
-  readonly subscriptions: readonly Entry[];
-}
 
 function Node({ entry, href, icon: Icon, status }: { entry: Entry; href: string; icon: LucideIcon; status?: Status }) {
   const { code, name, channel, active } = entry;
@@ -64,45 +59,51 @@ function Wires({ from, to }: { from: number; to: number }) {
 }
 
 /** Counts the link that stands for the rest. */
-const nodesFor = (entries: readonly Entry[]): number => Math.min(entries.length, MOST_NODES + 1);
+const nodesFor = (total: number): number => Math.min(total, MOST_NODES + 1);
 
 interface SideProps {
   readonly noun: 'publication' | 'subscription';
   readonly eventTypeCode: string;
+  /** The first of them, and how many there are. The total is missing while they load. */
   readonly entries: readonly Entry[];
+  readonly total: number | undefined;
   readonly children: (entry: Entry) => ReactNode;
 }
 
-function Side({ noun, eventTypeCode, entries, children }: SideProps) {
+function Side({ noun, eventTypeCode, entries, total, children }: SideProps) {
   const { isAdmin } = useScope();
-  const rest = entries.length - MOST_NODES;
+  const rest = (total ?? 0) - MOST_NODES;
   return (
     <div>
       {entries.slice(0, MOST_NODES).map(children)}
-      {rest > 0 && (
-        <Gap href={links.entries(`${noun}s`, { text: eventTypeCode })} label={counted(rest, `more ${noun}`)} />
-      )}
-      {entries.length === 0 && !isAdmin && <span className="node gap">No {noun}</span>}
-      {entries.length === 0 && isAdmin && (
-        <Gap href={links.newEntry(`${noun}s`, { eventTypeCode })} label={`Add a ${noun}`} />
-      )}
+      {rest > 0 && <Gap href={links.entries(`${noun}s`, { eventTypeCode })} label={counted(rest, `more ${noun}`)} />}
+      {total === 0 && !isAdmin && <span className="node gap">No {noun}</span>}
+      {total === 0 && isAdmin && <Gap href={links.newEntry(`${noun}s`, { eventTypeCode })} label={`Add a ${noun}`} />}
     </div>
   );
 }
 
-export function FlowPicture({ flow, healths }: { flow: Flow; healths: ReadonlyMap<string, Status> }) {
-  const { eventType, publications, subscriptions } = flow;
+export function FlowPicture({ eventType, publications }: { eventType: Entry; publications: readonly Entry[] }) {
+  const first = { eventTypeCode: eventType.code, limit: MOST_NODES };
+  const subscriptions = useEntryPage('subscriptions', first).data;
+  const stats = useStatsPage(first, { refetchInterval: CATALOG_MILLIS, enabled: Boolean(subscriptions?.total) }).data;
+  const healths = new Map(stats?.items.map(({ subscriptionCode, health }) => [subscriptionCode, health]));
   return (
     <section className="flow" aria-label={`Flow of ${eventType.code}`}>
-      <Side noun="publication" eventTypeCode={eventType.code} entries={publications}>
+      <Side noun="publication" eventTypeCode={eventType.code} entries={publications} total={publications.length}>
         {(each) => <Node key={each.code} entry={each} icon={Send} href={links.entry('publications', each.code)} />}
       </Side>
-      <Wires from={nodesFor(publications)} to={1} />
+      <Wires from={nodesFor(publications.length)} to={1} />
       <div className="hub">
         <Node entry={eventType} icon={Zap} href={links.entry('event-types', eventType.code)} />
       </div>
-      <Wires from={1} to={nodesFor(subscriptions)} />
-      <Side noun="subscription" eventTypeCode={eventType.code} entries={subscriptions}>
+      <Wires from={1} to={nodesFor(subscriptions?.total ?? 0)} />
+      <Side
+        noun="subscription"
+        eventTypeCode={eventType.code}
+        entries={subscriptions?.items ?? []}
+        total={subscriptions?.total}
+      >
         {(each) => (
           <Node
             key={each.code}

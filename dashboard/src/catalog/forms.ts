@@ -162,7 +162,6 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
         name: 'workflowMode',
         label: 'Workflow',
         choices: WORKFLOW_MODES,
-        byDefault: 'always',
         hint: 'Without one a delivery is much quicker, and Temporal does not show it.',
       },
       {

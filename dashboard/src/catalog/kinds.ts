@@ -1,9 +1,9 @@
-import type { Catalog } from '../api/queries.js';
+import type { KindKey } from '../api/queries.js';
 import { links } from '../shell/location.js';
 import { EVENT_TYPE_SECTIONS, type FormSection, PUBLICATION_SECTIONS, SUBSCRIPTION_SECTIONS } from './forms.js';
 
 export interface Kind {
-  readonly key: keyof Catalog;
+  readonly key: KindKey;
   readonly path: string;
   readonly noun: string;
   readonly title: string;

@@ -1,7 +1,8 @@
 import type { DeliveryFilter } from '../../../src/client/index.js';
 import { DELIVERY_STATES } from '../../../src/domain/delivery.js';
-import { useCodes, useDeliveries } from '../api/queries.js';
+import { useDeliveries } from '../api/queries.js';
 import { ForAdmins, useScope } from '../api/scope.js';
+import { CodeFilter } from '../catalog/code-picker.js';
 import { ChoiceFilter, ExactFilter, FilterBar, TimeFilter, useLogFilter } from '../parts/filters.js';
 import { ListBar } from '../parts/list-bar.js';
 import { Empty, Loaded, Page } from '../parts/page.js';
@@ -48,8 +49,8 @@ export function DeliveriesPage() {
     <Page title="Deliveries">
       <FilterBar names={FILTERS}>
         <ChoiceFilter name="state" label="State" choices={STATES} />
-        <ChoiceFilter name="subscriptionCode" label="Subscription" choices={useCodes('subscriptions')} />
-        <ChoiceFilter name="eventTypeCode" label="Event type" choices={useCodes('eventTypes')} />
+        <CodeFilter name="subscriptionCode" label="Subscription" kind="subscriptions" />
+        <CodeFilter name="eventTypeCode" label="Event type" kind="eventTypes" />
         <ChoiceFilter name="reason" label="Reason" choices={REASONS} />
         <ExactFilter name="businessId" label="Business id" />
         {filter.eventId && <ExactFilter name="eventId" label="Event id" />}

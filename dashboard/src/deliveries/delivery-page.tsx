@@ -1,5 +1,6 @@
 import type { DeliveryDetails } from '../../../src/client/index.js';
 import { hasEnded } from '../../../src/domain/delivery.js';
+import { cancellerOf } from '../../../src/domain/delivery-words.js';
 import { useDelivery, useEvent } from '../api/queries.js';
 import { Payload } from '../events/payload.js';
 import { Badge } from '../parts/badge.js';
@@ -19,7 +20,7 @@ function Workflow({ delivery }: { delivery: DeliveryDetails }) {
       None was needed
       <small>
         {delivery.state === 'delivered'
-          ? 'The first attempt succeeded, and the subscription was set to start a workflow only after a failure.'
+          ? 'The first attempt succeeded, and the subscription’s workflow mode let it go without one.'
           : 'It ended before one was started.'}
       </small>
     </>
@@ -47,6 +48,7 @@ function Details({ delivery }: { delivery: DeliveryDetails }) {
           'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
           Published: <FullTime date={delivery.creationDate} />,
           Reason: reason && REASONS[reason],
+          'Cancelled by': delivery.cancelledBy && cancellerOf(delivery.cancelledBy),
           Deadline: metDeadline && (
             <>
               <FullTime date={delivery.deadlineDate} />

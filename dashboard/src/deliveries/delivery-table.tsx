@@ -1,4 +1,5 @@
 import type { Delivery } from '../../../src/client/index.js';
+import { cancellerOf } from '../../../src/domain/delivery-words.js';
 import { eventName } from '../events/event-table.js';
 import { Badge } from '../parts/badge.js';
 import type { RowNames, Selection } from '../parts/selection.js';
@@ -12,7 +13,8 @@ export const DELIVERY_NAMES: RowNames<Delivery> = {
   nameOf: ({ businessId, eventId, subscriptionCode }) => `${eventName(businessId, eventId)} to ${subscriptionCode}`,
 };
 
-function outlookOf({ state, reason, nextAttemptDate, deadlineDate }: Delivery) {
+function outlookOf({ state, reason, cancelledBy, nextAttemptDate, deadlineDate }: Delivery) {
+  if (cancelledBy) return <Lines>By {cancellerOf(cancelledBy)}</Lines>;
   if (state !== 'retrying') return reason && REASONS[reason];
   return (
     <>

@@ -1,6 +1,7 @@
 import type { EventFilter } from '../../../src/client/index.js';
-import { useCodes, useEvents } from '../api/queries.js';
+import { useEvents } from '../api/queries.js';
 import { ForAdmins, useScope } from '../api/scope.js';
+import { CodeFilter } from '../catalog/code-picker.js';
 import { ChoiceFilter, ExactFilter, FilterBar, TimeFilter, useLogFilter } from '../parts/filters.js';
 import { ListBar } from '../parts/list-bar.js';
 import { Empty, Loaded, Page } from '../parts/page.js';
@@ -35,8 +36,8 @@ export function EventsPage() {
   return (
     <Page title="Events" actions={<PublishButton publicationCode={filter.publicationCode} />}>
       <FilterBar names={FILTERS}>
-        <ChoiceFilter name="eventTypeCode" label="Event type" choices={useCodes('eventTypes')} />
-        <ChoiceFilter name="publicationCode" label="Publication" choices={useCodes('publications')} />
+        <CodeFilter name="eventTypeCode" label="Event type" kind="eventTypes" />
+        <CodeFilter name="publicationCode" label="Publication" kind="publications" />
         <ExactFilter name="businessId" label="Business id" />
         <ExactFilter name="channel" label="Channel" />
         <ChoiceFilter name="scheduled" label="Showing" choices={{ true: 'Scheduled' }} none="Published" />

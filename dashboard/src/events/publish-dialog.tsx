@@ -2,7 +2,7 @@ import { Send } from 'lucide-react';
 import { useState } from 'react';
 import { may } from '../../../src/domain/access.js';
 import { usePostrider } from '../api/connection.js';
-import { useCodes } from '../api/queries.js';
+import { useWholeList } from '../api/queries.js';
 import { useScope } from '../api/scope.js';
 import { Button } from '../parts/button.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
@@ -16,7 +16,8 @@ const RETRIES = 5;
 /** The publications that the caller may publish to. */
 function useOwnPublications(): string[] {
   const { caller, level } = useScope();
-  return useCodes('publications').filter((code) => may(caller, 'publisher', level, code));
+  const codes = useWholeList('publications').data?.map(({ code }) => code) ?? [];
+  return codes.filter((code) => may(caller, 'publisher', level, code));
 }
 
 function PublishDialog({ suggested }: { suggested: string }) {

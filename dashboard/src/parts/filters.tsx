@@ -83,7 +83,7 @@ export function TimeFilter({ name, label }: FilterProps) {
   return <TimeField label={label} value={draft ?? value} onChange={onChange} />;
 }
 
-/** Narrows a list that the page holds whole. `useTextMatch` is its test. */
+/** `useSearchText` gives its text for the API, and `useTextMatch` its test for a list that the page holds whole. */
 export function TextFilter({ label }: { label: string }) {
   return (
     <input
@@ -97,7 +97,9 @@ export function TextFilter({ label }: { label: string }) {
   );
 }
 
+export const useSearchText = (): string | undefined => useFilters().text?.trim() || undefined;
+
 export function useTextMatch(): (...texts: (string | undefined)[]) => boolean {
-  const wanted = (useFilters().text ?? '').trim().toLowerCase();
+  const wanted = useSearchText()?.toLowerCase() ?? '';
   return (...texts) => texts.some((text) => text?.toLowerCase().includes(wanted));
 }

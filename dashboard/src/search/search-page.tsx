@@ -1,16 +1,14 @@
 import { useQuery } from '@tanstack/react-query';
 import { useEffect } from 'react';
 import { usePostrider } from '../api/connection.js';
-import { LOG_MILLIS, useCatalog } from '../api/queries.js';
-import { KINDS } from '../catalog/kinds.js';
+import { LOG_MILLIS, useEntryPage } from '../api/queries.js';
+import { KINDS, type Kind } from '../catalog/kinds.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
 import { EventTable } from '../events/event-table.js';
-import { useTextMatch } from '../parts/filters.js';
 import { Card, Empty, Loaded, Page } from '../parts/page.js';
-import { Paged } from '../parts/paging.js';
 import { type Column, Table } from '../parts/table.js';
 import { goTo, links, useFilters } from '../shell/location.js';
-import { capitalized } from '../text/wording.js';
+import { capitalized, counted } from '../text/wording.js';
 import { type Found, find } from './find.js';
 
 interface Match {
@@ -26,24 +24,41 @@ const MATCH_COLUMNS: Column<Match>[] = [
   { title: 'Name', cell: ({ name }) => name },
 ];
 
-function useCatalogMatches(): Match[] {
-  const catalog = useCatalog().data;
-  const matches = useTextMatch();
-  return KINDS.flatMap(({ key, noun, pageOf }) =>
-    (catalog?.[key] ?? [])
-      .filter(({ code, name }) => matches(code, name))
-      .map(({ code, name }) => ({ href: pageOf(code), code, name, noun })),
-  );
+/** Of each kind. A link leads to the rest. */
+const MOST_MATCHES = 20;
+
+function useCatalogMatches(text: string): { kind: Kind; matches: Match[]; total: number; isLoading: boolean }[] {
+  const filter = { search: text.trim(), limit: MOST_MATCHES };
+  const queries = {
+    eventTypes: useEntryPage('eventTypes', filter),
+    publications: useEntryPage('publications', filter),
+    subscriptions: useEntryPage('subscriptions', filter),
+  };
+  return KINDS.map((kind) => {
+    const { data, isPending, isPlaceholderData } = queries[kind.key];
+    const { items = [], total = 0 } = (!isPlaceholderData && data) || {};
+    const matches = items.map(({ code, name }) => ({ href: kind.pageOf(code), code, name, noun: kind.noun }));
+    return { kind, matches, total, isLoading: isPending || isPlaceholderData };
+  });
 }
 
 function Results({ text, found: { events, deliveries, href } }: { text: string; found: Found }) {
-  const entries = useCatalogMatches();
+  const catalog = useCatalogMatches(text);
+  const entries = catalog.flatMap(({ matches }) => matches);
+  const showAll = catalog
+    .filter(({ matches, total }) => total > matches.length)
+    .map(({ kind, total }) => (
+      <a key={kind.key} href={links.entries(kind.path, { text })}>
+        Show all {counted(total, kind.noun)}
+      </a>
+    ));
   useEffect(() => {
     if (href) goTo(href, { replace: true });
   }, [href]);
 
   if (href) return null;
   if (events.items.length === 0 && entries.length === 0) {
+    if (catalog.some(({ isLoading }) => isLoading)) return null;
     return (
       <div className="card">
         <Empty title="Nothing has this id">
@@ -66,10 +81,8 @@ function Results({ text, found: { events, deliveries, href } }: { text: string; 
         </Card>
       )}
       {entries.length > 0 && (
-        <Card title="Catalog">
-          <Paged rows={entries}>
-            {(rows) => <Table label="Catalog" columns={MATCH_COLUMNS} rows={rows} keyOf={(row) => row.href} />}
-          </Paged>
+        <Card title="Catalog" actions={showAll}>
+          <Table label="Catalog" columns={MATCH_COLUMNS} rows={entries} keyOf={(row) => row.href} />
         </Card>
       )}
     </>

@@ -1,8 +1,8 @@
 import { Check } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { API_URL } from '../api/connection.js';
-import { useCatalog } from '../api/queries.js';
-import { type Scope, useScope } from '../api/scope.js';
+import { useEntryPage } from '../api/queries.js';
+import { type PageScope, useScope } from '../api/scope.js';
 import { PublishButton } from '../events/publish-dialog.js';
 import { CopyButton } from '../parts/button.js';
 import { CodeBlock } from '../parts/code-block.js';
@@ -10,7 +10,7 @@ import { Card } from '../parts/page.js';
 import { links } from '../shell/location.js';
 
 /** The bodies hold only codes and fixed text, so no quote in them can end the shell's. */
-function curlLine({ caller, prefix }: Scope, route: string, body: object): string {
+function curlLine({ caller, prefix }: PageScope, route: string, body: object): string {
   const variable = caller.principal === 'admin-token' ? 'POSTRIDER_ADMIN_TOKEN' : 'POSTRIDER_TOKEN';
   const authorization = caller.principal === 'local' ? '' : ` -H "Authorization: Bearer $${variable}"`;
   return `curl${authorization} ${API_URL}${prefix}${route} -d '${JSON.stringify(body)}'`;
@@ -54,12 +54,14 @@ function Step({ title, purpose, command, isDone, children }: StepProps) {
 export function FirstSteps() {
   const scope = useScope();
   const curl = (route: string, body: object): string => curlLine(scope, route, body);
-  const catalog = useCatalog().data;
-  if (!catalog) return null;
-  const { eventTypes, publications, subscriptions } = catalog;
+  const eventTypes = useEntryPage('eventTypes', { limit: 1 }).data?.items;
+  const publications = useEntryPage('publications', { limit: 1 }).data?.items;
+  const subscriptions = useEntryPage('subscriptions', { limit: 1 }).data?.items;
   const eventTypeCode =
-    subscriptions[0]?.eventTypeCode ?? publications[0]?.eventTypeCode ?? eventTypes[0]?.code ?? 'orders';
-  const publication = publications.find((each) => each.eventTypeCode === eventTypeCode);
+    subscriptions?.[0]?.eventTypeCode ?? publications?.[0]?.eventTypeCode ?? eventTypes?.[0]?.code ?? 'orders';
+  const ofEventType = useEntryPage('publications', { eventTypeCode, limit: 1 }).data?.items;
+  if (!eventTypes || !publications || !subscriptions) return null;
+  const publication = [...publications, ...(ofEventType ?? [])].find((each) => each.eventTypeCode === eventTypeCode);
   const publicationCode = publication?.code ?? 'shop';
   const form = (kind: string, label: string) => (
     <a className="button" href={links.newEntry(kind, eventTypes.length > 0 ? { eventTypeCode } : {})}>

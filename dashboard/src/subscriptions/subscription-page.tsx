@@ -1,6 +1,7 @@
 import { Pencil } from 'lucide-react';
-import type { SubscriptionStats } from '../../../src/client/index.js';
-import { useCatalog, useDeliveries, useReplays, useStats } from '../api/queries.js';
+import type { Bottleneck, SubscriptionStats } from '../../../src/client/index.js';
+import { BOTTLENECK_WORDS } from '../../../src/domain/delivery-words.js';
+import { useDeliveries, useEntry, useReplays, useStats } from '../api/queries.js';
 import { ForAdmins, useScope } from '../api/scope.js';
 import { SigningSecret } from '../catalog/signing-secret.js';
 import { AttemptTimeline } from '../deliveries/attempt-timeline.js';
@@ -41,9 +42,23 @@ function FilterFailures({ count, lastEventId, lastError }: NonNullable<Subscript
   );
 }
 
+function HeldBack({ by, code }: { by: Bottleneck; code: string }) {
+  const { name, advice } = BOTTLENECK_WORDS[by];
+  return (
+    <Problem>
+      <span>
+        {name} holds this subscription back. {advice}{' '}
+        <ForAdmins>
+          <a href={links.entry('subscriptions', code)}>Change its workflow mode</a>
+        </ForAdmins>
+      </span>
+    </Problem>
+  );
+}
+
 function Settings({ code }: { code: string }) {
   const { isAdmin } = useScope();
-  const subscription = useCatalog().data?.subscriptions.find((each) => each.code === code);
+  const subscription = useEntry('subscriptions', code).data;
   if (!subscription) return null;
   const { name, eventTypeCode, channel, webhookUrl, authMethod, maxConcurrency, maxDeliveriesPerSecond } = subscription;
   const edit = (
@@ -109,7 +124,8 @@ export function SubscriptionPage({ code }: { code: string }) {
       <Loaded query={query}>
         {(stats) => (
           <>
-            <Totals all={[stats]} subscriptionCode={code} />
+            <Totals stats={stats} subscriptionCode={code} />
+            {stats.heldBackBy && <HeldBack by={stats.heldBackBy} code={code} />}
             {stats.filterFailures && <FilterFailures {...stats.filterFailures} />}
             {stats.stuckOn && <StuckOn delivery={stats.stuckOn} />}
             <ReplayList title="Replays" replays={replays} />

@@ -1,4 +1,5 @@
 import type { SubscriptionStats } from '../../../src/client/index.js';
+import { BOTTLENECK_WORDS } from '../../../src/domain/delivery-words.js';
 import { formatDuration } from '../../../src/domain/duration.js';
 import { useScope } from '../api/scope.js';
 import { eventName } from '../events/event-table.js';
@@ -14,7 +15,7 @@ function backlogOf({ backlog, oldestWaitingAgeInSeconds: age }: SubscriptionStat
   return <Lines detail={age !== null && formatDuration(age * 1000)}>{formatCount(backlog)}</Lines>;
 }
 
-function troubleOf({ stuckOn, health, counts, subscriptionCode }: SubscriptionStats) {
+function troubleOf({ stuckOn, heldBackBy, health, counts, subscriptionCode }: SubscriptionStats) {
   if (stuckOn) {
     return (
       <Lines detail={stuckOn.lastAttempt?.error}>
@@ -22,6 +23,9 @@ function troubleOf({ stuckOn, health, counts, subscriptionCode }: SubscriptionSt
         <span className="muted"> · attempt {formatCount(stuckOn.attemptCount)}</span>
       </Lines>
     );
+  }
+  if (heldBackBy) {
+    return <a href={links.subscription(subscriptionCode)}>Held back by {BOTTLENECK_WORDS[heldBackBy].name}</a>;
   }
   if (health !== 'failing') return null;
   return (

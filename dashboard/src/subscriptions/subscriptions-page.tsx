@@ -1,11 +1,13 @@
 import { Plus } from 'lucide-react';
-import type { SubscriptionStats } from '../../../src/client/index.js';
-import { useAllStats, useCatalog, useEvents, useReplays } from '../api/queries.js';
+import type { Health, StatsTotals } from '../../../src/client/index.js';
+import { WORST_FIRST } from '../../../src/domain/stats.js';
+import { useEvents, useReplays, useStatsPage, useTotals } from '../api/queries.js';
 import { useScope } from '../api/scope.js';
+import { EventTypeFilter } from '../catalog/code-picker.js';
 import { TONES } from '../parts/badge.js';
-import { TextFilter, useTextMatch } from '../parts/filters.js';
+import { TextFilter, useSearchText } from '../parts/filters.js';
 import { Empty, Loaded, Page } from '../parts/page.js';
-import { Paged } from '../parts/paging.js';
+import { CatalogPaging, PAGE_SIZE } from '../parts/paging.js';
 import { ReplayList } from '../replays/replay-list.js';
 import { changeFilters, links, useFilters } from '../shell/location.js';
 import { capitalized, formatCount } from '../text/wording.js';
@@ -13,19 +15,12 @@ import { FirstSteps } from './first-steps.js';
 import { SubscriptionTable } from './subscription-table.js';
 import { Totals } from './totals.js';
 
-const WORST_FIRST = ['failing', 'behind', 'paused', 'healthy', 'inactive'] as const;
-
-function worstFirst(one: SubscriptionStats, other: SubscriptionStats): number {
-  const byHealth = WORST_FIRST.indexOf(one.health) - WORST_FIRST.indexOf(other.health);
-  return byHealth || (one.subscriptionCode < other.subscriptionCode ? -1 : 1);
-}
-
-function HealthFilter({ all }: { all: readonly SubscriptionStats[] }) {
+function HealthFilter({ totals }: { totals: StatsTotals }) {
   const chosen = useFilters().health;
   return (
     <div className="chips">
       <button type="button" aria-pressed={!chosen} onClick={() => changeFilters({ health: undefined })}>
-        All <b>{formatCount(all.length)}</b>
+        All <b>{formatCount(totals.subscriptionCount)}</b>
       </button>
       {WORST_FIRST.map((health) => (
         <button
@@ -35,37 +30,39 @@ function HealthFilter({ all }: { all: readonly SubscriptionStats[] }) {
           aria-pressed={chosen === health}
           onClick={() => changeFilters({ health })}
         >
-          {capitalized(health)} <b>{formatCount(all.filter((stats) => stats.health === health).length)}</b>
+          {capitalized(health)} <b>{formatCount(totals.healthCounts[health])}</b>
         </button>
       ))}
     </div>
   );
 }
 
-function Overview({ all }: { all: readonly SubscriptionStats[] }) {
-  const { health } = useFilters();
-  const matches = useTextMatch();
+function Overview({ totals, list }: { totals: StatsTotals; list: ReturnType<typeof useStatsPage> }) {
   const replays = useReplays({ status: 'running' }).data?.items ?? [];
-  const names = new Map(useCatalog().data?.subscriptions.map(({ code, name }) => [code, name]));
-  const rows = all
-    .filter((stats) => !health || stats.health === health)
-    .filter(({ subscriptionCode: code, eventTypeCode }) => matches(code, eventTypeCode, names.get(code)))
-    .sort(worstFirst);
-
   return (
     <>
-      <Totals all={all} />
+      <Totals stats={totals} />
       <ReplayList title="Running replays" replays={replays} />
-      <div className="card">
+      <div className="card" aria-busy={list.isPlaceholderData}>
         <div className="list-bar">
-          <HealthFilter all={all} />
-          <TextFilter label="Filter by code or name" />
+          <HealthFilter totals={totals} />
+          <div className="list-filters">
+            <EventTypeFilter />
+            <TextFilter label="Filter by code or name" />
+          </div>
         </div>
-        {rows.length === 0 ? (
-          <Empty title="No subscription matches" />
-        ) : (
-          <Paged rows={rows}>{(page) => <SubscriptionTable rows={page} />}</Paged>
-        )}
+        <Loaded query={list}>
+          {(page) => (
+            <>
+              {page.items.length === 0 ? (
+                <Empty title="No subscription matches" />
+              ) : (
+                <SubscriptionTable rows={page.items} />
+              )}
+              <CatalogPaging page={page} />
+            </>
+          )}
+        </Loaded>
       </div>
     </>
   );
@@ -73,7 +70,11 @@ function Overview({ all }: { all: readonly SubscriptionStats[] }) {
 
 export function SubscriptionsPage() {
   const { isAdmin } = useScope();
-  const stats = useAllStats();
+  const totals = useTotals();
+  const { health, eventTypeCode, cursor } = useFilters();
+  const filter = { health: health as Health | undefined, eventTypeCode, search: useSearchText(), cursor };
+  // The list is asked for here, so that it does not wait for the totals.
+  const list = useStatsPage({ ...filter, worstFirst: true, limit: PAGE_SIZE });
   const hasNoEvent = useEvents({ limit: 1 }).data?.items.length === 0;
   const create = (
     <a className="button" href={links.newEntry('subscriptions')}>
@@ -82,13 +83,13 @@ export function SubscriptionsPage() {
     </a>
   );
   return (
-    <Page title="Subscriptions" actions={isAdmin && stats.data?.length !== 0 && create}>
-      <Loaded query={stats}>
+    <Page title="Subscriptions" actions={isAdmin && totals.data?.subscriptionCount !== 0 && create}>
+      <Loaded query={totals}>
         {(all) => (
           <>
-            {isAdmin && (all.length === 0 || hasNoEvent) && <FirstSteps />}
-            {!isAdmin && all.length === 0 && <Empty title="No subscriptions yet" />}
-            {all.length > 0 && <Overview all={all} />}
+            {isAdmin && (all.subscriptionCount === 0 || hasNoEvent) && <FirstSteps />}
+            {!isAdmin && all.subscriptionCount === 0 && <Empty title="No subscriptions yet" />}
+            {all.subscriptionCount > 0 && <Overview totals={all} list={list} />}
           </>
         )}
       </Loaded>

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { SubscriptionStats } from '../../../src/client/index.js';
+import type { StatsTotals, SubscriptionStats } from '../../../src/client/index.js';
 import { formatDuration } from '../../../src/domain/duration.js';
 import { links } from '../shell/location.js';
 import { formatCount } from '../text/wording.js';
@@ -24,27 +24,32 @@ function Tile({ title, count, href, isBad, children }: TileProps) {
 }
 
 /** The headline figures of all subscriptions, or of the one that `subscriptionCode` names. */
-export function Totals({ all, subscriptionCode }: { all: readonly SubscriptionStats[]; subscriptionCode?: string }) {
-  const total = (of: (stats: SubscriptionStats) => number): number => all.reduce((sum, stats) => sum + of(stats), 0);
-  const oldest = Math.max(...all.map((stats) => stats.oldestWaitingAgeInSeconds ?? -1));
+export function Totals({
+  stats,
+  subscriptionCode,
+}: {
+  stats: StatsTotals | SubscriptionStats;
+  subscriptionCode?: string;
+}) {
+  const { backlog, counts, last24Hours, oldestWaitingAgeInSeconds: oldest } = stats;
   const linkTo = (state: string): string => links.deliveries({ subscriptionCode, state });
   return (
     <div className="tiles">
-      <Tile title="Backlog" count={total((stats) => stats.backlog)} href={linkTo('pending')}>
-        {oldest < 0 ? 'Nothing waits' : `Oldest: ${formatDuration(oldest * 1000)}`}
+      <Tile title="Backlog" count={backlog} href={linkTo('pending')}>
+        {oldest === null ? 'Nothing waits' : `Oldest: ${formatDuration(oldest * 1000)}`}
       </Tile>
-      <Tile title="Retrying" count={total((stats) => stats.counts.retrying)} href={linkTo('retrying')}>
+      <Tile title="Retrying" count={counts.retrying} href={linkTo('retrying')}>
         Right now
       </Tile>
       {(['delivered', 'dead'] as const).map((state) => (
         <Tile
           key={state}
           title={state === 'dead' ? 'Dead in 24 h' : 'Delivered in 24 h'}
-          count={total((stats) => sumOf(stats.last24Hours, state))}
+          count={sumOf(last24Hours, state)}
           href={linkTo(state)}
           isBad={state === 'dead'}
         >
-          {formatCount(total((stats) => stats.counts[state]))} in the log
+          {formatCount(counts[state])} in the log
         </Tile>
       ))}
     </div>

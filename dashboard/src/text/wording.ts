@@ -38,6 +38,7 @@ export const ORDERINGS: Record<Ordering, string> = {
 
 export const WORKFLOW_MODES: Record<WorkflowMode, string> = {
   always: 'For every delivery',
+  auto: 'For every delivery while Temporal has room',
   onFailure: 'Only after a failed attempt',
 };
 

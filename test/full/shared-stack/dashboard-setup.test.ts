@@ -174,6 +174,7 @@ test('a long list of the catalog comes in pages, and can be narrowed', async () 
   await field(page, 'Filter by code or name').pressSequentially('MANY-');
   await shows(page.getByRole('navigation', { name: 'Pages' }), '1–25 of 30');
   await button(page, 'Next').click();
+  await shows(page.getByRole('navigation', { name: 'Pages' }), '26–30 of 30');
   expect(await page.getByRole('table').getByRole('link').allInnerTexts()).toEqual(
     [35, 36, 37, 38, 39].map((number) => `many-${number}`),
   );
