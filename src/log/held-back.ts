@@ -7,8 +7,6 @@ import type { Bottleneck } from '../domain/stats.js';
 const LEAST_WAIT_MILLIS = 5_000;
 /** Only the calls that ended this recently tell how things are now. */
 const RECENT_MILLIS = 10_000;
-/** Between two deliveries none is under way. If that lasts longer than this, no consumer is running. */
-const HANDOVER_MILLIS = 2_000;
 /** Calls that fill this share of the time are the reason for the wait. */
 const BUSY_SHARE = 1 / 3;
 /** A subscription that makes this share of its `maxDeliveriesPerSecond` counts as being at its limit. */
@@ -29,9 +27,9 @@ export interface Waiting {
 export interface RecentWork {
   /** The calls that delivered its latest events. */
   readonly calls: readonly { readonly start: number; readonly end: number }[];
-  /** How many deliveries have been handed to Temporal, and have not ended. */
-  readonly underWay: number;
-  /** How many of those are with the subscriber now. */
+  /** A process with the consumer role is running. Without one, nothing asks Temporal for a workflow. */
+  readonly isServed: boolean;
+  /** How many deliveries are with the subscriber now. */
   readonly calling: number;
   /** How many wait for a consumer to pull them. */
   readonly offered: number;
@@ -44,13 +42,12 @@ export function mayBeHeldBack(settings: Settings, { oldestWaiting, isFailing }: 
 }
 
 export function heldBackBy(settings: Settings, waiting: Waiting, work: RecentWork, now: number): Bottleneck | null {
-  if (!mayBeHeldBack(settings, waiting, now) || work.offered > 0) return null;
+  if (!mayBeHeldBack(settings, waiting, now) || !work.isServed || work.offered > 0) return null;
   const waitingSince = waiting.oldestWaiting ?? now;
   // Before the oldest waiting event came, the subscription may have had nothing to do.
   const windowStart = Math.max(now - RECENT_MILLIS, waitingSince);
   const calls = work.calls.filter(({ end }) => end > windowStart);
   const lastEnd = Math.max(windowStart, ...calls.map(({ end }) => end));
-  if (work.underWay === 0 && now - lastEnd > HANDOVER_MILLIS) return null;
 
   // The time counts from the first of these calls, since before it the subscription may have been paused or stuck.
   const since = calls.length > 0 ? Math.min(...calls.map(({ start }) => start)) : windowStart;

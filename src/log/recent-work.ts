@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { isListed, uuids } from '../engines/postgres/conditions.js';
 import type { Queries } from '../engines/postgres/database.js';
-import { attempts, deliveries } from '../engines/postgres/tables.js';
+import { attempts, deliveries, instances } from '../engines/postgres/tables.js';
 import { isCalling, isUnderWay } from './delivery-rows.js';
 import type { RecentWork } from './held-back.js';
 
@@ -24,10 +24,11 @@ export async function readRecentWork(db: Queries, ids: readonly string[]): Promi
             = (latest.tenant, latest.namespace, latest.event_id, wanted.id, latest.attempt_count) limit 1
         ) as call
       ),
-      'underWay', started.count, 'calling', started.calling, 'offered', started.offered
+      'isServed', exists (select from ${instances} where lease_date > now()),
+      'calling', started.calling, 'offered', started.offered
     ) as work
     from unnest(${uuids(ids)}) as wanted(id), lateral (
-      select count(*), count(*) filter (where ${isCalling}) as calling, count(offer_date) as offered
+      select count(*) filter (where ${isCalling}) as calling, count(offer_date) as offered
       from ${deliveries} where subscription_id = wanted.id and ${isUnderWay}
     ) as started`);
   return new Map(rows.map(({ id, work }) => [id, work]));

@@ -19,7 +19,7 @@ const decide = ({ settings = {}, waiting = {}, work = {} }) =>
   heldBackBy(
     { ...SETTINGS, ...settings },
     { open: 500, oldestWaiting: NOW - 30_000, isFailing: false, ...waiting },
-    { calls: calls({ every: 100, lasting: 5 }), underWay: 1, calling: 0, offered: 0, ...work },
+    { calls: calls({ every: 100, lasting: 5 }), isServed: true, calling: 0, offered: 0, ...work },
     NOW,
   );
 
@@ -27,12 +27,11 @@ test.each(
   Object.entries({
     'a quick subscriber gets few calls': {},
     'one of those calls is in flight': { work: { calling: 1 } },
-    'it is between two deliveries': { work: { underWay: 0 } },
     'a workflow has been asked for, and no call comes': { work: { calls: [] } },
     'it is far below its rate limit': { settings: { maxDeliveriesPerSecond: 100 } },
     'it uses 3 of its 32 calls at once': {
       settings: { ordering: 'none' },
-      work: { calls: calls({ every: 33, lasting: 100 }), underWay: 32, calling: 3 },
+      work: { calls: calls({ every: 33, lasting: 100 }), calling: 3 },
     },
   }),
 )('Temporal holds a subscription back when %s', (_, facts) => expect(decide(facts)).toBe('temporal'));
@@ -47,7 +46,7 @@ test.each(
     'nothing waits': { waiting: { open: 0, oldestWaiting: null } },
     'its events have only just come': { waiting: { oldestWaiting: NOW - 4_000 } },
     'no consumer pulls': { work: { calls: [], offered: 1 } },
-    'no process hands its deliveries to Temporal': { work: { calls: [], underWay: 0 } },
+    'no process hands its deliveries to Temporal': { work: { calls: [], isServed: false } },
     'it is at its rate limit': { settings: { maxDeliveriesPerSecond: 10 } },
     'its rate limit allows one call a minute': { settings: { maxDeliveriesPerSecond: 1 / 60 }, work: { calls: [] } },
     'its subscriber is slow': { work: { calls: calls({ every: 300, lasting: 200 }) } },
@@ -59,11 +58,11 @@ test.each(
     'a slow subscriber has just been resumed': { work: { calls: calls({ every: 300, lasting: 200, count: 2 }) } },
     'a slow subscriber has all its calls at once': {
       settings: { ordering: 'none', maxConcurrency: 4 },
-      work: { calls: calls({ every: 100, lasting: 380 }), underWay: 4, calling: 1 },
+      work: { calls: calls({ every: 100, lasting: 380 }), calling: 1 },
     },
     'most of its calls at once hang, and a few go on': {
       settings: { ordering: 'none' },
-      work: { underWay: 32, calling: 30 },
+      work: { calling: 30 },
     },
     'a slow subscriber may have one ordering key': {
       settings: { ordering: 'key' },

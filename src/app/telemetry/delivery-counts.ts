@@ -67,7 +67,7 @@ function histogram(
     header: headerOf(name, help, 'histogram'),
     observe(counts, value) {
       // Another machine's clock may have dated the event, so a time can be below zero. One NaN would spoil the sum.
-      const seconds = value > 0 ? value : 0;
+      const seconds = Math.max(value, 0) || 0;
       addAt(counts, first + limits.findIndex((limit) => seconds <= limit), 1);
       addAt(counts, sum, seconds);
     },
