@@ -44,7 +44,10 @@ export interface Counters {
   of(subscriptionIds: readonly string[]): Promise<Counter[]>;
   /** The counters of all these subscriptions, added up. */
   sum(subscriptionIds: readonly string[]): Promise<Count[]>;
-  /** It leaves out the subscriptions that have no open and no dead delivery, so idle ones cost next to nothing. */
+  /**
+   * It leaves out the subscriptions that have no open and no dead delivery, so idle ones cost nothing. Given many ids, it
+   * may have other subscriptions too.
+   */
   backlogs(subscriptionIds: readonly string[]): Promise<LoggedBacklog[]>;
   recentWork(subscriptionIds: readonly string[]): Promise<Map<string, RecentWork>>;
   /** For each subscription the delivery that is being retried: the live one, else the oldest. */
@@ -59,7 +62,15 @@ const COUNT_FIELDS = {
   hour: millis(RECENT_HOUR),
   count: sql<number>`sum(${tallies.count})::float8`,
 };
-const isOneOf = (ids: readonly string[]): SQL => sql`${tallies.subscriptionId} = any(${uuids(ids)})`;
+
+/** Beyond this many ids, sending them and planning for each takes longer than reading the counters of all. */
+const MOST_LOOKED_UP = 1_000;
+
+function isOneOf(ids: readonly string[]): SQL {
+  return ids.length > MOST_LOOKED_UP
+    ? sql`${tallies.subscriptionId} in (select unnest(${uuids(ids)}))`
+    : sql`${tallies.subscriptionId} = any(${uuids(ids)})`;
+}
 
 function firstDate(state: DeliveryState, direction: 'asc' | 'desc', more: SQL = sql`true`): SQL {
   return sql`(select creation_date from ${deliveries} where subscription_id = wanted.id and state = ${state}
@@ -86,6 +97,7 @@ export function createCounters({ run, transaction }: Database, vault: Vault): Co
       const oldest = sql`least(${firstDate('pending', 'asc', isLive)}, ${firstDate('retrying', 'asc', isLive)})`;
       const isStuck = sql`${firstDate('retrying', 'asc', isUnderWay)} is not null`;
       const isLatestDead = sql`${firstDate('dead', 'desc')} > coalesce(${firstDate('delivered', 'desc')}, '-infinity')`;
+      const isWanted = ids.length > MOST_LOOKED_UP ? sql`true` : isOneOf(ids);
       // The counters say which lookups in the log can find anything, and Postgres makes only those.
       const query = sql`select id as "subscriptionId", open::float8,
           case when open > 0 then ${millis(oldest)} end as "oldestWaiting",
@@ -94,7 +106,7 @@ export function createCounters({ run, transaction }: Database, vault: Vault): Co
           select subscription_id as id, coalesce(sum(count) filter (where state <> 'dead'), 0) as open,
             coalesce(sum(count) filter (where state = 'retrying'), 0) as retrying,
             coalesce(sum(count) filter (where state = 'dead'), 0) as dead
-          from ${tallies} where ${isOneOf(ids)} and state in ('pending', 'retrying', 'dead') group by 1
+          from ${tallies} where ${isWanted} and state in ('pending', 'retrying', 'dead') group by 1
         ) as wanted where open > 0 or dead > 0`;
       return [...(await run((db) => db.execute<LoggedBacklog>(query)))];
     },
