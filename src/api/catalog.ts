@@ -49,9 +49,9 @@ export async function currentEntries<Kind extends EntryKind>(
   catalog: Catalog,
   at: Namespace,
   kind: Kind,
-): Promise<Entry<Kind>[]> {
+): Promise<readonly Entry<Kind>[]> {
   await catalog.refresh();
-  return catalog.all(kind, at).toSorted((one, other) => (one.code < other.code ? -1 : 1));
+  return catalog.all(kind, at);
 }
 
 const shown = ({ entry, isNew }: Saved): object => viewOf(entry, { isNew });

@@ -5,20 +5,12 @@ import { createPublishQuota } from '../access/publish-quota.js';
 import { createShareUsage } from '../access/quota-usage.js';
 import { createCatalogCache } from '../catalog/cache.js';
 import { createFilterFailureLog } from '../catalog/filters/failures.js';
-import {
-  type CallSubscriber,
-  createCallSubscriber,
-  createDestinations,
-  type Destinations,
-} from '../delivery/destinations/index.js';
-import { createTakePermit, type TakePermit } from '../delivery/permits.js';
-import { createReceipts, type Receipts } from '../delivery/pull/receipts.js';
+import { createApplyFilter } from '../catalog/filters/index.js';
+import { createMatcher } from '../catalog/matching.js';
+import { createSchemaVersions } from '../catalog/schemas/versions.js';
 import { DEFAULT_NAMESPACE, namespacePath } from '../domain/namespace.js';
-import { createRetryCalendar, type RetryCalendar } from '../domain/retry-calendar.js';
-import { createDeadLetters, type DeadLetters } from '../engines/pulsar/dead-letters.js';
-import { createDeliveryWorkflows, type DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
-import { createReplayWorkflows, type ReplayWorkflows } from '../engines/temporal/replay-workflows.js';
-import { createWorkflowCalls, type WorkflowCalls } from '../engines/temporal/workflow-calls.js';
+import { createDeadLetters } from '../engines/pulsar/dead-letters.js';
+import { createWorkflowCalls } from '../engines/temporal/workflow-calls.js';
 import { createCounters } from '../log/counters.js';
 import { createDeliverySearch } from '../log/delivery-search.js';
 import { createEventSearch } from '../log/event-search.js';
@@ -34,10 +26,8 @@ import { openEngines } from './engines.js';
 import type { Lifetime } from './lifetime.js';
 import type { Role } from './roles.js';
 import type { Settings } from './settings/variables.js';
-import { createStores, type Stores } from './stores.js';
-import { type OpenTelemetry, openTelemetry } from './telemetry/index.js';
+import { openTelemetry } from './telemetry/index.js';
 import { namesOldestFirst } from './telemetry/own-series.js';
-import { openWebhooks } from './webhooks.js';
 
 /** The parts that every role shares. Each part is given all of them, and its type names the few that it uses. */
 export type Adapters = Awaited<ReturnType<typeof openAdapters>>;

@@ -61,7 +61,6 @@ export async function serveHttp(
     ? createApiApp({
         ...{ ...adapters, ...probes, editor, tenantEditor },
         stopping: signal,
-        defaultWorkflowMode: 'always',
         isOpen: () => progress.isOpen,
         maxEventBytes: settings.MAX_EVENT_BYTES,
         admit: createAdmission({ events: settings.MAX_EVENTS_IN_FLIGHT, bytes: settings.MAX_BYTES_IN_FLIGHT }),

@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { AUTH_METHOD_NAMES } from '../delivery/destinations/webhook/auth/methods.js';
 import {
   CLASS_TTL_FIELDS,
   DEFAULT_CONCURRENCY,
@@ -93,7 +92,7 @@ const subscription = ofEventType.extend({
     .describe('"name:value; name:value", or an object. The values are secrets'),
   authMethod: text(100)
     .nullish()
-    .describe(`${AUTH_METHOD_NAMES.join(', ')}. Unset: basicauth if credentials are given, else none`),
+    .describe('A method such as none, basicauth or oauth2. Unset: basicauth if credentials are given, else none'),
   authClientId: text(2_000).nullish(),
   authClientSecret: text(4_000).nullish(),
   authScope: text(2_000).nullish(),

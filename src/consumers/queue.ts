@@ -1,5 +1,5 @@
 import type { Catalog } from '../catalog/cache.js';
-import type { Deliver, Turn } from '../delivery/deliver.js';
+import { BACKLOG_SIZE, type Deliver, type Turn } from '../delivery/deliver.js';
 import type { DeliveryLog } from '../delivery/delivery-log.js';
 import type { Admit, Release } from '../delivery/limits/admission.js';
 import { type DeliveryStatus, isOver, STATUS_TRUSTED_MILLIS } from '../delivery/status.js';
@@ -13,7 +13,7 @@ import type { Rematch } from './rematch.js';
 import { type Stage, Window } from './window.js';
 
 /** A quick subscriber gets through many deliveries before their status is stale, and a slow one through none. */
-const PAGE = { least: 4, most: 500 };
+const PAGE = { least: BACKLOG_SIZE, most: 500 };
 
 export interface QueueDependencies {
   readonly catalog: Catalog;
@@ -44,6 +44,7 @@ export class Queue {
   private isReading = false;
   private mayNeedRematch = false;
   private pageSize = PAGE.least;
+  private wasPageFull = false;
   private begunSinceRead = 0;
   private isFailing = false;
   private lastLogged: Promise<unknown> = Promise.resolve();
@@ -160,7 +161,8 @@ export class Queue {
       this.endSeenAt = window.rewindCount;
     } else if (rewindCount === window.rewindCount && !this.mayNeedRematch) {
       for (const item of page.items) window.add(item, subscription.fields, known.has(item.eventId));
-      if (page.items.length < limit && wakeCount === this.wakeCount) this.endSeenAt = rewindCount;
+      this.wasPageFull = page.items.length === limit;
+      if (!this.wasPageFull && wakeCount === this.wakeCount) this.endSeenAt = rewindCount;
     }
   }
 
@@ -186,6 +188,7 @@ export class Queue {
       key: Object.assign(deliveryKey(subscription, item.eventId), { round: status.round }),
       status,
       context: ownership,
+      hasBacklog: this.wasPageFull || window.waitingCount() >= BACKLOG_SIZE,
       event: () => dependencies.queueRows.event(subscription, item, window.upcoming()),
       onRetrying: () => moveTo('retrying'),
       queue: {

@@ -1,7 +1,6 @@
 import { sql } from 'drizzle-orm';
 import type { Database } from '../engines/postgres/database.js';
 import { createBatcher } from '../platform/batcher.js';
-import type { Queues } from './queues.js';
 import type { Instance } from './slot-rows.js';
 
 const CHANNEL = 'postrider_queues';
@@ -22,7 +21,11 @@ export interface Wakeups {
   check(live: readonly Instance[]): void;
 }
 
-export function createWakeups(database: Database, self: string, queues: Pick<Queues, 'wake' | 'scan'>): Wakeups {
+export function createWakeups(
+  database: Database,
+  self: string,
+  queues: { wake(subscriptionIds: readonly string[]): void; scan(): void },
+): Wakeups {
   /** `owed` is from the heartbeat before, so that a notification on its way does not count as lost. */
   const peers = new Map<string, { received: number; owed: number }>();
   let sentCount = 0;

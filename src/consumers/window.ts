@@ -63,6 +63,10 @@ export class Window<Queued extends Item> {
     return this.waiting.keys();
   }
 
+  waitingCount(): number {
+    return this.waiting.size;
+  }
+
   hasRoom(): boolean {
     return this.waiting.size < WINDOW.waiting;
   }

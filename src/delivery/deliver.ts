@@ -18,6 +18,9 @@ const WORKFLOW_GRACE_MILLIS = 1_000;
 /** An answer to an offer is announced. This is for an announcement that was lost, and for a pause or the expiry. */
 const OFFER_POLL_MILLIS = 1_024;
 
+/** Under `auto`, a delivery gets no workflow if this many wait behind it. */
+export const BACKLOG_SIZE = 8;
+
 export interface DeliverDependencies {
   readonly catalog: Catalog;
   readonly deliveryLog: DeliveryLog;
@@ -35,6 +38,8 @@ export interface Turn {
   readonly key: DeliveryKey;
   readonly status: DeliveryStatus;
   readonly context: RetryContext;
+  /** So many wait behind it that they would be waiting for Temporal. */
+  readonly hasBacklog: boolean;
   /** Undefined if the log lacks it. */
   event(): Promise<Event | undefined>;
   /** The first attempt is over and the delivery is not. It may be called again. */
@@ -133,6 +138,8 @@ export function createDeliver(dependencies: DeliverDependencies): Deliver {
     if (status.isUndecided && turn.queue && (await isSkipped(turn))) return 'ended';
     const mode = catalog.byId('subscription', key.subscriptionId)?.fields.workflowMode;
     if (mode === 'always') return withWorkflow(turn);
-    return mode === 'auto' && workflowBudget.take() ? withWorkflowIfPrompt(turn) : withoutWorkflow(turn);
+    return mode === 'auto' && !turn.hasBacklog && workflowBudget.take()
+      ? withWorkflowIfPrompt(turn)
+      : withoutWorkflow(turn);
   };
 }

@@ -1,7 +1,8 @@
 import { sql } from 'drizzle-orm';
 import { isListed, uuids } from '../engines/postgres/conditions.js';
+import { consumers } from '../engines/postgres/consumer-tables.js';
 import type { Queries } from '../engines/postgres/database.js';
-import { attempts, deliveries, instances } from '../engines/postgres/tables.js';
+import { attempts, deliveries } from '../engines/postgres/tables.js';
 import { isCalling, isUnderWay } from './delivery-rows.js';
 import type { RecentWork } from './held-back.js';
 
@@ -24,7 +25,7 @@ export async function readRecentWork(db: Queries, ids: readonly string[]): Promi
             = (latest.tenant, latest.namespace, latest.event_id, wanted.id, latest.attempt_count) limit 1
         ) as call
       ),
-      'isServed', exists (select from ${instances} where lease_date > now()),
+      'isServed', exists (select from ${consumers} where lease_date > now()),
       'calling', started.calling, 'offered', started.offered
     ) as work
     from unnest(${uuids(ids)}) as wanted(id), lateral (

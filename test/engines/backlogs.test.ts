@@ -33,7 +33,7 @@ test.each(['onFailure', 'auto'])(
     const events = await publishAll(type, numbers(1, 200));
     await broker.reaches('dead', subscription, events.at(-1));
     expect((await site.pulsar.deadLetters(subscription)).map(({ payload }) => payload)).toEqual(numbers(1, 200));
-    const most = workflowMode === 'auto' ? 150 : 0;
+    const most = workflowMode === 'auto' ? 8 : 0;
     expect(await withWorkflow(subscription)).toBeLessThanOrEqual(most);
 
     await change(subscription, { active: true });

@@ -104,7 +104,7 @@ export function createLongPolls(database: Database, isDeleted: (subscriptionId: 
         signal.addEventListener('abort', () => line.isServing || dismiss(line, request));
         line.requests.add(request);
         lines.set(subscriptionId, line);
-        timer ??= setTimeout(poll, POLL_MILLIS).unref();
+        if (!timer) timer = setTimeout(poll, POLL_MILLIS).unref();
         void serve(subscriptionId);
       }),
   };

@@ -1,7 +1,7 @@
 import type { ReplayKey, ReplayProgress } from '../../domain/replay.js';
 import type { EventSearch } from '../../log/event-search.js';
 import type { Logger } from '../../platform/logger.js';
-import type { Deliver } from '../deliver.js';
+import { BACKLOG_SIZE, type Deliver } from '../deliver.js';
 import type { Replays } from './replays.js';
 
 /** Short, so that a stop or a cancel waits no longer. A delivery that takes days is looked at again and again. */
@@ -25,7 +25,8 @@ export function createAdvanceReplay(dependencies: ReplayDependencies): (key: Rep
       if (!current) continue;
       const { key, status } = current;
       const event = async () => (await eventSearch.findAll(key, [key.eventId]))[0];
-      await deliver({ key, status, event, context: { logger, signal: timeUp } }).catch((error: unknown) => {
+      const hasBacklog = progress.total - progress.done > BACKLOG_SIZE;
+      await deliver({ key, status, event, hasBacklog, context: { logger, signal: timeUp } }).catch((error: unknown) => {
         if (!timeUp.aborted) throw error;
       });
     }

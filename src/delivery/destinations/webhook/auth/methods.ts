@@ -11,9 +11,7 @@ const METHODS = new Map<string, AuthMethod>([
   ['oauth2', oauth2],
 ]);
 
-export const AUTH_METHOD_NAMES: readonly string[] = [...METHODS.keys()];
-
-const UNKNOWN_METHOD = `authMethod must be one of ${AUTH_METHOD_NAMES.join(', ')}`;
+const UNKNOWN_METHOD = `authMethod must be one of ${[...METHODS.keys()].join(', ')}`;
 
 export interface CredentialsContext {
   readonly hasBrokerClient: boolean;
