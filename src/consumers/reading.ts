@@ -19,13 +19,13 @@ export function createKeepReading({ transport, catalog }: ReadingDependencies): 
   const limit = pLimit(SUBSCRIBING_AT_ONCE);
 
   async function subscribe(reading: Reading, signal: AbortSignal): Promise<Consumer | undefined> {
-    const { owner, topic, subscription, prefetch } = reading;
+    const { owner, topic, subscription, prefetch, acknowledgesInOrder } = reading;
     signal.throwIfAborted();
     // Subscribing creates what is missing, and must not bring back what another instance has just deleted.
     await catalog.refresh(Date.now() - CATALOG_AGE_MILLIS);
     if (!catalog.byId(owner.kind, owner.id)) return undefined;
     await reading.prepare?.();
-    return transport.subscribe(topic, subscription, { prefetch }).catch((error: unknown) => {
+    return transport.subscribe(topic, subscription, { prefetch, acknowledgesInOrder }).catch((error: unknown) => {
       if (error instanceof SubscriptionBusyError) return undefined;
       throw error;
     });

@@ -105,11 +105,9 @@ function statementFor(writes: readonly TopicWrite[]): SQL {
     from moved`;
 }
 
-export function createRouterLog({ run }: Database): RouterLog {
+export function createRouterLog({ run, prepared }: Database): RouterLog {
   async function writeAll(writes: readonly TopicWrite[]) {
-    const rows = await run((db) =>
-      db.execute<{ id: string; storedIds: string[]; newCount: number }>(statementFor(writes)),
-    );
+    const rows = await prepared<{ id: string; storedIds: string[]; newCount: number }>(statementFor(writes));
     return new Map(rows.map((row) => [row.id, row]));
   }
   const options = { lingerMillis: 0, capacity: BATCH_BYTES, weightOf };

@@ -226,6 +226,7 @@ export function routeTopic(
       topic: eventTopic(eventType, eventType.code),
       subscription: LOG_SUBSCRIPTION,
       prefetch: PREFETCH,
+      acknowledgesInOrder: true,
       async prepare() {
         topic = await openTopic(dependencies, eventType, ownership);
       },

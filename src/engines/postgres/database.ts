@@ -1,5 +1,5 @@
-import { DrizzleQueryError, sql } from 'drizzle-orm';
-import type { PgDatabase } from 'drizzle-orm/pg-core';
+import { DrizzleQueryError, type SQL, sql } from 'drizzle-orm';
+import { type PgDatabase, PgDialect } from 'drizzle-orm/pg-core';
 import { drizzle, type PostgresJsQueryResultHKT } from 'drizzle-orm/postgres-js';
 import postgres from 'postgres';
 import { EngineDownError, messageOf } from '../../domain/errors.js';
@@ -12,6 +12,11 @@ export interface Database {
   run<T>(work: (db: Queries) => PromiseLike<T>): Promise<T>;
   /** On a connection of its own, for the few queries that must not queue behind a busy pool. */
   runApart: Database['run'];
+  /**
+   * For a statement that runs many times a second, and whose plan does not depend on the size of a table. Postgres then
+   * plans it once for each connection, unless a pooler in between has no prepared statements.
+   */
+  prepared<Row>(query: SQL): Promise<Row[]>;
   transaction<T>(work: (tx: Queries) => Promise<T>): Promise<T>;
   check(): Promise<void>;
   /** It is also called, with no text, each time the listening begins. */
@@ -21,6 +26,9 @@ export interface Database {
 
 /** The SQLSTATE classes of a server that cannot serve now: connection, login, resources, shutdown, I/O, read-only. */
 const UNAVAILABLE_STATES = /^(08|28|3D|53|57|58|25006|25P03)/;
+
+/** A prepared statement is unknown, or is there already: a pooler has handed over another connection. */
+const LOST_STATEMENT_STATES = /^(26000|42P05)$/;
 
 /** Drizzle's errors quote the query's parameters, secrets among them. Only the driver's own error is passed on. */
 export function driverError(error: unknown): unknown {
@@ -75,9 +83,23 @@ export function openDatabase(url: string, security: DatabaseSecurity = {}): Data
     };
   }
   const run = runnerOn(db);
+  const dialect = new PgDialect({ casing: 'snake_case' });
+  let prepare = true;
+
+  async function prepared<Row>(query: SQL): Promise<Row[]> {
+    const { sql: text, params } = dialect.sqlToQuery(query);
+    try {
+      return await client.unsafe<(Row & postgres.Row)[]>(text, params as string[], { prepare });
+    } catch (error) {
+      if (!prepare || !(error instanceof postgres.PostgresError && LOST_STATEMENT_STATES.test(error.code))) throw error;
+      prepare = false;
+      return prepared(query);
+    }
+  }
 
   return {
     run,
+    prepared: (query) => run(() => prepared(query)),
     runApart: runnerOn(drizzle(clientApart, { casing: 'snake_case' })),
     transaction: (work) =>
       run(() =>

@@ -1,12 +1,12 @@
 import { EngineDownError } from '../../domain/errors.js';
 import { createProducers, type Producer } from './producers.js';
-import type { Consumer, Transport, TransportName } from './transport.js';
+import type { Consumer, SubscribeOptions, Transport, TransportName } from './transport.js';
 
 /** What differs between the transports. An `open` gives up by itself within seconds. */
 export interface Driver {
   readonly name: TransportName;
   openProducer(topic: string): Promise<Producer>;
-  openConsumer(topic: string, subscription: string, prefetch: number): Promise<Consumer>;
+  openConsumer(topic: string, subscription: string, options: SubscribeOptions): Promise<Consumer>;
   /** Called once every producer and consumer is closed. */
   close(): Promise<void>;
 }
@@ -40,9 +40,9 @@ export function transportOver(driver: Driver): Transport {
       await producers.send(topic, message);
     },
 
-    async subscribe(topic, subscription, { prefetch }) {
+    async subscribe(topic, subscription, options) {
       assertOpen();
-      const opening = driver.openConsumer(topic, subscription, Math.max(1, prefetch));
+      const opening = driver.openConsumer(topic, subscription, { ...options, prefetch: Math.max(1, options.prefetch) });
       consumers.add(opening);
       opening.catch(() => consumers.delete(opening));
       const consumer = await opening;

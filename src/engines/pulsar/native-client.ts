@@ -14,7 +14,7 @@ export interface NativeMessage {
   getPublishTimestamp(): number;
 }
 
-interface NativeMessageId {
+export interface NativeMessageId {
   toString(): string;
 }
 
@@ -27,6 +27,7 @@ interface NativeProducer {
 export interface NativeConsumer {
   batchReceive(): Promise<NativeMessage[]>;
   acknowledgeId(id: NativeMessageId): Promise<unknown>;
+  acknowledgeCumulativeId(id: NativeMessageId): Promise<unknown>;
   isConnected(): boolean;
   close(): Promise<unknown>;
 }

@@ -1,12 +1,20 @@
 import { EngineDownError, messageOf } from '../../domain/errors.js';
 import type { Driver } from './driver.js';
-import { createNativeClient, type NativeClient, type NativeConsumer, type NativeMessage } from './native-client.js';
+import {
+  createNativeClient,
+  type NativeClient,
+  type NativeConsumer,
+  type NativeMessage,
+  type NativeMessageId,
+} from './native-client.js';
 import { createReceiver, dividePrefetch } from './native-receiver.js';
 import { probe } from './probe.js';
 import { MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
 import { connectionFailure, type PulsarSecurity, possibleRefusal, refusal, usesTls } from './security.js';
 import { type Consumer, type ReceivedMessage, SubscriptionBusyError } from './transport.js';
 
+/** Each call into the client costs a handle in the event loop, so acknowledgements in order leave together. */
+const ACKNOWLEDGE_MILLIS = 100;
 const ignore = (): void => {};
 
 /** The client tells of a consumer's lost connection only when asked. */
@@ -60,7 +68,7 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
       };
     },
 
-    async openConsumer(topic, subscription, prefetch) {
+    async openConsumer(topic, subscription, { prefetch, acknowledgesInOrder = false }) {
       const { queueSize, maxCalls } = dividePrefetch(prefetch);
       try {
         const consumer = await (await reachableClient()).subscribe({
@@ -72,7 +80,7 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
           ackTimeoutMs: 0,
           batchReceivePolicy: ONE_MESSAGE,
         });
-        return watched(consumer, maxCalls);
+        return watched(consumer, maxCalls, acknowledgesInOrder);
       } catch (error) {
         if (!messageOf(error).includes('ConsumerBusy')) throw failure(error);
         throw new SubscriptionBusyError(`Another consumer holds the subscription ${subscription} of ${topic}.`);
@@ -89,7 +97,8 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
  * The client reconnects silently and for ever, with pauses of up to a minute, while another instance may have taken
  * the subscription. So a consumer that is seen without its connection is closed, and its owner subscribes again.
  */
-function watched(consumer: NativeConsumer, maxCalls: number): Consumer {
+function watched(consumer: NativeConsumer, maxCalls: number, acknowledgesInOrder: boolean): Consumer {
+  let unsent: NativeMessageId | undefined;
   let ended: Error | undefined;
   let closing: Promise<void> | undefined;
   const receiver = createReceiver(
@@ -103,8 +112,21 @@ function watched(consumer: NativeConsumer, maxCalls: number): Consumer {
     if (!ended && !consumer.isConnected()) void end('the connection was lost');
   }
 
+  function sendAcknowledgement(): void {
+    if (unsent && !ended) consumer.acknowledgeCumulativeId(unsent).catch(ignore);
+    unsent = undefined;
+  }
+
+  function acknowledge(id: NativeMessageId): void {
+    if (ended) return;
+    if (!acknowledgesInOrder) return void consumer.acknowledgeId(id).catch(ignore);
+    if (!unsent) setTimeout(sendAcknowledgement, ACKNOWLEDGE_MILLIS);
+    unsent = id;
+  }
+
   function end(reason: string): Promise<void> {
     clearInterval(poll);
+    sendAcknowledgement();
     ended ??= new EngineDownError('pulsar', reason);
     receiver.end(ended);
     closing ??= consumer.close().then(ignore, ignore);
@@ -120,9 +142,7 @@ function watched(consumer: NativeConsumer, maxCalls: number): Consumer {
       properties: propertiesOf(message),
       key: message.getPartitionKey() || undefined,
       publishDate: new Date(message.getPublishTimestamp()),
-      acknowledge() {
-        if (!ended) consumer.acknowledgeId(id).catch(ignore);
-      },
+      acknowledge: () => acknowledge(id),
     };
   }
 

@@ -27,6 +27,11 @@ export function dividePrefetch(prefetch: number): { readonly queueSize: number; 
 const isAfter = (a: MessageId, b: MessageId): boolean =>
   (a.ledger - b.ledger || a.entry - b.entry || a.batch - b.batch) > 0;
 
+function follows(next: MessageId | undefined, before: MessageId | undefined): boolean {
+  if (!next || !before || next.batch >= 0 || before.batch >= 0 || next.partition >= 0) return false;
+  return next.ledger === before.ledger && next.entry === before.entry + 1;
+}
+
 /**
  * Reads a consumer of pulsar-client in topic order. `fetchOne` is its `batchReceive()` for a single message.
  *
@@ -45,6 +50,7 @@ export function createReceiver<Message extends { readonly id: string }>(
 ): Receiver<Message> {
   const arrivals: Arrival<Message>[] = [];
   const ready: Message[] = [];
+  let last: MessageId | undefined;
   let openCalls = 0;
   let receivedSinceFetch = 0;
   let turn = 0;
@@ -79,7 +85,13 @@ export function createReceiver<Message extends { readonly id: string }>(
   function release(): void {
     // With no call open, no earlier message can be on its way.
     const firstHeld = openCalls === 0 ? -1 : arrivals.findIndex((arrival) => turn - arrival.turn < TURNS_TO_WAIT);
-    for (const { message } of arrivals.splice(0, firstHeld < 0 ? arrivals.length : firstHeld)) ready.push(message);
+    let count = firstHeld < 0 ? arrivals.length : firstHeld;
+    // Nor can one lie between a message and the one in the next entry, which is the usual case.
+    while (follows(arrivals[count]?.position, arrivals[count - 1]?.position ?? last)) count++;
+    for (const { message, position } of arrivals.splice(0, count)) {
+      ready.push(message);
+      last = position;
+    }
     if (arrivals.length > 0 && !isTurnAwaited) {
       isTurnAwaited = true;
       setImmediate(onTurn);

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Entry } from '../../domain/catalog.js';
 import type { RetryContext } from '../../platform/tasks.js';
 import type { Consumer, ReceivedMessage } from './transport.js';
@@ -9,6 +8,7 @@ export interface Reading {
   readonly topic: string;
   readonly subscription: string;
   readonly prefetch: number;
+  readonly acknowledgesInOrder?: true;
   /** Runs before each try to subscribe. */
   prepare?(): Promise<void>;
   /** Runs until the consumer is lost. */
@@ -51,8 +51,8 @@ export async function* inChunks(consumer: Consumer): AsyncGenerator<ReceivedMess
       await new Promise<void>((resolve) => {
         onMessage = resolve;
       });
-      // Messages come in bursts, and the rest of this one is a turn of the event loop away.
-      await nextTurn();
+      // The transport may have more in hand, which `fill` gets before the next tick.
+      await new Promise((resolve) => process.nextTick(resolve));
     }
     if (failure) throw failure.error;
     const taken = chunk;

@@ -28,6 +28,8 @@ export interface Consumer {
 export interface SubscribeOptions {
   /** How many messages may be fetched ahead of `receive`. It bounds the consumer's memory. */
   readonly prefetch: number;
+  /** The topic is not partitioned, and each acknowledgement stands for all earlier messages too, which costs less. */
+  readonly acknowledgesInOrder?: boolean;
 }
 
 /** Another consumer holds the Exclusive subscription. */

@@ -28,7 +28,7 @@ export function webSocketDriver(
       openProducer(endpoint('producer', topic), timing.pingMillis, security, (reason) =>
         log(`Producer of ${topic}: ${reason}`),
       ),
-    openConsumer: (topic, subscription, prefetch) =>
+    openConsumer: (topic, subscription, { prefetch }) =>
       openWebSocketConsumer(
         `${endpoint('consumer', topic)}/${encodeURIComponent(subscription)}`,
         prefetch,

@@ -23,6 +23,9 @@ const JVM_OPTIONS = [
   // A broker out of memory limps on; one that exits is started again.
   '-XX:+ExitOnOutOfMemoryError',
   '-XX:-UsePerfData',
+  // On a small machine the optimizing compiler and a concurrent collector take the CPU that deliveries need.
+  '-XX:TieredStopAtLevel=1',
+  '-XX:+UseSerialGC',
   '-Djava.net.preferIPv4Stack=true',
   '-Dio.netty.tryReflectionSetAccessible=true',
   '-Dlog4j.shutdownHookEnabled=false',
