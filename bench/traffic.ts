@@ -32,7 +32,7 @@ export const floodOf = (rig: Rig): Pace => ({ each: rig.size(450, 150) });
 
 /** The same for Postrider and its baselines: enough for V8 to have compiled the hot paths. */
 export function warmUpOf(rig: Rig, mode: Mode, lanes = PUBLISHERS): { lanes: number; each: number } {
-  const events = mode === 'always' ? rig.size(320, 128) : rig.size(6_400, 3_200);
+  const events = mode === 'always' ? rig.size(320, 128) : rig.size(12_800, 3_200);
   return { lanes, each: events / lanes };
 }
 

@@ -39,8 +39,10 @@ export interface QueueRows {
   page(subscriptionId: string, after: Position, limit: number): Promise<Page>;
   /** The subscriptions that have an open delivery or a rematch ahead. */
   withWork(): Promise<{ readonly id: string; readonly needsRematch: boolean }[]>;
-  /** Keeps an event that has just been routed, for as long as there is room. */
-  remember(at: Namespace, event: Event): void;
+  /** Keeps an event that has just been routed, until so many deliveries have ended or there is no room. */
+  remember(at: Namespace, event: Event, deliveryCount: number): void;
+  /** One of the event's deliveries has ended. */
+  release(at: Namespace, eventId: string): void;
   /** If it has to ask the log, it reads the payloads of `upcoming` too. */
   event(at: Namespace, item: Waiting, upcoming: Iterable<Waiting>): Promise<Event | undefined>;
 }
@@ -72,9 +74,9 @@ function readPages(db: Queries, requests: readonly PageRequest[]) {
 }
 
 export function createQueueRows({ run }: Database, eventSearch: EventSearch): QueueRows {
-  const cache = new LRUCache<string, Event>({
+  const cache = new LRUCache<string, { readonly event: Event; users: number }>({
     maxSize: CACHED_BYTES,
-    sizeCalculation: ({ payload }) => payload.length + HEADER_BYTES,
+    sizeCalculation: ({ event }) => event.payload.length + HEADER_BYTES,
   });
   const loading = new Map<string, Promise<Event[]>>();
   const keyOf = (at: Namespace, eventId: string): string => `${namespacePath(at)}/${eventId}`;
@@ -108,7 +110,7 @@ export function createQueueRows({ run }: Database, eventSearch: EventSearch): Qu
     });
     for (const id of ids) loading.set(keyOf(at, id), found);
     return found.then((events) => {
-      for (const event of events) cache.set(keyOf(at, event.id), event);
+      for (const event of events) cache.set(keyOf(at, event.id), { event, users: 1 });
       return events;
     });
   }
@@ -125,12 +127,19 @@ export function createQueueRows({ run }: Database, eventSearch: EventSearch): Qu
       return [...(await run((db) => db.execute<{ id: string; needsRematch: boolean }>(query)))];
     },
 
-    remember: (at, event) => void cache.set(keyOf(at, event.id), event),
+    remember: (at, event, users) => void cache.set(keyOf(at, event.id), { event, users }),
+
+    release(at, eventId) {
+      const key = keyOf(at, eventId);
+      const cached = cache.peek(key);
+      if (cached && --cached.users === 0) cache.delete(key);
+    },
 
     async event(at, item, upcoming) {
       const key = keyOf(at, item.eventId);
       return (
-        cache.get(key) ?? (await (loading.get(key) ?? load(at, item, upcoming))).find(({ id }) => id === item.eventId)
+        cache.get(key)?.event ??
+        (await (loading.get(key) ?? load(at, item, upcoming))).find(({ id }) => id === item.eventId)
       );
     },
   };

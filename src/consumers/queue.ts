@@ -218,6 +218,7 @@ export class Queue {
         isFirstTry = false;
         return status?.isQueued && !isOver(status) ? dependencies.deliver(turnWith(status)) : 'ended';
       });
+      if (result === 'ended') dependencies.queueRows.release(subscription, item.eventId);
       if (logged) moveTo('logging');
       await logged;
       window.remove(item, result === 'postponed');

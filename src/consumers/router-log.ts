@@ -3,11 +3,10 @@ import type { FilterFailure } from '../catalog/filters/failures.js';
 import type { EventType, Subscription } from '../domain/catalog.js';
 import type { Event } from '../domain/event.js';
 import type { Position } from '../domain/position.js';
-import { bulkInsert } from '../engines/postgres/bulk.js';
 import { isIn } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
 import { events } from '../engines/postgres/tables.js';
-import { newEventRow } from '../log/event-rows.js';
+import { eventColumnsOf } from '../log/event-rows.js';
 import { createBatcher } from '../platform/batcher.js';
 
 /** What one statement writes. A row weighs about 1,000 bytes beside its payload. */
@@ -51,20 +50,26 @@ export interface RouterLog {
   find(eventType: EventType, eventId: string): Promise<{ readonly position: Position | null } | undefined>;
 }
 
-const insertEvents = bulkInsert(events);
-
 const deliveryCountOf = ({ routed }: TopicWrite): number =>
   routed.reduce((sum, { targets }) => sum + targets.length, 0);
 const weightOf = (write: TopicWrite): number =>
   write.routed.reduce((sum, { event }) => sum + ROW_BYTES + event.payload.length, ROW_BYTES * deliveryCountOf(write));
 
-/** It is one statement so that a router that freezes holds no lock. It gives a row for each topic that has moved. */
+/**
+ * It is one statement so that a router that freezes holds no lock. It gives a row for each topic that has moved. The
+ * payloads travel as one run of bytes, which spares both sides from reading them as JSON.
+ */
 function statementFor(writes: readonly TopicWrite[]): SQL {
-  const [moves, eventRows, targetRows] = [[], [], []] as [object[], ReturnType<typeof newEventRow>[], object[]];
+  const [moves, eventRows, targetRows] = [[], [], []] as [object[], object[], object[]];
+  const payloads: Buffer[] = [];
+  let start = 1;
   for (const { eventType, routerId, from, position, revision, publishTime, routed } of writes) {
     moves.push({ id: eventType.id, routerId, from, position, revision, publishTime });
     for (const { event, position, targets } of routed) {
-      eventRows.push(Object.assign(newEventRow(eventType, event), { position }));
+      const payload = Buffer.from(event.payload);
+      eventRows.push(Object.assign(eventColumnsOf(eventType, event), { position, start, length: payload.length }));
+      payloads.push(payload);
+      start += payload.length;
       for (const { subscription, isUndecided } of targets) {
         targetRows.push({ position, typeId: eventType.id, id: subscription.id, code: subscription.code, isUndecided });
       }
@@ -84,7 +89,19 @@ function statementFor(writes: readonly TopicWrite[]): SQL {
         ))
       returning event_type_id as id
     ), stored as (
-      ${insertEvents(eventRows)} where "eventTypeId" = any(array(select id from moved))
+      insert into events (tenant, namespace, id, event_type_id, event_type_code, publication_code, business_id, channel,
+        channel_key, ordering_key, schema_version, traceparent, time_to_live_in_seconds, creation_date, expiration_date,
+        is_binary, content_type, cloud_event, key_id, published_key_id, position, payload)
+      select tenant, namespace, id, "eventTypeId", "eventTypeCode", "publicationCode", "businessId", channel,
+        "channelKey", "orderingKey", "schemaVersion", traceparent, "timeToLiveInSeconds", "creationDate", "expirationDate",
+        "isBinary", "contentType", "cloudEvent", "keyId", "keyId", position,
+        substring(${Buffer.concat(payloads)}::bytea from start for length)
+      from json_to_recordset(${JSON.stringify(eventRows)}::text::json)
+        as given(tenant text, namespace text, id uuid, "eventTypeId" uuid, "eventTypeCode" text, "publicationCode" text,
+          "businessId" text, channel text, "channelKey" text, "orderingKey" text, "schemaVersion" int, traceparent text,
+          "timeToLiveInSeconds" int, "creationDate" timestamptz, "expirationDate" timestamptz, "isBinary" boolean,
+          "contentType" text, "cloudEvent" jsonb, "keyId" text, position text, start int, length int)
+      where "eventTypeId" = any(array(select id from moved))
       on conflict (tenant, namespace, id) do update set position = excluded.position, schedule = null
         where events.position is null and events.event_type_id = excluded.event_type_id
       returning tenant, namespace, id, event_type_id, event_type_code, business_id, creation_date, expiration_date, position

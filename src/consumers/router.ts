@@ -200,7 +200,8 @@ class Router {
     const readTime = performance.now();
     const deliveries = routed.flatMap(({ event, position, targets, failures }) => {
       for (const failure of failures) filterFailures.note(failure);
-      if (targets.some(({ subscription }) => !subscription.fields.paused)) queueRows.remember(this.eventType, event);
+      const unpaused = targets.filter(({ subscription }) => !subscription.fields.paused).length;
+      if (unpaused > 0) queueRows.remember(this.eventType, event, unpaused);
       const { id: eventId, orderingKey, payload } = event;
       return targets.map(({ subscription, isUndecided }) => {
         const status = isUndecided ? UNDECIDED_STATUS : NEW_STATUS;

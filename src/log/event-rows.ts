@@ -19,28 +19,31 @@ export const isEventOfDelivery = and(
   eq(events.id, deliveries.eventId),
 );
 
-export function newEventRow(eventType: EventTypeKey, event: Event): BulkRow<typeof events> {
+/** All but the payload. */
+export function eventColumnsOf(eventType: EventTypeKey, event: Event): Omit<BulkRow<typeof events>, 'payload'> {
   return Object.assign(headerOf(event), namespaceOf(eventType), {
     eventTypeId: eventType.eventTypeId,
     keyId: payloadKeyId(event),
     publishedKeyId: payloadKeyId(event),
     channelKey: channelKeyOf(event.channel),
     traceparent: event.traceparent,
-    payload: hexOf(event.payload),
     isBinary: event.binary === true,
     contentType: event.contentType,
     cloudEvent: event.cloudEvent,
   });
 }
 
-/** `freshExpiration` is that of a delivery which has been opened again. */
-export function headerOfRow(row: Omit<EventRow, 'payload' | 'cloudEvent'>, freshExpiration?: Date | null): EventHeader {
-  const expirationDate = (freshExpiration ?? row.expirationDate).toISOString();
-  return headerOf({ ...row, creationDate: row.creationDate.toISOString(), expirationDate });
+export function newEventRow(eventType: EventTypeKey, event: Event): BulkRow<typeof events> {
+  return Object.assign(eventColumnsOf(eventType, event), { payload: hexOf(event.payload) });
+}
+
+export function headerOfRow(row: Omit<EventRow, 'payload' | 'cloudEvent'>): EventHeader {
+  const [creationDate, expirationDate] = [row.creationDate.toISOString(), row.expirationDate.toISOString()];
+  return headerOf({ ...row, creationDate, expirationDate });
 }
 
 export function eventOfRow(row: EventRow, freshExpiration?: Date | null): Event {
-  return Object.assign(headerOfRow(row, freshExpiration), {
+  return Object.assign(headerOfRow(row), freshExpiration && { expirationDate: freshExpiration.toISOString() }, {
     payload: row.payload.toString(),
     binary: row.isBinary || undefined,
     contentType: row.contentType ?? undefined,

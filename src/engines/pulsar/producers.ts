@@ -64,6 +64,7 @@ const asOutage = (cause: unknown): EngineDownError =>
  */
 export function createProducers(open: (topic: string) => Promise<Producer>): Producers {
   const slots = new Map<string, Slot>();
+  const due = new Set<Slot>();
   const closing = new Set<Promise<void>>();
   const held = { messages: 0, bytes: 0 };
 
@@ -115,6 +116,11 @@ export function createProducers(open: (topic: string) => Promise<Producer>): Pro
     }
   }
 
+  function sendDue(): void {
+    for (const slot of due) sendWaiting(slot);
+    due.clear();
+  }
+
   /** One timer for a topic in use costs less than two for each send. */
   function watch(slot: Slot): void {
     const [oldest = slot.waiting[0]] = slot.sent;
@@ -162,7 +168,9 @@ export function createProducers(open: (topic: string) => Promise<Producer>): Pro
         held.bytes += message.data.length;
         slot.waiting.push({ message, since: performance.now(), resolve, reject });
         slot.watch ??= setInterval(watch, CONNECTION_POLL_MILLIS, slot);
-        sendWaiting(slot);
+        // The sends of one turn of the event loop leave together, so that Pulsar and its client wake once for all.
+        if (due.size === 0) setImmediate(sendDue);
+        due.add(slot);
       }),
 
     release,

@@ -26,6 +26,8 @@ export interface Temporal {
   readonly settings: TemporalSettings;
   readonly client: Client;
   readonly connection: Connection;
+  /** Every call on `client` or `connection` goes through here. */
+  within<T>(millis: number, call: () => Promise<T>): Promise<T>;
   check(): Promise<void>;
   close(): Promise<void>;
 }
@@ -57,16 +59,27 @@ export function openTemporal(settings: TemporalSettings): Temporal {
     // Callers either answer 503 or keep trying by themselves.
     interceptors: [makeGrpcRetryInterceptor(defaultGrpcRetryOptions({ maxAttempts: 2 }))],
   });
+  let openCalls = 0;
+
+  async function within<T>(millis: number, call: () => Promise<T>): Promise<T> {
+    openCalls++;
+    try {
+      return await connection.withDeadline(Date.now() + millis, call);
+    } finally {
+      // While an AsyncLocalStorage is on, Node 20 runs a hook for every promise of the process. The next call turns it on.
+      if (--openCalls === 0) connection.callContextStorage.disable();
+    }
+  }
+
   return {
     settings,
     connection,
+    within,
     client: new Client({ connection, namespace }),
     check: async () => {
-      await connection
-        .withDeadline(Date.now() + CHECK_TIMEOUT_MILLIS, () =>
-          connection.workflowService.describeNamespace({ namespace }),
-        )
-        .catch((error: unknown) => Promise.reject(temporalDown(error)));
+      await within(CHECK_TIMEOUT_MILLIS, () => connection.workflowService.describeNamespace({ namespace })).catch(
+        (error: unknown) => Promise.reject(temporalDown(error)),
+      );
     },
     close: () => connection.close(),
   };

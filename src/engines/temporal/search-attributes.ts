@@ -95,7 +95,7 @@ async function addMissing({ connection, settings: { namespace } }: Temporal): Pr
  */
 export async function registerSearchAttributes(temporal: Temporal): Promise<void> {
   try {
-    await temporal.connection.withDeadline(Date.now() + TIMEOUT_MILLIS, async () => {
+    await temporal.within(TIMEOUT_MILLIS, async () => {
       await requireNamespace(temporal);
       await addMissing(temporal).catch((error: unknown) => {
         if (!isGrpcServiceError(error) || !REFUSALS.includes(error.code)) throw error;

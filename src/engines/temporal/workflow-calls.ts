@@ -39,13 +39,13 @@ export interface WorkflowCalls {
   startEagerlyOn(workerClient: Client | undefined): void;
 }
 
-export function createWorkflowCalls({ client, settings }: Temporal): WorkflowCalls {
+export function createWorkflowCalls({ client, settings, within }: Temporal): WorkflowCalls {
   let workerClient: Client | undefined;
 
   /** Undefined if there is no such workflow. */
   async function briefly<T>(call: () => Promise<T>): Promise<T | undefined> {
     try {
-      return await client.withDeadline(Date.now() + CALL_TIMEOUT_MILLIS, call);
+      return await within(CALL_TIMEOUT_MILLIS, call);
     } catch (error) {
       if (error instanceof WorkflowNotFoundError) return undefined;
       throw temporalDown(error);
@@ -55,8 +55,12 @@ export function createWorkflowCalls({ client, settings }: Temporal): WorkflowCal
   return {
     async start(type, options) {
       const starter = workerClient ?? client;
+      const inTime = <T>(call: () => Promise<T>): Promise<T> =>
+        starter === client
+          ? within(START_TIMEOUT_MILLIS, call)
+          : starter.withDeadline(Date.now() + START_TIMEOUT_MILLIS, call);
       try {
-        const { eagerlyStarted } = await starter.withDeadline(Date.now() + START_TIMEOUT_MILLIS, () =>
+        const { eagerlyStarted } = await inTime(() =>
           starter.workflow.start(type, {
             ...options,
             taskQueue: settings.taskQueue,

@@ -55,6 +55,14 @@ function settings(ports: Ports): Record<string, string | number | boolean> {
     webSocketSessionIdleTimeoutMillis: 30_000,
     // The same for pulsar-client, which is dropped after two of these without an answer.
     keepAliveIntervalSeconds: 15,
+    // A message passes through each of these pools. With one thread in each, many messages share a wake-up.
+    numIOThreads: 1,
+    bookkeeperClientNumIoThreads: 1,
+    bookkeeperClientNumWorkerThreads: 1,
+    topicOrderedExecutorThreadNum: 1,
+    serverNumIOThreads: 1,
+    numAddWorkerThreads: 0,
+    webSocketNumIoThreads: 1,
     managedLedgerDefaultEnsembleSize: 1,
     managedLedgerDefaultWriteQuorum: 1,
     managedLedgerDefaultAckQuorum: 1,
