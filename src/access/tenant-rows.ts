@@ -49,8 +49,10 @@ export async function requireSpace(tx: Queries, scope: Scope): Promise<TenantOrN
 }
 
 export async function assertRoomFor(tx: Queries, at: Scope, kind: EntryKind): Promise<void> {
-  for (const scope of [at, scopeAbove(at)]) {
-    const space = await requireSpace(tx, scope);
+  const scopes = [at, scopeAbove(at)];
+  const found = await Promise.all(scopes.map((scope) => requireSpace(tx, scope)));
+  for (const [index, scope] of scopes.entries()) {
+    const space = found[index];
     const quota = kind === 'publication' ? undefined : QUOTA_OF[kind];
     const most = quota && space?.[quota];
     if (most == null) continue;

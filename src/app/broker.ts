@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Catalog } from '../catalog/cache.js';
 import type { CatalogEditor } from '../catalog/editor.js';
 import { releaseDeletedTopics } from '../catalog/topics.js';
@@ -27,6 +28,8 @@ export interface BrokerOptions {
 export async function startBroker(options: BrokerOptions, lifetime: Lifetime): Promise<void> {
   const { settings, roles, prepare } = options;
   const { logger } = lifetime;
+  // With memory to spare, V8 lets the heap grow to four times what is alive before it collects.
+  setFlagsFromString('--heap-growing-percent=40');
   const keep = (task: Task): void => lifetime.onStop(task.stop);
   const grace = openGrace(lifetime, settings.SHUTDOWN_GRACE_SECONDS);
   const adapters = await openAdapters(settings, { ...options, graceOver: grace.over }, lifetime);

@@ -2,7 +2,7 @@ import { and, asc, desc, eq, gt, inArray, ne, or, type SQL, sql } from 'drizzle-
 import type { Entry, EntryKind } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { Queries } from '../engines/postgres/database.js';
-import { lockCatalog } from '../engines/postgres/locks.js';
+import { CATALOG_LOCK } from '../engines/postgres/locks.js';
 import { catalogEntries, type EntryState } from '../engines/postgres/tables.js';
 
 export const CATALOG_CHANNEL = 'postrider_catalog';
@@ -77,8 +77,7 @@ export function unsettledRows(db: Queries): Promise<CatalogRow[]> {
 
 /** Takes the catalog's lock, announces a change for the commit, and gives the revision that the change gets. */
 async function nextRevision(tx: Queries): Promise<SQL> {
-  await lockCatalog(tx);
-  await tx.execute(sql`select pg_notify(${CATALOG_CHANNEL}, '')`);
+  await tx.execute(sql`select ${CATALOG_LOCK}, pg_notify(${CATALOG_CHANNEL}, '')`);
   return sql`(select coalesce(max(revision), 0) + 1 from ${catalogEntries})`;
 }
 

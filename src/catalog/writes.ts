@@ -39,21 +39,16 @@ export class StaleEntryError extends Error {
   override readonly name = 'StaleEntryError';
 }
 
-async function eventTypeIdOf(tx: Queries, at: Namespace, fields: Fields): Promise<string | undefined> {
+function eventTypeIdOf(fields: Fields, row: CatalogRow | undefined): string | undefined {
   if (!('eventTypeCode' in fields)) return undefined;
-  const row = await rowByCode(tx, at, 'eventType', fields.eventTypeCode);
   if (row?.state === 'ready') return row.id;
   throw new Refusal('invalid', `eventTypeCode ${quoted(fields.eventTypeCode)} names no event type. Create that first.`);
 }
 
-async function freeDeadLetterTopic(tx: Queries, name: EntryName, fields: Fields): Promise<string | null> {
-  const topic = deadLetterTopicOf(name.code, fields);
-  if (topic === undefined) return null;
-  const owner = await rowByDeadLetterTopic(tx, name, topic);
-  if (!owner) return topic;
-  throw new Refusal(
+function topicTaken(owner: CatalogRow): Refusal {
+  return new Refusal(
     'conflict',
-    `code gives the dead-letter topic ${topic}, which belongs to the ${KIND_NAMES[owner.kind]} ${quoted(owner.code)}. Choose another.`,
+    `code gives the dead-letter topic ${owner.deadLetterTopic}, which belongs to the ${KIND_NAMES[owner.kind]} ${quoted(owner.code)}. Choose another.`,
   );
 }
 
@@ -71,11 +66,17 @@ export async function writeEntry(
   name: EntryName,
   { fields, expected, start }: Write,
 ): Promise<Omit<CatalogRow, 'revision'>> {
+  const deadLetterTopic = deadLetterTopicOf(name.code, fields) ?? null;
   await lockCatalog(tx);
-  const current = await rowByCode(tx, name, name.kind, name.code);
+  // Every other change waits for this one, so its reads share one round trip.
+  const [current, eventType, topicOwner] = await Promise.all([
+    rowByCode(tx, name, name.kind, name.code),
+    'eventTypeCode' in fields ? rowByCode(tx, name, 'eventType', fields.eventTypeCode) : undefined,
+    deadLetterTopic === null || expected ? undefined : rowByDeadLetterTopic(tx, name, deadLetterTopic),
+  ]);
   if (current?.revision !== expected?.revision) throw new StaleEntryError();
   const id = current?.id ?? uuidv7();
-  const eventTypeId = (await eventTypeIdOf(tx, name, fields)) ?? id;
+  const eventTypeId = eventTypeIdOf(fields, eventType) ?? id;
   if (start && start.eventTypeId !== eventTypeId) throw new StaleEntryError();
   await checkTopics(tx, { ...name, id, fields });
   const stored = storedFields(vault, id, fields);
@@ -88,12 +89,13 @@ export async function writeEntry(
     return { ...current, ...stored, eventTypeId, matchingSince };
   }
   await assertRoomFor(tx, name, name.kind);
+  if (topicOwner) throw topicTaken(topicOwner);
   const entry = { id, ...namespaceOf(name), kind: name.kind, code: name.code, eventTypeId, ...stored };
   const startPosition = start?.position ?? null;
   const row = {
     ...{ ...entry, startPosition, hasFormerCursor: name.kind === 'subscription' && startPosition === null },
     state: ownsTopics({ ...entry, startPosition, fields }) ? ('creating' as const) : ('ready' as const),
-    deadLetterTopic: await freeDeadLetterTopic(tx, name, fields),
+    deadLetterTopic,
     matchingSince: new Date(),
   };
   await insertRow(tx, row);

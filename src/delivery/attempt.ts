@@ -17,7 +17,7 @@ import { decide, type EventFacts, type Step } from './decision.js';
 import type { DeliveryLog, MadeAttempt } from './delivery-log.js';
 import { isLimited, type Permit, type TakePermit } from './limits/permits.js';
 import type { Offers } from './pull/offers.js';
-import { type DeliveryStatus, endingOf } from './status.js';
+import { type DeliveryStatus, endingOf, NEW_STATUS } from './status.js';
 
 const LEASE_POLL_MILLIS = 200;
 const SUCCESSES = { lingerMillis: 50, capacity: 1_000 };
@@ -96,9 +96,9 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
     }
   }
 
-  async function read(request: Attempting, stored: Event | undefined): Promise<Situation> {
+  async function read(request: Attempting, stored: Event | undefined, assumed?: DeliveryStatus): Promise<Situation> {
     const { key, number, cancelRequested, hasWorkflow, turn } = request;
-    let status = turn?.knownStatus() ?? (await deliveryLog.status(key));
+    let status = assumed ?? turn?.knownStatus() ?? (await deliveryLog.status(key));
     const subscription = catalog.byId('subscription', key.subscriptionId) ?? (await subscriptionOf(catalog, key));
     if (!status && subscription && hasWorkflow && request.event && key.round === 0) {
       await deliveryLog.add(key, request.event);
@@ -217,12 +217,23 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
     }
   }
 
+  /** Nearly every first attempt finds its delivery as it was routed. The claim checks that, which saves a read. */
+  async function callAsUsual(request: Attempting, stored: Event): Promise<AttemptResult | undefined> {
+    const { step, subscription, event } = await read(request, stored, NEW_STATUS);
+    const isPlain = subscription && subscription.fields.type !== 'pull' && !isLimited(subscription);
+    // With a filter the delivery may be undecided, which only its row tells.
+    if (step.kind !== 'call' || !isPlain || !event || subscription.fields.filter !== null) return undefined;
+    return callAndRecord(request, subscription, event, stored.encrypted === true);
+  }
+
   async function run(request: Attempting): Promise<AttemptResult> {
     const { key, number } = request;
     // A retry may have been woken by a change that another instance has just made.
     const isPaused = catalog.byId('subscription', key.subscriptionId)?.fields.paused;
     if (request.hasWorkflow && (!request.event || isPaused)) await catalog.refresh();
     const stored = request.event ?? (await eventSearch.findAll(key, [key.eventId]))[0];
+    const usual = request.hasWorkflow && request.event ? await callAsUsual(request, request.event) : undefined;
+    if (usual) return usual;
     let permit: Permit | undefined;
     try {
       for (;;) {

@@ -97,7 +97,7 @@ export function createDeliver(dependencies: DeliverDependencies): Deliver {
       if (isDone) return isDone;
       signal.throwIfAborted();
       if ((await deliveryLog.status(turn.key))?.started) return running;
-      workflowBudget.noteSlow();
+      workflowBudget.noteDown();
       await turn.queue?.earlierLogged();
       return (await attemptHere(turn)).kind === 'ended' ? 'ended' : running;
     });

@@ -57,9 +57,17 @@ describe('the workflow budget', () => {
     expect(takenIn(10, 5, budget)).toBe(50);
   });
 
-  test('none does for a while after Temporal was slow', () => {
+  test('one slow start changes nothing, and after a second none does for a moment', () => {
     const budget = createWorkflowBudget();
-    budget.noteSlow();
+    for (const millis of [15, 15, 15, 900]) budget.noteStart(millis);
+    expect(budget.take()).toBe(true);
+    budget.noteStart(900);
+    expect([takenIn(2, 5, budget), takenIn(1, 1, budget)]).toEqual([0, 1]);
+  });
+
+  test('none does for a while after a workflow has not begun', () => {
+    const budget = createWorkflowBudget();
+    budget.noteDown();
     expect([takenIn(9, 5, budget), takenIn(1, 1, budget)]).toEqual([0, 1]);
   });
 });

@@ -6,8 +6,10 @@ import { sleep } from '../../platform/tasks.js';
 /** The workflows that a process starts for `auto`. While more are asked for, it starts fewer, to leave CPU for the rest. */
 const AUTO = { perSecond: 20, perSecondInFlood: 4, burst: 20 };
 const FLOOD_MILLIS = 1_000;
-/** For so long after a workflow was slow to begin, `auto` starts none. */
-const REST_MILLIS = 10_000;
+/** A start takes about 15 ms while Temporal has room. One slow start alone does not lift the mean above the limit. */
+const START_MILLIS = { limit: 60, mostCounted: 150, weight: 0.3 };
+/** For so long `auto` starts none, after slow starts, and after a workflow that did not begin at all. */
+const REST_MILLIS = { slow: 3_000, down: 10_000 };
 /** The workflows that a process starts in one namespace, for subscribers that have not answered lately. */
 const FAILING = { perSecond: 10, burst: 20 };
 
@@ -15,8 +17,10 @@ const FAILING = { perSecond: 10, burst: 20 };
 export interface WorkflowBudget {
   /** Whether a delivery of `workflowMode: auto` gets a workflow. */
   take(): boolean;
-  /** Temporal is slow or down. */
-  noteSlow(): void;
+  /** How long Temporal has taken to start a workflow, of whichever mode. */
+  noteStart(millis: number): void;
+  /** A workflow has not begun in time. Temporal hangs or is down, or no worker is running. */
+  noteDown(): void;
   /** Resolves when the workflow of a failing subscriber may start. */
   paceFailing(at: Namespace, signal: AbortSignal): Promise<void>;
 }
@@ -27,6 +31,7 @@ export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudg
   let filledAt = now();
   let refusedAt = -Infinity;
   let restingUntil = 0;
+  let meanStartMillis = 0;
 
   return {
     take() {
@@ -43,8 +48,17 @@ export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudg
       return true;
     },
 
-    noteSlow() {
-      restingUntil = now() + REST_MILLIS;
+    noteStart(millis) {
+      const { limit, mostCounted, weight } = START_MILLIS;
+      meanStartMillis += weight * (Math.min(millis, mostCounted) - meanStartMillis);
+      if (meanStartMillis <= limit) return;
+      restingUntil = Math.max(restingUntil, now() + REST_MILLIS.slow);
+      // So that the first start after the rest decides, either way.
+      meanStartMillis = limit;
+    },
+
+    noteDown() {
+      restingUntil = now() + REST_MILLIS.down;
     },
 
     async paceFailing(at, signal) {
