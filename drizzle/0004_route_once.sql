@@ -50,6 +50,7 @@ ALTER TABLE "deliveries" ADD COLUMN "is_undecided" boolean DEFAULT false NOT NUL
 ALTER TABLE "deliveries" ADD COLUMN "cancelled_by" jsonb;--> statement-breakpoint
 ALTER TABLE "events" ADD COLUMN "position" text COLLATE "C";--> statement-breakpoint
 ALTER TABLE "slots" ADD CONSTRAINT "slots_instance_id_consumers_id_fk" FOREIGN KEY ("instance_id") REFERENCES "public"."consumers"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+CREATE INDEX "catalog_unfinished" ON "catalog_entries" USING btree ("id") WHERE state in ('creating', 'deleting') or fields ? 'isReplicationUnsettled';--> statement-breakpoint
 CREATE INDEX "deliveries_in_queue" ON "deliveries" USING btree ("subscription_id","position") WHERE position is not null and state in ('pending', 'retrying');--> statement-breakpoint
 CREATE INDEX "deliveries_reopened" ON "deliveries" USING btree ("subscription_id") WHERE position is null and round > 0 and state in ('pending', 'retrying');--> statement-breakpoint
 CREATE INDEX "events_by_position" ON "events" USING btree ("event_type_id","position") WHERE position is not null;

@@ -1,17 +1,15 @@
-import { and, asc, desc, eq, gt, inArray, ne, or, type SQL, sql } from 'drizzle-orm';
+import { and, desc, eq, getTableColumns, ne, type SQL, sql } from 'drizzle-orm';
+import { toSnakeCase } from 'drizzle-orm/casing';
 import type { Entry, EntryKind } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { Queries } from '../engines/postgres/database.js';
 import { CATALOG_LOCK } from '../engines/postgres/locks.js';
-import { catalogEntries, type EntryState } from '../engines/postgres/tables.js';
+import { catalogEntries } from '../engines/postgres/tables.js';
 
 export const CATALOG_CHANNEL = 'postrider_catalog';
 
 export type CatalogRow = typeof catalogEntries.$inferSelect;
 type RowChange = Partial<Omit<CatalogRow, 'id' | 'revision'>>;
-
-const UNSETTLED: EntryState[] = ['creating', 'deleting'];
-const exists = ne(catalogEntries.state, 'deleted');
 
 /** Without the secrets that are encrypted. */
 export function entryOf(row: Omit<CatalogRow, 'revision'>): Entry {
@@ -20,13 +18,20 @@ export function entryOf(row: Omit<CatalogRow, 'revision'>): Entry {
   return { id, tenant, namespace, kind, code, eventTypeId, startPosition, fields };
 }
 
+/** Written once, since every catalog change reads several rows, and Drizzle's builder takes longer than Postgres does. */
+const SELECT_ROWS = sql.raw(
+  `select ${Object.keys(getTableColumns(catalogEntries)).map((key) => `${toSnakeCase(key)} as "${key}"`)} from catalog_entries`,
+);
+
+async function selectRows(db: Queries, clauses: SQL): Promise<CatalogRow[]> {
+  const rows = await db.execute<CatalogRow>(sql`${SELECT_ROWS} ${clauses}`);
+  return rows.map((row) =>
+    Object.assign(row, { revision: Number(row.revision), matchingSince: new Date(row.matchingSince) }),
+  );
+}
+
 async function firstRow(db: Queries, ...conditions: SQL[]): Promise<CatalogRow | undefined> {
-  const [row] = await db
-    .select()
-    .from(catalogEntries)
-    .where(and(exists, ...conditions))
-    .limit(1);
-  return row;
+  return (await selectRows(db, sql`where state <> 'deleted' and ${and(...conditions)} limit 1`))[0];
 }
 
 function within({ tenant, namespace }: Namespace): SQL[] {
@@ -61,18 +66,11 @@ export function rowReferringTo(db: Queries, eventTypeId: string): Promise<Catalo
 }
 
 export function rowsNewerThan(db: Queries, revision: number): Promise<CatalogRow[]> {
-  return db
-    .select()
-    .from(catalogEntries)
-    .where(gt(catalogEntries.revision, revision))
-    .orderBy(asc(catalogEntries.revision));
+  return selectRows(db, sql`where revision > ${revision} order by revision`);
 }
 
 export function unsettledRows(db: Queries): Promise<CatalogRow[]> {
-  return db
-    .select()
-    .from(catalogEntries)
-    .where(or(inArray(catalogEntries.state, UNSETTLED), sql`fields ? 'isReplicationUnsettled'`));
+  return selectRows(db, sql`where state in ('creating', 'deleting') or fields ? 'isReplicationUnsettled'`);
 }
 
 /** Takes the catalog's lock, announces a change for the commit, and gives the revision that the change gets. */

@@ -89,16 +89,27 @@ export function createDeliver(dependencies: DeliverDependencies): Deliver {
     return 'ended';
   }
 
+  /** The time of the call is the subscriber's, and not Temporal's. */
+  async function noteDelay(key: DeliveryKey, millis: number): Promise<void> {
+    const attempt = await deliveryLog.lastAttempt(key).catch(() => undefined);
+    const isPull = catalog.byId('subscription', key.subscriptionId)?.fields.type === 'pull';
+    if (attempt?.number === 1 && !isPull) workflowBudget.noteDelay(millis - attempt.durationInMillis);
+  }
+
   /** The lease of the call keeps this process and a workflow that begins late from both making it. */
   function withWorkflowIfPrompt(turn: Turn): Promise<'ended'> {
     return scoped(turn.context.signal, async (signal) => {
+      await turn.queue?.earlierLogged();
+      const began = performance.now();
       const running = withWorkflow(turn, signal);
       const isDone = await Promise.race([running, sleep(WORKFLOW_GRACE_MILLIS, signal)]).catch(() => undefined);
-      if (isDone) return isDone;
+      if (isDone) {
+        void noteDelay(turn.key, performance.now() - began);
+        return isDone;
+      }
       signal.throwIfAborted();
       if ((await deliveryLog.status(turn.key))?.started) return running;
       workflowBudget.noteDown();
-      await turn.queue?.earlierLogged();
       return (await attemptHere(turn)).kind === 'ended' ? 'ended' : running;
     });
   }

@@ -5,7 +5,6 @@ import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.j
 import { scoped, sleep } from '../platform/tasks.js';
 import { withExpiry } from './attempt.js';
 import type { DeliveryLog } from './delivery-log.js';
-import type { WorkflowBudget } from './limits/workflow-budget.js';
 import { type DeliveryStatus, isOver } from './status.js';
 import type { StatusWatcher, Watch } from './status-watcher.js';
 
@@ -36,15 +35,9 @@ export interface WorkflowRunnerDependencies {
   readonly deliveryLog: DeliveryLog;
   readonly workflows: DeliveryWorkflows;
   readonly watcher: StatusWatcher;
-  readonly workflowBudget: WorkflowBudget;
 }
 
-export function createWorkflowRunner({
-  deliveryLog,
-  workflows,
-  watcher,
-  workflowBudget,
-}: WorkflowRunnerDependencies): RunWorkflow {
+export function createWorkflowRunner({ deliveryLog, workflows, watcher }: WorkflowRunnerDependencies): RunWorkflow {
   const inTurn = pLimit(1);
 
   async function untilLogged(run: WorkflowRun, watch: Watch, shortestMillis: number): Promise<'ended' | 'changed'> {
@@ -93,9 +86,7 @@ export function createWorkflowRunner({
       return 'closed';
     }
     const event = withExpiry(stored, status);
-    const began = performance.now();
     const started = await workflows.start(key, event, status.attemptCount);
-    workflowBudget.noteStart(performance.now() - began);
     if (started === 'closed') await takeResult(key, event.expirationDate);
     return started;
   }

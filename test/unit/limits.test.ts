@@ -57,11 +57,11 @@ describe('the workflow budget', () => {
     expect(takenIn(10, 5, budget)).toBe(50);
   });
 
-  test('one slow start changes nothing, and after a second none does for a moment', () => {
+  test('one slow workflow changes nothing, and after a second none does for a moment', () => {
     const budget = createWorkflowBudget();
-    for (const millis of [15, 15, 15, 900]) budget.noteStart(millis);
+    for (const millis of [15, 15, 15, 900]) budget.noteDelay(millis);
     expect(budget.take()).toBe(true);
-    budget.noteStart(900);
+    budget.noteDelay(900);
     expect([takenIn(2, 5, budget), takenIn(1, 1, budget)]).toEqual([0, 1]);
   });
 

@@ -6,9 +6,9 @@ import { sleep } from '../../platform/tasks.js';
 /** The workflows that a process starts for `auto`. While more are asked for, it starts fewer, to leave CPU for the rest. */
 const AUTO = { perSecond: 20, perSecondInFlood: 4, burst: 20 };
 const FLOOD_MILLIS = 1_000;
-/** A start takes about 15 ms while Temporal has room. One slow start alone does not lift the mean above the limit. */
-const START_MILLIS = { limit: 60, mostCounted: 150, weight: 0.3 };
-/** For so long `auto` starts none, after slow starts, and after a workflow that did not begin at all. */
+/** A workflow adds about 30 ms to a delivery while Temporal has room. One slow workflow alone does not lift the mean above the limit. */
+const DELAY_MILLIS = { limit: 100, mostCounted: 250, weight: 0.3 };
+/** For so long `auto` starts none, after slow workflows, and after a workflow that did not begin at all. */
 const REST_MILLIS = { slow: 3_000, down: 10_000 };
 /** The workflows that a process starts in one namespace, for subscribers that have not answered lately. */
 const FAILING = { perSecond: 10, burst: 20 };
@@ -17,8 +17,8 @@ const FAILING = { perSecond: 10, burst: 20 };
 export interface WorkflowBudget {
   /** Whether a delivery of `workflowMode: auto` gets a workflow. */
   take(): boolean;
-  /** How long Temporal has taken to start a workflow, of whichever mode. */
-  noteStart(millis: number): void;
+  /** How much longer than its call a delivery with a workflow has taken. */
+  noteDelay(millis: number): void;
   /** A workflow has not begun in time. Temporal hangs or is down, or no worker is running. */
   noteDown(): void;
   /** Resolves when the workflow of a failing subscriber may start. */
@@ -31,7 +31,7 @@ export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudg
   let filledAt = now();
   let refusedAt = -Infinity;
   let restingUntil = 0;
-  let meanStartMillis = 0;
+  let meanDelay = 0;
 
   return {
     take() {
@@ -48,13 +48,13 @@ export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudg
       return true;
     },
 
-    noteStart(millis) {
-      const { limit, mostCounted, weight } = START_MILLIS;
-      meanStartMillis += weight * (Math.min(millis, mostCounted) - meanStartMillis);
-      if (meanStartMillis <= limit) return;
+    noteDelay(millis) {
+      const { limit, mostCounted, weight } = DELAY_MILLIS;
+      meanDelay += weight * (Math.min(millis, mostCounted) - meanDelay);
+      if (meanDelay <= limit) return;
       restingUntil = Math.max(restingUntil, now() + REST_MILLIS.slow);
-      // So that the first start after the rest decides, either way.
-      meanStartMillis = limit;
+      // So that the first workflow after the rest decides, either way.
+      meanDelay = limit;
     },
 
     noteDown() {
@@ -65,7 +65,10 @@ export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudg
       const gap = 1000 / FAILING.perSecond;
       const due = Math.max(nextFailing.get(namespacePath(at)) ?? 0, now() - FAILING.burst * gap);
       nextFailing.set(namespacePath(at), due + gap);
-      if (due > now()) await sleep(due - now(), signal);
+      if (due <= now()) return;
+      // While workflows that are needed stand in line, there is no room for those that are not.
+      restingUntil = Math.max(restingUntil, due + REST_MILLIS.slow);
+      await sleep(due - now(), signal);
     },
   };
 }

@@ -59,6 +59,10 @@ export const catalogEntries = pgTable(
     index('catalog_by_any_code').on(t.code),
     uniqueIndex('catalog_by_revision').on(t.revision),
     index('catalog_by_event_type').on(t.eventTypeId),
+    // Every api process asks for these every two seconds.
+    index('catalog_unfinished')
+      .on(t.id)
+      .where(sql`state in ('creating', 'deleting') or fields ? 'isReplicationUnsettled'`),
   ],
 );
 
