@@ -1,10 +1,10 @@
 import type { TimedAttempt } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
 import { namespacePath } from '../domain/namespace.js';
-import type { RetryCalendar } from '../domain/retry-calendar.js';
 import type { Attempted, Telemetry } from '../domain/telemetry.js';
 import type { Logger } from '../platform/logger.js';
 import type { CallSubscriber } from './destinations/index.js';
+import type { RetryCalendar } from './limits/retry-calendar.js';
 
 export interface ReportDependencies {
   readonly retryCalendar: RetryCalendar;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createRetryCalendar } from '../../src/domain/retry-calendar.js';
+import { createRetryCalendar } from '../../src/delivery/limits/retry-calendar.js';
 
 const NOW = 1_800_000_000_000;
 const TEN_DAYS = 864_000;

@@ -1,5 +1,5 @@
-import { type Namespace, namespacePath } from './namespace.js';
-import { backoffMillis, type FailedAttempt } from './retry-policy.js';
+import { type Namespace, namespacePath } from '../../domain/namespace.js';
+import { backoffMillis, type FailedAttempt } from '../../domain/retry-policy.js';
 
 /**
  * Retries that a process plans for one second, in one namespace. Each costs some 30 ms of CPU, so hundreds of
