@@ -3,7 +3,7 @@ import type { MakeAttempt } from '../delivery/attempt.js';
 import type { DeadLetterRequest, GiveUp } from '../delivery/dead-letter.js';
 import type { DeliveryLog } from '../delivery/delivery-log.js';
 import { createAdvanceReplay, type ReplayDependencies } from '../delivery/repair/replay-runner.js';
-import type { StatusWatcher } from '../delivery/status-watcher.js';
+import type { StatusWatcher } from '../delivery/status.js';
 import type { DeliveryKey, Ending } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult, Retry } from '../domain/delivery-workflow.js';
 import type { ReplayKey, ReplayProgress } from '../domain/replay.js';

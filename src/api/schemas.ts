@@ -33,7 +33,7 @@ export function schemaRoutes(app: App, dependencies: SchemaDependencies): void {
       needs: 'admin',
       summary: "Add a version of an event type's schema",
       query: z.strictObject({
-        dryRun: z.enum(['true', 'false'], 'must be true or false').optional().describe('True: only judge it'),
+        dryRun: z.enum(['true', 'false'], 'must be true or false').optional().describe('True: only check it'),
       }),
       ownBody: jsonSchema,
       answer: {

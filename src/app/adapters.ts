@@ -58,7 +58,7 @@ export async function openAdapters(
   const vault = createVault(settings.ENCRYPTION_KEYS ?? []);
   const catalog = createCatalogCache(database, vault);
   const readStats = createStatsReader({
-    tallies: createCounters(database, vault),
+    counterLog: createCounters(database, vault),
     filterFailures: createFilterFailureLog(database),
     pulsarAdmin,
     workflowCalls,

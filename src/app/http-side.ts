@@ -75,7 +75,7 @@ export async function serveHttp(
       onStop(startRoutine('record the use of API keys', ROUTINE_MILLIS, logger, keyCheck.recordUse).stop);
       onStop(startRoutine('share the use of quotas', SHARE_MILLIS, logger, publishQuota.share).stop);
       if (!hasApi) return;
-      onStop(startRoutine('finish catalog changes', ROUTINE_MILLIS, logger, reconciler.settleAll).stop);
+      onStop(startRoutine('finish catalog changes', ROUTINE_MILLIS, logger, reconciler.reconcileAll).stop);
       onStop(
         startRoutine('renew replicated subscriptions', REPLICATION_MILLIS, logger, reconciler.renewReplication).stop,
       );

@@ -60,7 +60,7 @@ function assertCode({ kind, code }: EntryName, input: EntryInput): void {
   }
 }
 
-const isSettled = ({ state, fields }: Pick<CatalogRow, 'state' | 'fields'>): boolean =>
+const isReconciled = ({ state, fields }: Pick<CatalogRow, 'state' | 'fields'>): boolean =>
   state === 'ready' && !isReplicationUnsettled(fields);
 
 /** Whoever can point such a subscription at a URL of their own gets the broker's tokens. */
@@ -83,12 +83,12 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
   const { database, catalog, pulsarAdmin, reconciler, vault } = dependencies;
 
   /** The entry's row, after any change that is half done has been finished. */
-  async function settledRow(name: EntryName): Promise<CatalogRow | undefined> {
+  async function reconciledRow(name: EntryName): Promise<CatalogRow | undefined> {
     if (!CODE_PATTERN.test(name.code)) return undefined;
     for (;;) {
       const row = await database.run((db) => rowByCode(db, name, name.kind, name.code));
-      if (row === undefined || isSettled(row)) return row;
-      await reconciler.settle(row.id);
+      if (row === undefined || isReconciled(row)) return row;
+      await reconciler.reconcile(row.id);
     }
   }
 
@@ -104,7 +104,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
     fieldsFor: (existing?: Entry) => Promise<Fields>,
   ): Promise<Saved> {
     for (;;) {
-      const row = await settledRow(name);
+      const row = await reconciledRow(name);
       const existing = row && openEntry(vault, row);
       if (existing?.missingKeyId) throw new MissingKeyError(existing.missingKeyId);
       const fields = withReplicationMarks(await fieldsFor(existing), existing?.fields);
@@ -116,7 +116,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
         const written = await database.transaction((tx) =>
           writeEntry(tx, vault, name, { fields, expected: row, start }),
         );
-        if (!isSettled(written)) await reconciler.settle(written.id);
+        if (!isReconciled(written)) await reconciler.reconcile(written.id);
         await catalog.refresh();
         const entry = openEntry(vault, written);
         if (existing) await dependencies.wakeIfRepaired(existing, entry);
@@ -163,11 +163,11 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
     },
 
     delete: async (name) => {
-      const row = await settledRow(name);
+      const row = await reconciledRow(name);
       if (!row) throw notFound(name);
       await requirePulsar(name, row.fields);
       await database.transaction((tx) => markDeleting(tx, row.id));
-      await reconciler.settle(row.id);
+      await reconciler.reconcile(row.id);
       await catalog.refresh();
     },
   };

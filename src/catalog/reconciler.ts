@@ -7,8 +7,8 @@ import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import { sleep } from '../platform/tasks.js';
 import type { Catalog } from './cache.js';
 import { markTopicStart } from './positions.js';
-import { hasEverReplicated, settleReplication } from './replication.js';
-import { type CatalogRow, entryOf, rowById, unsettledRows, updateRow } from './rows.js';
+import { hasEverReplicated, reconcileReplication } from './replication.js';
+import { type CatalogRow, entryOf, rowById, unfinishedRows, updateRow } from './rows.js';
 import { createTopics, deleteTopics } from './topics.js';
 import { markDeleted } from './writes.js';
 
@@ -19,9 +19,9 @@ const LOCK_POLL_MILLIS = 100;
 /** Postgres and Pulsar share no transaction. A row says `creating` or `deleting` first, and this does the rest. */
 export interface Reconciler {
   /** Waits its turn if another instance is at the same entry. An entry that Pulsar refuses is removed. */
-  settle(id: string): Promise<void>;
+  reconcile(id: string): Promise<void>;
   /** Finishes what a crash or an outage has left half done. */
-  settleAll(): Promise<void>;
+  reconcileAll(): Promise<void>;
   /** Sets `replicated` again wherever Pulsar may have gone back to an earlier value. */
   renewReplication(signal: AbortSignal): Promise<void>;
 }
@@ -47,7 +47,7 @@ export function createReconciler(dependencies: ReconcilerDependencies): Reconcil
   }
 
   /** A refusal is returned, not thrown, so that the row's removal is committed. */
-  async function step(tx: Queries, id: string): Promise<'settled' | 'locked' | Refusal> {
+  async function step(tx: Queries, id: string): Promise<'done' | 'locked' | Refusal> {
     if (!(await tryLockEntry(tx, id))) return 'locked';
     const row = await rowById(tx, id);
     if (row?.state === 'deleting') {
@@ -66,35 +66,36 @@ export function createReconciler(dependencies: ReconcilerDependencies): Reconcil
     } else if (row?.state === 'ready') {
       const entry = entryOf(row);
       if (isKind(entry, 'subscription'))
-        return (await settleReplication(tx, pulsarAdmin, entry, row.hasFormerCursor)) ?? 'settled';
+        return (await reconcileReplication(tx, pulsarAdmin, entry, row.hasFormerCursor)) ?? 'done';
     }
-    return 'settled';
+    return 'done';
   }
 
-  const tryToSettle = (id: string): ReturnType<typeof step> => limit(() => database.transaction((tx) => step(tx, id)));
-  /** What the last round found unsettled. A younger row is left to its request, which must hear of a refusal. */
+  const tryToReconcile = (id: string): ReturnType<typeof step> =>
+    limit(() => database.transaction((tx) => step(tx, id)));
+  /** What the last round found unfinished. A younger row is left to its request, which must hear of a refusal. */
   let seen = new Set<string>();
 
   return {
-    async settle(id) {
+    async reconcile(id) {
       for (;;) {
-        const result = await tryToSettle(id);
+        const result = await tryToReconcile(id);
         if (result instanceof Refusal) throw result;
-        if (result === 'settled') return;
+        if (result === 'done') return;
         await sleep(LOCK_POLL_MILLIS);
       }
     },
 
-    async settleAll() {
-      const ids = (await database.run(unsettledRows)).map(({ id }) => id);
+    async reconcileAll() {
+      const ids = (await database.run(unfinishedRows)).map(({ id }) => id);
       const left = ids.filter((id) => seen.has(id));
       seen = new Set(ids);
-      await Promise.all(left.map(tryToSettle));
+      await Promise.all(left.map(tryToReconcile));
     },
 
     async renewReplication(signal) {
       for (const { id, fields } of catalog.all('subscription')) {
-        if (hasEverReplicated(fields) && !fields.isReplicationUnsettled && !signal.aborted) await tryToSettle(id);
+        if (hasEverReplicated(fields) && !fields.isReplicationUnsettled && !signal.aborted) await tryToReconcile(id);
       }
     },
   };

@@ -54,7 +54,7 @@ async function setInPulsar(
 }
 
 /** Makes Pulsar follow the catalog. To be called under the entry's lock. */
-export async function settleReplication(
+export async function reconcileReplication(
   tx: Queries,
   admin: PulsarAdmin,
   subscription: Subscription,
@@ -69,7 +69,7 @@ export async function settleReplication(
   await lockCatalog(tx);
   const stored = (await rowById(tx, id))?.fields;
   if (stored && 'replicated' in stored) {
-    const { isReplicationUnsettled: _settled, ...rest } = stored;
+    const { isReplicationUnsettled: _done, ...rest } = stored;
     await updateRow(tx, id, { fields: { ...rest, replicated: problem ? !fields.replicated : fields.replicated } });
   }
   return problem

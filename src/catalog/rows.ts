@@ -69,7 +69,7 @@ export function rowsNewerThan(db: Queries, revision: number): Promise<CatalogRow
   return selectRows(db, sql`where revision > ${revision} order by revision`);
 }
 
-export function unsettledRows(db: Queries): Promise<CatalogRow[]> {
+export function unfinishedRows(db: Queries): Promise<CatalogRow[]> {
   return selectRows(db, sql`where state in ('creating', 'deleting') or fields ? 'isReplicationUnsettled'`);
 }
 

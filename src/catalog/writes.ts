@@ -6,7 +6,7 @@ import { Refusal } from '../domain/errors.js';
 import { type Namespace, namespaceOf } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
 import { deadLetterTopicOf } from '../domain/topic.js';
-import { bookmarks, unreadableMessages } from '../engines/postgres/consumer-tables.js';
+import { bookmarks, topics, unreadableMessages } from '../engines/postgres/consumer-tables.js';
 import type { Queries } from '../engines/postgres/database.js';
 import { lockCatalog } from '../engines/postgres/locks.js';
 import { events, filterFailures, schemaVersions } from '../engines/postgres/tables.js';
@@ -121,6 +121,7 @@ export async function markDeleted(tx: Queries, id: string): Promise<void> {
   await tx.delete(events).where(and(isNotNull(events.schedule), eq(events.eventTypeId, id)));
   await tx.delete(filterFailures).where(eq(filterFailures.subscriptionId, id));
   await tx.delete(bookmarks).where(eq(bookmarks.subscriptionId, id));
+  await tx.delete(topics).where(eq(topics.eventTypeId, id));
   await tx.delete(unreadableMessages).where(eq(unreadableMessages.eventTypeId, id));
   await updateRow(tx, id, { state: 'deleted', fields: null, sealedSecrets: null });
 }

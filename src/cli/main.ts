@@ -35,7 +35,7 @@ command(program, 'doctor', 'check the settings, each engine, and the Pulsar poli
 
 program
   .command('reencrypt')
-  .description('seal what Postgres holds with the first encryption key, and tell which former keys are still needed')
+  .description('encrypt what Postgres holds with the first encryption key, and tell which former keys are still needed')
   .option('--json', 'print JSON')
   .action(action(async (given) => (await import('./reencrypt.js')).reencrypt(given.opts())));
 

@@ -27,7 +27,7 @@ export interface Message<Payload = unknown> {
   nack(): Promise<boolean>;
 }
 
-async function patiently<T>(options: HttpOptions & RetryOptions, request: () => Promise<T>): Promise<T> {
+async function withRetries<T>(options: HttpOptions & RetryOptions, request: () => Promise<T>): Promise<T> {
   for (let failureCount = 1; ; failureCount++) {
     try {
       return await request();
@@ -58,13 +58,13 @@ export async function* receive<Payload>(
 
   async function settle(how: 'ack' | 'nack', receipt: string): Promise<boolean> {
     const request = () => new Http(lasting).call('POST', `${route}/${how}`, { body: { receipts: [receipt] } });
-    return (await patiently(lasting, request)).headers.get('postrider-stale-receipts') === '0';
+    return (await withRetries(lasting, request)).headers.get('postrider-stale-receipts') === '0';
   }
 
   const poll = () =>
     http.call('POST', `${route}/receive`, { body: { maxMessages, leaseInSeconds, timeoutMillis: POLL_MILLIS } });
   while (!signal?.aborted) {
-    const answer = await patiently({ retries: Infinity, ...options }, poll).catch((error: unknown) => {
+    const answer = await withRetries({ retries: Infinity, ...options }, poll).catch((error: unknown) => {
       if (!signal?.aborted) throw error;
     });
     if (!answer?.value) continue;

@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import type { Database } from '../engines/postgres/database.js';
 import { createBatcher } from '../platform/batcher.js';
-import type { Instance } from './slot-rows.js';
+import type { Instance } from './membership.js';
 
 const CHANNEL = 'postrider_queues';
 /** A notification holds 8,000 bytes. */

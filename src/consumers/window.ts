@@ -110,14 +110,14 @@ export class Window<Queued extends Item> {
   begin(item: Queued): void {
     this.begun.set(item.eventId, { item, after: this.waiting.get(item) ?? this.cursor, stage: 'calling' });
     this.waiting.delete(item);
-    this.tally(item, 'calling', 1);
+    this.recount(item, 'calling', 1);
   }
 
   move(item: Queued, stage: Stage, { ordering }: Rules): void {
     const place = this.begun.get(item.eventId);
     if (!place || place.stage === stage) return;
-    this.tally(item, stage, 1);
-    this.tally(item, place.stage, -1);
+    this.recount(item, stage, 1);
+    this.recount(item, place.stage, -1);
     place.stage = stage;
     // A retry may take days, so what waits for it is left to the log.
     if (stage === 'retrying' && ordering === 'strict') this.rewind();
@@ -129,7 +129,7 @@ export class Window<Queued extends Item> {
     const place = this.begun.get(item.eventId);
     if (!place) return;
     this.begun.delete(item.eventId);
-    this.tally(item, place.stage, -1);
+    this.recount(item, place.stage, -1);
     if (!isPostponed) return;
     this.rewindCount++;
     this.rewind(place.after);
@@ -143,7 +143,7 @@ export class Window<Queued extends Item> {
     }
   }
 
-  private tally({ orderingKey }: Queued, stage: Stage, change: number): void {
+  private recount({ orderingKey }: Queued, stage: Stage, change: number): void {
     this.counts[stage] += change;
     if (stage !== 'logging') this.busyKeys.change(orderingKey, change);
     if (stage !== 'retrying') return;

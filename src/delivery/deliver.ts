@@ -9,8 +9,7 @@ import type { GiveUp } from './dead-letter.js';
 import type { DeliveryLog } from './delivery-log.js';
 import type { RetryCalendar } from './limits/retry-calendar.js';
 import type { WorkflowBudget } from './limits/workflow-budget.js';
-import type { DeliveryStatus } from './status.js';
-import type { StatusWatcher } from './status-watcher.js';
+import type { DeliveryStatus, StatusWatcher } from './status.js';
 import type { RunWorkflow } from './workflow-runner.js';
 
 /** Under `auto`, a workflow that has not begun its first attempt by then is not waited for. */

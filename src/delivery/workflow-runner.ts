@@ -5,8 +5,8 @@ import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.j
 import { scoped, sleep } from '../platform/tasks.js';
 import { withExpiry } from './attempt.js';
 import type { DeliveryLog } from './delivery-log.js';
+import type { StatusWatcher, Watch } from './status.js';
 import { type DeliveryStatus, isOver } from './status.js';
-import type { StatusWatcher, Watch } from './status-watcher.js';
 
 /** How soon the log is first read. That is not soon if this process's worker has the workflow, and will tell. */
 const SHORTEST_POLL_MILLIS = { anywhere: 16, here: 512, closed: 16 };

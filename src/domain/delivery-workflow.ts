@@ -7,7 +7,7 @@ import type { FailedAttempt, FirstFailures, RetryPlan } from './retry-policy.js'
 export const DELIVERY_WORKFLOW = 'deliverEvent';
 export const CANCEL_SIGNAL = 'cancel';
 export const RETRY_NOW_SIGNAL = 'retryNow';
-/** Postrider's own: a consumer's lease has been settled. */
+/** Postrider's own: a consumer's lease has ended. */
 export const WAKE_SIGNAL = 'wake';
 export const STATUS_QUERY = 'status';
 
@@ -43,7 +43,7 @@ export interface AttemptRequest {
   readonly cancelRequested: boolean;
 }
 
-/** The subscription is paused, an encryption key is missing, or its bounds leave no room for a call. */
+/** The subscription is paused, an encryption key is missing, or its limits leave no room for a call. */
 export type Blocked = { readonly kind: 'held'; readonly missingKeyId?: string; readonly isBusy?: true };
 
 /** A pull subscription's attempt waits for a consumer, or a consumer has it, until then (epoch milliseconds). */

@@ -14,7 +14,7 @@ const BEHIND_SECONDS = 60;
 const NOTHING_WAITS: Waiting = { open: 0, oldestWaiting: null, isFailing: false };
 
 export interface StatsDependencies {
-  readonly tallies: Counters;
+  readonly counterLog: Counters;
   readonly filterFailures: FilterFailureLog;
   readonly pulsarAdmin: PulsarAdmin;
   readonly workflowCalls: WorkflowCalls;
@@ -47,7 +47,7 @@ function healthOf({ fields }: Subscription, { isFailing }: Waiting, age: number 
 }
 
 export function createStatsReader({
-  tallies,
+  counterLog,
   filterFailures,
   pulsarAdmin,
   workflowCalls,
@@ -56,7 +56,7 @@ export function createStatsReader({
 
   async function briefsOf(subscriptions: readonly Subscription[], asking: keyof Unlogged): Promise<BriefStats[]> {
     const [backlogs, inPulsar] = await Promise.all([
-      tallies.backlogs(idsOf(subscriptions)),
+      counterLog.backlogs(idsOf(subscriptions)),
       unlogged[asking](subscriptions),
     ]);
     const backlogsById = new Map(backlogs.map((backlog) => [backlog.subscriptionId, backlog]));
@@ -80,12 +80,13 @@ export function createStatsReader({
     const ids = idsOf(subscriptions);
     const [briefs, counters, allStuck, failuresById] = await Promise.all([
       briefsOf(subscriptions, 'ofEach'),
-      tallies.of(ids),
-      tallies.stuck(ids),
+      counterLog.of(ids),
+      counterLog.stuck(ids),
       filterFailures.of(subscriptions),
     ]);
     const slow = briefs.filter(({ subscription, logged }) => mayBeHeldBack(subscription.fields, logged, Date.now()));
-    const workById = slow.length > 0 ? await tallies.recentWork(slow.map((each) => each.subscription.id)) : undefined;
+    const workById =
+      slow.length > 0 ? await counterLog.recentWork(slow.map((each) => each.subscription.id)) : undefined;
     const countersById = new Map(ids.map((id): [string, Counter[]] => [id, []]));
     for (const counter of counters) countersById.get(counter.subscriptionId)?.push(counter);
     const stuckById = new Map(allStuck.map((stuck) => [stuck.key.subscriptionId, stuck]));
@@ -116,7 +117,7 @@ export function createStatsReader({
   async function inTotal(subscriptions: readonly Subscription[]): Promise<StatsTotals> {
     const [briefs, counters] = await Promise.all([
       briefsOf(subscriptions, 'inTurn'),
-      tallies.sum(idsOf(subscriptions)),
+      counterLog.sum(idsOf(subscriptions)),
     ]);
     const healthCounts = { paused: 0, inactive: 0, failing: 0, behind: 0, healthy: 0 };
     let backlog = 0;

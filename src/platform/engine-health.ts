@@ -12,7 +12,7 @@ interface Component {
 
 export type CheckEngines = () => Promise<Record<Engine, Component>>;
 
-async function judge(check: () => Promise<void>): Promise<Component> {
+async function probe(check: () => Promise<void>): Promise<Component> {
   const answered = new AbortController();
   const timeout = sleep(CHECK_TIMEOUT_MILLIS, answered.signal).then(() => {
     throw new Error(`no answer within ${CHECK_TIMEOUT_MILLIS / 1000} s`);
@@ -31,7 +31,7 @@ export function createEngineCheck(checks: Readonly<Record<Engine, () => Promise<
   let latest: ReturnType<CheckEngines> | undefined;
 
   async function checkAll(): ReturnType<CheckEngines> {
-    const entries = await Promise.all(ENGINES.map(async (engine) => [engine, await judge(checks[engine])]));
+    const entries = await Promise.all(ENGINES.map(async (engine) => [engine, await probe(checks[engine])]));
     setTimeout(() => {
       latest = undefined;
     }, CACHE_MILLIS).unref();

@@ -9,9 +9,9 @@ import type { WorkflowState } from './workflow-state.js';
 /** Resuming signals the workflow. This is for a signal that was lost. */
 const PAUSE_CHECK_MILLIS = 60_000;
 const KEY_CHECK_MILLIS = 10_000;
-const BOUNDS_CHECK_MILLIS = 1_000;
-/** A lease that has run out is settled within about a second. */
-const SETTLE_MILLIS = 2_000;
+const LIMITS_CHECK_MILLIS = 1_000;
+/** A lease that has run out is recorded within about a second. */
+const LAPSE_MILLIS = 2_000;
 
 /**
  * Runs even when a cancel is waiting. A signal during a local activity makes Temporal run the workflow task again, and
@@ -50,7 +50,7 @@ export async function waitForRetry(state: WorkflowState, failure: FailedAttempt,
 export function waitWhileBlocked(state: WorkflowState, { missingKeyId, isBusy }: Blocked): Promise<void> {
   state.held();
   if (isBusy)
-    return wait(state, BOUNDS_CHECK_MILLIS, 'Waiting for room within maxConcurrency and maxDeliveriesPerSecond');
+    return wait(state, LIMITS_CHECK_MILLIS, 'Waiting for room within maxConcurrency and maxDeliveriesPerSecond');
   if (missingKeyId === undefined) return wait(state, PAUSE_CHECK_MILLIS, 'The subscription is paused');
   return wait(state, KEY_CHECK_MILLIS, `The encryption key ${missingKeyId} is missing`);
 }
@@ -62,7 +62,7 @@ export async function waitForConsumer(
   knewOfCancel: boolean,
 ): Promise<void> {
   state.held();
-  const millis = Math.max(1, until - Date.now()) + (isLeased ? SETTLE_MILLIS : 0);
+  const millis = Math.max(1, until - Date.now()) + (isLeased ? LAPSE_MILLIS : 0);
   await condition(
     () => state.isWoken || state.retryRequested || state.cancelRequested !== knewOfCancel,
     Math.min(millis, PAUSE_CHECK_MILLIS),

@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { createAdmit } from '../../src/delivery/limits/admission.js';
 import { createWorkflowBudget } from '../../src/delivery/limits/workflow-budget.js';
-import { createStatusWatcher } from '../../src/delivery/status-watcher.js';
+import { createStatusWatcher } from '../../src/delivery/status.js';
 
 beforeEach(() => vi.useFakeTimers({ now: 0 }));
 afterEach(() => vi.useRealTimers());

@@ -4,9 +4,9 @@ import { createServer as createHttpsServer } from 'node:https';
 import { createServer as createTcpServer } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished, vi } from 'vitest';
+import { generateSigningSecret } from '../../../src/catalog/rotation.js';
 import { createAddressGuard } from '../../../src/delivery/destinations/webhook/address-guard.js';
 import { createWebhookClient } from '../../../src/delivery/destinations/webhook/client.js';
-import { generateSigningSecret } from '../../../src/delivery/destinations/webhook/signature.js';
 
 export const SIGNING_SECRET = generateSigningSecret();
 

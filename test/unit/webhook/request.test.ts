@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { Webhook } from 'standardwebhooks';
 import { describe, expect, test } from 'vitest';
+import { generateSigningSecret } from '../../../src/catalog/rotation.js';
 import { credentialsProblem } from '../../../src/delivery/destinations/webhook/auth/methods.js';
-import { generateSigningSecret, signingSecretProblem } from '../../../src/delivery/destinations/webhook/signature.js';
+import { signingSecretProblem } from '../../../src/delivery/destinations/webhook/signature.js';
 import { holdClock, NO_CREDENTIALS, SIGNING_SECRET, startClient, startSubscriber } from './harness.js';
 
 const verify = ({ body, headers }, secret = SIGNING_SECRET) => new Webhook(secret).verify(body, headers);

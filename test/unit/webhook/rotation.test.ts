@@ -1,10 +1,10 @@
 import { Webhook } from 'standardwebhooks';
 import { expect, onTestFinished, test } from 'vitest';
-import { MAX_FORMER_SECRETS, rotated } from '../../../src/catalog/rotation.js';
+import { generateSigningSecret, MAX_FORMER_SECRETS, rotated } from '../../../src/catalog/rotation.js';
 import { inputOf, viewOf } from '../../../src/catalog/secrets.js';
 import { createCallSubscriber, createDestinations } from '../../../src/delivery/destinations/index.js';
 import { createWebhookClient } from '../../../src/delivery/destinations/webhook/client.js';
-import { encodedKeyOf, generateSigningSecret } from '../../../src/delivery/destinations/webhook/signature.js';
+import { encodedKeyOf } from '../../../src/delivery/destinations/webhook/signature.js';
 import { guardOf, holdClock, startSubscriber } from './harness.js';
 import { entryWith, patch, put } from './subscription.js';
 

@@ -97,7 +97,7 @@ export async function rehearse(client: Postrider, step: Step): Promise<Problem |
     await entries.create(body);
   } catch (error) {
     if (!(error instanceof PostriderError) || ![400, 413].includes(error.status)) throw error;
-    // The API does not judge a URL again that stays as it is.
+    // The API does not check a URL again that stays as it is.
     const url = /^(webhookUrl|authTokenEndpoint): /.exec(error.message)?.[1];
     const passes = error.message.includes(`"${NO_EVENT_TYPE}"`) || (url && stored?.[url] === entry.fields[url]);
     if (!passes) return problemOf(step, error.message);

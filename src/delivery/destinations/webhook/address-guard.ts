@@ -56,7 +56,7 @@ export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
   }
 
   /** The usable addresses, or why there are none. Rejects when the name does not resolve. */
-  async function judge(target: Target, chooser: Chooser): Promise<string[] | string> {
+  async function check(target: Target, chooser: Chooser): Promise<string[] | string> {
     const host = plain(target.host);
     const ofEngine = `${target.host}:${target.port} is the address of one of Postrider's engines; use another host or port`;
     if (engines.some((engine) => engine.host === host && engine.port === target.port)) return ofEngine;
@@ -70,8 +70,8 @@ export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
 
   /** Why the target is forbidden. A name that does not resolve in time passes. */
   async function knownProblem(target: Target, chooser: Chooser, millis: number): Promise<string | undefined> {
-    const judging = judge(target, chooser).catch(() => []);
-    const verdict = await within(millis, judging, () => []);
+    const checking = check(target, chooser).catch(() => []);
+    const verdict = await within(millis, checking, () => []);
     return typeof verdict === 'string' ? verdict : undefined;
   }
 
@@ -91,7 +91,7 @@ export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
     async addressesFor(target, chooser) {
       const unresolved = (cause: string): CallFailure =>
         new CallFailure('connection', `the name ${target.host} does not resolve (${cause})`);
-      const verdict = await judge(target, chooser).catch((error: unknown) => {
+      const verdict = await check(target, chooser).catch((error: unknown) => {
         throw unresolved(codeOf(error));
       });
       if (typeof verdict === 'string') throw new BlockedFailure('connection', `blocked: ${verdict}`);
