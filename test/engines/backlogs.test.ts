@@ -29,10 +29,17 @@ async function publishAll(publicationCode, payloads, fields = {}) {
 test.each(['onFailure', 'auto'])(
   'with %s, a backlog is dead-lettered and replayed in order, mostly without workflows',
   async (workflowMode) => {
-    const { type, subscriber, subscription } = await site.flow(broker, undefined, { workflowMode, active: false });
+    const { type, subscriber, subscription } = await site.flow(broker, undefined, {
+      workflowMode,
+      active: false,
+      paused: true,
+    });
     const events = await publishAll(type, numbers(1, 200));
+    await broker.reaches('pending', subscription, events.at(-1));
+    await change(subscription, { paused: false });
     await broker.reaches('dead', subscription, events.at(-1));
     expect((await site.pulsar.deadLetters(subscription)).map(({ payload }) => payload)).toEqual(numbers(1, 200));
+    // Only the last few have no backlog behind them.
     const most = workflowMode === 'auto' ? 8 : 0;
     expect(await withWorkflow(subscription)).toBeLessThanOrEqual(most);
 

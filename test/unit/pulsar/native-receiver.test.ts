@@ -95,7 +95,7 @@ test('a failed call is reported, and the end rejects the waiting receive and dro
   const { calls, received, onFailure, receiver, ending, answer } = await busy();
   const error = new Error('closed');
   onFailure.mockImplementation(receiver.end);
-  answer(idOf(3));
+  answer(idOf(4));
   calls[0].reject(error);
   expect(await ending).toBe(error);
   await passTurns();
@@ -109,4 +109,11 @@ test.each([
   [1_000, { queueSize: 873, maxCalls: 128 }],
 ])('a prefetch of %i is divided between the queue and the calls', (prefetch, division) => {
   expect(dividePrefetch(prefetch)).toEqual(division);
+});
+
+test('a message that directly follows the last one is not held', async () => {
+  const { received, answer } = await busy();
+  answer(idOf(3));
+  await nextTurn();
+  expect(received).toHaveLength(4);
 });
