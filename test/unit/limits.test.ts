@@ -29,6 +29,21 @@ describe('admission', () => {
     expect([onRoom.mock.calls.length, admit(slow, onRoom)]).toEqual([1, expect.any(Function)]);
   });
 
+  test('failing subscribers use up neither the calls of answering ones nor those of another namespace', () => {
+    const admit = createAdmit();
+    const failing = request('failing', {}, { isFailing: true });
+    const woken = [];
+    const take = (name) => admit(failing, () => woken.push(name) && take(name));
+    const releases = Array.from({ length: 32 }, () => take('early'));
+    expect([take('first'), take('second')]).toEqual([undefined, undefined]);
+    expect(admit(request('answering'), () => {})).toBeDefined();
+    expect(
+      admit({ ...failing, subscription: { ...failing.subscription, namespace: 'theirs' } }, () => {}),
+    ).toBeDefined();
+    releases[0]();
+    expect(woken).toEqual(['first']);
+  });
+
   test('large payloads share one budget, and small ones do not wait for it', () => {
     const [admit, onRoom, large] = [createAdmit(), vi.fn(), request('large', {}, { bytes: 600_000, isAlone: true })];
     const releases = admitted(admit, 1_000, large);

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { createSlots } from '../../src/consumers/slots.js';
-import { shareOf } from '../../src/domain/sharing.js';
+import { SLOT_COUNT, shareOf, slotOf } from '../../src/domain/sharing.js';
 
 const ids = (minLength, maxLength) => fc.uniqueArray(fc.uuid({ version: 7 }), { minLength, maxLength, size: 'max' });
 
@@ -27,15 +26,7 @@ test('when a fifth instance joins, the others keep most of what they can', () =>
   }
 });
 
-test('failing subscribers use up neither the slots of answering ones nor those of another namespace', () => {
-  const takeSlot = createSlots();
-  const [ours, theirs] = ['ours', 'theirs'].map((namespace) => ({ tenant: 'acme', namespace }));
-  const woken = [];
-  const take = (name) => takeSlot(ours, 'failing', () => woken.push(name) && take(name));
-  const frees = Array.from({ length: 32 }, () => take('early'));
-  expect([take('first'), take('second')]).toEqual([undefined, undefined]);
-  expect(takeSlot(ours, 'answering', () => {})).toBeDefined();
-  expect(takeSlot(theirs, 'failing', () => {})).toBeDefined();
-  frees[0]();
-  expect(woken).toEqual(['first']);
+test('entries spread over all slots', () => {
+  const [entries] = fc.sample(ids(5_000, 5_000), { seed: 7, numRuns: 1 });
+  expect([...new Set(entries.map(slotOf))].sort((one, other) => one - other)).toEqual([...Array(SLOT_COUNT).keys()]);
 });

@@ -51,6 +51,12 @@ function callOf(fields: SubscriptionFields): string {
   return JSON.stringify([webhookUrl, fields.topic, fields.format, webhookContentType, readTimeoutInSeconds, proof]);
 }
 
+/** Whether a change resumes a subscription, or may have fixed what its calls fail on. */
+export function mayRepair(before: Entry, after: Entry): boolean {
+  if (!isKind(before, 'subscription') || !isKind(after, 'subscription') || after.fields.paused) return false;
+  return before.fields.paused || callOf(before.fields) !== callOf(after.fields);
+}
+
 export function createRetries({ database: { run }, eventSearch, workflows, telemetry }: RetryDependencies): Retries {
   return {
     async reopen(ended) {
@@ -77,8 +83,7 @@ export function createRetries({ database: { run }, eventSearch, workflows, telem
     },
 
     async wakeIfRepaired(before, after) {
-      if (!isKind(before, 'subscription') || !isKind(after, 'subscription') || after.fields.paused) return;
-      if (!before.fields.paused && callOf(before.fields) === callOf(after.fields)) return;
+      if (!mayRepair(before, after)) return;
       // The change stands whatever happens here, and a workflow that misses its signal wakes by its timer.
       const underWay = await run((db) =>
         db.execute<KeyRow>(

@@ -1,7 +1,7 @@
 import { createPrivateKey } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { inputOf, MASK, viewOf } from '../../../src/catalog/secrets.js';
-import { wakeIfRepaired } from '../../../src/delivery/repair/wake.js';
+import { mayRepair } from '../../../src/delivery/repair/retry.js';
 import { SECRET_FIELDS } from '../../../src/domain/catalog.js';
 import { newAuthority } from '../../support/certificates.js';
 import { holdClock, tlsFields } from './harness.js';
@@ -70,17 +70,8 @@ test('an entry reads back without its sealed fields, and without those that an e
 
 test('a change of any TLS field wakes the deliveries under way, and a new name does not', async () => {
   const entry = await put(sound);
-  async function woken(changes) {
-    const ids = [];
-    const workflows = { retryNow: async (id) => ids.push(id) };
-    await wakeIfRepaired(
-      { reopening: { underWay: async () => ['one'] }, workflows },
-      entry,
-      await patch(entry, changes),
-    );
-    return ids;
-  }
-  expect(await woken({ tlsCa: null })).toEqual(['one']);
-  expect(await woken(tlsFields(authority, other))).toEqual(['one']);
-  expect(await woken({ name: 'New' })).toEqual([]);
+  const wakes = async (changes) => mayRepair(entry, await patch(entry, changes));
+  expect(await wakes({ tlsCa: null })).toBe(true);
+  expect(await wakes(tlsFields(authority, other))).toBe(true);
+  expect(await wakes({ name: 'New' })).toBe(false);
 });
