@@ -37,8 +37,8 @@ export interface Page {
 export interface QueueRows {
   /** Reading on from a position passes over no dead row, however many a long transaction keeps alive. */
   page(subscriptionId: string, after: Position, limit: number): Promise<Page>;
-  /** The subscriptions that have an open delivery or a rematch ahead. */
-  withWork(): Promise<{ readonly id: string; readonly needsRematch: boolean }[]>;
+  /** The subscriptions that have an open delivery, with the position of the first. Without a position: a rematch. */
+  withWork(): Promise<{ readonly id: string; readonly position: Position | null }[]>;
   /** Keeps an event that has just been routed, until so many deliveries have ended or there is no room. */
   remember(at: Namespace, event: Event, deliveryCount: number): void;
   /** One of the event's deliveries has ended. */
@@ -122,9 +122,9 @@ export function createQueueRows({ run }: Database, eventSearch: EventSearch): Qu
     },
 
     async withWork() {
-      const query = sql`select id, false as "needsRematch" from (${QUEUE_HEADS}) as heads
-        union all select subscription_id, true from bookmarks where rematch_position is not null`;
-      return [...(await run((db) => db.execute<{ id: string; needsRematch: boolean }>(query)))];
+      const query = sql`select id, position from (${QUEUE_HEADS}) as heads
+        union all select subscription_id, null from bookmarks where rematch_position is not null`;
+      return [...(await run((db) => db.execute<{ id: string; position: Position | null }>(query)))];
     },
 
     remember: (at, event, users) => void cache.set(keyOf(at, event.id), { event, users }),

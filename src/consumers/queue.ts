@@ -5,7 +5,7 @@ import type { Admit, Release } from '../delivery/limits/admission.js';
 import { type DeliveryStatus, isOver, STATUS_TRUSTED_MILLIS } from '../delivery/status.js';
 import type { Subscription } from '../domain/catalog.js';
 import { deliveryKey } from '../domain/delivery.js';
-import { BEGINNING, type Position } from '../domain/position.js';
+import { BEGINNING, justBefore, type Position } from '../domain/position.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import { type Ownership, withRetries } from '../platform/tasks.js';
 import type { QueueRows, Waiting } from './queue-rows.js';
@@ -76,6 +76,15 @@ export class Queue {
   noteUnread(): void {
     this.wakeCount++;
     this.endSeenAt = undefined;
+  }
+
+  /**
+   * The log has an open delivery at this position. The queue may have left it behind as delivered, if an instance that
+   * woke from a freeze has recorded a failure for it first.
+   */
+  noteHead(position: Position): void {
+    if (!this.window.underWay().some((item) => item.position <= position)) this.window.rewind(justBefore(position));
+    this.noteUnread();
   }
 
   /** What waits in memory may be out of date, because the channel or the filter has changed. */

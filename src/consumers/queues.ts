@@ -94,7 +94,12 @@ export function startQueues(dependencies: QueuesDependencies): Queues {
     while (!context.signal.aborted) {
       const { asked } = scans;
       const found = slots.size > 0 ? await withRetries('look for work in the log', context, queueRows.withWork) : [];
-      for (const { id, needsRematch } of found) needsRematch ? reload(id) : wake([id]);
+      for (const { id, position } of found) {
+        const queue = queueOf(id);
+        if (position === null) queue?.reload();
+        else queue?.noteHead(position);
+        queue?.advance();
+      }
       scans.done = asked;
       if (scans.asked > asked || context.signal.aborted) continue;
       let timer: NodeJS.Timeout | undefined;

@@ -38,5 +38,8 @@ export function leavesGap(earlier: MessageLocation, later: MessageLocation): boo
   return later.entry > (later.ledger === earlier.ledger ? earlier.entry + 1 : 0);
 }
 
+/** Without its last digit, a position sorts before itself and after all earlier entries. */
+export const justBefore = (position: Position): Position => position.slice(0, -1);
+
 export const earliest = (one: Position, other: Position): Position => (one < other ? one : other);
 export const latest = (one: Position, other: Position): Position => (one > other ? one : other);

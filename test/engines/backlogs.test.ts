@@ -86,6 +86,16 @@ describe.concurrent('a delivery', () => {
     expect(payloadsOf(subscriber)).toEqual([1, 2, 1, 2]);
   });
 
+  test('for which a former owner has recorded a late failure is not left open', async () => {
+    const held = gate();
+    const { type, subscriber, subscription } = await site.flow(broker, () => held.opened, DIRECT);
+    const event = await broker.publish(type);
+    await subscriber.called(event);
+    await site.sql`update deliveries set started = true where event_id = ${event.id}`;
+    held.open(200);
+    await broker.reaches('delivered', subscription, event);
+  });
+
   test('in retry ends with its workflow when its event is purged', async () => {
     const { type, subscriber, subscription } = await site.flow(broker, ({ body }) =>
       body.payload === 1 ? LATER : 200,
