@@ -30,7 +30,7 @@ import { warmEngines } from './workloads/warm-engines.js';
 /** In the order of running. Those that leave many messages or open workflows in the engines come late. */
 const WORKLOADS = {
   ...{ flood, auto, always, channels, drain, calm, rules, 'fan-out': fanOut },
-  ...{ overload, idle, backlog, neighbours, log },
+  ...{ overload, idle, neighbours, backlog, log },
 };
 const DEFAULT_WORKLOADS = ['flood', 'auto', 'always', 'channels', 'idle', 'backlog', 'neighbours'];
 
