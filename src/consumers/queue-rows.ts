@@ -5,7 +5,7 @@ import type { Event } from '../domain/event.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
 import type { Position } from '../domain/position.js';
 import type { Database, Queries } from '../engines/postgres/database.js';
-import { QUEUE_HEADS } from '../log/delivery-rows.js';
+import { isOpen, QUEUE_HEADS } from '../log/delivery-rows.js';
 import type { EventSearch } from '../log/event-search.js';
 import { createBatcher } from '../platform/batcher.js';
 import type { Item } from './window.js';
@@ -67,7 +67,7 @@ function readPages(db: Queries, requests: readonly PageRequest[]) {
         select ordering_key as "orderingKey", octet_length(payload) as bytes from events
         where (events.tenant, events.namespace, events.id) = (deliveries.tenant, deliveries.namespace, event_id) limit 1
       ) as event on true
-      where subscription_id = wanted.id and deliveries.position > wanted.after and state in ('pending', 'retrying')
+      where subscription_id = wanted.id and deliveries.position > wanted.after and ${isOpen}
       order by deliveries.position limit wanted."limit"
     ) as found on true
     order by place, found.position`);

@@ -136,10 +136,11 @@ export function createRouterLog({ run, prepared }: Database): RouterLog {
         write.eventType.id,
       );
       if (!row) return undefined;
-      const repeatedIds = new Set(
-        row.storedIds.length < write.routed.length ? write.routed.map(({ event }) => event.id) : [],
-      );
-      if (repeatedIds.size > 0) for (const id of row.storedIds) repeatedIds.delete(id);
+      const repeatedIds = new Set<string>();
+      if (row.storedIds.length < write.routed.length) {
+        for (const { event } of write.routed) repeatedIds.add(event.id);
+        for (const id of row.storedIds) repeatedIds.delete(id);
+      }
       const routed = write.routed.filter(({ event }) => !repeatedIds.has(event.id));
       return { repeatedIds, areAllNew: row.newCount === deliveryCountOf({ ...write, routed }) };
     },

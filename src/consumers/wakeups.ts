@@ -60,8 +60,11 @@ export function createWakeups(
     check(live) {
       // An instance that has gone may have routed events without telling.
       let isInDoubt = false;
-      for (const id of peers.keys())
-        isInDoubt = (!live.some((each) => each.id === id) && peers.delete(id)) || isInDoubt;
+      for (const id of peers.keys()) {
+        if (live.some((each) => each.id === id)) continue;
+        peers.delete(id);
+        isInDoubt = true;
+      }
       for (const { id, wakeupCount } of live) {
         if (id === self) continue;
         const { received, owed } = peers.get(id) ?? { received: 0, owed: 0 };
