@@ -26,8 +26,10 @@ test.concurrent('what has ended goes, with its attempts, event and dead letter, 
     delivered: 0,
     dead: 0,
   });
-  await until(async () => (await site.pulsar.backlog(`${type}_${subscription.code}_AppDLQ`, '_keep')) === 0);
-  await until(async () => (await site.pulsar.deadLetters(subscription)).length === 0);
+  const deadLetterTopic = `${type}_${subscription.code}_AppDLQ`;
+  await until(async () => (await site.pulsar.backlog(deadLetterTopic, '_keep')) === 0);
+  await until(async () => (await site.pulsar.storedCount(deadLetterTopic)) === 0);
+  expect(await site.pulsar.deadLetters(subscription)).toEqual([]);
 
   // As after the restore of an old backup of Pulsar, by when Temporal has forgotten the workflows too.
   for (const event of events) await site.forgetWorkflow(subscription, event);

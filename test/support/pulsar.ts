@@ -34,6 +34,8 @@ export function pulsarAt({ pulsarWebSocketUrl, pulsarAdminUrl }) {
     },
     hasTopic: async (name) => (await listed('')).includes(topicOf(name)),
     subscriptionsOf: (name) => listed(`/${name}/subscriptions`),
+    /** Counts the topic's messages without subscribing, since a subscription keeps Pulsar from freeing them. */
+    storedCount: async (name) => (await listed(`/${name}/internalStats`)).numberOfEntries,
 
     /** All that the subscription's dead-letter topic holds now, each letter parsed and with its `raw` text. */
     async deadLetters({ eventTypeCode, code }) {
