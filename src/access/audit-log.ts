@@ -1,8 +1,7 @@
-import { and, desc, eq, lt } from 'drizzle-orm';
+import { and, desc, eq, lt, sql } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
 import type { Scope } from '../domain/access.js';
 import type { AuditEntry } from '../domain/audit.js';
-import { namespaceOf } from '../domain/namespace.js';
 import { auditEntries } from '../engines/postgres/access-tables.js';
 import { ifGiven, isDuring, isWithin, type Period } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
@@ -23,13 +22,14 @@ export interface AuditLog {
   list(scope: Scope, filter: AuditFilter, limit: number, after?: string): Promise<AuditEntry[]>;
 }
 
-export function createAuditLog({ run }: Database): AuditLog {
+export function createAuditLog({ run, prepared }: Database): AuditLog {
   const { id: entryId } = auditEntries;
   return {
-    begin: async (scope, principal, action, details) => {
-      const row = { id: uuidv7(), ...namespaceOf(scope), principal, action, details: JSON.stringify(details) };
-      await run((db) => db.insert(auditEntries).values(row));
-      return row.id;
+    begin: async ({ tenant, namespace }, principal, action, details) => {
+      const id = uuidv7();
+      await prepared(sql`insert into audit_entries (id, tenant, namespace, principal, action, details)
+        values (${id}, ${tenant}, ${namespace}, ${principal}, ${action}, ${JSON.stringify(details)})`);
+      return id;
     },
 
     finish: async (id, details) => {

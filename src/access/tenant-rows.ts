@@ -1,9 +1,9 @@
-import { and, eq, inArray, ne, sql } from 'drizzle-orm';
+import { and, eq, inArray, ne, or, sql } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
 import { type Scope, scopeAbove, scopeName } from '../domain/access.js';
 import { type EntryKind, KIND_NAMES } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
-import { namespaceOf } from '../domain/namespace.js';
+import { type Namespace, namespaceOf } from '../domain/namespace.js';
 import type { TenantOrNamespace, TenantOrNamespaceFields } from '../domain/tenant.js';
 import { quoted } from '../domain/text.js';
 import { apiKeys, grants, quotaUsage, spaces } from '../engines/postgres/access-tables.js';
@@ -48,13 +48,17 @@ export async function requireSpace(tx: Queries, scope: Scope): Promise<TenantOrN
   return row;
 }
 
-export async function assertRoomFor(tx: Queries, at: Scope, kind: EntryKind): Promise<void> {
+export async function assertRoomFor(tx: Queries, at: Namespace, kind: EntryKind): Promise<void> {
   const scopes = [at, scopeAbove(at)];
-  const found = await Promise.all(scopes.map((scope) => requireSpace(tx, scope)));
-  for (const [index, scope] of scopes.entries()) {
-    const space = found[index];
-    const quota = kind === 'publication' ? undefined : QUOTA_OF[kind];
-    const most = quota && space?.[quota];
+  const found = await tx
+    .select()
+    .from(spaces)
+    .where(or(...scopes.map((scope) => isIn(spaces, scope))));
+  const quota = kind === 'publication' ? undefined : QUOTA_OF[kind];
+  for (const scope of scopes) {
+    const space = found.find(({ namespace }) => namespace === scope.namespace);
+    if (!space || space.deleting) throw noSuchSpace(scope);
+    const most = quota && space[quota];
     if (most == null) continue;
     if (
       (await tx.$count(catalogEntries, and(isWithin(catalogEntries, scope), eq(catalogEntries.kind, kind), isLive))) >=

@@ -3,7 +3,7 @@ import { toSnakeCase } from 'drizzle-orm/casing';
 import type { Entry, EntryKind } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { Queries } from '../engines/postgres/database.js';
-import { CATALOG_LOCK } from '../engines/postgres/locks.js';
+import { lockCatalog } from '../engines/postgres/locks.js';
 import { catalogEntries } from '../engines/postgres/tables.js';
 
 export const CATALOG_CHANNEL = 'postrider_catalog';
@@ -66,27 +66,34 @@ export function rowReferringTo(db: Queries, eventTypeId: string): Promise<Catalo
 }
 
 export function rowsNewerThan(db: Queries, revision: number): Promise<CatalogRow[]> {
-  return selectRows(db, sql`where revision > ${revision} order by revision`);
+  // It runs twice for each change, and the driver takes one round trip more for a query that has a parameter.
+  return selectRows(db, sql`where revision > ${revision} order by revision`.inlineParams());
 }
 
 export function unfinishedRows(db: Queries): Promise<CatalogRow[]> {
   return selectRows(db, sql`where state in ('creating', 'deleting') or fields ? 'isReplicationUnsettled'`);
 }
 
-/** Takes the catalog's lock, announces a change for the commit, and gives the revision that the change gets. */
-async function nextRevision(tx: Queries): Promise<SQL> {
-  await tx.execute(sql`select ${CATALOG_LOCK}, pg_notify(${CATALOG_CHANNEL}, '')`);
-  return sql`(select coalesce(max(revision), 0) + 1 from ${catalogEntries})`;
-}
+// A change gets the next revision, and is announced when it commits. Both need the catalog's lock.
+const NEXT_REVISION = sql`(select coalesce(max(revision), 0) + 1 from ${catalogEntries})`;
+const ANNOUNCEMENT = { announced: sql`pg_notify(${CATALOG_CHANNEL}, '')` };
 
-export async function insertRow(tx: Queries, row: Omit<CatalogRow, 'revision'>): Promise<void> {
-  await tx.insert(catalogEntries).values({ ...row, revision: await nextRevision(tx) });
+/** The caller holds the catalog's lock. Nothing is inserted, and the result is false, if the dead-letter topic is taken. */
+export async function insertRow(tx: Queries, row: Omit<CatalogRow, 'revision'>): Promise<boolean> {
+  const { tenant, namespace, deadLetterTopic } = catalogEntries;
+  const inserted = await tx
+    .insert(catalogEntries)
+    .values({ ...row, revision: NEXT_REVISION })
+    .onConflictDoNothing({ target: [tenant, namespace, deadLetterTopic], where: sql`state <> 'deleted'` })
+    .returning(ANNOUNCEMENT);
+  return inserted.length > 0;
 }
 
 export async function updateRow(tx: Queries, id: string, change: RowChange): Promise<void> {
-  const revision = await nextRevision(tx);
+  await lockCatalog(tx);
   await tx
     .update(catalogEntries)
-    .set({ ...change, revision })
-    .where(eq(catalogEntries.id, id));
+    .set({ ...change, revision: NEXT_REVISION })
+    .where(eq(catalogEntries.id, id))
+    .returning(ANNOUNCEMENT);
 }

@@ -45,10 +45,12 @@ function eventTypeIdOf(fields: Fields, row: CatalogRow | undefined): string | un
   throw new Refusal('invalid', `eventTypeCode ${quoted(fields.eventTypeCode)} names no event type. Create that first.`);
 }
 
-function topicTaken(owner: CatalogRow): Refusal {
+async function topicTaken(tx: Queries, at: Namespace, topic: string): Promise<Refusal> {
+  const owner = await rowByDeadLetterTopic(tx, at, topic);
+  const whose = owner ? `the ${KIND_NAMES[owner.kind]} ${quoted(owner.code)}` : 'another entry';
   return new Refusal(
     'conflict',
-    `code gives the dead-letter topic ${owner.deadLetterTopic}, which belongs to the ${KIND_NAMES[owner.kind]} ${quoted(owner.code)}. Choose another.`,
+    `code gives the dead-letter topic ${topic}, which belongs to ${whose}. Choose another.`,
   );
 }
 
@@ -69,10 +71,9 @@ export async function writeEntry(
   const deadLetterTopic = deadLetterTopicOf(name.code, fields) ?? null;
   await lockCatalog(tx);
   // Every other change waits for this one, so its reads share one round trip.
-  const [current, eventType, topicOwner] = await Promise.all([
+  const [current, eventType] = await Promise.all([
     rowByCode(tx, name, name.kind, name.code),
     'eventTypeCode' in fields ? rowByCode(tx, name, 'eventType', fields.eventTypeCode) : undefined,
-    deadLetterTopic === null || expected ? undefined : rowByDeadLetterTopic(tx, name, deadLetterTopic),
   ]);
   if (current?.revision !== expected?.revision) throw new StaleEntryError();
   const id = current?.id ?? uuidv7();
@@ -89,7 +90,6 @@ export async function writeEntry(
     return { ...current, ...stored, eventTypeId, matchingSince };
   }
   await assertRoomFor(tx, name, name.kind);
-  if (topicOwner) throw topicTaken(topicOwner);
   const entry = { id, ...namespaceOf(name), kind: name.kind, code: name.code, eventTypeId, ...stored };
   const startPosition = start?.position ?? null;
   const row = {
@@ -98,7 +98,8 @@ export async function writeEntry(
     deadLetterTopic,
     matchingSince: new Date(),
   };
-  await insertRow(tx, row);
+  // The unique index finds a taken topic. A query for it scans the namespace while a new catalog has no statistics.
+  if (!(await insertRow(tx, row))) throw await topicTaken(tx, name, deadLetterTopic ?? '');
   if (isSubscription(fields) && fields.paused) await moveBookmark(tx, row, { ...fields, paused: false }, fields);
   return row;
 }

@@ -178,6 +178,7 @@ export class Queue {
   private async take(subscription: Subscription, item: Waiting, release: Release): Promise<void> {
     const { window, dependencies } = this;
     const { ownership } = this.owner;
+    const key = deliveryKey(subscription, item.eventId);
     let isCalling = true;
     let logged: Promise<unknown> | undefined;
 
@@ -218,12 +219,10 @@ export class Queue {
       // So that nothing below runs inside `beginAll`.
       await undefined;
       if (item.status.state === 'retrying') moveTo('retrying');
-      if (!item.status.started) dependencies.telemetry.deliveryRequested(deliveryKey(subscription, item.eventId));
+      if (!item.status.started) dependencies.telemetry.deliveryRequested(key);
       let isFirstTry = true;
       const result = await withRetries(`deliver to ${subscription.code}`, ownership, async () => {
-        const status = isFirstTry
-          ? item.status
-          : await dependencies.deliveryLog.status(deliveryKey(subscription, item.eventId));
+        const status = isFirstTry ? item.status : await dependencies.deliveryLog.status(key);
         isFirstTry = false;
         return status?.isQueued && !isOver(status) ? dependencies.deliver(turnWith(status)) : 'ended';
       });

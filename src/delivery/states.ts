@@ -1,5 +1,6 @@
 import { type SQL, sql } from 'drizzle-orm';
 import type { CancelledBy, DeadReason } from '../domain/delivery.js';
+import { isOpen } from '../log/delivery-rows.js';
 
 // Every change of a delivery's state, as the `set` clause of an update on `deliveries`. No other module writes `state`.
 // The router adds a delivery as `pending`, and docs/architecture.md draws what follows.
@@ -14,13 +15,13 @@ export const TRANSITIONS = {
   started: sql`started = true`,
 
   /** After a failed attempt, the workflow plans the retry. */
-  failed: sql`started = started or state in ('pending', 'retrying')`,
+  failed: sql`started = started or ${isOpen}`,
 
   retrying: sql`state = 'retrying'`,
 
   /** One that was cancelled without a workflow while its call was in flight has been delivered all the same. */
   delivered: sql`${ENDED},
-    state = case when state in ('pending', 'retrying') or (state = 'cancelled' and not started) then 'delivered' else state end,
+    state = case when ${isOpen} or (state = 'cancelled' and not started) then 'delivered' else state end,
     end_date = coalesce(deliveries.end_date, now())`,
 
   dead: (reason: DeadReason | SQL): SQL => sql`${ENDED}, state = 'dead', reason = ${reason}, end_date = now()`,
