@@ -55,22 +55,30 @@ interface PageRequest {
 
 type PageRow = DeliveryStatus & Pick<Waiting, 'eventId' | 'position' | 'orderingKey' | 'bytes'> & { place: number };
 
+/**
+ * The outer limit cuts nothing off. Without it Postgres expects a tenth of the backlog from each page, and a server
+ * that has JIT compiles the query anew each time.
+ */
 function readPages(db: Queries, requests: readonly PageRequest[]) {
   const wanted = JSON.stringify(requests.map((request, place) => ({ place, ...request })));
+  const mostRows = requests.reduce((sum, { limit }) => sum + limit, 0);
   return db.execute<PageRow & { needsRematch: boolean }>(sql`
-    select place, found.*,
-      exists (select from bookmarks where subscription_id = wanted.id and rematch_position is not null) as "needsRematch"
-    from json_to_recordset(${wanted}::text::json) as wanted(place int, id uuid, after text, "limit" int)
-    left join lateral (
-      select event_id as "eventId", deliveries.position, ${STATUS_COLUMNS}, "orderingKey", coalesce(bytes, 0) as bytes
-      from deliveries left join lateral (
-        select ordering_key as "orderingKey", octet_length(payload) as bytes from events
-        where (events.tenant, events.namespace, events.id) = (deliveries.tenant, deliveries.namespace, event_id) limit 1
-      ) as event on true
-      where subscription_id = wanted.id and deliveries.position > wanted.after and ${isOpen}
-      order by deliveries.position limit wanted."limit"
-    ) as found on true
-    order by place, found.position`);
+    with pages as (
+      select place, found.*,
+        exists (select from bookmarks where subscription_id = wanted.id and rematch_position is not null) as "needsRematch"
+      from json_to_recordset(${wanted}::text::json) as wanted(place int, id uuid, after text, "limit" int)
+      left join lateral (
+        select event_id as "eventId", deliveries.position, ${STATUS_COLUMNS}, "orderingKey", coalesce(bytes, 0) as bytes
+        from deliveries left join lateral (
+          select ordering_key as "orderingKey", octet_length(payload) as bytes from events
+          where (events.tenant, events.namespace, events.id) = (deliveries.tenant, deliveries.namespace, event_id) limit 1
+        ) as event on true
+        where subscription_id = wanted.id and deliveries.position > wanted.after and ${isOpen}
+        order by deliveries.position limit wanted."limit"
+      ) as found on true
+      limit ${mostRows}
+    )
+    select * from pages order by place, position`);
 }
 
 export function createQueueRows({ run }: Database, eventSearch: EventSearch): QueueRows {

@@ -55,8 +55,13 @@ export interface DeliveryLog {
 const insertDeliveries = bulkInsert(deliveries, 'round');
 const insertEvents = bulkInsert(events);
 
-const IS_GIVEN = sql`(deliveries.tenant, deliveries.namespace, deliveries.event_id, deliveries.subscription_id)
-  = (given.tenant, given.namespace, given."eventId", given."subscriptionId")`;
+/**
+ * Finds the rows of `given` by their keys. `coalesce` hides the condition from the planner, which takes it for rare while
+ * the table's statistics lag, and then compares every row of a backlog with every given one.
+ */
+const isGivenAnd = (condition: SQL): SQL =>
+  sql`(deliveries.tenant, deliveries.namespace, deliveries.event_id, deliveries.subscription_id)
+    = (given.tenant, given.namespace, given."eventId", given."subscriptionId") and coalesce(${condition}, false)`;
 
 function transitionTo({ state, reason, cancelledBy }: Omit<Ending, 'attemptCount'>): SQL {
   if (state === 'delivered') return TRANSITIONS.delivered;
@@ -138,7 +143,7 @@ export function createDeliveryLog(
               "durationInMillis" int, "httpStatus" int, "responseBody" text, "responseKeyId" text)
         ), delivered as (
           update deliveries set attempt_count = 1, ${TRANSITIONS.delivered} from given
-          where ${IS_GIVEN} and not started and attempt_count = 0 and round = 0 returning given.*
+          where ${isGivenAnd(sql`not started and attempt_count = 0 and round = 0`)} returning given.*
         )
         insert into attempts (tenant, namespace, event_id, subscription_id, start_date, duration_in_millis, http_status,
           response_body, response_key_id, number)
@@ -151,7 +156,7 @@ export function createDeliveryLog(
         update deliveries set ${TRANSITIONS.dead(sql`given.reason`)}
         from json_to_recordset(${JSON.stringify(rows)}::text::json)
           as given(tenant text, namespace text, "eventId" uuid, "subscriptionId" uuid, round int, reason text, place int)
-        where ${IS_GIVEN} and ${isOpen} and deliveries.round = given.round and not started returning place`);
+        where ${isGivenAnd(sql`${isOpen} and deliveries.round = given.round and not started`)} returning place`);
       for (const row of ended.flatMap(({ place }) => rows[place] ?? [])) telemetry.deliveriesAborted(row, row.reason);
     },
 
