@@ -15,7 +15,7 @@ import { decompress, headerIn, readBytes, tooLarge } from './body.js';
 import { codeParams } from './catalog.js';
 import { SENDER } from './gate.js';
 import { eventSchema, IDEMPOTENCY_HEADER, PUBLISH_REFUSALS, type PublishRouteDependencies } from './publish.js';
-import { checkedKey, queryFieldsSchema, requestFieldsOf, TOO_LARGE_CURE } from './publish-request.js';
+import { checkedKey, queryFieldsSchema, requestFieldsOf, TOO_LARGE_FIX } from './publish-request.js';
 import { type App, route } from './route.js';
 
 export interface PublishBodyDependencies extends PublishRouteDependencies {
@@ -50,7 +50,7 @@ const sendersKey = (...identity: string[]): string =>
 
 export function publishBodyRoute(app: App, dependencies: PublishBodyDependencies): void {
   const { catalog, sources, telemetry, publishQuota, publisher, admit } = dependencies;
-  const limit = { bytes: dependencies.maxEventBytes, fix: TOO_LARGE_CURE };
+  const limit = { bytes: dependencies.maxEventBytes, fix: TOO_LARGE_FIX };
 
   function sendingOf(
     publication: Publication | undefined,

@@ -11,7 +11,7 @@ const LONGEST_KEY = 255;
 const SECONDS_RULE = 'must be a number of seconds';
 const VERSION_RULE = 'must be the number of a version, from 1';
 
-export const TOO_LARGE_CURE = 'Publish a reference to large data, or raise POSTRIDER_MAX_EVENT_BYTES.';
+export const TOO_LARGE_FIX = 'Publish a reference to large data, or raise POSTRIDER_MAX_EVENT_BYTES.';
 
 /** "30" is a number too, as in simple-event-broker2 and in a query. */
 function asNumber(given: unknown): unknown {

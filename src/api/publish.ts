@@ -6,7 +6,7 @@ import { parseJsonObject } from '../platform/json-object.js';
 import type { Publisher } from '../publishing/publisher.js';
 import type { Admit } from './admission.js';
 import { headerIn, readText } from './body.js';
-import { checkedKey, publishRequestOf, publishRequestSchema, TOO_LARGE_CURE } from './publish-request.js';
+import { checkedKey, publishRequestOf, publishRequestSchema, TOO_LARGE_FIX } from './publish-request.js';
 import { type App, route } from './route.js';
 
 export interface PublishRouteDependencies {
@@ -45,7 +45,7 @@ export const PUBLISH_REFUSALS = {
 
 export function publishRoute(app: App, dependencies: PublishRouteDependencies): void {
   const { telemetry, publishQuota, publisher, admit } = dependencies;
-  const limit = { bytes: dependencies.maxEventBytes, fix: TOO_LARGE_CURE };
+  const limit = { bytes: dependencies.maxEventBytes, fix: TOO_LARGE_FIX };
   route(
     app,
     {

@@ -39,7 +39,7 @@ export function replayDeliveries(input: ReplayInput): Promise<ReplayProgress> {
       setCurrentDetails(summaryOf(progress));
       if (progress.status !== 'running') return progress;
       if (progress.done === doneBefore && progress.currentEventId !== null) {
-        await condition(() => cancelRequested, REST_MILLIS, { summary: `Blocked up by ${progress.currentEventId}` });
+        await condition(() => cancelRequested, REST_MILLIS, { summary: `Held up by ${progress.currentEventId}` });
       }
       if (cancelRequested) return regular.stopReplay(input.key);
     }
