@@ -69,7 +69,7 @@ export async function soak(rig: Rig, { seed, faults: count, signal }: SoakOption
     const idle = await recovery(rig, load.flows, signal);
     if (idle.length > 0) throw new Error(`Before any fault, these do not work: ${idle.join(', ')}.`);
     for (const [index, fault] of plan.entries()) {
-      await sleep(between(chance('calm', index), 300, 1_500), undefined, { signal });
+      await sleep(between(chance('calm', index), 500, 2_500), undefined, { signal });
       say(`${index + 1}/${plan.length} ${describeFault(fault)}`);
       faults.push(fault);
       await inflict(fault, rig, load, signal);
