@@ -18,6 +18,8 @@ export interface Subscribing {
   readonly workflowMode: Mode;
   readonly filter?: string;
   readonly channel?: string;
+  readonly active?: false;
+  readonly paused?: true;
   /** Default: `strict`. */
   readonly ordering?: 'key';
   /** Default: the healthy subscriber. */

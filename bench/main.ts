@@ -15,6 +15,7 @@ import { startSubscriber } from './subscriber.js';
 import { always } from './workloads/always.js';
 import { auto } from './workloads/auto.js';
 import { backlog } from './workloads/backlog.js';
+import { bursts } from './workloads/bursts.js';
 import { calm } from './workloads/calm.js';
 import { channels } from './workloads/channels.js';
 import { drain } from './workloads/drain.js';
@@ -30,7 +31,7 @@ import { warmEngines } from './workloads/warm-engines.js';
 /** In the order of running. Those that leave many messages or open workflows in the engines come late. */
 const WORKLOADS = {
   ...{ flood, auto, always, channels, drain, calm, rules, 'fan-out': fanOut },
-  ...{ overload, idle, neighbours, backlog, log },
+  ...{ overload, bursts, idle, neighbours, backlog, log },
 };
 const DEFAULT_WORKLOADS = ['flood', 'auto', 'always', 'channels', 'idle', 'backlog', 'neighbours'];
 
@@ -117,7 +118,9 @@ const program = new Command('npm run bench --')
   .option('--channels <count>', 'the subscriptions of `channels` (default: 10000)', parseSize)
   .option('--idle <count>', 'the subscriptions of `idle` (default: 30000)', parseSize)
   .option('--backlog <count>', 'the events of `backlog` (default: 1000000)', parseSize)
-  .addOption(new Option('--mode <mode>', 'the workflowMode of neighbours, calm, drain and fan-out').choices(MODES))
+  .addOption(
+    new Option('--mode <mode>', 'the workflowMode of neighbours, calm, drain, fan-out and bursts').choices(MODES),
+  )
   .addOption(
     new Option('--transport <name>', 'default: pulsar-client if it loads').choices(['websocket', 'pulsar-client']),
   )

@@ -6,7 +6,7 @@ import { replayEnded, startReplay } from '../support/replays.js';
 import { startProxy } from '../support/tcp-proxy.js';
 import { gate, until } from '../support/until.js';
 
-// What large numbers and late results must not do. How long it takes is the benchmark's business.
+// What large numbers and late results must not do. The benchmark's workload `bursts` measures how long it takes.
 
 const site = await newInstallation({ POSTRIDER_TTL_SERVER_5XX_SECONDS: '3600', POSTRIDER_LEASE_SECONDS: '4' });
 const broker = await site.serve();
