@@ -12,6 +12,13 @@ const SLOTS = 1_000;
 
 const POLLERS = { type: 'autoscaling', minimum: 2, initial: 5, maximum: 50 } as const;
 
+/**
+ * The SDK stops workflow code that has run for 5 s by the clock, and so also when the process was frozen for that long.
+ * Stopped in the middle of a promise's callback, Node aborts with "async hook stack has become corrupted". Our workflows
+ * have no loop without a wait, so they get the longest time that the SDK takes. It reads this option, but does not publish it.
+ */
+export const NO_TIME_LIMIT: object = { isolateExecutionTimeout: 2 ** 32 - 1 };
+
 export interface RunningWorker {
   /** On the worker's own connection, as an eager start needs. */
   readonly client: Client;
@@ -55,6 +62,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
       maxHeartbeatThrottleInterval: '3 seconds',
       // How long a workflow's next task waits for a worker that has died.
       stickyQueueScheduleToStartTimeout: '2 seconds',
+      ...NO_TIME_LIMIT,
     }),
   );
   const running = worker.run().catch(options.onFailure);
