@@ -1,3 +1,4 @@
+import type { EventType } from '../../domain/catalog.js';
 import { Refusal } from '../../domain/errors.js';
 import type { Namespace } from '../../domain/namespace.js';
 import { MOST_SCHEMA_VERSIONS } from '../../domain/schema.js';
@@ -12,12 +13,18 @@ const MOST_REASONS = 100;
 
 export type SchemaDependencies = { readonly catalog: Catalog; readonly schemaVersions: SchemaVersions };
 
+interface AddOptions {
+  readonly isDryRun: boolean;
+  /** Throws to refuse the new version, given the event type that it would be added to. A repeat is not checked. */
+  readonly check?: (eventType: EventType) => void;
+}
+
 /** Gives the new version. A schema that is the latest already keeps its version, so the request may be repeated. */
 export async function addSchema(
   { catalog, schemaVersions }: SchemaDependencies,
   { code, ...at }: Namespace & { readonly code: string },
   text: string,
-  { isDryRun }: { readonly isDryRun: boolean },
+  { isDryRun, check }: AddOptions,
 ): Promise<number> {
   for (;;) {
     await catalog.refresh();
@@ -26,6 +33,7 @@ export async function addSchema(
     compileSchema(text);
     const { latestSchema: latest, schemaCompatibility: strategy } = eventType.fields;
     if (latest && canonicalJson(JSON.parse(latest.text)) === canonicalJson(JSON.parse(text))) return latest.version;
+    check?.(eventType);
     const version = (latest?.version ?? 0) + 1;
     if (version > MOST_SCHEMA_VERSIONS)
       throw new Refusal('conflict', `The event type has ${MOST_SCHEMA_VERSIONS} schemas. Create another.`);
