@@ -44,6 +44,8 @@ export const apiKeys = pgTable('api_keys', {
   hint: text().notNull(),
   expirationDate: timestamp(MOMENT),
   lastUsedDate: timestamp(MOMENT),
+  /** Of the request that made it. */
+  idempotencyKey: text(),
   ...created,
 });
 
@@ -67,9 +69,12 @@ export const auditEntries = pgTable(
     ...inNamespace,
     date: timestamp(MOMENT).notNull().defaultNow(),
     principal: text().notNull(),
+    /** A copy of a key's name, since the key may be revoked. */
+    principalName: text(),
     action: text().notNull(),
     /** JSON as text, since `jsonb` refuses some of what a request can hold. */
     details: text().notNull(),
+    changes: text(),
     done: boolean().notNull().default(false),
   },
   (t) => [index('audit_entries_by_level').on(t.tenant, t.namespace, t.id)],

@@ -257,7 +257,12 @@ export const replays = pgTable(
     state: text().$type<ReplayedState>().notNull(),
     since: timestamp(MOMENT),
     until: timestamp(MOMENT),
+    endedSince: timestamp(MOMENT),
+    endedUntil: timestamp(MOMENT),
+    idempotencyKey: text(),
     status: text().$type<ReplayStatus>().notNull().default('running'),
+    /** It waits for another replay of its subscription, and has no workflow yet. */
+    isQueued: boolean().notNull().default(false),
     total: integer().notNull(),
     delivered: integer().notNull().default(0),
     dead: integer().notNull().default(0),
@@ -269,7 +274,10 @@ export const replays = pgTable(
     creationDate: timestamp(MOMENT).notNull().defaultNow(),
     endDate: timestamp(MOMENT),
   },
-  (t) => [primaryKey({ name: 'replays_key', columns: [t.tenant, t.namespace, t.id] })],
+  (t) => [
+    primaryKey({ name: 'replays_key', columns: [t.tenant, t.namespace, t.id] }),
+    index('replays_running').on(t.subscriptionId).where(sql`status = 'running'`),
+  ],
 );
 
 /** The count starts again with another filter. */
