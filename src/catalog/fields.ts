@@ -94,6 +94,7 @@ function subscriptionFields(
     authClientSecret: secret('authClientSecret'),
     authScope: input.authScope || null,
     authTokenEndpoint: input.authTokenEndpoint || null,
+    authTokenParameters: Object.keys(input.authTokenParameters ?? {}).length > 0 ? input.authTokenParameters : null,
     secret: secret('secret'),
     [connection]: input[connection] ?? null,
     [readTimeout]: input[readTimeout] ?? null,

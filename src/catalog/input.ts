@@ -44,6 +44,18 @@ const RATE_RULE = 'must be a number from 0.001 to 100000, or null';
 
 export const filterField = text(4_000);
 
+/** The token request has these from the subscription's own fields. */
+const OWN_TOKEN_PARAMETERS = ['grant_type', 'client_id', 'client_secret', 'scope'];
+const TOKEN_PARAMETERS_RULE = 'must be an object of strings, such as {"audience": "https://api.example"}';
+
+const tokenParameters = z
+  .record(text(200).min(1), text(4_000), TOKEN_PARAMETERS_RULE)
+  .refine((fields) => JSON.stringify(fields).length <= 8_000, 'must be at most 8000 characters long')
+  .refine(
+    (fields) => !OWN_TOKEN_PARAMETERS.some((name) => name in fields),
+    `cannot set ${OWN_TOKEN_PARAMETERS.join(', ')}. Use authClientId, authClientSecret and authScope`,
+  );
+
 const common = z.strictObject({
   id: z.number('must be a number, or be left out').nullish().describe('Ignored'),
   code: z.string('must be a string').nullish().describe('Generated when missing'),
@@ -97,6 +109,9 @@ const subscription = ofEventType.extend({
   authClientSecret: text(4_000).nullish(),
   authScope: text(2_000).nullish(),
   authTokenEndpoint: text(4_000).nullish().describe('Unset: the broker-wide OAuth2 client'),
+  authTokenParameters: tokenParameters
+    .nullish()
+    .describe('More form fields for the token request, such as audience. They are no secrets, and read back in clear'),
   secret: text(2_000).nullish().describe('Echoed in the webhook body'),
   [CLASS_TTL_FIELDS.connection]: classTimeToLive,
   [CLASS_TTL_FIELDS.readTimeout]: classTimeToLive,

@@ -37,6 +37,7 @@ export function inputOf(entry: Entry): EntryInput {
     ...fields,
     webhookHeaders: fields.webhookHeaders ? maskedHeaders(fields.webhookHeaders) : masked(fields.webhookHeaders),
     authClientSecret: masked(fields.authClientSecret),
+    authTokenParameters: fields.authTokenParameters ?? null,
     secret: masked(fields.secret),
     signingSecret: MASK,
     ...tlsOf(fields),

@@ -46,6 +46,8 @@ export interface Subscription extends CatalogEntry {
   readonly authClientSecret: string | null;
   readonly authScope: string | null;
   readonly authTokenEndpoint: string | null;
+  /** More form fields for the token request, such as `audience`. */
+  readonly authTokenParameters: Record<string, string> | null;
   readonly secret: string | null;
   /** PEM. The authorities to trust, in place of the public ones. */
   readonly tlsCa: string | null;

@@ -93,6 +93,8 @@ export interface SubscriptionFields
   readonly authClientSecret: string | null;
   readonly authScope: string | null;
   readonly authTokenEndpoint: string | null;
+  /** More form fields for the token request. */
+  readonly authTokenParameters?: Readonly<Record<string, string>> | null;
   readonly secret: string | null;
   readonly readTimeoutInSeconds: number | null;
   readonly signingSecret: string;
@@ -183,14 +185,14 @@ export function tlsOf(subscription: SubscriptionFields): TlsSettings {
   return { tlsCa, tlsClientCertificate, tlsClientKey };
 }
 
-type CredentialField = 'authClientId' | 'authClientSecret' | 'authScope' | 'authTokenEndpoint';
+type CredentialField = 'authClientId' | 'authClientSecret' | 'authScope' | 'authTokenEndpoint' | 'authTokenParameters';
 
 /** The subscription's credentials, with the method that holds when it names none. */
 export function credentialsOf(
   subscription: SubscriptionFields,
 ): Pick<SubscriptionFields, CredentialField> & { readonly authMethod: string } {
-  const { authClientId, authClientSecret, authScope, authTokenEndpoint } = subscription;
+  const { authClientId, authClientSecret, authScope, authTokenEndpoint, authTokenParameters = null } = subscription;
   const byDefault = authClientId || authClientSecret ? 'basicauth' : 'none';
   const authMethod = subscription.authMethod ?? byDefault;
-  return { authMethod, authClientId, authClientSecret, authScope, authTokenEndpoint };
+  return { authMethod, authClientId, authClientSecret, authScope, authTokenEndpoint, authTokenParameters };
 }

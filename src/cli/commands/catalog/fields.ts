@@ -4,7 +4,7 @@ import type { EntryKind } from '../../../domain/catalog.js';
 // What a catalog file may hold. A field that is added to the client's types must be added here, or nothing compiles.
 
 /** A `secret` reads back masked, as do the values of `headers` and the secret of a `source`. */
-export type FieldType = 'text' | 'flag' | 'seconds' | 'number' | 'secret' | 'headers' | 'source';
+export type FieldType = 'text' | 'flag' | 'seconds' | 'number' | 'secret' | 'mapping' | 'headers' | 'source';
 export type Value = string | number | boolean | null | Readonly<Record<string, string>>;
 export type Fields = Readonly<Record<string, Value | undefined>>;
 export type StoredEntry = Fields & { readonly code: string };
@@ -37,6 +37,7 @@ const subscription = {
   authClientSecret: 'secret',
   authScope: 'text',
   authTokenEndpoint: 'text',
+  authTokenParameters: 'mapping',
   secret: 'secret',
   tlsCa: 'text',
   tlsClientCertificate: 'text',

@@ -23,6 +23,8 @@ function writtenEntry(kind: EntryKind, entry: Fields, variableOf: VariableOf): F
     if (type === 'source') return [[field, sourceWith(entry, () => reference('source_secret'))]];
     if (type === 'secret') return [[field, reference(field.replace(/[A-Z]/g, '_$&'))]];
     if (type === 'headers') return [[field, mapHeaders(value, (name) => reference(`header_${name}`))]];
+    if (type === 'mapping')
+      return [[field, Object.fromEntries(Object.entries(value).map(([name, text]) => [name, escaped(text)]))]];
     return [[field, typeof value === 'string' ? escaped(value) : value]];
   });
   return Object.fromEntries(written);

@@ -43,6 +43,7 @@ function viewOf(field: string, type: FieldType, entry: Fields): Value {
   if (value === null) return null;
   if (type === 'secret') return MASK;
   if (type === 'headers') return Object.fromEntries(headersOf(value).map(([name]) => [name.trim(), MASK]));
+  if (type === 'mapping') return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
   if (type === 'source') return sourceWith(entry, () => MASK);
   if (field === 'filter') return String(value).trim() || null;
   if (type === 'seconds') return value || null;
@@ -67,7 +68,7 @@ function differencesOf(
     const [from, to] = [viewOf(field, type, stored) ?? byDefault, viewOf(field, type, entry.fields) ?? byDefault];
     const isNewSecret = field === 'signingSecret' && signingSecret && signingSecret !== entry.fields.signingSecret;
     if (isKept(field, entry) || (JSON.stringify(from) === JSON.stringify(to) && !isNewSecret)) return [];
-    const isHidden = entry.hidden.has(field) && type === 'text';
+    const isHidden = entry.hidden.has(field) && (type === 'text' || type === 'mapping');
     return [isHidden ? { field, from: from && MASK, to: MASK } : { field, from, to }];
   });
 }

@@ -60,6 +60,14 @@ function headersIn(reading: FieldReading, written: unknown): Value {
   return names.length === 0 ? null : mapHeaders(written as Value, (name, value) => textOf(reading, value, name));
 }
 
+function mappingIn(reading: FieldReading, written: unknown): Value {
+  if (!isMapping(written) || Object.values(written).some((value) => typeof value !== 'string')) {
+    throw new WrongValue(`${reading.field} must be a mapping of names to values.`);
+  }
+  const fields = Object.entries(written).map(([name, value]) => [name, textOf(reading, String(value))]);
+  return fields.length === 0 ? null : Object.fromEntries(fields);
+}
+
 function sourceIn(reading: FieldReading, written: unknown): Value {
   const fields = isMapping(written) ? Object.entries(written) : [];
   if (fields.length === 0 || fields.some(([, value]) => typeof value !== 'string')) {
@@ -74,6 +82,7 @@ export function fieldValue(reading: FieldReading, written: unknown): Value {
   const { field, type } = reading;
   if (written === null || written === '') return null;
   if (type === 'headers') return headersIn(reading, written);
+  if (type === 'mapping') return mappingIn(reading, written);
   if (type === 'source') return sourceIn(reading, written);
   if (typeof written !== 'string') throw new WrongValue(`${field} must be one value, not a list or a mapping.`);
   const text = textOf(reading, written);
