@@ -8,8 +8,9 @@ const CHANNEL = 'postrider_queues';
 const IDS_PER_WAKEUP = 200;
 
 /**
- * How a router wakes the queues of other instances. Notifications are lost on a broken connection and behind a pooler,
- * so each instance counts those it sends in its heartbeat, and one that has received fewer searches the log.
+ * How a router wakes the queues of other instances. Notifications can be lost, so each instance counts those it sends in
+ * its heartbeat, and one that has received fewer searches the log. Behind a pooler that passes none on, it searches the
+ * log at each heartbeat.
  */
 export interface Wakeups {
   listen(): Promise<void>;
@@ -29,6 +30,7 @@ export function createWakeups(
   /** `owed` is from the heartbeat before, so that a notification on its way does not count as lost. */
   const peers = new Map<string, { received: number; owed: number }>();
   let sentCount = 0;
+  let mayHaveMissed = false;
 
   const notify = createBatcher({ lingerMillis: 0, capacity: IDS_PER_WAKEUP }, async (ids: readonly string[]) => {
     sentCount++;
@@ -39,8 +41,9 @@ export function createWakeups(
   return {
     listen: () =>
       database.listen(CHANNEL, (text) => {
-        const [sender = '', ...subscriptionIds] = text?.split(' ') ?? [];
-        if (sender === self) return;
+        mayHaveMissed ||= text === undefined;
+        const [sender, ...subscriptionIds] = text?.split(' ') ?? [];
+        if (sender === undefined || sender === self) return;
         const peer = peers.get(sender);
         if (peer) peer.received++;
         queues.wake(subscriptionIds);
@@ -58,8 +61,9 @@ export function createWakeups(
     sentCount: () => sentCount,
 
     check(live) {
+      let isInDoubt = mayHaveMissed && live.some(({ id }) => id !== self);
+      mayHaveMissed = false;
       // An instance that has gone may have routed events without telling.
-      let isInDoubt = false;
       for (const id of peers.keys()) {
         if (live.some((each) => each.id === id)) continue;
         peers.delete(id);

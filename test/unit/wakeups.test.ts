@@ -35,3 +35,17 @@ test('one that is lost costs one search, and so does an instance that has gone',
   wakeups.check([]);
   expect(queues.scan).toHaveBeenCalledTimes(2);
 });
+
+test('without notifications the log is searched at each heartbeat, unless the instance is alone', async () => {
+  const { queues, notify, beat, wakeups } = await listening();
+  notify(undefined);
+  notify(undefined);
+  beat(0);
+  expect(queues.scan).toHaveBeenCalledOnce();
+
+  wakeups.check([{ id: 'self', wakeupCount: 9 }]);
+  queues.scan.mockClear();
+  notify(undefined);
+  wakeups.check([{ id: 'self', wakeupCount: 9 }]);
+  expect(queues.scan).not.toHaveBeenCalled();
+});

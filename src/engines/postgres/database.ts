@@ -3,6 +3,7 @@ import { type PgDatabase, PgDialect } from 'drizzle-orm/pg-core';
 import { drizzle, type PostgresJsQueryResultHKT } from 'drizzle-orm/postgres-js';
 import postgres from 'postgres';
 import { EngineDownError, messageOf } from '../../domain/errors.js';
+import { createNotifications, type Notifications } from './notifications.js';
 
 /** The pool, or a transaction. */
 export type Queries = PgDatabase<PostgresJsQueryResultHKT>;
@@ -14,21 +15,27 @@ export interface Database {
   runApart: Database['run'];
   /**
    * For a statement that runs many times a second, and whose plan does not depend on the size of a table. Postgres then
-   * plans it once for each connection, unless a pooler in between has no prepared statements.
+   * plans it once for each connection, unless a pooler in transaction mode stands in between.
    */
   prepared<Row>(query: SQL): Promise<Row[]>;
   transaction<T>(work: (tx: Queries) => Promise<T>): Promise<T>;
+  /** Rejects unless Postgres answers and takes writes. */
   check(): Promise<void>;
-  /** It is also called, with no text, each time the listening begins. */
-  listen(channel: string, onNotify: (text?: string) => void): Promise<void>;
+  listen: Notifications['listen'];
   close(): Promise<void>;
 }
 
-/** The SQLSTATE classes of a server that cannot serve now: connection, login, resources, shutdown, I/O, read-only. */
-const UNAVAILABLE_STATES = /^(08|28|3D|53|57|58|25006|25P03)/;
+/**
+ * The SQLSTATEs of a server that cannot serve now: connection, login, resources such as the disk, shutdown or recovery,
+ * I/O, read-only, a transaction that was idle too long, and a query that a standby has ended.
+ */
+const UNAVAILABLE_STATES = /^(08|28|3D|53|57|58|25006|25P03|40001)/;
+const READ_ONLY_STATE = '25006';
+/** While Postgres is read-only every write fails, and not each of them may cost new connections. */
+const RECONNECT_PAUSE_MILLIS = 1_000;
 
-/** A prepared statement is unknown, or is there already: a pooler has handed over another connection. */
-const LOST_STATEMENT_STATES = /^(26000|42P05)$/;
+/** A process that freezes inside a transaction must not keep its locks from the others for ever. */
+export const LIMIT_IDLE_TIME = sql`set local idle_in_transaction_session_timeout = '60s'`;
 
 /** Drizzle's errors quote the query's parameters, secrets among them. Only the driver's own error is passed on. */
 export function driverError(error: unknown): unknown {
@@ -45,8 +52,7 @@ export function tlsOptionsOf({ ca }: DatabaseSecurity): { ssl?: { ca: string; re
   return ca === undefined ? {} : { ssl: { ca, rejectUnauthorized: true } };
 }
 
-function translate(thrown: unknown): unknown {
-  const error = driverError(thrown);
+function translate(error: unknown): unknown {
   if (error instanceof postgres.PostgresError) {
     if (UNAVAILABLE_STATES.test(error.code)) return new EngineDownError('postgres', error.message);
     return new Error(`Postgres refused a query: ${error.message} (${error.code})`);
@@ -71,46 +77,65 @@ export function openDatabase(url: string, security: DatabaseSecurity = {}): Data
   };
   const client = postgres(url, { ...options, max: 10 });
   const clientApart = postgres(url, { ...options, max: 1, query_timeout: 3 });
-  const db = drizzle(client, { casing: 'snake_case' });
+  const clients = [client, clientApart];
+
+  // Until a connection is known to keep its session, queries are neither prepared nor pipelined. A pooler in transaction
+  // mode would have a statement on one of its connections only, and PgBouncer 1.18 loses answers in a pipeline.
+  const { prepare, max_pipeline } = client.options;
+  function setSessionKept(isKept: boolean): void {
+    const limits = isKept ? { prepare, max_pipeline } : { prepare: false, max_pipeline: 1 };
+    for (const each of clients) Object.assign(each.options, limits);
+  }
+  setSessionKept(false);
+  const notifications = createNotifications(client, setSessionKept);
+
+  let nextReconnect = 0;
+  /** A connection stays read-only after the setting is lifted, and stays with a standby after a failover. */
+  function reconnect(): void {
+    if (performance.now() < nextReconnect) return;
+    nextReconnect = performance.now() + RECONNECT_PAUSE_MILLIS;
+    for (const each of clients) void each.close();
+  }
 
   function runnerOn(queries: Queries): Database['run'] {
     return async (work) => {
       try {
         return await work(queries);
-      } catch (error) {
+      } catch (thrown) {
+        const error = driverError(thrown);
+        if (error instanceof postgres.PostgresError && error.code === READ_ONLY_STATE) reconnect();
         throw translate(error);
       }
     };
   }
-  const run = runnerOn(db);
+  const run = runnerOn(drizzle(client, { casing: 'snake_case' }));
   const dialect = new PgDialect({ casing: 'snake_case' });
-  let prepare = true;
-
-  async function prepared<Row>(query: SQL): Promise<Row[]> {
-    const { sql: text, params } = dialect.sqlToQuery(query);
-    try {
-      return await client.unsafe<(Row & postgres.Row)[]>(text, params as string[], { prepare });
-    } catch (error) {
-      if (!prepare || !(error instanceof postgres.PostgresError && LOST_STATEMENT_STATES.test(error.code))) throw error;
-      prepare = false;
-      return prepared(query);
-    }
-  }
 
   return {
     run,
-    prepared: (query) => run(() => prepared(query)),
+    prepared: <Row>(query: SQL) =>
+      run(() => {
+        const { sql: text, params } = dialect.sqlToQuery(query);
+        return client.unsafe<(Row & postgres.Row)[]>(text, params as string[], { prepare: true });
+      }),
     runApart: runnerOn(drizzle(clientApart, { casing: 'snake_case' })),
     transaction: (work) =>
-      run(() =>
+      run((db) =>
         db.transaction(async (tx) => {
-          // A process that freezes inside a transaction must not keep its locks from the others for ever.
-          await tx.execute(sql`set local idle_in_transaction_session_timeout = '60s'`);
+          await tx.execute(LIMIT_IDLE_TIME);
           return work(tx);
         }),
       ),
-    check: () => run(async () => void (await db.execute(sql`select 1`))),
-    listen: (channel, onNotify) => run(async () => void (await client.listen(channel, onNotify, () => onNotify()))),
-    close: async () => void (await Promise.all([client, clientApart].map((each) => each.end({ timeout: 2 })))),
+    async check() {
+      const [row] = await run((db) => db.execute(sql`show transaction_read_only`));
+      if (row?.transaction_read_only === 'off') return;
+      reconnect();
+      throw new EngineDownError('postgres', 'it is a standby, or is set to be read-only');
+    },
+    listen: (channel, onNotify) => run(() => notifications.listen(channel, onNotify)),
+    async close() {
+      notifications.stop();
+      await Promise.all(clients.map((each) => each.end({ timeout: 2 })));
+    },
   };
 }

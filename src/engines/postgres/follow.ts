@@ -3,7 +3,7 @@ import type { Refresh } from '../../platform/refresher.js';
 import { startRoutine, type Task } from '../../platform/tasks.js';
 import type { Database } from './database.js';
 
-/** Notifications are lost on a broken connection and behind a pooler. The poll alone keeps the promise of 2 s. */
+/** Notifications are lost on a broken connection. The poll alone keeps the promise of 2 s. */
 const POLL_MILLIS = 1_000;
 
 /** What is kept in memory of some tables. */
