@@ -1,18 +1,10 @@
 import { expect, test } from 'vitest';
-import { compileFilter } from '../../src/catalog/filters/index.js';
+import { compileFilter, createApplyFilter } from '../../src/catalog/filters/index.js';
+import { createMatcher } from '../../src/catalog/matching.js';
+import { HEADER, verdictOn } from './filters/verdict.js';
 
-const HEADER = {
-  id: 'e',
-  publicationCode: 'shop',
-  eventTypeCode: 'Order',
-  businessId: '4711',
-  channel: null,
-  orderingKey: null,
-  schemaVersion: 2,
-  creationDate: '2026-01-31T08:00:00.000Z',
-};
 const ORDER = { total: 120.5, count: 3, tags: ['a', 'b'], customer: { mail: 'zoë@example.com' }, note: null };
-const verdict = (filter, payload = ORDER) => compileFilter(filter)({ ...HEADER, payload: JSON.stringify(payload) });
+const verdict = (filter, payload = ORDER) => verdictOn(filter, JSON.stringify(payload));
 
 test.each([
   ['payload.total > 100', true],
@@ -51,9 +43,32 @@ test.each([
   ['id.matches(businessId)', /literal pattern/],
   ['id.matches("(?=a)")', /no lookaround/],
   ['cel.bind(a, 1, a == 1)', /filters do not have/],
+  ['dyn(cel) == 1', /filters do not have/],
+  [`payload.total < ${'9'.repeat(400)}`, /number that is too large/],
   [`${'('.repeat(500)}true${')'.repeat(500)}`, /not valid CEL/],
 ])('filter %# is refused', (filter, message) => {
   expect(() => compileFilter(filter)).toThrow(message);
+});
+
+test('a filter may be as deep as the parser allows', () => {
+  expect(verdict(`${'!'.repeat(998)}true`)).toEqual({ matches: true });
+  expect(verdict(`${'1 + '.repeat(498)}1 == 499`)).toEqual({ matches: true });
+});
+
+test('a stored filter that does not compile fails on the event, and the router goes on', () => {
+  const match = createMatcher(createApplyFilter(undefined));
+  const subscription = { fields: { channel: null, filter: 'payload.' } };
+  expect(match(subscription, { ...HEADER, payload: '{}' })).toEqual({
+    verdict: 'no',
+    error: expect.stringMatching(/not valid CEL/),
+  });
+});
+
+test('filters share the reading of one event, and never that of another', () => {
+  const [isOne, isTwo] = ['payload == 1', 'payload == 2'].map(compileFilter);
+  const [one, two] = ['1', '2'].map((payload) => ({ ...HEADER, payload }));
+  const verdicts = [isOne(one), isTwo(one), isTwo(two), isOne(two), isOne(one)];
+  expect(verdicts.map(({ matches }) => matches)).toEqual([true, false, true, false, true]);
 });
 
 test('a pattern that would backtrack for ever gives its answer', () => {
@@ -69,4 +84,17 @@ test.each([
   const numbers = Array.from({ length: 5_000 }, (_, n) => n);
   expect(verdict(filter, numbers)).toEqual({ matches: false, error: 'It takes more than 500000 steps' });
   expect(verdict('payload.all(n, n >= 0)', numbers)).toEqual({ matches: true });
+});
+
+test.each([
+  'payload.text.contains(payload.text)',
+  'payload.text.indexOf(payload.text) == 0',
+  'payload.numbers.all(n, payload.text.split("").size() > 0)',
+  'payload.numbers.all(n, payload.text.lowerAscii() != "")',
+  'payload.numbers.all(n, payload.names.exists(name, true))',
+  'payload.numbers.all(n, creationDate.getHours("Europe/Paris") >= 0)',
+])('%s pays for the work of its functions', (filter) => {
+  const numbers = Array.from({ length: 5_000 }, (_, n) => n);
+  const payload = { numbers, names: { ...numbers }, text: 'a'.repeat(20_000) };
+  expect(verdict(filter, payload)).toEqual({ matches: false, error: 'It takes more than 500000 steps' });
 });

@@ -1,0 +1,8 @@
+import { Budget } from '../../../platform/budget.js';
+
+export const STEPS = 500_000;
+/** An error takes that many steps to make, and the time in a zone to work out. */
+export const SLOW_STEP = 100;
+
+/** All filters share it, since each runs to its end without a pause. */
+export const budget = new Budget(STEPS);
