@@ -22,20 +22,11 @@ describe('the status', () => {
     expect(page.sockets).toEqual([]);
   });
 
-  test.each(['102 Processing', '103 Early Hints'])('is the one after %s', async (interim) => {
+  test.each(['100 Continue', '102 Processing', '103 Early Hints'])('is the one after %s', async (interim) => {
     const { url } = await startRawServer((socket) => {
       socket.write(`HTTP/1.1 ${interim}\r\n\r\nHTTP/1.1 200 OK\r\ncontent-length: 2\r\n\r\nok`);
     });
     expect(await startClient().call(url)).toEqual({ errorClass: null, httpStatus: 200, responseBody: 'ok' });
-  });
-
-  test('is lost after a 100 Continue, which undici refuses, and `error` says so', async () => {
-    const { url } = await startSubscriber((response) => {
-      response.writeContinue();
-      response.end();
-    });
-    const error = expect.stringContaining('sent "100 Continue" unasked');
-    expect(await startClient().call(url)).toMatchObject({ errorClass: 'connection', error });
   });
 
   test("is all that `error` tells: it holds none of the subscriber's words", async () => {

@@ -14,7 +14,7 @@ describe('class connection', () => {
   test.each([
     ['closes without a word', (socket) => socket.end()],
     ['resets', (socket) => socket.resetAndDestroy()],
-    ['closes inside the head', (socket) => socket.end('HTTP/1.1 200 OK\r\ncontent-')],
+    ['closes inside the status line', (socket) => socket.end('HTTP/1.1 200')],
   ])('a subscriber that %s', async (_name, answer) => {
     const { url, port, sockets } = await startRawServer(answer);
     const error = `connection to 127.0.0.1:${port} closed without an answer`;
@@ -24,7 +24,7 @@ describe('class connection', () => {
 
   test.each([
     ['another protocol', '220 mail ready\r\n'],
-    ['a head without end', `HTTP/1.1 200 OK\r\na: ${'x'.repeat(100_000)}`],
+    ['bytes that end no line', '\x15\x03\x03'],
   ])('an answer of %s, which is not quoted', async (_name, answer) => {
     const { url, port } = await startRawServer((socket) => socket.write(answer));
     const error = `the answer of 127.0.0.1:${port} is not valid HTTP`;
@@ -37,8 +37,6 @@ describe('class connection', () => {
     );
     const client = startClient();
     await client.call(url);
-    // undici frees a connection one turn of the event loop after its answer.
-    await new Promise(setImmediate);
     expect((await client.call(url)).errorClass).toBe('connection');
     expect([calls.length, sockets.length]).toEqual([2, 1]);
     expect((await client.call(url)).errorClass).toBeNull();

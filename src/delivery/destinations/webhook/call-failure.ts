@@ -24,31 +24,19 @@ export function codeOf(error: unknown): string {
   return /^[A-Z][A-Z0-9_]{0,63}$/.test(code) ? code : 'unknown error';
 }
 
+export function closedFailure(peer: string): CallFailure {
+  return new CallFailure('connection', `connection to ${peer} closed without an answer`);
+}
+
 /** Names a failure of the network between us and `peer`, a host and port. */
 export function networkFailure(error: unknown, peer: string): CallFailure {
   if (error instanceof CallFailure) return error;
   const code = codeOf(error);
-  if (code === 'UND_ERR_INVALID_ARG' || code === 'UND_ERR_NOT_SUPPORTED') {
-    return new CallFailure('other', 'a header cannot be sent: correct webhookHeaders or webhookContentType');
-  }
   if (code === 'ECONNREFUSED') return new CallFailure('connection', `connection refused by ${peer}`);
-  // undici drops the connection on a 100 that it did not ask for, and tells that case apart by its message alone.
-  if (code === 'UND_ERR_SOCKET' && error instanceof Error && error.message === 'bad response') {
-    return new CallFailure('connection', `${peer} sent "100 Continue" unasked; it must send its final status alone`);
-  }
-  if (code === 'ECONNRESET' || code === 'EPIPE' || code === 'UND_ERR_SOCKET') {
-    return new CallFailure('connection', `connection to ${peer} closed without an answer`);
-  }
+  if (code === 'ECONNRESET' || code === 'EPIPE') return closedFailure(peer);
   // In TLS 1.3 a server checks the client's certificate after the client has finished its handshake.
   if (/^ERR_SSL_.*ALERT_(.*CERTIFICATE|UNKNOWN_CA)/.test(code)) {
     return new CallFailure('connection', `TLS with ${peer} failed (${code}); check tlsClientCertificate`);
-  }
-  if (
-    code === 'UND_ERR_HEADERS_OVERFLOW' ||
-    code.startsWith('HPE_') ||
-    (error instanceof Error && error.name === 'HTTPParserError')
-  ) {
-    return new CallFailure('connection', `the answer of ${peer} is not valid HTTP`);
   }
   return new CallFailure('connection', `connection to ${peer} failed (${code})`);
 }

@@ -94,8 +94,8 @@ export function createWebhookClient(options: WebhookClientOptions): WebhookClien
     const responseBody = responseBodyOf(reply.body, reply.isWhole, [...proof.secrets, ...secretsOf(request)]);
     const errorClass = classifyStatus(httpStatus);
     if (errorClass === null) return { errorClass, httpStatus, responseBody };
-    const error = `HTTP ${httpStatus}${httpStatus < 400 ? ' (redirects are not followed)' : ''}`;
-    const notBefore = notBeforeOf(reply.headers['retry-after'], Date.now());
+    const error = `HTTP ${httpStatus}${httpStatus >= 300 && httpStatus < 400 ? ' (redirects are not followed)' : ''}`;
+    const notBefore = notBeforeOf(reply.headers.get('retry-after') ?? [], Date.now());
     return { errorClass, httpStatus, error, responseBody, notBefore };
   }
 

@@ -1,7 +1,6 @@
 import type { Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
-import type { buildConnector } from 'undici';
-import { type AddressGuard, type Chooser, portOf, type Target } from './address-guard.js';
+import type { AddressGuard, Chooser, Target } from './address-guard.js';
 import { type Deadline, deadlineIn, hostOf, openAny, openTcp, secured } from './dial.js';
 import type { OutboundProxy } from './proxy.js';
 
@@ -15,11 +14,18 @@ export interface ConnectorOptions {
   readonly secureContext?: SecureContext | undefined;
 }
 
-/**
- * Opens undici's sockets, each to the very address that the guard passed, so a name cannot change its answer in between.
- * (undici's own `lookup` hook would miss IP literals, and its `ProxyAgent` leaves the name to the proxy.)
- */
-export function createConnector(options: ConnectorOptions): buildConnector.connector {
+export interface Origin {
+  /** Such as "https://shop.example". */
+  readonly name: string;
+  readonly target: Target;
+  readonly isSecure: boolean;
+}
+
+/** Rejects with a `CallFailure`. */
+export type Connector = (origin: Origin) => Promise<Socket>;
+
+/** Opens each socket to the very address that the guard passed, so a name cannot change its answer in between. */
+export function createConnector(options: ConnectorOptions): Connector {
   const { guard, chooser, connectTimeoutInSeconds, secureContext } = options;
 
   async function reach(target: Target, deadline: Deadline): Promise<Socket> {
@@ -39,17 +45,9 @@ export function createConnector(options: ConnectorOptions): buildConnector.conne
     );
   }
 
-  async function connect({ hostname, port, protocol }: buildConnector.Options): Promise<Socket> {
-    const target = { host: hostname, port: portOf(port, protocol) };
+  return async ({ target, isSecure }) => {
     const deadline = deadlineIn(connectTimeoutInSeconds);
     const socket = await reach(target, deadline);
-    return protocol === 'https:' ? secured(socket, target, deadline, secureContext) : socket;
-  }
-
-  return (request, callback) => {
-    connect(request).then(
-      (socket) => callback(null, socket),
-      (error: Error) => callback(error, null),
-    );
+    return isSecure ? secured(socket, target, deadline, secureContext) : socket;
   };
 }

@@ -38,7 +38,7 @@ export function peerOf(target: Target): string {
 }
 
 async function opened(socket: Socket, event: string, target: Target, deadline: Deadline): Promise<Socket> {
-  // undici listens for errors only once it has the socket, and one without a listener ends the process.
+  // An error that comes while nobody listens would end the process.
   socket.on('error', () => undefined);
   try {
     await deadline.meet(once(socket, event), `no connection to ${peerOf(target)}`);

@@ -1,28 +1,25 @@
-import { Agent, type buildConnector, type Dispatcher } from 'undici';
-import { portOf, urlProblem } from './address-guard.js';
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { plain, portOf, urlProblem } from './address-guard.js';
+import { type Head, listOf } from './answer-reader.js';
 import { createBoundedCache } from './bounded-cache.js';
-import { CallFailure, networkFailure } from './call-failure.js';
-import { timerMillis } from './time-limit.js';
+import { CallFailure } from './call-failure.js';
+import { type Connections, createConnections } from './connections.js';
+import type { Connector, Origin } from './connector.js';
+import { peerOf } from './dial.js';
+import { type Exchange, exchange, finalHeadOf, type TimeLimits } from './exchange.js';
 
-/** Reading stops here and the connection is dropped. Up to it, reading on is cheaper than connecting again. */
-const MAX_REPLY_BYTES = 65_536;
+const KNOWN_URLS = 1_000;
+/** How long an idle connection is kept. Where the server names its own time, Postrider stays below it by the margin. */
+const IDLE_SECONDS = { usual: 4, margin: 2, longest: 60 };
 
-const KNOWN_TARGETS = 1_000;
-
-export interface PostRequest {
+export interface PostRequest extends TimeLimits {
   readonly url: string;
   /** Of two names that differ only in case, the later one counts. */
   readonly headers: Readonly<Record<string, string>>;
   readonly body: Buffer;
-  /** Bounds everything once connected: sending, the head of the answer and its body. */
-  readonly readTimeoutInSeconds: number;
-  /** Bounds the wait for the body further, from the arrival of the status. */
-  readonly bodyTimeoutInSeconds?: number;
 }
 
-export interface Reply {
-  readonly status: number;
-  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
+export interface Reply extends Pick<Head, 'status' | 'headers'> {
   readonly body: Buffer;
   /** False when the body was too long, too slow or broken off. */
   readonly isWhole: boolean;
@@ -33,75 +30,71 @@ export type Post = (request: PostRequest) => Promise<Reply>;
 
 export interface ConnectionPool {
   readonly post: Post;
+  /** Closes every connection, also under a call. */
   destroy(): Promise<void>;
 }
 
-export function createConnectionPool(connect: buildConnector.connector): ConnectionPool {
-  // No limit on connections: with one, a hanging subscriber would delay its neighbours on the same origin.
-  // undici's own timeouts are off, because progress restarts them.
-  const agent = new Agent({ connect, headersTimeout: 0, bodyTimeout: 0, keepAliveMaxTimeout: 60_000 });
-  const knownTarget = createBoundedCache(KNOWN_TARGETS, targetOf);
-  return { post: (request) => post(agent, knownTarget(request.url), request), destroy: () => agent.destroy() };
-}
-
-type Target = { readonly problem: string } | Readonly<Record<'origin' | 'path' | 'peer', string>>;
-
-function targetOf(text: string): Target {
-  const problem = urlProblem(text);
-  if (problem) return { problem };
-  const url = new URL(text);
+export function createConnectionPool(connect: Connector): ConnectionPool {
+  const connections = createConnections(connect);
+  const knownUrl = createBoundedCache(KNOWN_URLS, parseUrl);
   return {
-    origin: url.origin,
-    path: url.pathname + url.search,
-    peer: `${url.hostname}:${portOf(url.port, url.protocol)}`,
+    post: (request) => post(connections, knownUrl(request.url), request),
+    destroy: async () => connections.close(),
   };
 }
 
-function post(agent: Agent, target: Target, request: PostRequest): Promise<Reply> {
-  if ('problem' in target) return Promise.reject(new CallFailure('connection', `unusable URL: ${target.problem}`));
-  const { origin, path, peer } = target;
-  const named = new Map<string, [string, string]>().set('user-agent', ['user-agent', 'Postrider']);
-  for (const header of Object.entries(request.headers)) named.set(header[0].toLowerCase(), header);
-  const headers: string[] = [];
-  for (const [name, value] of named.values()) headers.push(name, value);
+type ParsedUrl =
+  | { readonly problem: string }
+  | { readonly origin: Origin; readonly host: string; readonly path: string; readonly peer: string };
 
-  return new Promise((resolve, reject) => {
-    const timers: NodeJS.Timeout[] = [];
-    const chunks: Buffer[] = [];
-    let size = 0;
-    let head: Pick<Reply, 'status' | 'headers'> | undefined;
+function parseUrl(text: string): ParsedUrl {
+  const problem = urlProblem(text);
+  if (problem) return { problem };
+  const url = new URL(text);
+  const target = { host: plain(url.hostname), port: portOf(url.port, url.protocol) };
+  const origin = { name: url.origin, target, isSecure: url.protocol === 'https:' };
+  return { origin, host: url.host, path: url.pathname + url.search, peer: peerOf(target) };
+}
 
-    function abortAfter(seconds: number, controller: Dispatcher.DispatchController): void {
-      const abort = (): void =>
-        controller.abort(new CallFailure('readTimeout', `no answer from ${peer} within ${seconds} s`));
-      timers.push(setTimeout(abort, timerMillis(seconds)));
+function headersOf(host: string, { headers, body }: PostRequest): Iterable<[string, string]> {
+  const named = new Map<string, [string, string]>()
+    .set('host', ['host', host])
+    .set('connection', ['connection', 'keep-alive'])
+    .set('user-agent', ['user-agent', 'Postrider']);
+  try {
+    for (const header of Object.entries(headers)) {
+      validateHeaderName(header[0]);
+      validateHeaderValue(header[0], header[1]);
+      named.set(header[0].toLowerCase(), header);
     }
+  } catch {
+    throw new CallFailure('other', 'a header cannot be sent: correct webhookHeaders or webhookContentType');
+  }
+  return named.set('content-length', ['content-length', String(body.length)]).values();
+}
 
-    /** Once there is a status it stands, whatever becomes of the body. */
-    function end(error?: Error): void {
-      timers.forEach(clearTimeout);
-      if (!head) reject(networkFailure(error, peer));
-      else resolve({ body: Buffer.concat(chunks, Math.min(size, MAX_REPLY_BYTES)), isWhole: !error, ...head });
-    }
+/** For how long the connection may wait for another call. It is 0 or less unless all is sure to have been said on it. */
+function idleSecondsAfter({ answer, isSent }: Exchange): number {
+  const { head } = answer;
+  if (!head || !isSent || !answer.isWhole || answer.isEndInDoubt || head.status === 101) return 0;
+  const options = listOf(head, 'connection');
+  if (options.includes('close') || (head.version !== '1.1' && !options.includes('keep-alive'))) return 0;
+  const named = /timeout=(\d+)/.exec(listOf(head, 'keep-alive').join())?.[1];
+  return named ? Math.min(Number(named) - IDLE_SECONDS.margin, IDLE_SECONDS.longest) : IDLE_SECONDS.usual;
+}
 
-    agent.dispatch(
-      { method: 'POST', origin, path, headers, body: request.body },
-      {
-        // undici calls this when it has a connected socket.
-        onRequestStart: (controller) => abortAfter(request.readTimeoutInSeconds, controller),
-        onResponseStart(controller, status, replyHeaders) {
-          if (status < 200) return;
-          head = { status, headers: replyHeaders };
-          if (request.bodyTimeoutInSeconds) abortAfter(request.bodyTimeoutInSeconds, controller);
-        },
-        onResponseData(controller, chunk) {
-          chunks.push(chunk);
-          size += chunk.length;
-          if (size > MAX_REPLY_BYTES) controller.abort(new Error('the reply is too long'));
-        },
-        onResponseEnd: () => end(),
-        onResponseError: (_controller, error) => end(error),
-      },
-    );
-  });
+async function post(connections: Connections, url: ParsedUrl, request: PostRequest): Promise<Reply> {
+  if ('problem' in url) throw new CallFailure('connection', `unusable URL: ${url.problem}`);
+  const { origin, host, path, peer } = url;
+  const headers = headersOf(host, request);
+  const socket = await connections.take(origin);
+  const result = await exchange(socket, { method: 'POST', target: path, headers, body: request.body }, request);
+  const { answer } = result;
+
+  if (result.hasSurplus || answer.fault === 'notHttp') connections.distrust(origin);
+  connections.giveBack(origin, socket, idleSecondsAfter(result) * 1000);
+
+  const head = finalHeadOf(result, peer, request);
+  const isWhole = answer.isWhole || (answer.isOpenEnded && result.end === 'closed');
+  return { status: head.status, headers: head.headers, body: answer.body(), isWhole };
 }

@@ -1,11 +1,15 @@
-import { type IncomingMessage, request } from 'node:http';
 import type { Socket } from 'node:net';
 import { unescape as percentDecoded } from 'node:querystring';
 import { type AddressGuard, plain, portOf, type Target } from './address-guard.js';
+import { NO_BYTES } from './answer-reader.js';
 import { encodeBasic } from './auth/basic-auth.js';
 import { BlockedFailure, CallFailure, networkFailure, ProxyFailure } from './call-failure.js';
 import { type Deadline, openAny, openTcp, peerOf, secured } from './dial.js';
+import { exchange, finalHeadOf } from './exchange.js';
 import { isDomain, matcherOf } from './host-list.js';
+
+/** The deadline of the connection bounds a CONNECT, and closing the socket ends it. */
+const NO_LIMIT = { readTimeoutInSeconds: Infinity };
 
 export interface ProxyOptions {
   /** http:// or https://, perhaps with credentials. */
@@ -46,29 +50,26 @@ export function createProxy(guard: AddressGuard, options: ProxyOptions): Outboun
     return url.protocol === 'https:' ? secured(socket, proxy, deadline) : socket;
   }
 
-  function ask(socket: Socket, authority: string): Promise<{ status: number; hasBody: boolean }> {
+  async function ask(socket: Socket, authority: string, deadline: Deadline): Promise<void> {
     const headers = { host: authority, connection: 'keep-alive', 'user-agent': 'Postrider', ...credentials };
-    return new Promise((resolve, reject) => {
-      request({ method: 'CONNECT', path: authority, headers, createConnection: () => socket })
-        .on('connect', ({ statusCode = 0 }: IncomingMessage, _socket, rest: Buffer) =>
-          resolve({ status: statusCode, hasBody: rest.length > 0 }),
-        )
-        .on('error', reject)
-        .end();
-    });
+    const request = { method: 'CONNECT', target: authority, headers: Object.entries(headers), body: NO_BYTES } as const;
+    const result = await deadline.meet(exchange(socket, request, NO_LIMIT), `no tunnel to ${authority}`);
+    const { status } = finalHeadOf(result, peerOf(proxy), NO_LIMIT);
+    if (status < 200 || status > 299) {
+      const fix = status === 407 ? '; check the credentials in POSTRIDER_WEBHOOK_PROXY_URL' : '';
+      throw new CallFailure('connection', `it answered HTTP ${status} to CONNECT ${authority}${fix}`);
+    }
+    // In HTTP and in TLS the client speaks first. A web server that answers 200 to everything ends up here.
+    if (result.hasSurplus || !result.answer.isWhole) {
+      throw new CallFailure('connection', `its answer to CONNECT ${authority} is no tunnel`);
+    }
   }
 
   async function open(target: Target, destination: string, deadline: Deadline): Promise<Socket> {
     const authority = peerOf({ host: destination, port: target.port });
     const socket = await reachProxy(deadline);
     try {
-      const { status, hasBody } = await deadline.meet(ask(socket, authority), `no tunnel to ${authority}`);
-      if (status < 200 || status > 299) {
-        const fix = status === 407 ? '; check the credentials in POSTRIDER_WEBHOOK_PROXY_URL' : '';
-        throw new CallFailure('connection', `it answered HTTP ${status} to CONNECT ${authority}${fix}`);
-      }
-      // In HTTP and in TLS the client speaks first. A web server that answers 200 to everything ends up here.
-      if (hasBody) throw new CallFailure('connection', `its answer to CONNECT ${authority} is no tunnel`);
+      await ask(socket, authority, deadline);
       return socket;
     } catch (error) {
       socket.destroy();

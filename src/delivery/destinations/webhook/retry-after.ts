@@ -2,8 +2,8 @@
 const MAX_WAIT_MILLIS = 3650 * 86_400_000;
 
 /** The time that `Retry-After` names, in epoch milliseconds. Null if it is absent, unreadable or past. */
-export function notBeforeOf(header: string | string[] | undefined, now: number): number | null {
-  const waits = [header ?? []].flat().map((value) => waitOf(value.trim(), now));
+export function notBeforeOf(values: readonly string[], now: number): number | null {
+  const waits = values.map((value) => waitOf(value.trim(), now));
   const wait = Math.max(0, ...waits.filter((millis) => !Number.isNaN(millis)));
   return wait > 0 ? now + Math.ceil(Math.min(wait, MAX_WAIT_MILLIS)) : null;
 }
