@@ -166,7 +166,7 @@ describe('issuers', () => {
   test.each([
     [401, '{"error":"invalid_client","error_description":"Mine"}', 'the issuer answered HTTP 401 (invalid_client)'],
     [400, '{"error":"invalid_scope"}', 'the issuer answered HTTP 400 (invalid_scope)'],
-    [500, '{"error":"Mine"}', 'the issuer answered HTTP 500'],
+    [500, '{"error":"Words of mine"}', 'the issuer answered HTTP 500'],
     [307, '', 'the issuer answered HTTP 307'],
     [200, '<html>Mine</html>', "the issuer's answer holds no usable access_token"],
     [200, 'null', "the issuer's answer holds no usable access_token"],

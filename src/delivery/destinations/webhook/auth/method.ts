@@ -9,6 +9,7 @@ export interface Credentials {
   readonly authClientSecret: string | null;
   readonly authScope: string | null;
   readonly authTokenEndpoint: string | null;
+  readonly authTokenParameters?: Readonly<Record<string, string>> | null;
 }
 
 export interface OAuth2Client {
@@ -42,6 +43,8 @@ export interface AuthDependencies {
 export interface AuthMethod {
   /** The headers it sets, in lower case. A subscription cannot set them as well. */
   readonly headerNames: readonly string[];
+  /** It sends `authTokenParameters`. With any other method a subscription cannot have them. */
+  readonly hasTokenRequest?: true;
   /** Why the credentials cannot work, with the field and the fix. Asked on saving and before each attempt. */
   problemWith(credentials: Credentials, broker: { readonly hasBrokerClient: boolean }): string | undefined;
   /** Called once for each webhook client, so the result may hold a cache. */

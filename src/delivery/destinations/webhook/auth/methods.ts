@@ -23,6 +23,9 @@ export interface CredentialsContext {
 export function credentialsProblem(credentials: Credentials, context: CredentialsContext): string | undefined {
   const method = METHODS.get(credentials.authMethod);
   if (!method) return UNKNOWN_METHOD;
+  if (credentials.authTokenParameters && !method.hasTokenRequest) {
+    return `authTokenParameters needs authMethod oauth2, and the method is ${credentials.authMethod}; change one of them`;
+  }
   const clash = Object.keys(context.headers ?? {}).find((name) => method.headerNames.includes(name.toLowerCase()));
   if (clash === undefined) return method.problemWith(credentials, context);
   return `webhookHeaders: authMethod ${credentials.authMethod} sets "${clash}" itself; remove the header, or use authMethod none`;

@@ -8,7 +8,7 @@ import { requestToken, TOKEN_TIMEOUT_SECONDS, type Token } from './token-request
 
 const CACHED_TOKENS = 5000;
 
-/** One client's token for one scope. */
+/** One client's token for one scope and one set of parameters. */
 interface Slot {
   token?: Token;
   isRejected?: boolean;
@@ -18,6 +18,7 @@ interface Slot {
 /** The client credentials grant, RFC 6749 section 4.4. */
 export const oauth2: AuthMethod = {
   headerNames: ['authorization'],
+  hasTokenRequest: true,
 
   problemWith(credentials, { hasBrokerClient }) {
     if (credentials.authTokenEndpoint) {
@@ -36,6 +37,12 @@ function ownClientOf(credentials: Credentials): OAuth2Client | undefined {
   return tokenEndpoint && clientId && clientSecret ? { tokenEndpoint, clientId, clientSecret } : undefined;
 }
 
+/** Sorted by name, so that the order in which they were written makes no other token. */
+function parametersOf({ authScope, authTokenParameters }: Credentials): string[][] {
+  const parameters = Object.entries({ ...authTokenParameters, ...(authScope && { scope: authScope }) });
+  return parameters.sort(([one], [other]) => (one < other ? -1 : 1));
+}
+
 function createTokenCache({ postWith, postAsOperator, oauth2: brokerClient }: AuthDependencies): Authenticate {
   const slotOf = createBoundedCache<Slot>(CACHED_TOKENS, () => ({}));
 
@@ -44,12 +51,13 @@ function createTokenCache({ postWith, postAsOperator, oauth2: brokerClient }: Au
     const isOwn = Boolean(credentials.authTokenEndpoint);
     const client = isOwn ? ownClientOf(credentials) : brokerClient;
     if (!client) throw noToken('no client is set');
+    const parameters = parametersOf(credentials);
     // An issuer may bind a token to the certificate that asked for it (RFC 8705).
-    const slot = slotOf(JSON.stringify([isOwn && fingerprintOf(tls), client, credentials.authScope]));
+    const slot = slotOf(JSON.stringify([isOwn && fingerprintOf(tls), client, parameters]));
 
     const renew = async (): Promise<Token> => {
       const post = isOwn ? postWith(tls) : postAsOperator;
-      slot.token = await requestToken(post, client, credentials.authScope, slot.token?.style);
+      slot.token = await requestToken(post, client, parameters, slot.token?.style);
       slot.isRejected = false;
       return slot.token;
     };

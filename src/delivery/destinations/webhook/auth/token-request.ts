@@ -1,7 +1,9 @@
 import * as oauth from 'oauth4webapi';
+import { classifyStatus } from '../../../../domain/outcome.js';
 import { urlProblem } from '../address-guard.js';
 import { CallFailure } from '../call-failure.js';
 import type { Post } from '../post.js';
+import { responseBodyOf } from '../response-body.js';
 import { encodeBasic } from './basic-auth.js';
 import type { OAuth2Client } from './method.js';
 
@@ -10,9 +12,14 @@ const DEFAULT_LIFETIME_SECONDS = 300;
 const MAX_LIFETIME_SECONDS = 86_400;
 const RENEWAL_MARGIN_SECONDS = 30;
 
-/** The errors of RFC 6749 section 5.2, the only words of an issuer that are repeated. */
+/** An issuer's `error` is repeated only if it looks like a code. A sentence may quote anything. */
+const ERROR_CODE = /^[a-z][\w.-]{0,63}$/i;
+/** What an issuer says when it has not found the client's credentials (RFC 6749 section 5.2). */
 const CLIENT_ERRORS = ['invalid_client', 'invalid_request', 'unauthorized_client'];
-const GRANT_ERRORS = ['invalid_scope', 'invalid_grant', 'unsupported_grant_type'];
+/** What it says only once it knows the client. The last is of RFC 8707. */
+const GRANT_ERRORS = ['invalid_scope', 'invalid_grant', 'unsupported_grant_type', 'invalid_target'];
+/** Some issuers refuse with a 200 that holds an `error`. */
+const REFUSAL_STATUSES = [200, 400, 401, 403, 422];
 
 /**
  * Issuers disagree on how a client presents its secret. The RFC wants it URL-encoded inside Basic, many never decode
@@ -37,58 +44,75 @@ export interface Token {
   readonly style: Style;
 }
 
-/** The issuer does not know the client, perhaps only because of the style. */
-class ClientRefused extends CallFailure {}
+/** An answer without a token. */
+interface Refusal {
+  readonly status: number;
+  readonly code: string | undefined;
+}
 
-/** Rejects with a `CallFailure`. */
+/** `parameters` are the form's fields beside the grant type and the credentials. Rejects with a `CallFailure`. */
 export async function requestToken(
   post: Post,
   client: OAuth2Client,
-  scope: string | null,
+  parameters: string[][],
   firstStyle: Style = 'basic',
 ): Promise<Token> {
   const problem = urlProblem(client.tokenEndpoint);
   if (problem) throw new CallFailure('other', `unusable endpoint: ${problem}`);
-  let firstRefusal: unknown;
+  const refusals: Refusal[] = [];
   for (const style of new Set([firstStyle, ...STYLES])) {
     const start = Date.now();
-    try {
-      const response = await oauth.clientCredentialsGrantRequest(
-        { issuer: client.tokenEndpoint, token_endpoint: client.tokenEndpoint },
-        { client_id: wellFormed(client.clientId) },
-        CLIENT_AUTH[style](client.clientSecret),
-        scope ? { scope } : {},
-        { [oauth.allowInsecureRequests]: true, [oauth.customFetch]: (url, init) => send(post, url, init) },
-      );
-      return tokenOf(fieldsOf(await response.text()), start, style);
-    } catch (error) {
-      if (!(error instanceof ClientRefused)) throw error;
-      firstRefusal ??= error;
-    }
+    const { status, fields } = await ask(post, client, parameters, style);
+    if (classifyStatus(status) === null && (fields.access_token || !fields.error)) return tokenOf(fields, start, style);
+    const refusal = { status, code: errorCodeOf(fields.error, client) };
+    if (!REFUSAL_STATUSES.includes(status) || GRANT_ERRORS.includes(refusal.code ?? '')) throw failureOf(refusal);
+    refusals.push(refusal);
   }
-  throw firstRefusal;
+  // The styles that the issuer does not read fail too, and must not hide what is really wrong.
+  throw failureOf(refusals.reduce((best, next) => (isTelling(next) && !isTelling(best) ? next : best)));
 }
 
-async function send(
+const isTelling = ({ code }: Refusal): boolean => code !== undefined && !CLIENT_ERRORS.includes(code);
+
+function failureOf({ status, code }: Refusal): CallFailure {
+  return new CallFailure('other', `the issuer answered HTTP ${status}${code ? ` (${code})` : ''}`);
+}
+
+function errorCodeOf(error: unknown, { clientId, clientSecret }: OAuth2Client): string | undefined {
+  if (typeof error !== 'string' || !ERROR_CODE.test(error)) return undefined;
+  const secrets = [clientSecret, encodeBasic(clientId, clientSecret)];
+  const holdsSecret = responseBodyOf(Buffer.from(error), true, secrets) !== error;
+  return holdsSecret || secrets.some((secret) => secret.includes(error)) ? undefined : error;
+}
+
+async function ask(
   post: Post,
-  url: string,
-  init: oauth.CustomFetchOptions<'POST', URLSearchParams>,
-): Promise<Response> {
-  const { status, body, isWhole } = await post({
-    url,
-    headers: { ...init.headers, 'user-agent': 'Postrider' },
-    body: Buffer.from(init.body.toString()),
-    readTimeoutInSeconds: TOKEN_TIMEOUT_SECONDS,
-  });
-  if (status < 300) {
-    if (!isWhole) throw new CallFailure('other', "the issuer's answer is too long or was broken off");
-    return new Response(body.toString());
+  client: OAuth2Client,
+  parameters: string[][],
+  style: Style,
+): Promise<{ status: number; fields: Record<string, unknown> }> {
+  let status = 0;
+  async function send(url: string, init: oauth.CustomFetchOptions<'POST', URLSearchParams>): Promise<Response> {
+    const reply = await post({
+      url,
+      headers: { ...init.headers, 'user-agent': 'Postrider' },
+      body: Buffer.from(init.body.toString()),
+      readTimeoutInSeconds: TOKEN_TIMEOUT_SECONDS,
+    });
+    // A `Response` cannot carry every status, so this goes past it.
+    status = reply.status;
+    if (status < 300 && !reply.isWhole)
+      throw new CallFailure('other', "the issuer's answer is too long or was broken off");
+    return new Response(reply.body.toString());
   }
-  const { error } = fieldsOf(body.toString());
-  const known = [...CLIENT_ERRORS, ...GRANT_ERRORS].find((code) => code === error);
-  const isAboutClient = [400, 401, 403].includes(status) && !GRANT_ERRORS.includes(known ?? '');
-  const message = `the issuer answered HTTP ${status}${known ? ` (${known})` : ''}`;
-  throw new (isAboutClient ? ClientRefused : CallFailure)('other', message);
+  const response = await oauth.clientCredentialsGrantRequest(
+    { issuer: client.tokenEndpoint, token_endpoint: client.tokenEndpoint },
+    { client_id: wellFormed(client.clientId) },
+    CLIENT_AUTH[style](client.clientSecret),
+    parameters,
+    { [oauth.allowInsecureRequests]: true, [oauth.customFetch]: send },
+  );
+  return { status, fields: fieldsOf(await response.text()) };
 }
 
 /** JSON or a form, whatever the content type says. */
