@@ -1,5 +1,6 @@
 import { not, sql } from 'drizzle-orm';
 import { type Right, type Scope, scopePath } from '../domain/access.js';
+import { finishing } from '../domain/errors.js';
 import type { TenantOrNamespace } from '../domain/tenant.js';
 import { apiKeys, directoryVersion, grants, spaces } from '../engines/postgres/access-tables.js';
 import type { Database, Queries } from '../engines/postgres/database.js';
@@ -66,7 +67,7 @@ export function createAccessCache({ run, transaction }: Database): AccessCache {
         await tx.execute(sql`select pg_notify(${CHANNEL}, '')`);
         return work(tx);
       });
-      await refresh();
+      await finishing('The change has been stored all the same, and takes effect once Postgres answers.', refresh);
       return result;
     },
   };

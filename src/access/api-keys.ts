@@ -37,7 +37,8 @@ export function createKeyCheck(accessCache: AccessCache, credentials: Credential
       used.add(key.id);
       const scope = namespaceOf(key);
       const rights = [{ ...scope, role: key.role, codes: key.codes }];
-      return { principal: `key:${key.id}`, rights, home: key.namespace === '' ? DEFAULT_NAMESPACE : scope };
+      const home = key.namespace === '' ? DEFAULT_NAMESPACE : scope;
+      return { principal: `key:${key.id}`, name: key.name, rights, home };
     },
 
     async recordUse() {

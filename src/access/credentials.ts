@@ -1,8 +1,9 @@
-import { and, eq, inArray, sql } from 'drizzle-orm';
-import type { Right, Scope } from '../domain/access.js';
+import { and, eq, inArray, type SQL, sql } from 'drizzle-orm';
+import type { Scope } from '../domain/access.js';
+import type { EditHooks } from '../domain/edit.js';
 import { apiKeys, grants } from '../engines/postgres/access-tables.js';
 import { isIn } from '../engines/postgres/conditions.js';
-import type { Database } from '../engines/postgres/database.js';
+import type { Database, Queries } from '../engines/postgres/database.js';
 import type { AccessCache, KeyRow } from './access-cache.js';
 import { requireSpace } from './tenant-rows.js';
 
@@ -11,13 +12,24 @@ export type GrantRow = typeof grants.$inferSelect;
 /** The keys and grants of exactly one scope. A change holds on this instance when its promise resolves. */
 export interface Credentials {
   keys(scope: Scope): Promise<KeyRow[]>;
-  addKey(key: KeyRow): Promise<void>;
-  /** False if the scope has no such key. */
-  revokeKey(scope: Scope, id: string): Promise<boolean>;
+  /** If the scope has a key with the same `idempotencyKey`, it adds none, and gives that one. */
+  addKey(key: KeyRow): Promise<KeyRow>;
+  /** Undefined if the scope has no such key. */
+  revokeKey(scope: Scope, id: string): Promise<KeyRow | undefined>;
   markKeysUsed(ids: readonly string[]): Promise<void>;
   grants(scope: Scope): Promise<GrantRow[]>;
-  putGrant(grant: Right & { readonly principal: string }): Promise<GrantRow | undefined>;
-  revokeGrant(scope: Scope, principal: string): Promise<boolean>;
+  putGrant(grant: Omit<GrantRow, 'creationDate'>, hooks: EditHooks<GrantRow>): Promise<GrantRow>;
+  /** False if the scope has no such grant. */
+  revokeGrant(scope: Scope, principal: string, hooks: EditHooks<GrantRow>): Promise<boolean>;
+}
+
+const isGrant = (scope: Scope, principal: string): SQL | undefined =>
+  and(isIn(grants, scope), eq(grants.principal, principal));
+
+async function earlierKey(tx: Queries, { idempotencyKey, ...scope }: KeyRow): Promise<KeyRow | undefined> {
+  if (idempotencyKey === null) return undefined;
+  const isRepeated = and(isIn(apiKeys, scope), eq(apiKeys.idempotencyKey, idempotencyKey));
+  return (await tx.select().from(apiKeys).where(isRepeated))[0];
 }
 
 export function createCredentials({ run }: Database, { change }: AccessCache): Credentials {
@@ -27,11 +39,21 @@ export function createCredentials({ run }: Database, { change }: AccessCache): C
     addKey: (key) =>
       change(async (tx) => {
         await requireSpace(tx, key);
-        await tx.insert(apiKeys).values(key);
+        const earlier = await earlierKey(tx, key);
+        if (!earlier) await tx.insert(apiKeys).values(key);
+        return earlier ?? key;
       }),
 
     revokeKey: (scope, id) =>
-      change(async (tx) => (await tx.delete(apiKeys).where(and(isIn(apiKeys, scope), eq(apiKeys.id, id)))).count > 0),
+      change(
+        async (tx) =>
+          (
+            await tx
+              .delete(apiKeys)
+              .where(and(isIn(apiKeys, scope), eq(apiKeys.id, id)))
+              .returning()
+          )[0],
+      ),
 
     markKeysUsed: async (ids) => {
       await run((db) => db.update(apiKeys).set({ lastUsedDate: sql`now()` }).where(inArray(apiKeys.id, ids)));
@@ -39,24 +61,28 @@ export function createCredentials({ run }: Database, { change }: AccessCache): C
 
     grants: (scope) => run((db) => db.select().from(grants).where(isIn(grants, scope)).orderBy(grants.principal)),
 
-    putGrant: ({ codes, ...grant }) =>
-      change(async (tx) => {
+    async putGrant(grant, hooks) {
+      const { before, after } = await change(async (tx) => {
         await requireSpace(tx, grant);
-        const set = { role: grant.role, codes: codes && [...codes] };
+        const [before] = await tx.select().from(grants).where(isGrant(grant, grant.principal));
+        hooks.check(before);
+        const after = { ...grant, creationDate: before?.creationDate ?? new Date() };
         const target = [grants.tenant, grants.namespace, grants.principal];
-        return (
-          await tx
-            .insert(grants)
-            .values({ ...grant, ...set })
-            .onConflictDoUpdate({ target, set })
-            .returning()
-        )[0];
-      }),
+        await tx.insert(grants).values(after).onConflictDoUpdate({ target, set: after });
+        return { before, after };
+      });
+      hooks.onStored(before, after);
+      return after;
+    },
 
-    revokeGrant: (scope, principal) =>
-      change(
-        async (tx) =>
-          (await tx.delete(grants).where(and(isIn(grants, scope), eq(grants.principal, principal)))).count > 0,
-      ),
+    async revokeGrant(scope, principal, hooks) {
+      const before = await change(async (tx) => {
+        const [deleted] = await tx.delete(grants).where(isGrant(scope, principal)).returning();
+        if (deleted) hooks.check(deleted);
+        return deleted;
+      });
+      hooks.onStored(before, undefined);
+      return before !== undefined;
+    },
   };
 }

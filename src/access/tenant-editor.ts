@@ -1,11 +1,21 @@
 import pLimit from 'p-limit';
-import { authorize, type Caller, covers, type Scope, scopeAbove, scopeName, scopePath } from '../domain/access.js';
+import {
+  authorize,
+  BROKER,
+  type Caller,
+  covers,
+  type Scope,
+  scopeAbove,
+  scopeName,
+  scopePath,
+} from '../domain/access.js';
 import { spaceCodeProblem } from '../domain/code.js';
+import type { EditHooks } from '../domain/edit.js';
 import { Refusal } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
 import { QUOTAS, type TenantOrNamespace, type TenantOrNamespaceFields } from '../domain/tenant.js';
 import { quoted } from '../domain/text.js';
-import type { Database } from '../engines/postgres/database.js';
+import type { Database, Queries } from '../engines/postgres/database.js';
 import { tryLockEntry } from '../engines/postgres/locks.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import { sleep } from '../platform/tasks.js';
@@ -14,8 +24,8 @@ import type { AccessCache } from './access-cache.js';
 import {
   deleteSpaceRow,
   deletingSpaces,
+  innerSpace,
   markSpaceDeleting,
-  noSuchSpace,
   purgeSome,
   requireSpace,
   spaceRow,
@@ -34,8 +44,12 @@ export interface TenantEditor {
     caller: Caller,
     scope: Scope,
     inputFor: (existing: TenantOrNamespace | undefined) => SpaceInput,
+    hooks: EditHooks<TenantOrNamespace>,
   ): Promise<TenantOrNamespace>;
-  delete(scope: Scope): Promise<void>;
+  /** It is gone for callers in any case. False if its log, or its counterpart in Pulsar, has yet to follow. */
+  delete(scope: Scope, hooks: EditHooks<TenantOrNamespace>): Promise<boolean>;
+  /** Those at the scope or beneath it whose deletion is unfinished. */
+  beingDeleted(scope: Scope): Promise<TenantOrNamespace[]>;
   /** Those that a crash, an outage or a long log has left unfinished. */
   finishDeletions(): Promise<void>;
 }
@@ -67,63 +81,90 @@ export function createTenantEditor({
   const limit = pLimit(2);
 
   /** Under a lock, with the row read anew: a step that came late would purge whoever has the code by then. */
-  const step = (id: string, scope: Scope): Promise<'gone' | 'more' | 'locked'> =>
+  const step = (id: string, scope: Scope): Promise<'gone' | 'more' | 'locked' | 'notEmpty'> =>
     database.transaction(async (tx) => {
       if (!(await tryLockEntry(tx, id))) return 'locked';
       const row = await spaceRow(tx, scope);
       if (row?.id !== id) return 'gone';
+      // Pulsar keeps a tenant that still has a namespace.
+      if (await innerSpace(tx, scope)) return 'notEmpty';
       if (!(await purgeSome(tx, scope))) return 'more';
       await pulsarAdmin.spaces.delete(scopePath(scope));
       await deleteSpaceRow(tx, row);
       return 'gone';
     });
 
-  async function finishDeletion(scope: Scope): Promise<void> {
-    const row = await database.run((db) => spaceRow(db, scope));
-    for (const until = Date.now() + PURGE_MILLIS; row?.deleting && Date.now() < until; ) {
-      const result = await limit(step, row.id, scope);
-      if (result === 'gone') return;
+  async function finishDeletion(row: TenantOrNamespace): Promise<boolean> {
+    for (const until = Date.now() + PURGE_MILLIS; Date.now() < until; ) {
+      const result = await limit(step, row.id, row);
+      if (result === 'gone' || result === 'notEmpty') return result === 'gone';
       if (result === 'locked') await sleep(LOCK_POLL_MILLIS);
     }
+    return false;
+  }
+
+  const beingDeleted = (scope: Scope): Promise<TenantOrNamespace[]> => database.run((db) => deletingSpaces(db, scope));
+
+  /** True if none is left. */
+  async function finishDeletionsIn(scope: Scope): Promise<boolean> {
+    const results: boolean[] = [];
+    for (const row of await beingDeleted(scope)) results.push(await finishDeletion(row));
+    return results.every(Boolean);
   }
 
   return {
-    async save(caller, scope, inputFor) {
+    async save(caller, scope, inputFor, hooks) {
       const code = scope.namespace || scope.tenant;
       const problem = spaceCodeProblem(scope);
       if (problem) throw new Refusal('invalid', `code ${quoted(code)} ${problem}.`);
-      if (!accessCache.space(scope)) {
-        // Refuses a PATCH before anything is made.
-        inputFor(undefined);
-        await finishDeletion(scope);
-        await database.run((db) => requireSpace(db, scopeAbove(scope)));
-        // Pulsar first: what a crash then leaves there is empty, and is taken over by the next try.
-        await pulsarAdmin.spaces.create(scopePath(scope));
-      }
-      await accessCache.change(async (tx) => {
-        const existing = await spaceRow(tx, scope);
-        if (existing?.deleting)
-          throw new Refusal('conflict', `The log of ${scopeName(scope)} is still being purged. Try again later.`);
-        const fields = fieldsOf(scope, inputFor(existing));
-        if (QUOTAS.some((quota) => fields[quota] !== existing?.[quota])) authorize(caller, 'admin', scopeAbove(scope));
+
+      async function checkedChange(
+        tx: Queries,
+      ): Promise<{ before?: TenantOrNamespace; fields: TenantOrNamespaceFields }> {
+        await requireSpace(tx, scopeAbove(scope));
+        const before = await spaceRow(tx, scope);
+        if (before?.deleting) {
+          throw new Refusal('conflict', `The deletion of ${scopeName(scope)} is still under way. Try again later.`);
+        }
+        const fields = fieldsOf(scope, inputFor(before));
+        hooks.check(before);
+        if (QUOTAS.some((quota) => fields[quota] !== before?.[quota])) authorize(caller, 'admin', scopeAbove(scope));
         if (fields.encryptPayloads && vault.keyIds.length === 0) {
           throw new Refusal('invalid', 'encryptPayloads needs a key. Have the operator set POSTRIDER_ENCRYPTION_KEYS.');
         }
-        await writeSpace(tx, scope, fields);
+        return { before, fields };
+      }
+
+      if (!accessCache.space(scope)) {
+        await finishDeletionsIn(scope);
+        // A request that will be refused must leave nothing in Pulsar.
+        await database.run(checkedChange);
+        // Pulsar first: what a crash then leaves there is empty, and is taken over by the next try.
+        await pulsarAdmin.spaces.create(scopePath(scope));
+      }
+      const { before, after } = await accessCache.change(async (tx) => {
+        const { before, fields } = await checkedChange(tx);
+        return { before, after: await writeSpace(tx, scope, fields) };
       });
-      return accessCache.space(scope) ?? Promise.reject(noSuchSpace(scope));
+      hooks.onStored(before, after);
+      return after;
     },
 
-    async delete(scope) {
+    async delete(scope, hooks) {
       if (covers(scope, DEFAULT_NAMESPACE))
         throw new Refusal('conflict', 'public/default is the default, and cannot be deleted.');
-      await accessCache.change((tx) => markSpaceDeleting(tx, scope));
-      // It is gone for callers now, and `finishDeletions` meets whatever stops this.
-      await finishDeletion(scope).catch(() => {});
+      const before = await accessCache.change(async (tx) => {
+        const existing = await requireSpace(tx, scope);
+        hooks.check(existing);
+        await markSpaceDeleting(tx, scope);
+        return existing;
+      });
+      hooks.onStored(before, undefined);
+      // `finishDeletions` meets whatever stops this, and logs it.
+      return finishDeletionsIn(scope).catch(() => false);
     },
 
-    async finishDeletions() {
-      for (const row of await database.run(deletingSpaces)) await finishDeletion(row);
-    },
+    beingDeleted,
+    finishDeletions: async () => void (await finishDeletionsIn(BROKER)),
   };
 }

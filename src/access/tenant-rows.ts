@@ -1,4 +1,4 @@
-import { and, eq, inArray, ne, or, sql } from 'drizzle-orm';
+import { and, desc, eq, inArray, ne, not, or, type SQL, sql } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
 import { type Scope, scopeAbove, scopeName } from '../domain/access.js';
 import { type EntryKind, KIND_NAMES } from '../domain/catalog.js';
@@ -36,8 +36,19 @@ export async function spaceRow(db: Queries, scope: Scope): Promise<SpaceRow | un
   return (await db.select().from(spaces).where(isIn(spaces, scope)))[0];
 }
 
-export function deletingSpaces(db: Queries): Promise<SpaceRow[]> {
-  return db.select().from(spaces).where(eq(spaces.deleting, true));
+/** At the scope or beneath it. Namespaces come before their tenant. */
+export function deletingSpaces(db: Queries, scope: Scope): Promise<SpaceRow[]> {
+  return db
+    .select()
+    .from(spaces)
+    .where(and(isWithin(spaces, scope), spaces.deleting))
+    .orderBy(desc(spaces.namespace));
+}
+
+/** One of a tenant's namespaces. */
+export async function innerSpace(tx: Queries, scope: Scope, condition?: SQL): Promise<SpaceRow | undefined> {
+  const isInner = and(isWithin(spaces, scope), ne(spaces.namespace, scope.namespace), condition);
+  return (await tx.select().from(spaces).where(isInner).limit(1))[0];
 }
 
 /** Undefined for the broker, which has no row. */
@@ -72,22 +83,20 @@ export async function assertRoomFor(tx: Queries, at: Namespace, kind: EntryKind)
   }
 }
 
-export async function writeSpace(tx: Queries, scope: Scope, fields: TenantOrNamespaceFields): Promise<void> {
+export async function writeSpace(tx: Queries, scope: Scope, fields: TenantOrNamespaceFields): Promise<SpaceRow> {
   await requireSpace(tx, scopeAbove(scope));
-  await tx
+  const [row] = await tx
     .insert(spaces)
     .values({ id: uuidv7(), ...namespaceOf(scope), ...fields })
-    .onConflictDoUpdate({ target: [spaces.tenant, spaces.namespace], set: fields });
+    .onConflictDoUpdate({ target: [spaces.tenant, spaces.namespace], set: fields })
+    .returning();
+  if (!row) throw new Error(`Postgres has not stored ${scopeName(scope)}`);
+  return row;
 }
 
-/** Its keys and grants go at once. */
+/** Its keys and grants go at once. A namespace that is being deleted does not hold up its tenant. */
 export async function markSpaceDeleting(tx: Queries, scope: Scope): Promise<void> {
-  await requireSpace(tx, scope);
-  const [inner] = await tx
-    .select()
-    .from(spaces)
-    .where(and(isWithin(spaces, scope), ne(spaces.namespace, scope.namespace)))
-    .limit(1);
+  const inner = await innerSpace(tx, scope, not(spaces.deleting));
   const [entry] = await tx
     .select()
     .from(catalogEntries)

@@ -6,6 +6,7 @@ import type { Credentials } from '../access/credentials.js';
 import { text } from '../catalog/input.js';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
+import { assertSameRequest, IDEMPOTENT, idempotencyKeyOf, KEY_REUSED } from './idempotent.js';
 import { idParams, isId } from './lookups.js';
 import { moment } from './paging.js';
 import { rightFields, rightOf, rightSchema, shownRight } from './rights.js';
@@ -40,19 +41,24 @@ export function apiKeyRoutes(app: App, { credentials }: { readonly credentials: 
     app,
     {
       ...{ ...base, method: 'post', path: '/api-keys', id: 'createApiKey', summary: 'Make an API key' },
+      ...IDEMPOTENT,
       body: newKey,
       answer: {
         status: 201,
         description: 'The token is shown this once',
-        schema: keySchema.extend({ token: z.string() }),
+        schema: keySchema.extend({ token: z.string().nullable().describe('Null in the answer to a repeat') }),
       },
+      refusals: { 409: KEY_REUSED },
     },
-    async ({ at, body }) => {
+    async ({ at, body, context, audit }) => {
       const { token, ...stored } = newToken();
-      const dates = { creationDate: new Date(), expirationDate: body.expirationDate ?? null, lastUsedDate: null };
-      const key = { id: uuidv7(), name: body.name, ...rightOf(at, body), ...stored, ...dates };
-      await credentials.addKey(key);
-      return { ...shown(key), token };
+      const asked = { name: body.name, ...rightOf(at, body), expirationDate: body.expirationDate ?? null };
+      const own = { id: uuidv7(), creationDate: new Date(), lastUsedDate: null };
+      const key = await credentials.addKey({ ...asked, ...own, ...stored, idempotencyKey: idempotencyKeyOf(context) });
+      if (key.id === own.id) return { ...shown(key), token };
+      assertSameRequest(asked, key);
+      audit.changes = [];
+      return { ...shown(key), token: null };
     },
   );
 
@@ -73,9 +79,11 @@ export function apiKeyRoutes(app: App, { credentials }: { readonly credentials: 
       answer: { status: 204, description: 'It fails at once on this instance, and within 2 s on every other' },
       refusals: { 404: 'This level has no such key' },
     },
-    async ({ at, params: { id } }) => {
-      if (isId(id) && (await credentials.revokeKey(at, id))) return undefined;
-      throw new Refusal('notFound', `This level has no API key with the id ${quoted(id)}.`);
+    async ({ at, params: { id }, audit }) => {
+      const key = isId(id) && (await credentials.revokeKey(at, id));
+      if (!key) throw new Refusal('notFound', `This level has no API key with the id ${quoted(id)}.`);
+      audit.details = { name: key.name, role: key.role };
+      return undefined;
     },
   );
 }

@@ -3,8 +3,15 @@ import type { AccessCache } from '../access/access-cache.js';
 import type { AuditLog } from '../access/audit-log.js';
 import { text } from '../catalog/input.js';
 import type { AuditEntry } from '../domain/audit.js';
-import { cursorOf, limit, moment, pageOf, pageSchema } from './paging.js';
+import { anyOf, cursorOf, limit, moment, pageOf, pageSchema } from './paging.js';
 import { type App, route } from './route.js';
+
+const changeSchema = z.object({
+  field: z.string(),
+  old: z.unknown().optional().describe('Missing for a new thing'),
+  new: z.unknown().optional().describe('Missing for a deleted thing'),
+  secret: z.literal(true).optional().describe('The change is in a secret, so both values are left out'),
+});
 
 const entrySchema = z
   .object({
@@ -13,8 +20,10 @@ const entrySchema = z
     tenant: z.string().nullable(),
     namespace: z.string().nullable(),
     principal: z.string(),
+    principalName: z.string().nullable().describe('The name of an API key, also after it has been revoked'),
     action: z.string().describe("The route's operationId"),
     details: z.record(z.string(), z.unknown()),
+    changes: z.array(changeSchema).nullable().describe('Null for an action that edits nothing'),
     outcome: z.enum(['done', 'unknown']).describe('unknown: an engine or the process failed on the way'),
   })
   .meta({ id: 'AuditEntry' }) satisfies z.ZodType<AuditEntry>;
@@ -34,8 +43,8 @@ export function auditRoute(
       needs: 'admin',
       stands: 'everyLevel',
       query: z.strictObject({
-        principal: text(255).optional(),
-        action: text(100).optional(),
+        principal: anyOf(text(255)).describe("A principal, or an API key's name"),
+        action: anyOf(text(100)),
         since: moment.optional(),
         until: moment.optional(),
         limit,

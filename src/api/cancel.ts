@@ -21,7 +21,7 @@ import {
   namedSubscription,
   subscriptionCodeField,
 } from './lookups.js';
-import { period } from './paging.js';
+import { flag, period } from './paging.js';
 import { type App, route } from './route.js';
 
 const SENDING_POLLS = 30;
@@ -90,12 +90,21 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
       tag: 'Repair',
       summary: "Cancel an event's open deliveries, or delete it while it is scheduled",
       params: idParams,
-      answer: accepted,
-      refusals: NO_EVENT,
+      query: z.object({ ifScheduled: flag.describe('True: cancel nothing if the event has been published meanwhile') }),
+      answer: {
+        ...accepted,
+        schema: accepted.schema.extend({
+          unscheduled: z.literal(true).optional().describe('The event was still scheduled, and has been deleted'),
+        }),
+      },
+      refusals: { ...NO_EVENT, 412: 'ifScheduled does not hold' },
     },
-    async ({ at, caller, params }) => {
+    async ({ at, caller, params, query }) => {
       const event = await findEvent(eventSearch, at, params.id);
-      if (event.scheduled && (await unschedule(at, event.id))) return { cancelled: 1 };
+      if (event.scheduled && (await unschedule(at, event.id))) return { cancelled: 1, unscheduled: true };
+      if (query.ifScheduled) {
+        throw new Refusal('conditionFailed', 'The event has been published meanwhile, so nothing was cancelled.');
+      }
       // A scheduled event has its row before it is routed.
       await untilLogged(pulsarAdmin, { ...at, eventTypeCode: event.eventTypeCode }, Date.now()).catch(() => {});
       return cancel(caller, { ...at, eventId: event.id });

@@ -1,11 +1,12 @@
 import { text } from '../catalog/input.js';
 import { channelKeyOf, type Entry } from '../domain/catalog.js';
+import { anyOf } from './paging.js';
 
 // The filters of the catalog's lists and of the stats.
 
 const search = text(1_000).optional().describe('A part of the code or the name, in any case');
-const eventTypeCode = text(100).optional().describe('Only those of this event type');
-const channel = text(255).optional().describe('Only those that are set to this channel, in any case');
+const eventTypeCode = anyOf(text(100)).describe('Only those of this event type');
+const channel = anyOf(text(255)).describe('Only those that are set to this channel, in any case');
 
 export const ENTRY_FILTERS = {
   eventType: { search },
@@ -15,18 +16,18 @@ export const ENTRY_FILTERS = {
 
 interface EntryFilter {
   readonly search?: string;
-  readonly eventTypeCode?: string;
-  readonly channel?: string;
+  readonly eventTypeCode?: readonly string[];
+  readonly channel?: readonly string[];
 }
 
 /** Keeps the order of the entries. */
 export function matching<Found extends Entry>(entries: readonly Found[], filter: EntryFilter): Found[] {
   const part = filter.search?.toLowerCase();
-  const channelKey = channelKeyOf(filter.channel);
+  const channelKeys = filter.channel?.map(channelKeyOf);
   return entries.filter(({ code, fields }) => {
-    if (filter.eventTypeCode && 'eventTypeCode' in fields && fields.eventTypeCode !== filter.eventTypeCode)
+    if (filter.eventTypeCode && 'eventTypeCode' in fields && !filter.eventTypeCode.includes(fields.eventTypeCode))
       return false;
-    if (channelKey && 'channel' in fields && channelKeyOf(fields.channel) !== channelKey) return false;
+    if (channelKeys && 'channel' in fields && !channelKeys.includes(channelKeyOf(fields.channel))) return false;
     return !part || code.toLowerCase().includes(part) || fields.name.toLowerCase().includes(part);
   });
 }

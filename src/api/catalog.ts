@@ -1,3 +1,4 @@
+import type { Context } from 'hono';
 import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
 import { type CatalogEditor, notFound, type Saved } from '../catalog/editor.js';
@@ -7,8 +8,11 @@ import { ENTRY_KINDS, type Entry, type EntryKind, KIND_NAMES, type Subscription 
 import type { Namespace } from '../domain/namespace.js';
 import { MissingKeyError } from '../platform/vault.js';
 import { ENTRY_FILTERS, matching } from './catalog-filters.js';
+import { ENTRY } from './editable-entry.js';
+import { CONDITION_FAILED, CONDITION_HEADERS, ETAG_HEADER, hooksFor, setETag } from './edits.js';
 import { LINKED_PAGE_HEADERS, linkedPage, pagingByCode } from './linked-pages.js';
 import { type App, route } from './route.js';
+import type { Env } from './route-spec.js';
 
 export interface CatalogRouteDependencies {
   readonly catalog: Catalog;
@@ -54,7 +58,10 @@ export async function currentEntries<Kind extends EntryKind>(
   return catalog.all(kind, at);
 }
 
-const shown = ({ entry, isNew }: Saved): object => viewOf(entry, { isNew });
+function answerWith(context: Context<Env>, { entry, isNew }: Saved): object {
+  setETag(context, ENTRY, entry);
+  return viewOf(entry, { isNew });
+}
 
 function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, kind: EntryKind): void {
   const schema = INPUT_SCHEMAS[kind];
@@ -62,7 +69,13 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
   const type = `${kind.charAt(0).toUpperCase()}${kind.slice(1)}`;
   const all = { path: PATHS[kind], tag: 'Catalog' };
   const one = { path: `${PATHS[kind]}/{code}`, tag: 'Catalog', params: codeParams };
-  const answer = { status: 200, description: `The ${noun}, with its secrets masked`, schema } as const;
+  const answer = {
+    status: 200,
+    description: `The ${noun}, with its secrets masked`,
+    schema,
+    headers: ETAG_HEADER,
+  } as const;
+  const change = { ...one, needs: 'admin', headers: CONDITION_HEADERS } as const;
 
   const listing = {
     query: z.object({ ...ENTRY_FILTERS[kind], ...pagingByCode }),
@@ -92,52 +105,44 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
   route(
     app,
     { ...all, ...creation, method: 'post', id: `create${type}`, needs: 'admin', summary: `Create one ${noun}` },
-    ({ at, caller, body }) => editor.create(caller, at, kind, body).then(shown),
+    async (request) => {
+      const { at, caller, body, context } = request;
+      return answerWith(context, await editor.create(caller, at, kind, body, hooksFor(request, ENTRY)));
+    },
   );
 
   const reading = { answer, refusals: NO_ENTRY };
   route(
     app,
     { ...one, ...reading, method: 'get', id: `get${type}`, needs: 'viewer', summary: `Read one ${noun}` },
-    ({ at, params }) => currentEntry(catalog, at, kind, params.code).then(viewOf),
+    async ({ at, params, context }) =>
+      answerWith(context, { entry: await currentEntry(catalog, at, kind, params.code), isNew: false }),
   );
 
-  route(
-    app,
-    {
-      ...one,
-      method: 'put',
-      id: `put${type}`,
-      needs: 'admin',
-      summary: `Create or replace one ${noun}`,
-      body: schema,
-      answer,
-    },
-    ({ at, caller, params, body }) => editor.put(caller, { ...at, kind, ...params }, body).then(shown),
-  );
-
-  route(
-    app,
-    {
-      ...one,
-      ...reading,
-      method: 'patch',
-      id: `patch${type}`,
-      needs: 'admin',
-      summary: 'Change some fields; null unsets one',
-      body: schema,
-    },
-    ({ at, caller, params, body }) => editor.patch(caller, { ...at, kind, ...params }, body).then(shown),
-  );
+  for (const [method, summary, refusals] of [
+    ['put', `Create or replace one ${noun}`, CONDITION_FAILED],
+    ['patch', 'Change some fields; null unsets one', { ...NO_ENTRY, ...CONDITION_FAILED }],
+  ] as const) {
+    route(
+      app,
+      { ...change, method, id: `${method}${type}`, summary, body: schema, answer, refusals },
+      async (request) => {
+        const { at, caller, params, body, context } = request;
+        const name = { ...at, kind, ...params };
+        return answerWith(context, await editor[method](caller, name, body, hooksFor(request, ENTRY)));
+      },
+    );
+  }
 
   const deletion = {
     answer: { status: 204, description: 'Deleted, with what it had in Pulsar' },
-    refusals: { ...NO_ENTRY, 409: 'Something refers to it' },
+    refusals: { ...NO_ENTRY, 409: 'Something refers to it', ...CONDITION_FAILED },
   } as const;
   route(
     app,
-    { ...one, ...deletion, method: 'delete', id: `delete${type}`, needs: 'admin', summary: `Delete one ${noun}` },
-    ({ at, params }) => editor.delete({ ...at, kind, ...params }).then(() => undefined),
+    { ...change, ...deletion, method: 'delete', id: `delete${type}`, summary: `Delete one ${noun}` },
+    (request) =>
+      editor.delete({ ...request.at, kind, ...request.params }, hooksFor(request, ENTRY)).then(() => undefined),
   );
 }
 

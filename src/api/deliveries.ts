@@ -26,8 +26,9 @@ export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: Deli
       answer: { status: 200, description: 'Newest first', schema: pageSchema(deliverySchema) },
     },
     async ({ at, query: { limit, cursor, ...filter } }) => {
-      const { eventId } = filter;
-      if (eventId) await onceLogged(eventId, async () => (await deliverySearch.list(at, { eventId }, 1))[0]);
+      for (const eventId of filter.eventId ?? []) {
+        await onceLogged(eventId, async () => (await deliverySearch.list(at, { eventId }, 1))[0]);
+      }
       const found = await deliverySearch.list(at, filter, limit + 1, cursor);
       return pageOf(found, limit, (each) => shownDelivery(workflowCalls, each));
     },

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { text } from '../catalog/input.js';
 import { type Attempt, CANCEL_CAUSES, DEAD_REASONS, DELIVERY_STATES, type Delivery } from '../domain/delivery.js';
 import { ERROR_CLASSES } from '../domain/outcome.js';
-import { cursorOf, limit, period, positionDate } from './paging.js';
+import { anyOf, cursorOf, endPeriod, limit, period, positionDate } from './paging.js';
 
 export const deliverySchema = z
   .object({
@@ -17,6 +17,7 @@ export const deliverySchema = z
     nextAttemptDate: z.iso.datetime().nullable(),
     deadlineDate: z.iso.datetime(),
     deadlineReason: z.enum(DEAD_REASONS).describe("The rule that set the deadline: a class's time to live, or expired"),
+    endDate: z.iso.datetime().optional().describe('It is missing while the delivery is open'),
     workflowId: z.string(),
     workflowUrl: z
       .string()
@@ -48,13 +49,14 @@ export const attemptSchema = z
   .meta({ id: 'Attempt' }) satisfies z.ZodType<Attempt>;
 
 export const deliveryQuery = z.strictObject({
-  subscriptionCode: text(100).optional(),
-  eventTypeCode: text(100).optional(),
-  eventId: z.guid("must be an event's id, a UUID").optional(),
-  businessId: text(255).optional(),
-  state: z.enum(DELIVERY_STATES, `must be one of ${DELIVERY_STATES.join(', ')}`).optional(),
-  reason: z.enum(DEAD_REASONS, `must be one of ${DEAD_REASONS.join(', ')}`).optional(),
+  subscriptionCode: anyOf(text(100)),
+  eventTypeCode: anyOf(text(100)),
+  eventId: anyOf(z.guid("must be an event's id, a UUID")),
+  businessId: anyOf(text(255)),
+  state: anyOf(z.enum(DELIVERY_STATES, `must be one of ${DELIVERY_STATES.join(', ')}`)),
+  reason: anyOf(z.enum(DEAD_REASONS, `must be one of ${DEAD_REASONS.join(', ')}`)),
   ...period,
+  ...endPeriod,
   limit,
   cursor: cursorOf(z.tuple([positionDate, z.guid(), z.guid()])),
 });

@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import type { Context, ErrorHandler } from 'hono';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { z } from 'zod';
-import { EngineDownError, Refusal } from '../domain/errors.js';
+import { EngineDownError, Refusal, UnfinishedError } from '../domain/errors.js';
 import type { Logger } from '../platform/logger.js';
 import { jsonAnswer } from './json-answer.js';
 import { createRefusalBrake } from './refusal-brake.js';
@@ -15,6 +15,7 @@ const STATUS_OF: Record<Refusal['kind'], ContentfulStatusCode> = {
   forbidden: 403,
   notFound: 404,
   conflict: 409,
+  conditionFailed: 412,
   tooLarge: 413,
   heldBack: 424,
   overQuota: 429,
@@ -43,6 +44,7 @@ export function problemOf(error: unknown): Problem {
   if (error instanceof EngineDownError) {
     return { status: 503, message: `${error.message}. Try again shortly.`, retryAfterInSeconds: RETRY_AFTER_SECONDS };
   }
+  if (error instanceof UnfinishedError) return { status: 503, message: error.message };
   if (!(error instanceof Refusal)) {
     return { status: 500, message: 'Postrider has met a fault of its own. Its log has the cause.' };
   }

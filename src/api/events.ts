@@ -8,7 +8,7 @@ import { decryptEvent } from '../platform/encrypted-event.js';
 import type { Vault } from '../platform/vault.js';
 import { deliverySchema } from './delivery-schemas.js';
 import { findEvent, idParams, NO_EVENT, shownDelivery } from './lookups.js';
-import { cursorOf, limit, pageOf, pageSchema, period, positionDate } from './paging.js';
+import { anyOf, cursorOf, flag, limit, pageOf, pageSchema, period, positionDate } from './paging.js';
 import { eventSchema } from './publish.js';
 import { type App, route } from './route.js';
 
@@ -23,15 +23,17 @@ export interface EventRouteDependencies {
 }
 
 const eventQuery = z.strictObject({
-  eventTypeCode: text(100).optional(),
-  publicationCode: text(100).optional(),
-  businessId: text(255).optional(),
-  channel: text(255).optional().describe('Ignoring case'),
-  scheduled: z
-    .enum(['true', 'false'], 'must be true or false')
-    .transform((text) => text === 'true')
+  eventTypeCode: anyOf(text(100)),
+  publicationCode: anyOf(text(100)),
+  businessId: anyOf(text(255)),
+  channel: anyOf(text(255)).describe('Ignoring case'),
+  idSuffix: z
+    .string()
+    .regex(/^[0-9a-fA-F]{8,12}$/, "must be the last 8 to 12 hex digits of an event's id")
+    .toLowerCase()
     .optional()
-    .describe('True: only the events that wait for their time. False: only the others'),
+    .describe("The last 8 to 12 hex digits of the id. It looks among the namespace's newest 1,000,000 events"),
+  scheduled: flag.describe('True: only the events that wait for their time. False: only the others'),
   ...period,
   limit,
   cursor: cursorOf(z.tuple([positionDate, z.guid()])),

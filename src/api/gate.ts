@@ -58,7 +58,9 @@ export function gate(dependencies: GateDependencies): MiddlewareHandler<Env> {
   }
 
   return async (context, next) => {
-    context.set('gate', { caller: await callerOf(context, dependencies), requireLevel, auditLog });
+    // A revocation on another instance may not have been announced yet.
+    const currentCaller = (): Promise<Caller> => accessCache.refresh().then(() => callerOf(context, dependencies));
+    context.set('gate', { caller: await callerOf(context, dependencies), currentCaller, requireLevel, auditLog });
     await next();
   };
 }

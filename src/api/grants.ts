@@ -3,6 +3,7 @@ import type { Credentials, GrantRow } from '../access/credentials.js';
 import { text } from '../catalog/input.js';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
+import { CONDITION_FAILED, CONDITION_HEADERS, type Editable, ETAG_HEADER, hooksFor, setETag } from './edits.js';
 import { rightFields, rightOf, rightSchema, shownRight } from './rights.js';
 import { type App, route } from './route.js';
 
@@ -17,13 +18,14 @@ const shown = (grant: GrantRow): object => ({
   ...shownRight(grant),
   creationDate: grant.creationDate,
 });
+const GRANT: Editable<GrantRow> = { versionOf: shown, shownFields: ({ role, codes }) => ({ role, codes }) };
 const noGrant = (principal: string): Refusal =>
   new Refusal('notFound', `This level has no grant for ${quoted(principal)}.`);
 
 export function grantRoutes(app: App, { credentials }: { readonly credentials: Credentials }): void {
   const base = { tag: 'Access', needs: 'admin', stands: 'everyLevel' } as const;
   const one = { ...base, path: '/grants/{principal}', params };
-  const answer = { status: 200, description: 'The grant', schema: grantSchema } as const;
+  const answer = { status: 200, description: 'The grant', schema: grantSchema, headers: ETAG_HEADER } as const;
   const refusals = { 404: 'This level has no such grant' };
 
   route(
@@ -38,9 +40,11 @@ export function grantRoutes(app: App, { credentials }: { readonly credentials: C
   route(
     app,
     { ...one, method: 'get', id: 'getGrant', summary: 'Read a grant', answer, refusals },
-    async ({ at, params }) => {
+    async ({ at, params, context }) => {
       const grant = (await credentials.grants(at)).find(({ principal }) => principal === params.principal);
-      return grant ? shown(grant) : Promise.reject(noGrant(params.principal));
+      if (!grant) throw noGrant(params.principal);
+      setETag(context, GRANT, grant);
+      return shown(grant);
     },
   );
 
@@ -52,11 +56,15 @@ export function grantRoutes(app: App, { credentials }: { readonly credentials: C
       id: 'putGrant',
       summary: 'Give a principal its role',
       body: z.strictObject(rightFields),
+      headers: CONDITION_HEADERS,
       answer,
+      refusals: CONDITION_FAILED,
     },
-    async ({ at, params, body }) => {
-      const grant = await credentials.putGrant({ ...params, ...rightOf(at, body) });
-      return grant && shown(grant);
+    async (request) => {
+      const { at, params, body, context } = request;
+      const grant = await credentials.putGrant({ ...params, ...rightOf(at, body) }, hooksFor(request, GRANT));
+      setETag(context, GRANT, grant);
+      return shown(grant);
     },
   );
 
@@ -66,9 +74,18 @@ export function grantRoutes(app: App, { credentials }: { readonly credentials: C
   } as const;
   route(
     app,
-    { ...one, method: 'delete', id: 'revokeGrant', summary: 'Revoke a grant', answer: revoked, refusals },
-    async ({ at, params }) => {
-      if (await credentials.revokeGrant(at, params.principal)) return undefined;
+    {
+      ...one,
+      method: 'delete',
+      id: 'revokeGrant',
+      summary: 'Revoke a grant',
+      headers: CONDITION_HEADERS,
+      answer: revoked,
+      refusals: { ...refusals, ...CONDITION_FAILED },
+    },
+    async (request) => {
+      const { at, params } = request;
+      if (await credentials.revokeGrant(at, params.principal, hooksFor(request, GRANT))) return undefined;
       throw noGrant(params.principal);
     },
   );

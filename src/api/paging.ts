@@ -25,10 +25,27 @@ export const momentWithZone = momentOf(zonedTime);
 /** A date alone means its start in UTC. */
 export const moment = momentOf(z.union([zonedTime, z.iso.date()]));
 
+export const flag = z
+  .enum(['true', 'false'], 'must be true or false')
+  .transform((text) => text === 'true')
+  .optional();
+
 export const period = {
   since: moment.nullish().describe('Events created at this time or later'),
   until: moment.nullish().describe('Events created before this time'),
 };
+
+export const endPeriod = {
+  endedSince: moment.nullish().describe('Deliveries that ended at this time or later'),
+  endedUntil: moment.nullish().describe('Deliveries that ended before this time'),
+};
+
+const MOST_VALUES = 100;
+
+/** A filter that may be given several times in a query. Any of its values then matches. */
+export function anyOf<Value extends z.ZodType>(value: Value): z.ZodOptional<z.ZodArray<Value>> {
+  return z.array(value).max(MOST_VALUES, `can have at most ${MOST_VALUES} values`).optional();
+}
 
 export const positionDate = z.iso.datetime().regex(/^[12]/);
 

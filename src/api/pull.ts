@@ -100,9 +100,11 @@ export function pullRoutes(app: App, dependencies: PullRouteDependencies): void 
     context.env.outgoing.on('close', end);
     stopping.addEventListener('abort', end);
     try {
-      const messages = await longPolls.until(id, over.signal, () =>
-        take(id, body.maxMessages ?? 1, body.leaseInSeconds),
-      );
+      const messages = await longPolls.until(id, over.signal, async () => {
+        // The key or the grant may have been revoked while the request was waiting.
+        authorize(await context.var.gate.currentCaller(), 'consumer', at, params.code);
+        return take(id, body.maxMessages ?? 1, body.leaseInSeconds);
+      });
       return messages?.length ? `{"messages":[${messages}]}` : context.body(null, 204);
     } finally {
       clearTimeout(timer);

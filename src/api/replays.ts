@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
 import { text } from '../catalog/input.js';
-import type { Replays, StoredReplay } from '../delivery/repair/replays.js';
+import type { ReplayRequest, Replays, StoredReplay } from '../delivery/repair/replays.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import { REPLAY_STATUSES, REPLAYED_STATES, type Replay } from '../domain/replay.js';
@@ -10,8 +10,9 @@ import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import type { ReplayWorkflows } from '../engines/temporal/replay-workflows.js';
 import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
 import { untilLogged } from '../log/unlogged.js';
+import { assertSameRequest, IDEMPOTENT, idempotencyKeyOf, KEY_REUSED } from './idempotent.js';
 import { assertActive, idParams, isId, namedSubscription, subscriptionCodeField } from './lookups.js';
-import { cursorOf, limit, pageOf, pageSchema, period } from './paging.js';
+import { anyOf, cursorOf, endPeriod, limit, pageOf, pageSchema, period } from './paging.js';
 import { type App, route } from './route.js';
 
 export interface ReplayRouteDependencies {
@@ -32,7 +33,10 @@ const replaySchema = z
     state: state.describe('Which deliveries it takes'),
     since: z.iso.datetime().nullable(),
     until: z.iso.datetime().nullable(),
+    endedSince: z.iso.datetime().nullable(),
+    endedUntil: z.iso.datetime().nullable(),
     status,
+    queuedBehind: z.uuid().nullable().describe('While it waits its turn, the replay of its subscription before it'),
     total: z.int().describe('How many matched when it began'),
     done: z.int().describe('How many have ended again: delivered, dead or cancelled'),
     delivered: z.int(),
@@ -46,9 +50,32 @@ const replaySchema = z
   })
   .meta({ id: 'Replay' }) satisfies z.ZodType<Replay>;
 
+const selection = z.strictObject({
+  subscriptionCode: subscriptionCodeField,
+  state: state.nullish().describe('Default: dead. missed: stored events that match now and never had a delivery'),
+  ...period,
+  ...endPeriod,
+});
+
+function requestOf(given: z.output<typeof selection>): ReplayRequest {
+  const { since = null, until = null, endedSince = null, endedUntil = null } = given;
+  const state = given.state ?? 'dead';
+  if (state === 'missed' && (endedSince || endedUntil)) {
+    const field = endedSince ? 'endedSince' : 'endedUntil';
+    throw new Refusal(
+      'invalid',
+      `${field} does not go with missed events, which had no delivery. Use since and until.`,
+    );
+  }
+  return { state, since, until, endedSince, endedUntil };
+}
+
 export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): void {
   const { catalog, replays, replayWorkflows, workflowCalls, pulsarAdmin } = dependencies;
-  const shown = (replay: StoredReplay): Replay => ({ ...replay, workflowUrl: workflowCalls.urlOf(replay.workflowId) });
+  const shown = (replay: StoredReplay): Replay => ({
+    ...replay,
+    workflowUrl: replay.queuedBehind ? null : workflowCalls.urlOf(replay.workflowId),
+  });
   const one = { path: '/replays/{id}', tag: 'Repair', params: idParams, refusals: { 404: 'No replay has this id' } };
 
   async function find(at: Namespace, id: string): Promise<Replay> {
@@ -66,26 +93,50 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
       needs: 'admin',
       tag: 'Repair',
       summary: 'Make many deliveries again, oldest first and one at a time, beside the live ones',
-      body: z.strictObject({
-        subscriptionCode: subscriptionCodeField,
-        state: state.nullish().describe('Default: dead. missed: stored events that match now and never had a delivery'),
-        ...period,
-      }),
-      answer: { status: 202, description: 'The replay has begun', schema: replaySchema },
-      refusals: { 409: 'The subscription or its event type is inactive' },
+      ...IDEMPOTENT,
+      body: selection,
+      answer: { status: 202, description: 'The replay has begun, or is queued', schema: replaySchema },
+      refusals: { 409: `The subscription or its event type is inactive. Or: ${KEY_REUSED}` },
     },
-    async ({ at, body }) => {
+    async ({ at, body, context, audit }) => {
+      const request = requestOf(body);
       const subscription = await namedSubscription(catalog, at, body.subscriptionCode);
       assertActive(catalog, subscription);
-      const state = body.state ?? 'dead';
-      if (state === 'missed') {
+      if (request.state === 'missed') {
         await untilLogged(pulsarAdmin, { ...at, eventTypeCode: subscription.fields.eventTypeCode }, Date.now());
       }
-      const replay = await replays.create(subscription, { ...body, state });
-      // It is in the log, so housekeeping starts the workflow if this cannot.
-      await replayWorkflows.start({ ...at, id: replay.id }).catch(() => {});
+      const { replay, isNew } = await replays.create(subscription, request, idempotencyKeyOf(context));
+      if (!isNew) {
+        assertSameRequest({ subscriptionCode: subscription.code, ...request }, replay);
+        audit.changes = [];
+      } else if (!replay.queuedBehind) {
+        // It is in the log, so housekeeping starts the workflow if this cannot.
+        await replayWorkflows.start({ ...at, id: replay.id }).catch(() => {});
+      }
       return shown(replay);
     },
+  );
+
+  // It comes before /replays/{id}, which would match its path too.
+  route(
+    app,
+    {
+      method: 'get',
+      path: '/replays/count',
+      id: 'countReplay',
+      needs: 'viewer',
+      tag: 'Repair',
+      summary: 'Count the deliveries that a replay would take, and start none',
+      query: selection,
+      answer: {
+        status: 200,
+        description: 'For missed, the count also has the events that the filter will refuse',
+        schema: z.object({ total: z.int() }),
+      },
+    },
+    async ({ at, query }) => ({
+      total: await replays.count(await namedSubscription(catalog, at, query.subscriptionCode), requestOf(query)),
+    }),
   );
 
   route(
@@ -98,8 +149,8 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
       tag: 'Repair',
       summary: 'List the replays',
       query: z.strictObject({
-        subscriptionCode: text(100).optional(),
-        status: status.optional(),
+        subscriptionCode: anyOf(text(100)),
+        status: anyOf(status),
         limit,
         cursor: cursorOf(z.tuple([z.guid()])),
       }),
@@ -126,8 +177,10 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
   route(
     app,
     { ...one, method: 'delete', id: 'stopReplay', needs: 'admin', summary: 'Stop a replay', answer: stopped },
-    async ({ at, params }) => {
-      const key = { ...at, id: (await find(at, params.id)).id };
+    async ({ at, params, audit }) => {
+      const { id, status } = await find(at, params.id);
+      if (status !== 'running') audit.changes = [];
+      const key = { ...at, id };
       await replays.stop(key);
       // Without the signal, the workflow ends at its next step.
       await replayWorkflows.cancel(key).catch(() => {});

@@ -1,9 +1,10 @@
+import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
 import type { Retries } from '../delivery/repair/retry.js';
-import { hasEnded } from '../domain/delivery.js';
+import { DELIVERY_STATES, type DeliveryState, hasEnded } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
-import type { DeliverySearch } from '../log/delivery-search.js';
+import type { DeliverySearch, FoundDelivery } from '../log/delivery-search.js';
 import type { EventSearch } from '../log/event-search.js';
 import { assertActive, DELIVERY_PATH, deliveryParams, findDelivery, findEvent, NO_DELIVERY } from './lookups.js';
 import { type App, route } from './route.js';
@@ -14,6 +15,31 @@ export interface RetryRouteDependencies {
   readonly eventSearch: EventSearch;
   readonly retries: Retries;
   readonly workflows: DeliveryWorkflows;
+}
+
+const COUNT_RULE = 'must be a whole number from 0';
+
+const conditions = z.object({
+  ifState: z
+    .enum(DELIVERY_STATES, `must be one of ${DELIVERY_STATES.join(', ')}`)
+    .optional()
+    .describe('Retry only if it is still in this state. pending and retrying count as one'),
+  ifAttemptCount: z.coerce
+    .number(COUNT_RULE)
+    .int(COUNT_RULE)
+    .min(0, COUNT_RULE)
+    .optional()
+    .describe('Retry only if it has had no attempt beyond these'),
+});
+
+const isSameState = (one: DeliveryState, other: DeliveryState): boolean =>
+  one === other || !(hasEnded(one) || hasEnded(other));
+
+function checkConditions({ delivery }: FoundDelivery, { ifState, ifAttemptCount }: z.output<typeof conditions>): void {
+  const { state, attemptCount } = delivery;
+  if (isSameState(state, ifState ?? state) && attemptCount === (ifAttemptCount ?? attemptCount)) return;
+  const attempts = attemptCount === 1 ? '1 attempt' : `${attemptCount} attempts`;
+  throw new Refusal('conditionFailed', `The delivery is ${state} by now, after ${attempts}, so it was not retried.`);
 }
 
 export function retryRoute(app: App, dependencies: RetryRouteDependencies): void {
@@ -28,11 +54,29 @@ export function retryRoute(app: App, dependencies: RetryRouteDependencies): void
       tag: 'Repair',
       summary: 'Try a delivery now, or open one again that has ended',
       params: deliveryParams,
-      answer: { status: 202, description: 'An attempt follows. One that had ended gets a fresh expirationDate' },
-      refusals: { ...NO_DELIVERY, 409: 'It waits its turn, or its subscription is inactive or deleted' },
+      query: conditions,
+      answer: {
+        status: 202,
+        description: 'An attempt follows',
+        schema: z.object({
+          reopened: z.boolean().describe('It had ended, and has got a fresh expirationDate'),
+          paused: z.boolean().describe('Its subscription is paused, so the attempt waits until it is resumed'),
+        }),
+      },
+      refusals: {
+        ...NO_DELIVERY,
+        409: 'It waits its turn, or its subscription is inactive or deleted',
+        412: 'ifState or ifAttemptCount does not hold',
+      },
     },
-    async ({ at, params }) => {
-      const { key, delivery, started } = await findDelivery(deliverySearch, at, params);
+    async ({ at, params, query }) => {
+      const found = await findDelivery(deliverySearch, at, params);
+      const { key, delivery, started } = found;
+      checkConditions(found, query);
+      await catalog.refresh();
+      const subscription = catalog.byId('subscription', key.subscriptionId);
+      const paused = subscription?.fields.paused ?? false;
+
       if (!hasEnded(delivery.state)) {
         if (!started) {
           throw new Refusal(
@@ -41,17 +85,17 @@ export function retryRoute(app: App, dependencies: RetryRouteDependencies): void
           );
         }
         await workflows.retryNow(key);
-        return undefined;
+        return { reopened: false, paused };
       }
 
-      await catalog.refresh();
-      const subscription = catalog.byId('subscription', key.subscriptionId);
       if (!subscription)
         throw new Refusal('conflict', 'The subscription has been deleted, so there is nobody to call.');
       assertActive(catalog, subscription);
       await findEvent(eventSearch, at, key.eventId);
-      await retries.reopen(key);
-      return undefined;
+      const reopened = await retries.reopen(key);
+      // Another request may have opened it this very moment.
+      if (!reopened) checkConditions(await findDelivery(deliverySearch, at, params), query);
+      return { reopened, paused };
     },
   );
 }

@@ -22,6 +22,7 @@ export function described(spec: RouteSpec, prefix: string, idSuffix: string): Ro
     status,
     { description, ...contentOf(errorSchema) },
   ]);
+  const others = Object.entries(spec.otherAnswers ?? {}).map(([status, description]) => [status, { description }]);
   return {
     ...{ method, path, summary, operationId: spec.id + idSuffix },
     tags: [prefix === '' ? spec.tag : `${spec.tag}, by level`],
@@ -39,6 +40,7 @@ export function described(spec: RouteSpec, prefix: string, idSuffix: string): Ro
         headers: answer.headers,
         ...(answer.schema && contentOf(answer.schema)),
       },
+      ...Object.fromEntries(others),
       ...Object.fromEntries(errors),
     },
   };

@@ -4,12 +4,15 @@ import type { Context } from 'hono';
 import type { z } from 'zod';
 import type { AuditLog } from '../access/audit-log.js';
 import type { AccessRole, Caller, Scope } from '../domain/access.js';
+import type { Change } from '../domain/audit.js';
 import type { JsonObject } from '../platform/json-object.js';
 import type { BodyLimit } from './body.js';
 
 export interface Gate {
   readonly caller: Caller;
   readonly auditLog: AuditLog;
+  /** For a request that waits: checks its credentials again, and gives the caller with the rights that it has now. */
+  currentCaller(): Promise<Caller>;
   /** Refuses a tenant or namespace that does not exist. */
   requireLevel(scope: Scope): Promise<void>;
 }
@@ -68,8 +71,17 @@ export interface RouteSpec<
     readonly schema?: z.ZodType;
     readonly headers?: z.ZodObject;
   };
+  /** When the handler gives a `Response` with another status of success. */
+  readonly otherAnswers?: Readonly<Record<number, string>>;
   /** When each error status is given. */
   readonly refusals?: Readonly<Record<number, string>>;
+}
+
+/** What a handler adds to the request's entry in the audit log. */
+export interface AuditNote {
+  /** Set once they are stored. If there are none, the request leaves no entry. */
+  changes?: readonly Change[];
+  details?: object;
 }
 
 export interface RouteRequest<Params, Query, Body> {
@@ -79,4 +91,5 @@ export interface RouteRequest<Params, Query, Body> {
   readonly query: Query;
   readonly body: Body;
   readonly context: Context<Env>;
+  readonly audit: AuditNote;
 }

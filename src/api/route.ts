@@ -1,5 +1,5 @@
 import type { Context } from 'hono';
-import type { z } from 'zod';
+import { z } from 'zod';
 import { authorize, type Scope, scopeAbove } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
 import { isStorable, printable, quoted } from '../domain/text.js';
@@ -18,7 +18,8 @@ function sentenceOf(issue: z.core.$ZodIssue, noun: string): string {
   if (issue.code === 'unrecognized_keys') {
     return `Unknown ${noun} ${issue.keys.slice(0, 5).map(quoted).join(', ')}. Check the spelling against /docs.`;
   }
-  return `${printable(issue.path.join('.'))} ${issue.message}.`;
+  const path = noun === 'parameter' ? issue.path.slice(0, 1) : issue.path;
+  return `${printable(path.join('.'))} ${issue.message}.`;
 }
 
 export function checked<Schema extends z.ZodType>(
@@ -32,6 +33,22 @@ export function checked<Schema extends z.ZodType>(
     throw new Refusal('invalid', [...sentences].slice(0, 5).join(' '));
   }
   return result?.data as z.output<Schema>;
+}
+
+const takesMany = (schema: unknown): boolean =>
+  schema instanceof z.ZodOptional && schema.unwrap() instanceof z.ZodArray;
+
+/** A parameter that is given several times has all its values, or is refused. None is dropped. */
+function parametersOf({ shape }: z.ZodObject, context: Context<Env>): Record<string, unknown> {
+  const given = Object.entries(context.req.queries()).flatMap(([name, all]): [string, unknown][] => {
+    // A form sends its empty fields too.
+    const values = [...new Set(all)].filter((value) => value !== '');
+    if (values.length === 0) return [];
+    if (takesMany(shape[name])) return [[name, values]];
+    if (values.length === 1 || !Object.hasOwn(shape, name)) return [[name, values[0]]];
+    throw new Refusal('invalid', `${name} is given with ${values.length} values, and takes only one.`);
+  });
+  return Object.fromEntries(given);
 }
 
 /** The role comes before the scope's existence, so that a stranger learns nothing. */
@@ -61,15 +78,14 @@ export function route<
   async function checkAndHandle(at: Scope, context: Context<Env>): Promise<Answer> {
     const text = spec.body && (await readText(context.env.incoming, spec.bodyLimit ?? BODY_LIMIT));
     const json = text === undefined ? undefined : parseJsonObject(spec.isBodyOptional ? text.trim() || '{}' : text);
-    // A form sends its empty fields too.
-    const given = spec.query && Object.entries(context.req.query()).filter(([, value]) => value !== '');
     const request = {
       at,
       caller: context.get('gate').caller,
       params: checked(spec.params, spec.params && context.req.param(), 'part'),
-      query: checked(spec.query, given && Object.fromEntries(given), 'parameter'),
+      query: checked(spec.query, spec.query && parametersOf(spec.query, context), 'parameter'),
       body: checked(spec.body, json && (spec.bodyFrom?.(json) ?? json.value), 'field'),
       context,
+      audit: {},
     };
     return (spec.isAudited ?? spec.method !== 'get')
       ? audited(spec.id, request, () => handle(request))
@@ -82,8 +98,8 @@ export function route<
       const at = await admit(spec, prefix, context);
       const answer = await checkAndHandle(at, context);
       const { status } = spec.answer;
-      if (answer === undefined || status === 204) return context.body(null, status);
       if (answer instanceof Response) return answer;
+      if (answer === undefined || status === 204) return context.body(null, status);
       return jsonAnswer(context, status, typeof answer === 'string' ? answer : JSON.stringify(answer));
     });
   }

@@ -2,11 +2,15 @@ import { z } from 'zod';
 import { asyncApiDocument } from '../catalog/schemas/asyncapi.js';
 import { addSchema, type SchemaDependencies } from '../catalog/schemas/editor.js';
 import type { StoredSchema } from '../catalog/schemas/versions.js';
+import type { EventType } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { LARGEST_SCHEMA } from '../domain/schema.js';
 import { quoted } from '../domain/text.js';
 import { readText } from './body.js';
 import { codeParams, currentEntries, currentEntry, NO_ENTRY } from './catalog.js';
+import { ENTRY } from './editable-entry.js';
+import { CONDITION_FAILED, CONDITION_HEADERS, hooksFor } from './edits.js';
+import { flag } from './paging.js';
 import { type App, route } from './route.js';
 
 const LIMIT = { bytes: LARGEST_SCHEMA.bytes, fix: 'Share its repeated parts by $ref.' };
@@ -33,25 +37,39 @@ export function schemaRoutes(app: App, dependencies: SchemaDependencies): void {
       needs: 'admin',
       summary: "Add a version of an event type's schema",
       query: z.strictObject({
-        dryRun: z.enum(['true', 'false'], 'must be true or false').optional().describe('True: only check it'),
+        dryRun: flag.describe('True: only check it'),
       }),
+      headers: CONDITION_HEADERS,
       ownBody: jsonSchema,
       answer: {
         status: 201,
         description: 'Its version. The latest schema, sent again, keeps its own',
         schema: z.object({ version: z.int() }),
       },
-      refusals: { ...NO_ENTRY, 409: 'It breaks the schemaCompatibility. The message lists each reason with its place' },
+      refusals: {
+        ...NO_ENTRY,
+        409: 'It breaks the schemaCompatibility. The message lists each reason with its place',
+        ...CONDITION_FAILED,
+      },
     },
-    async ({ at, params, query, context }) => {
+    async (request) => {
+      const { at, params, query, context, audit } = request;
       const text = await readText(context.env.incoming, LIMIT).catch((error: unknown) => {
         throw error instanceof Refusal && error.kind === 'tooLarge' ? new Refusal('invalid', error.message) : error;
       });
-      const isDryRun = query.dryRun === 'true';
-      return {
-        version: await addSchema(dependencies, { ...at, ...params }, text.trim(), { isDryRun }),
-        dryRun: isDryRun || undefined,
+      const isDryRun = query.dryRun ?? false;
+      let before: EventType | undefined;
+      const check = (eventType: EventType): void => {
+        hooksFor(request, ENTRY).check(eventType);
+        before = eventType;
       };
+      const version = await addSchema(dependencies, { ...at, ...params }, text.trim(), { isDryRun, check });
+      if (isDryRun) return { version, dryRun: true };
+      // The latest schema, sent again, is not checked.
+      audit.changes = before
+        ? [{ field: 'schemaVersion', old: before.fields.latestSchema?.version ?? null, new: version }]
+        : [];
+      return { version };
     },
   );
 

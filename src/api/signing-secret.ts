@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import { type CatalogRouteDependencies, codeParams, NO_ENTRY, readableSubscription } from './catalog.js';
+import { ENTRY } from './editable-entry.js';
+import { CONDITION_FAILED, CONDITION_HEADERS, hooksFor } from './edits.js';
 import { type App, route } from './route.js';
 
 const DAY = 86_400;
@@ -42,13 +44,14 @@ export function signingSecretRoutes(app: App, { catalog, editor }: CatalogRouteD
       summary: 'Make a new signing secret. Both sign during the overlap',
       body: z.strictObject({ overlapInSeconds: overlapInSeconds.describe(`Default: ${DAY}`) }),
       isBodyOptional: true,
+      headers: CONDITION_HEADERS,
+      refusals: { ...NO_ENTRY, ...CONDITION_FAILED },
     },
-    async ({ at, caller, params, body }) => ({
-      signingSecret: await editor.rotateSigningSecret(
-        caller,
-        { ...at, kind: 'subscription', ...params },
-        body.overlapInSeconds ?? DAY,
-      ),
-    }),
+    async (request) => {
+      const { at, caller, params, body } = request;
+      const name = { ...at, kind: 'subscription', ...params } as const;
+      const overlap = body.overlapInSeconds ?? DAY;
+      return { signingSecret: await editor.rotateSigningSecret(caller, name, overlap, hooksFor(request, ENTRY)) };
+    },
   );
 }

@@ -1,13 +1,14 @@
 import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
 import type { Subscription } from '../domain/catalog.js';
-import { DELIVERY_STATES } from '../domain/delivery.js';
+import { DEAD_REASONS, DELIVERY_STATES } from '../domain/delivery.js';
 import { BOTTLENECKS, HEALTHS, type StatsTotals, type SubscriptionStats, WORST_FIRST } from '../domain/stats.js';
 import type { ReadStats } from '../log/stats.js';
 import { codeParams, currentEntries, currentEntry, NO_ENTRY } from './catalog.js';
 import { ENTRY_FILTERS, matching } from './catalog-filters.js';
 import { attemptSchema, deliverySchema } from './delivery-schemas.js';
 import { LINKED_PAGE_HEADERS, linkedPage, pagingByCode, pagingByRank } from './linked-pages.js';
+import { anyOf, flag } from './paging.js';
 import { type App, checked, route } from './route.js';
 
 export interface StatsRouteDependencies {
@@ -25,6 +26,15 @@ const statsSchema = z
     oldestWaitingAgeInSeconds: z.int().nullable(),
     counts: z.record(z.enum(DELIVERY_STATES), z.int()).describe('Of all that the log holds'),
     stuckOn: z.union([deliverySchema.extend({ lastAttempt: z.union([attemptSchema, z.null()]) }), z.null()]),
+    lastFailure: z
+      .object({
+        eventId: z.uuid(),
+        date: z.iso.datetime().describe('When its last attempt began, or when it died'),
+        error: z.string().nullable().describe('Of its last attempt'),
+        reason: z.enum(DEAD_REASONS).nullable().describe('Null unless it is dead'),
+      })
+      .nullable()
+      .describe('Of the delivery that is being retried, or else of the newest dead one'),
     heldBackBy: z
       .enum(BOTTLENECKS)
       .nullable()
@@ -51,11 +61,8 @@ const totalsSchema = statsSchema
 
 const statsQuery = z.object({
   ...ENTRY_FILTERS.subscription,
-  health: z.enum(HEALTHS, `must be one of ${HEALTHS.join(', ')}`).optional(),
-  worstFirst: z
-    .enum(['true', 'false'], 'must be true or false')
-    .optional()
-    .describe(`True: in the order ${WORST_FIRST.join(', ')}, and then by code`),
+  health: anyOf(z.enum(HEALTHS, `must be one of ${HEALTHS.join(', ')}`)),
+  worstFirst: flag.describe(`True: in the order ${WORST_FIRST.join(', ')}, and then by code`),
   ...pagingByCode,
   // Its form depends on the order, so the handler checks it.
   cursor: z
@@ -80,9 +87,9 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
     subscriptions: Subscription[],
     { health, worstFirst }: z.output<typeof statsQuery>,
   ): Promise<Row[]> {
-    if (health === undefined && worstFirst !== 'true') return subscriptions.map((subscription) => ({ subscription }));
+    if (health === undefined && !worstFirst) return subscriptions.map((subscription) => ({ subscription }));
     return (await readStats.inBrief(subscriptions))
-      .filter((brief) => brief.health === (health ?? brief.health))
+      .filter((brief) => health?.includes(brief.health) ?? true)
       .map((brief) => ({ subscription: brief.subscription, rank: WORST_FIRST.indexOf(brief.health) }))
       .sort((one, other) => one.rank - other.rank);
   }
@@ -105,7 +112,7 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
       },
     },
     async ({ at, query, context }) => {
-      const isRanked = query.worstFirst === 'true';
+      const isRanked = query.worstFirst;
       const { cursor } = checked(isRanked ? CURSORS.byRank : CURSORS.byCode, query, 'parameter');
       return linkedPage(
         context,
@@ -116,7 +123,7 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
           show: async (rows) => {
             const stats = await readStats.inFull(rows.map(({ subscription }) => subscription));
             // A health may have changed since the rows were chosen.
-            return stats.filter(({ health }) => health === (query.health ?? health));
+            return stats.filter(({ health }) => query.health?.includes(health) ?? true);
           },
         },
       );

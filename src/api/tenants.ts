@@ -1,13 +1,17 @@
+import type { Context } from 'hono';
 import { z } from 'zod';
 import type { AccessCache } from '../access/access-cache.js';
 import type { TenantEditor } from '../access/tenant-editor.js';
 import { noSuchSpace } from '../access/tenant-rows.js';
 import { text } from '../catalog/input.js';
-import { type Scope, scopeAbove, scopePath } from '../domain/access.js';
+import { type Scope, scopeAbove, scopeName, scopePath } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
 import type { TenantOrNamespace } from '../domain/tenant.js';
+import { CONDITION_FAILED, CONDITION_HEADERS, type Editable, ETAG_HEADER, hooksFor, setETag } from './edits.js';
+import { jsonAnswer } from './json-answer.js';
+import { flag } from './paging.js';
 import { type App, route } from './route.js';
-import { NAMESPACE_PATH, TENANT_PATH } from './route-spec.js';
+import { type Env, NAMESPACE_PATH, TENANT_PATH } from './route-spec.js';
 
 export interface TenantRouteDependencies {
   readonly accessCache: AccessCache;
@@ -55,6 +59,13 @@ function shown(space: TenantOrNamespace): z.infer<typeof namespace> {
   return space.namespace === '' ? fields : { ...fields, encryptPayloads };
 }
 
+const SPACE: Editable<TenantOrNamespace> = { versionOf: (space) => [space.id, shown(space)], shownFields: shown };
+
+function answerWith(context: Context<Env>, space: TenantOrNamespace): object {
+  setETag(context, SPACE, space);
+  return shown(space);
+}
+
 function assertSameCode(at: Scope, code: string | null | undefined): void {
   if (code && code !== (at.namespace || at.tenant)) {
     throw new Refusal('invalid', "code differs from the path's, and cannot change. Leave it out.");
@@ -69,60 +80,84 @@ function routesOfKind(
   const { type, listPath, path, schema } = kind;
   const noun = type.toLowerCase();
   const base = { tag: 'Tenants', stands: 'ownPath', path } as const;
-  const answer = { status: 200, description: `The ${noun}`, schema } as const;
+  const answer = { status: 200, description: `The ${noun}`, schema, headers: ETAG_HEADER } as const;
 
-  async function current(matches: (space: TenantOrNamespace) => boolean): Promise<object[]> {
-    await accessCache.refresh();
-    return accessCache.spaces().filter(matches).map(shown);
-  }
-
-  const list = { path: listPath, answer: { status: 200, description: 'By code', schema: z.array(schema) } } as const;
+  const listed = schema.extend({ deleting: z.literal(true).optional().describe('It is being deleted') });
+  const list = {
+    path: listPath,
+    query: z.object({ includeDeleting: flag.describe('True: also those that are being deleted, after the others') }),
+    answer: { status: 200, description: 'By code', schema: z.array(listed) },
+  } as const;
   route(
     app,
     { ...base, ...list, method: 'get', id: `list${type}s`, summary: `List the ${noun}s`, needs: 'viewer' },
-    ({ at }) => current((space) => scopePath(scopeAbove(space)) === scopePath(at)),
+    async ({ at, query }) => {
+      await accessCache.refresh();
+      const isListed = (space: Scope): boolean => scopePath(scopeAbove(space)) === scopePath(at);
+      const deleting = query.includeDeleting ? await tenantEditor.beingDeleted(at) : [];
+      return [
+        ...accessCache.spaces().filter(isListed).map(shown),
+        ...deleting.filter(isListed).map((space) => ({ ...shown(space), deleting: true })),
+      ];
+    },
   );
 
   route(
     app,
     { ...base, method: 'get', id: `get${type}`, summary: `Read a ${noun}`, needs: 'viewer', answer },
-    async ({ at }) => {
-      const [found] = await current((space) => scopePath(space) === scopePath(at));
-      return found ?? Promise.reject(noSuchSpace(at));
+    async ({ at, context }) => {
+      await accessCache.refresh();
+      const found = accessCache.space(at);
+      return found ? answerWith(context, found) : Promise.reject(noSuchSpace(at));
     },
   );
 
-  const writing = { ...base, needs: 'admin', body: schema, isBodyOptional: true, answer } as const;
+  const change = { ...base, headers: CONDITION_HEADERS, refusals: CONDITION_FAILED } as const;
+  const writing = { ...change, needs: 'admin', body: schema, isBodyOptional: true, answer } as const;
   route(
     app,
     { ...writing, method: 'put', id: `put${type}`, summary: `Create or replace a ${noun}`, createsLevel: true },
-    ({ at, caller, body }) => {
+    async (request) => {
+      const { at, caller, body, context } = request;
       assertSameCode(at, body.code);
-      return tenantEditor.save(caller, at, () => body).then(shown);
+      return answerWith(context, await tenantEditor.save(caller, at, () => body, hooksFor(request, SPACE)));
     },
   );
 
   route(
     app,
     { ...writing, method: 'patch', id: `patch${type}`, summary: 'Change some fields; null unsets one' },
-    ({ at, caller, body }) => {
+    async (request) => {
+      const { at, caller, body, context } = request;
       assertSameCode(at, body.code);
       const changed = (existing: TenantOrNamespace | undefined): object => {
         if (!existing) throw noSuchSpace(at);
         return { ...existing, ...body };
       };
-      return tenantEditor.save(caller, at, changed).then(shown);
+      return answerWith(context, await tenantEditor.save(caller, at, changed, hooksFor(request, SPACE)));
     },
   );
 
   const deletion = {
     answer: { status: 204, description: 'Deleted, with its log, keys and grants' },
-    refusals: { 409: 'It still holds a namespace or a catalog entry' },
+    otherAnswers: { 202: 'It is gone for callers. Its log is still being purged, or Pulsar has yet to answer' },
+    refusals: { 409: 'It still holds a namespace or a catalog entry', ...CONDITION_FAILED },
   } as const;
   route(
     app,
-    { ...base, ...deletion, method: 'delete', id: `delete${type}`, summary: `Delete a ${noun}`, needs: 'admin above' },
-    ({ at }) => tenantEditor.delete(at).then(() => undefined),
+    {
+      ...change,
+      ...deletion,
+      method: 'delete',
+      id: `delete${type}`,
+      summary: `Delete a ${noun}`,
+      needs: 'admin above',
+    },
+    async (request) => {
+      if (await tenantEditor.delete(request.at, hooksFor(request, SPACE))) return undefined;
+      const message = `The deletion of ${scopeName(request.at)} has begun, and goes on in the background.`;
+      return jsonAnswer(request.context, 202, JSON.stringify({ deleting: true, message }));
+    },
   );
 }
 

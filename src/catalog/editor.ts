@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { authorize, BROKER, type Caller } from '../domain/access.js';
 import { type Entry, type EntryKind, type FieldsOf, isKind, isSubscription, KIND_NAMES } from '../domain/catalog.js';
 import { CODE_PATTERN, codeProblem } from '../domain/code.js';
-import { Refusal } from '../domain/errors.js';
+import type { EditHooks } from '../domain/edit.js';
+import { finishing, Refusal } from '../domain/errors.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
 import { foreignTopicOf, sourceTopicOf, topicIn } from '../domain/topic.js';
@@ -23,6 +24,8 @@ import { type EntryName, markDeleting, StaleEntryError, writeEntry } from './wri
 
 type Fields = FieldsOf[EntryKind];
 
+type Hooks = EditHooks<Entry>;
+
 export interface Saved {
   readonly entry: Entry;
   readonly isNew: boolean;
@@ -30,12 +33,12 @@ export interface Saved {
 
 /** Each change is in force on this instance, and in Pulsar, when its promise resolves. */
 export interface CatalogEditor {
-  create(caller: Caller, at: Namespace, kind: EntryKind, input: EntryInput): Promise<Saved>;
-  put(caller: Caller, name: EntryName, input: EntryInput): Promise<Saved>;
-  patch(caller: Caller, name: EntryName, changes: EntryInput): Promise<Saved>;
+  create(caller: Caller, at: Namespace, kind: EntryKind, input: EntryInput, hooks?: Hooks): Promise<Saved>;
+  put(caller: Caller, name: EntryName, input: EntryInput, hooks?: Hooks): Promise<Saved>;
+  patch(caller: Caller, name: EntryName, changes: EntryInput, hooks?: Hooks): Promise<Saved>;
   /** Gives the new secret. */
-  rotateSigningSecret(caller: Caller, name: EntryName, overlapInSeconds: number): Promise<string>;
-  delete(name: EntryName): Promise<void>;
+  rotateSigningSecret(caller: Caller, name: EntryName, overlapInSeconds: number, hooks?: Hooks): Promise<string>;
+  delete(name: EntryName, hooks?: Hooks): Promise<void>;
 }
 
 export interface EditorDependencies extends FieldDependencies {
@@ -51,6 +54,12 @@ export interface EditorDependencies extends FieldDependencies {
 export function notFound({ kind, code }: Pick<EntryName, 'kind' | 'code'>): Refusal {
   return new Refusal('notFound', `There is no ${KIND_NAMES[kind]} with the code ${quoted(code)}.`);
 }
+
+const titleOf = ({ kind, code }: EntryName): string => `The ${KIND_NAMES[kind]} ${quoted(code)}`;
+
+/** For a caller that has missed the one answer that shows the secret. */
+const whereIsSecret = ({ kind, code }: EntryName): string =>
+  kind === 'subscription' ? ` Its signing secret is at GET /catalog/subscriptions/${code}/signing-secret.` : '';
 
 function assertCode({ kind, code }: EntryName, input: EntryInput): void {
   const problem = codeProblem(kind, code);
@@ -97,16 +106,30 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
     if (name.kind !== 'publication' || sourceTopicOf(name, fields)) await pulsarAdmin.check(namespacePath(name));
   }
 
+  function putInForce(name: EntryName, written: CatalogRow, isNew: boolean): Promise<Entry> {
+    const outcome =
+      `${titleOf(name)} has been ${isNew ? 'created' : 'changed'} all the same, and that takes effect once the engine ` +
+      `answers. Do not send the request again, but read the entry then.${whereIsSecret(name)}`;
+    return finishing(outcome, async () => {
+      if (!isReconciled(written)) await reconciler.reconcile(written.id);
+      await catalog.refresh();
+      // The reconciler gives the entry a newer revision.
+      return (isReconciled(written) ? undefined : catalog.byId(name.kind, written.id)) ?? openEntry(vault, written);
+    });
+  }
+
   /** Checking a URL waits for DNS, so it happens outside the lock, and is done again if the entry changes meanwhile. */
   async function write(
     caller: Caller,
     name: EntryName,
+    hooks: Hooks | undefined,
     fieldsFor: (existing?: Entry) => Promise<Fields>,
   ): Promise<Saved> {
     for (;;) {
       const row = await reconciledRow(name);
       const existing = row && openEntry(vault, row);
       if (existing?.missingKeyId) throw new MissingKeyError(existing.missingKeyId);
+      hooks?.check(existing);
       const fields = withReplicationMarks(await fieldsFor(existing), existing?.fields);
       if (usesBrokerClient(existing?.fields) || usesBrokerClient(fields)) authorize(caller, 'admin', BROKER);
       if (namesOthersTopic(name, fields, existing?.fields)) authorize(caller, 'admin', BROKER);
@@ -116,9 +139,8 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
         const written = await database.transaction((tx) =>
           writeEntry(tx, vault, name, { fields, expected: row, start }),
         );
-        if (!isReconciled(written)) await reconciler.reconcile(written.id);
-        await catalog.refresh();
-        const entry = openEntry(vault, written);
+        hooks?.onStored(existing, openEntry(vault, written));
+        const entry = await putInForce(name, written, !existing);
         if (existing) await dependencies.wakeIfRepaired(existing, entry);
         return { entry, isNew: !existing };
       } catch (error) {
@@ -127,33 +149,38 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
     }
   }
 
-  const save = (caller: Caller, name: EntryName, inputFor: (existing?: Entry) => EntryInput): Promise<Saved> =>
-    write(caller, name, (existing) => {
+  const save = (
+    caller: Caller,
+    name: EntryName,
+    hooks: Hooks | undefined,
+    inputFor: (existing?: Entry) => EntryInput,
+  ): Promise<Saved> =>
+    write(caller, name, hooks, (existing) => {
       const input = inputFor(existing);
       assertCode(name, input);
       return fieldsOf(dependencies, name, input, existing);
     });
 
   return {
-    create: (caller, at, kind, input) => {
-      const code = input.code || randomUUID();
-      return save(caller, { ...at, kind, code }, (existing) => {
+    create: (caller, at, kind, input, hooks) => {
+      const name = { ...at, kind, code: input.code || randomUUID() };
+      return save(caller, name, hooks, (existing) => {
         if (!existing) return input;
-        throw new Refusal('conflict', `The ${KIND_NAMES[kind]} ${quoted(code)} exists. Use another code, or PUT.`);
+        throw new Refusal('conflict', `${titleOf(name)} exists. Use another code, or PUT.${whereIsSecret(name)}`);
       });
     },
 
-    put: (caller, name, input) => save(caller, name, () => input),
+    put: (caller, name, input, hooks) => save(caller, name, hooks, () => input),
 
-    patch: (caller, name, changes) =>
-      save(caller, name, (existing) => {
+    patch: (caller, name, changes, hooks) =>
+      save(caller, name, hooks, (existing) => {
         if (!existing) throw notFound(name);
         return { ...inputOf(existing), ...changes };
       }),
 
-    rotateSigningSecret: async (caller, name, overlapInSeconds) => {
+    rotateSigningSecret: async (caller, name, overlapInSeconds, hooks) => {
       let signingSecret = '';
-      await write(caller, name, async (existing) => {
+      await write(caller, name, hooks, async (existing) => {
         if (!existing || !isKind(existing, 'subscription')) throw notFound(name);
         const fields = rotated(existing.fields, overlapInSeconds);
         signingSecret = fields.signingSecret;
@@ -162,13 +189,19 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
       return signingSecret;
     },
 
-    delete: async (name) => {
+    delete: async (name, hooks) => {
       const row = await reconciledRow(name);
       if (!row) throw notFound(name);
       await requirePulsar(name, row.fields);
-      await database.transaction((tx) => markDeleting(tx, row.id));
-      await reconciler.reconcile(row.id);
-      await catalog.refresh();
+      await database.transaction((tx) => markDeleting(tx, row.id, (latest) => hooks?.check(openEntry(vault, latest))));
+      hooks?.onStored(openEntry(vault, row), undefined);
+      await finishing(
+        `${titleOf(name)} is being deleted all the same, and that ends once the engine answers.`,
+        async () => {
+          await reconciler.reconcile(row.id);
+          await catalog.refresh();
+        },
+      );
     },
   };
 }

@@ -2,6 +2,7 @@ import { and, desc, eq, getTableColumns, ne, type SQL, sql } from 'drizzle-orm';
 import { toSnakeCase } from 'drizzle-orm/casing';
 import type { Entry, EntryKind } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
+import { ifGiven, type OneOf } from '../engines/postgres/conditions.js';
 import type { Queries } from '../engines/postgres/database.js';
 import { lockCatalog } from '../engines/postgres/locks.js';
 import { catalogEntries } from '../engines/postgres/tables.js';
@@ -12,10 +13,10 @@ export type CatalogRow = typeof catalogEntries.$inferSelect;
 type RowChange = Partial<Omit<CatalogRow, 'id' | 'revision'>>;
 
 /** Without the secrets that are encrypted. */
-export function entryOf(row: Omit<CatalogRow, 'revision'>): Entry {
-  const { id, tenant, namespace, kind, code, eventTypeId, startPosition, fields } = row;
+export function entryOf(row: CatalogRow): Entry {
+  const { id, tenant, namespace, kind, code, revision, eventTypeId, startPosition, fields } = row;
   if (fields === null) throw new Error(`The catalog entry ${id} has been deleted`);
-  return { id, tenant, namespace, kind, code, eventTypeId, startPosition, fields };
+  return { id, tenant, namespace, kind, code, revision, eventTypeId, startPosition, fields };
 }
 
 /** Written once, since every catalog change reads several rows, and Drizzle's builder takes longer than Postgres does. */
@@ -46,15 +47,14 @@ export function rowByCode(db: Queries, at: Namespace, kind: EntryKind, code: str
   return firstRow(db, ...within(at), eq(catalogEntries.kind, kind), eq(catalogEntries.code, code));
 }
 
-/** The id of the entry that has the code, or had it last. */
-export async function lastIdOf(db: Queries, at: Namespace, kind: EntryKind, code: string): Promise<string | null> {
-  const [row] = await db
-    .select({ id: catalogEntries.id })
+/** For each code, the id of the entry that has it, or had it last. A code that none has had is left out. */
+export async function lastIdsOf(db: Queries, at: Namespace, kind: EntryKind, codes: OneOf): Promise<string[]> {
+  const rows = await db
+    .selectDistinctOn([catalogEntries.code], { id: catalogEntries.id })
     .from(catalogEntries)
-    .where(and(...within(at), eq(catalogEntries.kind, kind), eq(catalogEntries.code, code)))
-    .orderBy(desc(catalogEntries.revision))
-    .limit(1);
-  return row?.id ?? null;
+    .where(and(...within(at), eq(catalogEntries.kind, kind), ifGiven(catalogEntries.code, codes)))
+    .orderBy(catalogEntries.code, desc(catalogEntries.revision));
+  return rows.map(({ id }) => id);
 }
 
 export function rowByDeadLetterTopic(db: Queries, at: Namespace, topic: string): Promise<CatalogRow | undefined> {
@@ -76,24 +76,27 @@ export function unfinishedRows(db: Queries): Promise<CatalogRow[]> {
 
 // A change gets the next revision, and is announced when it commits. Both need the catalog's lock.
 const NEXT_REVISION = sql`(select coalesce(max(revision), 0) + 1 from ${catalogEntries})`;
-const ANNOUNCEMENT = { announced: sql`pg_notify(${CATALOG_CHANNEL}, '')` };
+const ANNOUNCEMENT = { revision: catalogEntries.revision, announced: sql`pg_notify(${CATALOG_CHANNEL}, '')` };
 
-/** The caller holds the catalog's lock. Nothing is inserted, and the result is false, if the dead-letter topic is taken. */
-export async function insertRow(tx: Queries, row: Omit<CatalogRow, 'revision'>): Promise<boolean> {
+/** Gives the row's revision, or nothing if the dead-letter topic is taken. The caller holds the catalog's lock. */
+export async function insertRow(tx: Queries, row: Omit<CatalogRow, 'revision'>): Promise<number | undefined> {
   const { tenant, namespace, deadLetterTopic } = catalogEntries;
-  const inserted = await tx
+  const [inserted] = await tx
     .insert(catalogEntries)
     .values({ ...row, revision: NEXT_REVISION })
     .onConflictDoNothing({ target: [tenant, namespace, deadLetterTopic], where: sql`state <> 'deleted'` })
     .returning(ANNOUNCEMENT);
-  return inserted.length > 0;
+  return inserted?.revision;
 }
 
-export async function updateRow(tx: Queries, id: string, change: RowChange): Promise<void> {
+/** Gives the row's new revision. */
+export async function updateRow(tx: Queries, id: string, change: RowChange): Promise<number> {
   await lockCatalog(tx);
-  await tx
+  const [updated] = await tx
     .update(catalogEntries)
     .set({ ...change, revision: NEXT_REVISION })
     .where(eq(catalogEntries.id, id))
     .returning(ANNOUNCEMENT);
+  if (!updated) throw new Error(`The catalog has no entry ${id}`);
+  return updated.revision;
 }

@@ -52,8 +52,21 @@ export function viewOf(entry: Entry, { isNew = false } = {}): EntryInput {
   return { ...inputOf(entry), authMethod, ...(isNew && { signingSecret: entry.fields.signingSecret }) };
 }
 
+/** Somebody has typed before, into or after the mask, or has deleted a part of it. */
+function isEditedMask(given: string, isStored: boolean): boolean {
+  const typed = given.trim().replace(/^\*+|(?<!\*)\*+$/g, '');
+  const stars = given.trim().length - typed.length;
+  return stars >= MASK.length || (isStored && typed === '' && stars > 1);
+}
+
 export function unmask(field: string, given: string, stored: string | null | undefined): string {
-  if (given !== MASK) return given;
+  if (given !== MASK) {
+    if (given === stored || !isEditedMask(given, stored != null)) return given;
+    throw new Refusal(
+      'invalid',
+      `${field} looks like the mask ${MASK} after an edit. Give the whole new value, or the mask unchanged.`,
+    );
+  }
   if (stored != null) return stored;
   throw new Refusal('invalid', `${field} is ${MASK}, which keeps a stored value, but none is stored. Give the value.`);
 }

@@ -17,7 +17,7 @@ export function storedFields(vault: Vault, id: string, fields: Fields): Pick<Cat
 }
 
 /** The entry with its secrets. One whose key is missing says so, and keeps no other entry from loading. */
-export function openEntry(vault: Vault, row: Omit<CatalogRow, 'revision'>): Entry {
+export function openEntry(vault: Vault, row: CatalogRow): Entry {
   const entry = entryOf(row);
   if (row.sealedSecrets === null) return entry;
   try {

@@ -67,7 +67,7 @@ export async function writeEntry(
   vault: Vault,
   name: EntryName,
   { fields, expected, start }: Write,
-): Promise<Omit<CatalogRow, 'revision'>> {
+): Promise<CatalogRow> {
   const deadLetterTopic = deadLetterTopicOf(name.code, fields) ?? null;
   await lockCatalog(tx);
   // Every other change waits for this one, so its reads share one round trip.
@@ -84,30 +84,33 @@ export async function writeEntry(
 
   if (current) {
     const matchingSince = hasSameMatch(current.fields, fields) ? current.matchingSince : new Date();
-    await updateRow(tx, id, { ...stored, eventTypeId, matchingSince });
+    const revision = await updateRow(tx, id, { ...stored, eventTypeId, matchingSince });
     if (isSubscription(current.fields) && isSubscription(fields))
       await moveBookmark(tx, current, current.fields, fields);
-    return { ...current, ...stored, eventTypeId, matchingSince };
+    return { ...current, ...stored, eventTypeId, matchingSince, revision };
   }
   await assertRoomFor(tx, name, name.kind);
   const entry = { id, ...namespaceOf(name), kind: name.kind, code: name.code, eventTypeId, ...stored };
   const startPosition = start?.position ?? null;
   const row = {
     ...{ ...entry, startPosition, hasFormerCursor: name.kind === 'subscription' && startPosition === null },
-    state: ownsTopics({ ...entry, startPosition, fields }) ? ('creating' as const) : ('ready' as const),
+    state: ownsTopics({ ...entry, startPosition, fields, revision: 0 }) ? ('creating' as const) : ('ready' as const),
     deadLetterTopic,
     matchingSince: new Date(),
   };
   // The unique index finds a taken topic. A query for it scans the namespace while a new catalog has no statistics.
-  if (!(await insertRow(tx, row))) throw await topicTaken(tx, name, deadLetterTopic ?? '');
+  const revision = await insertRow(tx, row);
+  if (revision === undefined) throw await topicTaken(tx, name, deadLetterTopic ?? '');
   if (isSubscription(fields) && fields.paused) await moveBookmark(tx, row, { ...fields, paused: false }, fields);
-  return row;
+  return { ...row, revision };
 }
 
-export async function markDeleting(tx: Queries, id: string): Promise<void> {
+/** `check` gets the row as it is under the lock. */
+export async function markDeleting(tx: Queries, id: string, check: (row: CatalogRow) => void): Promise<void> {
   await lockCatalog(tx);
   const row = await rowById(tx, id);
   if (row?.state !== 'ready') return;
+  check(row);
   const referrer = row.kind === 'eventType' && (await rowReferringTo(tx, id));
   if (referrer) {
     const which = `${KIND_NAMES[referrer.kind]} ${quoted(referrer.code)}`;

@@ -1,11 +1,11 @@
 import type { AccessRole } from '../domain/access.js';
-import type { AuditEntry } from '../domain/audit.js';
+import type { AuditEntry, Change } from '../domain/audit.js';
 import type { WorkflowMode } from '../domain/catalog.js';
 import type { Namespace as NamespaceCodes } from '../domain/namespace.js';
 
 // What the HTTP API takes and gives about tenants and access.
 
-export type { AccessRole, AuditEntry };
+export type { AccessRole, AuditEntry, Change };
 
 /** The broker, a tenant or a namespace. */
 export type Level = 'broker' | { readonly tenant: string; readonly namespace?: string | null };

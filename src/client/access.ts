@@ -1,43 +1,46 @@
+import { Editable } from './editable.js';
 import type { Http } from './http.js';
 import { Pages } from './log.js';
 import { path } from './paths.js';
 import type * as api from './types.js';
 
 /** The tenants, or the namespaces of one. */
-export class Spaces<Space> {
-  constructor(
-    private readonly http: Http,
-    private readonly route: string,
-  ) {}
-
-  list = async (): Promise<Space[]> => this.http.json('GET', this.route);
-  get = async (code: string): Promise<Space> => this.http.json('GET', this.route + path`/${code}`);
+export class Spaces<Space> extends Editable<Space> {
+  list = async (query?: { includeDeleting?: boolean }): Promise<(Space & { readonly deleting?: true })[]> =>
+    this.http.json('GET', this.route, { query });
   /** Creates or replaces. */
-  put = async (code: string, body: api.Input<Space> = {}): Promise<Space> =>
-    this.http.json('PUT', this.route + path`/${code}`, { body });
-  patch = async (code: string, body: api.Input<Space>): Promise<Space> =>
-    this.http.json('PATCH', this.route + path`/${code}`, { body });
-  delete = async (code: string): Promise<void> => this.http.json('DELETE', this.route + path`/${code}`);
+  put = (code: string, body: api.Input<Space> = {}, conditions?: api.Conditions): Promise<Space> =>
+    this.change('PUT', code, body, conditions);
+  patch = (code: string, body: api.Input<Space>, conditions?: api.Conditions): Promise<Space> =>
+    this.change('PATCH', code, body, conditions);
+  /** It is gone for callers in any case. Unless `finished`, the broker goes on deleting it in the background. */
+  delete = async (code: string, conditions?: api.Conditions): Promise<{ finished: boolean }> => ({
+    finished: (await this.change('DELETE', code, undefined, conditions)) === undefined,
+  });
 }
+
+type MadeKey<Token> = Promise<api.ApiKey & { readonly token: Token }>;
 
 class ApiKeys {
   constructor(private readonly http: Http) {}
 
   list = async (): Promise<api.ApiKey[]> => this.http.json('GET', '/api-keys');
-  /** The token is in this answer alone. */
-  create = async (body: api.NewApiKey): Promise<api.ApiKey & { readonly token: string }> =>
-    this.http.json('POST', '/api-keys', { body });
+  /** The token is in this answer alone. A repeat with the same `idempotencyKey` gives the first key, without it. */
+  create: {
+    (body: api.NewApiKey): MadeKey<string>;
+    (body: api.NewApiKey, options: api.Idempotency): MadeKey<string | null>;
+  } = async (body: api.NewApiKey, options?: api.Idempotency): MadeKey<string> =>
+    this.http.json('POST', '/api-keys', { body, headers: { 'idempotency-key': options?.idempotencyKey } });
   revoke = async (id: string): Promise<void> => this.http.json('DELETE', path`/api-keys/${id}`);
 }
 
 /** A principal is `jwt:{sub}`, `cert:{common name}` or `basic:{name}`. */
-class Grants {
-  constructor(private readonly http: Http) {}
-
-  list = async (): Promise<api.Grant[]> => this.http.json('GET', '/grants');
-  put = async (principal: string, body: api.NewRight): Promise<api.Grant> =>
-    this.http.json('PUT', path`/grants/${principal}`, { body });
-  revoke = async (principal: string): Promise<void> => this.http.json('DELETE', path`/grants/${principal}`);
+class Grants extends Editable<api.Grant> {
+  list = async (): Promise<api.Grant[]> => this.http.json('GET', this.route);
+  put = (principal: string, body: api.NewRight, conditions?: api.Conditions): Promise<api.Grant> =>
+    this.change('PUT', principal, body, conditions);
+  revoke = (principal: string, conditions?: api.Conditions): Promise<void> =>
+    this.change('DELETE', principal, undefined, conditions);
 }
 
 /** Who may do what at one level, and who did. All of it takes the role admin there. */
@@ -48,7 +51,7 @@ export class Access {
 
   constructor(http: Http) {
     this.apiKeys = new ApiKeys(http);
-    this.grants = new Grants(http);
+    this.grants = new Grants(http, '/grants');
     this.audit = new Pages(http, '/audit');
   }
 }

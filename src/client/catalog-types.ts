@@ -79,6 +79,8 @@ export interface SchemaVersion {
   readonly version: number;
   readonly creationDate: string;
   readonly schema: JsonSchema;
+  /** As it was saved. `schema` has rounded large numbers. */
+  readonly schemaText: string;
 }
 
 export interface FilterResult {

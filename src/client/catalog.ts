@@ -1,5 +1,7 @@
+import { splitJsonArray } from '../platform/json-array.js';
+import { parseJsonObject } from '../platform/json-object.js';
 import { readEach, readPage } from './catalog-pages.js';
-import type { Http } from './http.js';
+import { conditionHeaders, Editable } from './editable.js';
 import { path } from './paths.js';
 import { withPayload } from './publish.js';
 import type * as api from './types.js';
@@ -8,44 +10,56 @@ import type * as api from './types.js';
 const TEST_TIMEOUT_MILLIS = 700_000;
 
 /** The catalog's entries of one kind. */
-export class Entries<Entry, Filter extends api.EntryFilter = api.EntryFilter> {
-  constructor(
-    protected readonly http: Http,
-    private readonly route: string,
-  ) {}
-
+export class Entries<Entry, Filter extends api.EntryFilter = api.EntryFilter> extends Editable<Entry> {
   /** All of them, in one answer. */
   list = async (): Promise<Entry[]> => this.http.json('GET', this.route);
   /** By code. */
   page = (filter?: Filter): Promise<api.CountedPage<Entry>> => readPage(this.http, this.route, filter);
   /** Every match. A page of `limit` items, 1,000 by default, is fetched when the one before is used up. */
   iterate = (filter?: Filter): AsyncGenerator<Entry, void> => readEach(this.http, this.route, filter);
-  get = async (code: string): Promise<Entry> => this.http.json('GET', this.route + path`/${code}`);
   create = async (body: api.Input<Entry>): Promise<Entry> => this.http.json('POST', this.route, { body });
-  put = async (code: string, body: api.Input<Entry>): Promise<Entry> =>
-    this.http.json('PUT', this.route + path`/${code}`, { body });
-  patch = async (code: string, body: api.Input<Entry>): Promise<Entry> =>
-    this.http.json('PATCH', this.route + path`/${code}`, { body });
-  delete = async (code: string): Promise<void> => this.http.json('DELETE', this.route + path`/${code}`);
+  put = (code: string, body: api.Input<Entry>, conditions?: api.Conditions): Promise<Entry> =>
+    this.change('PUT', code, body, conditions);
+  patch = (code: string, body: api.Input<Entry>, conditions?: api.Conditions): Promise<Entry> =>
+    this.change('PATCH', code, body, conditions);
+  delete = (code: string, conditions?: api.Conditions): Promise<void> =>
+    this.change('DELETE', code, undefined, conditions);
+}
+
+function schemaVersionIn(text: string): api.SchemaVersion {
+  const { value, sources } = parseJsonObject(text);
+  return { ...value, schemaText: sources.get('schema') } as api.SchemaVersion;
 }
 
 export class EventTypes extends Entries<api.EventType> {
   /** Gives the new version. A string is the schema's JSON text. */
-  addSchema = async (code: string, schema: api.JsonSchema | string, query?: { dryRun?: boolean }): Promise<number> => {
+  addSchema = async (
+    code: string,
+    schema: api.JsonSchema | string,
+    { dryRun, ...conditions }: api.Conditions & { dryRun?: boolean } = {},
+  ): Promise<number> => {
     const body = typeof schema === 'string' ? schema : JSON.stringify(schema);
-    return (
-      await this.http.json<{ version: number }>('POST', path`/catalog/event-types/${code}/schemas`, { body, query })
-    ).version;
+    const request = { body, query: { dryRun }, headers: conditionHeaders(conditions) };
+    return (await this.http.json<{ version: number }>('POST', path`/catalog/event-types/${code}/schemas`, request))
+      .version;
   };
   /** Oldest first. */
-  schemas = async (code: string): Promise<api.SchemaVersion[]> =>
-    this.http.json('GET', path`/catalog/event-types/${code}/schemas`);
+  schemas = async (code: string): Promise<api.SchemaVersion[]> => {
+    const { text } = await this.http.call('GET', path`/catalog/event-types/${code}/schemas`);
+    return splitJsonArray(text, Infinity).map(schemaVersionIn);
+  };
   schema = async (code: string, version: number | 'latest' = 'latest'): Promise<api.SchemaVersion> =>
-    this.http.json('GET', path`/catalog/event-types/${code}/schemas/${String(version)}`);
-  /** On its newest events: 20 by default, 100 at most. */
-  tryFilter = async (code: string, filter: string, limit?: number): Promise<api.FilterResult[]> => {
+    schemaVersionIn((await this.http.call('GET', path`/catalog/event-types/${code}/schemas/${String(version)}`)).text);
+  /** On its newest events: 20 by default, 100 at most. With a `channel`, on those that have it. */
+  tryFilter = async (
+    code: string,
+    filter: string,
+    limit?: number,
+    { channel }: { channel?: string | null } = {},
+  ): Promise<api.FilterResult[]> => {
     const route = path`/catalog/event-types/${code}/try-filter`;
-    return (await this.http.json<{ results: api.FilterResult[] }>('POST', route, { body: { filter, limit } })).results;
+    return (await this.http.json<{ results: api.FilterResult[] }>('POST', route, { body: { filter, limit, channel } }))
+      .results;
   };
 }
 
@@ -56,10 +70,14 @@ export class Subscriptions extends Entries<api.Subscription, api.SubscriptionFil
     (await this.http.json<{ signingSecret: string }>('GET', path`/catalog/subscriptions/${code}/signing-secret`))
       .signingSecret;
   /** Gives the new secret. The old one signs too during the overlap, which is a day by default. */
-  rotateSigningSecret = async (code: string, overlapInSeconds?: number): Promise<string> => {
+  rotateSigningSecret = async (
+    code: string,
+    overlapInSeconds?: number,
+    conditions?: api.Conditions,
+  ): Promise<string> => {
     const route = path`/catalog/subscriptions/${code}/signing-secret/rotate`;
-    return (await this.http.json<{ signingSecret: string }>('POST', route, { body: { overlapInSeconds } }))
-      .signingSecret;
+    const request = { body: { overlapInSeconds }, headers: conditionHeaders(conditions) };
+    return (await this.http.json<{ signingSecret: string }>('POST', route, request)).signingSecret;
   };
   stats = async (code: string): Promise<api.SubscriptionStats> =>
     this.http.json('GET', path`/catalog/subscriptions/${code}/stats`);

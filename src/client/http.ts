@@ -27,7 +27,8 @@ export interface HttpRequest {
   readonly query?: object;
   /** A string or bytes are sent as they are. */
   readonly body?: object | string;
-  readonly headers?: Record<string, string>;
+  /** One that is undefined is not sent. */
+  readonly headers?: Record<string, string | undefined>;
   /** The statuses besides 2xx whose body is the answer. */
   readonly expect?: readonly number[];
   /** In place of the default. One that the user has set still wins. */
@@ -37,7 +38,10 @@ export interface HttpRequest {
 function searchOf(query: object): string {
   const search = new URLSearchParams();
   for (const [name, value] of Object.entries(query)) {
-    if (value != null) search.set(name, value instanceof Date ? value.toISOString() : String(value));
+    // The API takes a missing filter for none, so an empty list would match everything.
+    if (Array.isArray(value) && value.length === 0) throw new PostriderError(400, `${name} is an empty list.`);
+    for (const each of [value ?? []].flat())
+      search.append(name, each instanceof Date ? each.toISOString() : String(each));
   }
   return String(search) && `?${search}`;
 }
@@ -146,7 +150,7 @@ export class Http {
         headers: {
           ...(sent !== undefined && { 'content-type': 'application/json' }),
           ...(token && { authorization: `Bearer ${token}` }),
-          ...headers,
+          ...Object.fromEntries(Object.entries(headers ?? {}).filter(([, value]) => value !== undefined)),
         },
         body: sent,
         // Following a 301 turns a POST into a GET, and a publish would seem to have succeeded.

@@ -32,7 +32,9 @@ export class Events extends Pages<api.LoggedEvent, api.EventFilter> {
     const { value, sources } = parseJsonObject((await this.http.call('GET', path`/events/${id}`)).text);
     return { ...value, payloadText: sources.get('payload') } as api.EventDetails;
   };
-  cancel = async (id: string): Promise<{ cancelled: number }> => this.http.json('POST', path`/events/${id}/cancel`);
+  /** With `ifScheduled`, it is refused with a 412 if the event has been published meanwhile. */
+  cancel = async (id: string, query?: { ifScheduled?: boolean }): Promise<{ cancelled: number; unscheduled?: true }> =>
+    this.http.json('POST', path`/events/${id}/cancel`, { query });
 }
 
 export class Deliveries extends Pages<api.Delivery, api.DeliveryFilter> {
@@ -40,15 +42,19 @@ export class Deliveries extends Pages<api.Delivery, api.DeliveryFilter> {
     this.http.json('GET', path`/deliveries/${subscriptionCode}/${eventId}`);
   cancel = async (subscriptionCode: string, eventId: string): Promise<void> =>
     this.http.json('POST', path`/deliveries/${subscriptionCode}/${eventId}/cancel`);
-  retry = async (subscriptionCode: string, eventId: string): Promise<void> =>
-    this.http.json('POST', path`/deliveries/${subscriptionCode}/${eventId}/retry`);
+  retry = async (subscriptionCode: string, eventId: string, query?: api.RetryConditions): Promise<api.RetryResult> =>
+    this.http.json('POST', path`/deliveries/${subscriptionCode}/${eventId}/retry`, { query });
   cancelBacklog = async (body: api.Period & { subscriptionCode: string }): Promise<{ cancelled: number }> =>
     this.http.json('POST', '/deliveries/cancel', { body, timeoutInMillis: BACKLOG_TIMEOUT_MILLIS });
 }
 
 export class Replays extends Pages<api.Replay, api.ReplayFilter> {
-  start = async (body: api.ReplayRequest): Promise<api.Replay> =>
-    this.http.json('POST', '/deliveries/replay', { body });
+  /** A repeat with the same `idempotencyKey` gives the first replay. */
+  start = async (body: api.ReplayRequest, options?: api.Idempotency): Promise<api.Replay> =>
+    this.http.json('POST', '/deliveries/replay', { body, headers: { 'idempotency-key': options?.idempotencyKey } });
+  /** How many deliveries it would take. For `missed` that includes the events which the filter will refuse. */
+  count = async (query: api.ReplayRequest): Promise<number> =>
+    (await this.http.json<{ total: number }>('GET', '/replays/count', { query })).total;
   get = async (id: string): Promise<api.Replay> => this.http.json('GET', path`/replays/${id}`);
   stop = async (id: string): Promise<void> => this.http.json('DELETE', path`/replays/${id}`);
 }

@@ -1,7 +1,7 @@
 import type { Attempt, CancelledBy, DeadReason, Delivery, DeliveryState } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 import type { Replay, ReplayedState } from '../domain/replay.js';
-import type { Bottleneck, Health, StatsTotals, SubscriptionStats } from '../domain/stats.js';
+import type { Bottleneck, Health, LastFailure, StatsTotals, SubscriptionStats } from '../domain/stats.js';
 
 // What the HTTP API takes and gives. Dates are ISO 8601 in UTC.
 
@@ -16,6 +16,7 @@ export type {
   DeliveryState,
   EventHeader,
   Health,
+  LastFailure,
   Replay,
   ReplayedState,
   StatsTotals,
@@ -39,6 +40,27 @@ export interface Period {
   readonly until?: Date | string;
 }
 
+/** On a delivery's `endDate`, in the same way. */
+export interface EndPeriod {
+  readonly endedSince?: Date | string;
+  readonly endedUntil?: Date | string;
+}
+
+/** A filter's value, or several of which any may match. */
+export type OneOf<Value = string> = Value | readonly Value[];
+
+/** A change whose condition does not hold is refused with a 412. */
+export interface Conditions {
+  /** An ETag, from `getWithETag`. */
+  readonly ifMatch?: string;
+  /** Only create it. */
+  readonly ifNoneMatch?: '*';
+}
+
+export interface Idempotency {
+  readonly idempotencyKey?: string;
+}
+
 export interface Paging {
   /** The size of a page: 50 by default, 1,000 at most. */
   readonly limit?: number;
@@ -51,49 +73,52 @@ export interface EntryFilter extends Paging {
 }
 
 export interface PublicationFilter extends EntryFilter {
-  readonly eventTypeCode?: string;
+  readonly eventTypeCode?: OneOf;
 }
 
 export interface SubscriptionFilter extends PublicationFilter {
   /** Only those that are set to this channel, in any case. */
-  readonly channel?: string;
+  readonly channel?: OneOf;
 }
 
 export interface StatsFilter extends SubscriptionFilter {
-  readonly health?: Health;
+  readonly health?: OneOf<Health>;
   /** In the order failing, behind, paused, healthy, inactive, and then by code. */
   readonly worstFirst?: boolean;
 }
 
 export interface EventFilter extends Period, Paging {
-  readonly eventTypeCode?: string;
-  readonly publicationCode?: string;
-  readonly businessId?: string;
-  readonly channel?: string;
+  readonly eventTypeCode?: OneOf;
+  readonly publicationCode?: OneOf;
+  readonly businessId?: OneOf;
+  readonly channel?: OneOf;
+  /** The last 8 to 12 hex digits of the id. */
+  readonly idSuffix?: string;
   /** True: only the events that wait for their time. False: only the others. */
   readonly scheduled?: boolean;
 }
 
-export interface DeliveryFilter extends Period, Paging {
-  readonly subscriptionCode?: string;
-  readonly eventTypeCode?: string;
-  readonly eventId?: string;
-  readonly businessId?: string;
-  readonly state?: DeliveryState;
-  readonly reason?: DeadReason;
+export interface DeliveryFilter extends Period, EndPeriod, Paging {
+  readonly subscriptionCode?: OneOf;
+  readonly eventTypeCode?: OneOf;
+  readonly eventId?: OneOf;
+  readonly businessId?: OneOf;
+  readonly state?: OneOf<DeliveryState>;
+  readonly reason?: OneOf<DeadReason>;
 }
 
 export interface AuditFilter extends Paging {
-  readonly principal?: string;
-  readonly action?: string;
+  /** A principal, or an API key's name. */
+  readonly principal?: OneOf;
+  readonly action?: OneOf;
   /** On the entry's `date`. */
   readonly since?: Date | string;
   readonly until?: Date | string;
 }
 
 export interface ReplayFilter extends Paging {
-  readonly subscriptionCode?: string;
-  readonly status?: Replay['status'];
+  readonly subscriptionCode?: OneOf;
+  readonly status?: OneOf<Replay['status']>;
 }
 
 export interface EventFields {
@@ -178,7 +203,20 @@ export interface DeliveryDetails extends Delivery {
   readonly attempts: Attempt[];
 }
 
-export interface ReplayRequest extends Period {
+/** A retry is refused with a 412 if the delivery is no longer like this. `pending` and `retrying` count as one state. */
+export interface RetryConditions {
+  readonly ifState?: DeliveryState;
+  readonly ifAttemptCount?: number;
+}
+
+export interface RetryResult {
+  /** It had ended, and is open again. */
+  readonly reopened: boolean;
+  /** Its subscription is paused, so the attempt waits until it is resumed. */
+  readonly paused: boolean;
+}
+
+export interface ReplayRequest extends Period, EndPeriod {
   readonly subscriptionCode: string;
   /** Default: `dead`. */
   readonly state?: ReplayedState;

@@ -1,3 +1,4 @@
+import type { Cancellations } from '../delivery/repair/cancel.js';
 import type { Replays } from '../delivery/repair/replays.js';
 import type { Retries } from '../delivery/repair/retry.js';
 import type { RunWorkflow } from '../delivery/workflow-runner.js';
@@ -7,6 +8,7 @@ import { withRetries } from '../platform/tasks.js';
 import type { Sharing } from './sharing.js';
 
 export interface RepairDependencies {
+  readonly cancellations: Cancellations;
   readonly retries: Retries;
   readonly replays: Replays;
   readonly eventSearch: EventSearch;
@@ -15,11 +17,11 @@ export interface RepairDependencies {
 }
 
 /**
- * An operator's retry or replay is written to the log first, and is in no queue. The function that this gives starts
- * the workflow that a crash or an outage has kept from starting, and has the end of one that was terminated recorded.
+ * An operator's retry, replay or cancellation is written to the log first. The function that this gives tells Temporal
+ * what a crash or an outage has kept from it, has the end of a terminated workflow recorded, and starts the queued replays.
  */
 export function createRepairWatch(
-  { retries, replays, eventSearch, runWorkflow, replayWorkflows }: RepairDependencies,
+  { cancellations, retries, replays, eventSearch, runWorkflow, replayWorkflows }: RepairDependencies,
   sharing: Pick<Sharing, 'ownershipOf'>,
 ): () => Promise<void> {
   const watched = new Set<string>();
@@ -35,7 +37,9 @@ export function createRepairWatch(
         .catch(() => {})
         .then(() => watched.delete(id));
     }
-    for (const key of await replays.allRunning()) {
+    await cancellations.signalMissed((subscriptionId) => sharing.ownershipOf(subscriptionId) !== undefined);
+    await replays.beginQueued();
+    for (const key of await replays.allBegun()) {
       const status = await replayWorkflows.status(key);
       if (status === 'missing') await replayWorkflows.start(key);
       if (status === 'closed') await replays.stop(key);

@@ -22,6 +22,8 @@ export interface Right extends Scope {
 export interface Caller {
   /** As the audit log names it. */
   readonly principal: string;
+  /** Of an API key. */
+  readonly name?: string;
   readonly rights: readonly Right[];
   /** What a route without a prefix means. */
   readonly home: Scope;

@@ -134,6 +134,8 @@ export interface Entry<Kind extends EntryKind = EntryKind> extends Namespace {
   readonly id: string;
   readonly kind: Kind;
   readonly code: string;
+  /** It rises with each change. */
+  readonly revision: number;
   /** An event type's own id; for the other kinds, that of the event type they belong to. */
   readonly eventTypeId: string;
   /** A subscription gets the messages after this one. Null until its backlog has been taken over from format 1. */

@@ -48,6 +48,8 @@ export interface Delivery {
   readonly deadlineDate: string;
   /** The rule that set the deadline: an error class's time to live, or `expired` for the event's own. */
   readonly deadlineReason: DeadReason;
+  /** Only the log has it, and only for a delivery that has ended. */
+  readonly endDate?: string;
   readonly workflowId: string;
   readonly workflowUrl: string | null;
   /** `workflowUrl` cannot tell this: it is also null where no Web UI is configured. */

@@ -20,12 +20,27 @@ export class EngineDownError extends Error {
   }
 }
 
+/** An engine failed after a request had taken effect, so "try again" would be the wrong advice. */
+export class UnfinishedError extends Error {
+  override readonly name = 'UnfinishedError';
+}
+
+/** For the steps that follow a stored change. `outcome` says in whole sentences what holds now, and how to go on. */
+export async function finishing<T>(outcome: string, steps: () => Promise<T>): Promise<T> {
+  try {
+    return await steps();
+  } catch (error) {
+    throw error instanceof EngineDownError ? new UnfinishedError(`${error.message}. ${outcome}`) : error;
+  }
+}
+
 export type RefusalKind =
   | 'invalid'
   | 'unauthenticated'
   | 'forbidden'
   | 'notFound'
   | 'conflict'
+  | 'conditionFailed'
   | 'tooLarge'
   | 'heldBack'
   | 'overQuota'

@@ -28,6 +28,10 @@ export interface Replay extends ReplayProgress {
   readonly state: ReplayedState;
   readonly since: string | null;
   readonly until: string | null;
+  readonly endedSince: string | null;
+  readonly endedUntil: string | null;
+  /** While it waits its turn, the id of the replay of its subscription that comes just before it. */
+  readonly queuedBehind: string | null;
   readonly creationDate: string;
   readonly endDate: string | null;
   readonly workflowId: string;

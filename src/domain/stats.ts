@@ -1,4 +1,4 @@
-import type { Attempt, Delivery, DeliveryState } from './delivery.js';
+import type { Attempt, DeadReason, Delivery, DeliveryState } from './delivery.js';
 
 /**
  * The first that holds: `paused` and `inactive` as the catalog says; `failing` while a delivery is being retried, or
@@ -30,18 +30,31 @@ export interface FilterFailures {
   readonly lastDate: string;
 }
 
+/** What went wrong with the delivery that is being retried, or else with the newest dead one. */
+export interface LastFailure {
+  readonly eventId: string;
+  /** When its last attempt began, or when it died. */
+  readonly date: string;
+  /** Of its last attempt. Null if it had none. */
+  readonly error: string | null;
+  /** Null unless it is dead. */
+  readonly reason: DeadReason | null;
+}
+
 export interface SubscriptionStats {
   readonly subscriptionCode: string;
   readonly eventTypeCode: string;
   readonly health: Health;
   /** The events that wait or are under way. */
   readonly backlog: number;
+  /** A delivery that was opened again has an old event, and does not count here. */
   readonly oldestWaitingDate: string | null;
   readonly oldestWaitingAgeInSeconds: number | null;
   /** Of all that the log holds. */
   readonly counts: Readonly<Record<DeliveryState, number>>;
   /** The delivery that is being retried, and so holds up the rest. */
   readonly stuckOn: (Delivery & { readonly lastAttempt: Attempt | null }) | null;
+  readonly lastFailure: LastFailure | null;
   /** `temporal` while the events of an `always` subscription wait for their workflows, and not for the subscriber. */
   readonly heldBackBy: Bottleneck | null;
   readonly filterFailures: FilterFailures | null;

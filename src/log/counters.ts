@@ -35,7 +35,7 @@ export type LoggedBacklog = {
   readonly isFailing: boolean;
 };
 
-export interface Stuck extends FoundDelivery {
+export interface Failed extends FoundDelivery {
   readonly lastAttempt: Attempt | null;
 }
 
@@ -51,7 +51,9 @@ export interface Counters {
   backlogs(subscriptionIds: readonly string[]): Promise<LoggedBacklog[]>;
   recentWork(subscriptionIds: readonly string[]): Promise<Map<string, RecentWork>>;
   /** For each subscription the delivery that is being retried: the live one, else the oldest. */
-  stuck(subscriptionIds: readonly string[]): Promise<Stuck[]>;
+  stuck(subscriptionIds: readonly string[]): Promise<Failed[]>;
+  /** For each subscription the dead delivery of the newest event. */
+  newestDead(subscriptionIds: readonly string[]): Promise<Failed[]>;
   fold(): Promise<void>;
 }
 
@@ -72,13 +74,32 @@ function isOneOf(ids: readonly string[]): SQL {
     : sql`${tallies.subscriptionId} = any(${uuids(ids)})`;
 }
 
-function firstDate(state: DeliveryState, direction: 'asc' | 'desc', more: SQL = sql`true`): SQL {
-  return sql`(select creation_date from ${deliveries} where subscription_id = wanted.id and state = ${state}
+/** A column of the first delivery in a state, of the subscription `wanted.id`. */
+function firstOf(column: string, state: DeliveryState, direction: 'asc' | 'desc', more: SQL = sql`true`): SQL {
+  return sql`(select ${sql.raw(column)} from ${deliveries} where subscription_id = wanted.id and state = ${state}
     and ${isListed(deliveries)} and ${more}
     order by subscription_id ${sql.raw(direction)}, state ${sql.raw(direction)}, creation_date ${sql.raw(direction)} limit 1)`;
 }
 
+const firstDate = (state: DeliveryState, direction: 'asc' | 'desc', more?: SQL): SQL =>
+  firstOf('creation_date', state, direction, more);
+
+const isLastAttempt = and(
+  ...(['tenant', 'namespace', 'eventId', 'subscriptionId'] as const).map((name) =>
+    eq(attempts[name], deliveries[name]),
+  ),
+  eq(attempts.number, deliveries.attemptCount),
+);
+
 export function createCounters({ run, transaction }: Database, vault: Vault): Counters {
+  const failedOf = (row: {
+    deliveries: typeof deliveries.$inferSelect;
+    attempts: typeof attempts.$inferSelect | null;
+  }): Failed => ({
+    ...foundOf(row.deliveries),
+    lastAttempt: row.attempts && attemptOf(vault, row.attempts),
+  });
+
   return {
     of: (ids) =>
       run((db) =>
@@ -115,12 +136,6 @@ export function createCounters({ run, transaction }: Database, vault: Vault): Co
 
     stuck: async (ids) => {
       const { subscriptionId, round, creationDate } = deliveries;
-      const isLastAttempt = and(
-        ...(['tenant', 'namespace', 'eventId', 'subscriptionId'] as const).map((name) =>
-          eq(attempts[name], deliveries[name]),
-        ),
-        eq(attempts.number, deliveries.attemptCount),
-      );
       const rows = await run((db) =>
         db
           .selectDistinctOn([subscriptionId])
@@ -129,10 +144,20 @@ export function createCounters({ run, transaction }: Database, vault: Vault): Co
           .where(and(sql`${subscriptionId} = any(${uuids(ids)})`, isUnderWay, eq(deliveries.state, 'retrying')))
           .orderBy(subscriptionId, sql`${round} > 0`, asc(creationDate)),
       );
-      return rows.map((row) => ({
-        ...foundOf(row.deliveries),
-        lastAttempt: row.attempts && attemptOf(vault, row.attempts),
-      }));
+      return rows.map(failedOf);
+    },
+
+    newestDead: async (ids) => {
+      if (ids.length === 0) return [];
+      const newest = sql`select ${firstOf('ctid', 'dead', 'desc')} from unnest(${uuids(ids)}) as wanted(id)`;
+      const rows = await run((db) =>
+        db
+          .select()
+          .from(deliveries)
+          .leftJoin(attempts, isLastAttempt)
+          .where(sql`deliveries.ctid = any(array(${newest}))`),
+      );
+      return rows.map(failedOf);
     },
 
     fold: () =>

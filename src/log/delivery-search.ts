@@ -1,5 +1,5 @@
 import { and, asc, desc, sql } from 'drizzle-orm';
-import { lastIdOf } from '../catalog/rows.js';
+import { lastIdsOf } from '../catalog/rows.js';
 import {
   type Attempt,
   type DeadReason,
@@ -9,21 +9,30 @@ import {
   workflowIdOf,
 } from '../domain/delivery.js';
 import type { Namespace } from '../domain/namespace.js';
-import { ifGiven, isDuring, isIn, isListed, type Period } from '../engines/postgres/conditions.js';
+import {
+  type EndPeriod,
+  endedDuring,
+  ifGiven,
+  isDuring,
+  isIn,
+  isListed,
+  type OneOf,
+  type Period,
+} from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
 import { attempts, deliveries } from '../engines/postgres/tables.js';
 import type { Vault } from '../platform/vault.js';
 import { attemptOf } from './attempt-rows.js';
 import { hasKey, type RowKey } from './delivery-rows.js';
 
-export interface DeliveryFilter extends Period {
+export interface DeliveryFilter extends Period, EndPeriod {
   /** A code that is used again inherits nothing. While nobody uses it, it finds the deliveries of its last owner. */
-  readonly subscriptionCode?: string;
-  readonly eventTypeCode?: string;
-  readonly eventId?: string;
-  readonly businessId?: string;
-  readonly state?: DeliveryState;
-  readonly reason?: DeadReason;
+  readonly subscriptionCode?: OneOf;
+  readonly eventTypeCode?: OneOf;
+  readonly eventId?: OneOf;
+  readonly businessId?: OneOf;
+  readonly state?: OneOf<DeliveryState>;
+  readonly reason?: OneOf<DeadReason>;
 }
 
 /** A place in the order of deliveries. None of its parts ever changes, so paging neither skips nor repeats a row. */
@@ -66,6 +75,7 @@ export function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
       nextAttemptDate: row.nextAttemptDate?.toISOString() ?? null,
       deadlineDate: row.deadlineDate.toISOString(),
       deadlineReason: row.deadlineReason,
+      ...(row.endDate && { endDate: row.endDate.toISOString() }),
       workflowId: workflowIdOf(row),
       ...(row.state === 'cancelled' && row.cancelledBy && { cancelledBy: row.cancelledBy }),
     },
@@ -76,21 +86,22 @@ export function createDeliverySearch({ run }: Database, vault: Vault): DeliveryS
   const { creationDate, eventId, subscriptionId } = deliveries;
   return {
     list: async (at, filter, limit, after) => {
-      const code = filter.subscriptionCode;
-      const ownerId = code === undefined ? undefined : await run((db) => lastIdOf(db, at, 'subscription', code));
-      if (ownerId === null) return [];
+      const codes = filter.subscriptionCode;
+      const ownerIds = codes === undefined ? undefined : await run((db) => lastIdsOf(db, at, 'subscription', codes));
+      if (ownerIds?.length === 0) return [];
       const isLookup = filter.eventId !== undefined || filter.businessId !== undefined;
       const matches = and(
         isLookup ? undefined : isListed(deliveries),
-        // A subscription's id implies them. Said twice, they would draw the planner to the indexes by date.
-        ownerId === undefined || isLookup ? isIn(deliveries, at) : undefined,
-        ifGiven(subscriptionId, ownerId),
+        // One subscription's id implies them. Said twice, they would draw the planner to the indexes by date.
+        ownerIds?.length !== 1 || isLookup ? isIn(deliveries, at) : undefined,
+        ifGiven(subscriptionId, ownerIds),
         ifGiven(deliveries.eventTypeCode, filter.eventTypeCode),
         ifGiven(eventId, filter.eventId),
         ifGiven(deliveries.businessId, filter.businessId),
         ifGiven(deliveries.state, filter.state),
         ifGiven(deliveries.reason, filter.reason),
         isDuring(creationDate, filter),
+        endedDuring(deliveries, filter),
         after && sql`(${creationDate}, ${eventId}, ${subscriptionId}) < (${after[0]}, ${after[1]}, ${after[2]})`,
       );
       const rows = await run((db) =>

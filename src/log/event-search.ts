@@ -2,16 +2,23 @@ import { and, desc, eq, isNotNull, isNull, lt, type SQL, sql } from 'drizzle-orm
 import { channelKeyOf } from '../domain/catalog.js';
 import type { Event, EventHeader } from '../domain/event.js';
 import type { Namespace } from '../domain/namespace.js';
-import { ifGiven, isDuring, isIn, isListed, type Period, uuids } from '../engines/postgres/conditions.js';
+import { ifGiven, isDuring, isIn, isListed, type OneOf, type Period, uuids } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
 import { events } from '../engines/postgres/tables.js';
 import { eventOfRow, HEADER_FIELDS, headerOfRow } from './event-rows.js';
 
+/** No index has the ends of ids, so a search by one reads this many of the newest ids at most. */
+const MOST_IDS_READ = 1_000_000;
+
 export interface EventFilter extends Period {
-  readonly eventTypeCode?: string;
-  readonly publicationCode?: string;
-  readonly businessId?: string;
-  readonly channel?: string;
+  readonly eventTypeCode?: OneOf;
+  /** Leaves out the events of a deleted event type that had the same code. */
+  readonly eventTypeId?: string;
+  readonly publicationCode?: OneOf;
+  readonly businessId?: OneOf;
+  readonly channel?: readonly string[];
+  /** The last characters of the id, in lower case. */
+  readonly idSuffix?: string;
   /** True: only those that wait for their time. False: only the others. */
   readonly scheduled?: boolean;
 }
@@ -44,18 +51,30 @@ function isScheduledAs(scheduled: boolean | undefined): SQL | undefined {
   return and(isNull(events.schedule), lt(events.creationDate, sql`now() + interval '5 minutes'`));
 }
 
+function hasIdSuffix(at: Namespace, suffix: string): SQL {
+  const newest = sql`select id from ${events} where ${and(isIn(events, at), isListed(events))}
+    order by creation_date desc, id desc limit ${MOST_IDS_READ}`;
+  return sql`${events.id} = any(array(select id from (${newest}) as newest where id::text like ${`%${suffix}`}))`;
+}
+
 export function createEventSearch({ run }: Database): EventSearch {
   const { creationDate, id } = events;
   return {
     list: async (at, filter, limit, after) => {
+      const isLookup = filter.businessId !== undefined || filter.idSuffix !== undefined || filter.scheduled;
       const matches = and(
         isIn(events, at),
-        filter.businessId === undefined && !filter.scheduled ? isListed(events) : undefined,
+        isLookup ? undefined : isListed(events),
+        filter.idSuffix === undefined ? undefined : hasIdSuffix(at, filter.idSuffix),
         isScheduledAs(filter.scheduled),
         ifGiven(events.eventTypeCode, filter.eventTypeCode),
+        ifGiven(events.eventTypeId, filter.eventTypeId),
         ifGiven(events.publicationCode, filter.publicationCode),
         ifGiven(events.businessId, filter.businessId),
-        ifGiven(events.channelKey, channelKeyOf(filter.channel)),
+        ifGiven(
+          events.channelKey,
+          filter.channel?.flatMap((channel) => channelKeyOf(channel) ?? []),
+        ),
         isDuring(creationDate, filter),
         after && sql`(${creationDate}, ${id}) < (${after[0]}, ${after[1]})`,
       );

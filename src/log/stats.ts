@@ -1,11 +1,11 @@
 import type { Catalog } from '../catalog/cache.js';
 import type { FilterFailureLog } from '../catalog/filters/failures.js';
 import type { Subscription } from '../domain/catalog.js';
-import type { Health, StatsTotals, SubscriptionStats } from '../domain/stats.js';
+import type { Health, LastFailure, StatsTotals, SubscriptionStats } from '../domain/stats.js';
 import type { Backlog } from '../domain/telemetry.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
-import type { Counter, Counters } from './counters.js';
+import type { Counter, Counters, Failed } from './counters.js';
 import { heldBackBy, mayBeHeldBack, type Waiting } from './held-back.js';
 import { countingAt } from './hourly-counts.js';
 import { type Unlogged, watchUnlogged } from './unlogged.js';
@@ -46,6 +46,15 @@ function healthOf({ fields }: Subscription, { isFailing }: Waiting, age: number 
   return (age ?? 0) > BEHIND_SECONDS ? 'behind' : 'healthy';
 }
 
+function failureOf({ delivery: { eventId, reason, endDate, creationDate }, lastAttempt }: Failed): LastFailure {
+  return {
+    eventId,
+    date: endDate ?? lastAttempt?.startDate ?? creationDate,
+    error: lastAttempt?.error ?? null,
+    reason,
+  };
+}
+
 export function createStatsReader({
   counterLog,
   filterFailures,
@@ -78,7 +87,7 @@ export function createStatsReader({
 
   async function inFull(subscriptions: readonly Subscription[]): Promise<SubscriptionStats[]> {
     const ids = idsOf(subscriptions);
-    const [briefs, counters, allStuck, failuresById] = await Promise.all([
+    const [briefs, counters, allStuck, filterFailuresById] = await Promise.all([
       briefsOf(subscriptions, 'ofEach'),
       counterLog.of(ids),
       counterLog.stuck(ids),
@@ -90,6 +99,9 @@ export function createStatsReader({
     const countersById = new Map(ids.map((id): [string, Counter[]] => [id, []]));
     for (const counter of counters) countersById.get(counter.subscriptionId)?.push(counter);
     const stuckById = new Map(allStuck.map((stuck) => [stuck.key.subscriptionId, stuck]));
+    const withDead = counters.filter(({ state, count }) => state === 'dead' && count > 0);
+    const dead = await counterLog.newestDead([...new Set(withDead.map((counter) => counter.subscriptionId))]);
+    const failureById = new Map([...dead, ...allStuck].map((failed) => [failed.key.subscriptionId, failureOf(failed)]));
     const now = Date.now();
     const countsOf = countingAt(now);
 
@@ -107,8 +119,9 @@ export function createStatsReader({
         oldestWaitingAgeInSeconds: brief.oldestWaitingAgeInSeconds,
         counts,
         stuckOn: stuck ? { ...stuck.delivery, workflowUrl, lastAttempt: stuck.lastAttempt } : null,
+        lastFailure: failureById.get(id) ?? null,
         heldBackBy: work ? heldBackBy(fields, logged, work, now) : null,
-        filterFailures: failuresById.get(id) ?? null,
+        filterFailures: filterFailuresById.get(id) ?? null,
         last24Hours,
       };
     });

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { apiAt } from '../support/api.js';
 import { newInstallation } from '../support/installation.js';
+import { pullFlow } from '../support/pull.js';
 import { startProxy } from '../support/tcp-proxy.js';
 import { ADMIN_TOKEN, asBearer, newKey, newNamespace, put } from '../support/tenants.js';
 import { until } from '../support/until.js';
@@ -47,6 +48,24 @@ test('a revoked key fails at once on that instance, and on the other unaided; an
   expect(await publish(broker, brief)).toBe(201);
   await until(() => Date.now() > Date.parse(brief.expirationDate));
   expect(await publish(broker, brief)).toBe(401);
+});
+
+test.each([
+  ['the same instance', () => broker],
+  ['another instance', () => other],
+])('a pull that waits on %s gets no event once its key is revoked', async (_, instance) => {
+  const key = await newKey(space.admin, '', 'consumer');
+  const consumer = asBearer(instance(), key.token);
+  const flow = await pullFlow(space.admin);
+  const receive = (timeoutMillis) =>
+    consumer.post(`/subscriptions/${flow.subscription.code}/receive`, { timeoutMillis });
+  const waiting = receive(60_000);
+  // It stands in line behind the first, so the first has been let in when this one is answered.
+  expect((await receive(200)).status).toBe(204);
+  await space.admin.delete(`/api-keys/${key.id}`);
+  const event = await space.admin.publish(flow.type);
+  expect((await waiting).status).toBe(401);
+  expect(await flow.receive()).toMatchObject([{ event: { id: event.id, redeliveryCount: 0 } }]);
 });
 
 test('anonymous publishing reaches public/default alone', async () => {

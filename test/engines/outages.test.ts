@@ -1,29 +1,14 @@
-import { afterAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { ENGINES } from '../../src/domain/errors.js';
 import { keepHistory } from '../support/histories.js';
 import { newInstallation } from '../support/installation.js';
-import { startProxy } from '../support/tcp-proxy.js';
+import { proxiedEngines } from '../support/proxied-engines.js';
 import { gate, until } from '../support/until.js';
 
 const site = await newInstallation();
 
-// The engines are shared with other files, so this one has its outages in a proxy.
-const proxies = { postgres: [], pulsar: [], temporal: [] };
-const behindProxies = {};
-for (const [engine, name] of [
-  ['postgres', 'POSTRIDER_DATABASE_URL'],
-  ['temporal', 'POSTRIDER_TEMPORAL_ADDRESS'],
-  ['pulsar', 'POSTRIDER_PULSAR_URL'],
-  ['pulsar', 'POSTRIDER_PULSAR_ADMIN_URL'],
-]) {
-  const address = site.env[name];
-  const [, port] = /127\.0\.0\.1:(\d+)/.exec(address);
-  const proxy = await startProxy(Number(port));
-  proxies[engine].push(proxy);
-  behindProxies[name] = address.replace(`127.0.0.1:${port}`, `127.0.0.1:${proxy.port}`);
-}
-afterAll(() => Promise.all(Object.values(proxies).flatMap((each) => each.map((proxy) => proxy.close()))));
+const { behindProxies, tell } = await proxiedEngines(site);
 
-const tell = (engine, what) => Promise.all(proxies[engine].map((proxy) => proxy[what]()));
 const readiness = async () => (await broker.get('/actuator/health/readiness')).body;
 const seenDown = (engine) => until(async () => (await readiness()).components[engine].status === 'DOWN');
 const recovered = () =>
@@ -34,7 +19,7 @@ function expectUnavailable(answer, engine) {
   expect(answer.headers.get('retry-after')).toMatch(/^\d+$/);
 }
 
-for (const engine of Object.keys(proxies)) await tell(engine, 'cut');
+for (const engine of ENGINES) await tell(engine, 'cut');
 const broker = await site.launch(behindProxies);
 
 test('it waits for engines that are not up yet, alive and not ready', async () => {

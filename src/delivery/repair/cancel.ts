@@ -8,7 +8,7 @@ import { ifGiven, isDuring, isIn, isListed, type Period } from '../../engines/po
 import type { Database } from '../../engines/postgres/database.js';
 import { deliveries } from '../../engines/postgres/tables.js';
 import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
-import { isUnderWay, KEY_SELECTION, type KeyRow } from '../../log/delivery-rows.js';
+import { isCalling, isUnderWay, KEY_SELECTION, type KeyRow } from '../../log/delivery-rows.js';
 import { sleep } from '../../platform/tasks.js';
 import type { DeliveryLog } from '../delivery-log.js';
 import { TRANSITIONS } from '../states.js';
@@ -27,6 +27,8 @@ export interface Cancellations {
   cancel(scope: CancelScope, by: CancelledBy): Promise<number>;
   /** For a subscription that is being deleted. It needs no answer from Temporal. */
   cancelAll(subscription: Subscription): Promise<void>;
+  /** Signals the workflows that an outage or a crash has kept from hearing of their cancellation. */
+  signalMissed(isOwn: (subscriptionId: string) => boolean): Promise<void>;
 }
 
 export interface CancelDependencies {
@@ -84,7 +86,8 @@ export function createCancellations(dependencies: CancelDependencies): Cancellat
     async cancel(scope, by) {
       // The request is in the log before the signal, which may come before the workflow.
       const { waiting, underWay } = await request(scope, by);
-      await Promise.all(underWay.map((key) => stop(key, by)));
+      // The log alone keeps any further call from being made, and `signalMissed` makes up for a failure here.
+      await Promise.allSettled(underWay.map((key) => stop(key, by)));
       // So that no call begins after the answer.
       const mayCallDirectly = (id: string): boolean =>
         catalog.byId('subscription', id)?.fields.workflowMode !== 'always';
@@ -100,6 +103,15 @@ export function createCancellations(dependencies: CancelDependencies): Cancellat
         // Without the signal, the workflow ends at its next attempt.
         await workflows.cancel(key).catch(() => {});
       }
+    },
+
+    async signalMissed(isOwn) {
+      const open = await database.run((db) =>
+        db.execute<KeyRow>(
+          sql`select ${KEY_SELECTION} from deliveries where ${isUnderWay} and cancel_requested and not ${isCalling}`,
+        ),
+      );
+      for (const key of open) if (isOwn(key.subscriptionId)) await stop(key, { cause: 'request' });
     },
   };
 }

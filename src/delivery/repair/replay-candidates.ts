@@ -3,7 +3,7 @@ import type { PgColumn } from 'drizzle-orm/pg-core';
 import type { Matcher } from '../../catalog/matching.js';
 import { channelKeyOf, type Subscription } from '../../domain/catalog.js';
 import { deliveryKey } from '../../domain/delivery.js';
-import { ifGiven, isDuring, isIn, isListed } from '../../engines/postgres/conditions.js';
+import { endedDuring, ifGiven, isDuring, isIn, isListed } from '../../engines/postgres/conditions.js';
 import { topics } from '../../engines/postgres/consumer-tables.js';
 import type { Queries } from '../../engines/postgres/database.js';
 import { deliveries, events, type replays } from '../../engines/postgres/tables.js';
@@ -17,7 +17,7 @@ const TRIED_AT_ONCE = 25;
 /** Which deliveries a replay takes, and how far it has come. */
 export type Selection = Pick<
   typeof replays.$inferSelect,
-  'state' | 'since' | 'until' | 'creationDate' | 'positionDate' | 'positionEventId'
+  'state' | 'since' | 'until' | 'endedSince' | 'endedUntil' | 'creationDate' | 'positionDate' | 'positionEventId'
 >;
 
 function isAhead(selection: Selection, date: PgColumn, id: PgColumn): SQL | undefined {
@@ -26,12 +26,13 @@ function isAhead(selection: Selection, date: PgColumn, id: PgColumn): SQL | unde
   return and(isDuring(date, selection), isAfter ?? undefined);
 }
 
-/** What ends after the replay has begun is left out, or it might never finish. */
+/** What ends after the replay was asked for is left out, or it might never finish. */
 function hasEndedAs(subscription: Subscription, selection: Selection): SQL | undefined {
   return and(
     eq(deliveries.subscriptionId, subscription.id),
     ifGiven(deliveries.state, selection.state),
     lte(deliveries.endDate, selection.creationDate),
+    endedDuring(deliveries, selection),
     isListed(deliveries),
     isAhead(selection, deliveries.creationDate, deliveries.eventId),
   );

@@ -1,4 +1,4 @@
-import { and, desc, eq, lt, type SQL, sql } from 'drizzle-orm';
+import { and, desc, eq, lt, not, type SQL, sql } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
 import type { Matcher } from '../../catalog/matching.js';
 import { entryOf, rowById } from '../../catalog/rows.js';
@@ -6,36 +6,47 @@ import { isKind, type Subscription } from '../../domain/catalog.js';
 import { type Namespace, namespaceOf } from '../../domain/namespace.js';
 import {
   type Replay,
-  type ReplayedState,
   type ReplayKey,
   type ReplayProgress,
   type ReplayStatus,
   replayWorkflowId,
 } from '../../domain/replay.js';
 import type { Telemetry } from '../../domain/telemetry.js';
-import { ifGiven, isIn, type Period } from '../../engines/postgres/conditions.js';
+import { ifGiven, isIn, type OneOf } from '../../engines/postgres/conditions.js';
 import type { Database, Queries } from '../../engines/postgres/database.js';
 import { replays } from '../../engines/postgres/tables.js';
 import { hasKey } from '../../log/delivery-rows.js';
 import { type DeliveryStatus, isOver, STATUS_COLUMNS } from '../status.js';
-import { countCandidates, takeStep } from './replay-candidates.js';
+import { countCandidates, type Selection, takeStep } from './replay-candidates.js';
+import { hasRunningReplay, isNextInQueue, isRunning, lockQueue, REPLAY_FIELDS } from './replay-queue.js';
 import type { Reopened } from './retry.js';
 
 type Row = typeof replays.$inferSelect;
 export type StoredReplay = Omit<Replay, 'workflowUrl'>;
+export type ReplayRequest = Pick<Selection, 'state' | 'since' | 'until' | 'endedSince' | 'endedUntil'>;
 
 export interface ReplayFilter {
   readonly id?: string;
-  readonly subscriptionCode?: string;
-  readonly status?: ReplayStatus;
+  readonly subscriptionCode?: OneOf;
+  readonly status?: OneOf<ReplayStatus>;
 }
 
 /** A replay's position is kept here with the delivery that it opens, in one transaction, so a crash misses none. */
 export interface Replays {
-  create(subscription: Subscription, request: Period & { readonly state: ReplayedState }): Promise<StoredReplay>;
+  /** How many deliveries a replay would take now. */
+  count(subscription: Subscription, request: ReplayRequest): Promise<number>;
+  /** If the namespace has a replay with this `idempotencyKey`, it makes none, and gives that one. */
+  create(
+    subscription: Subscription,
+    request: ReplayRequest,
+    idempotencyKey: string | null,
+  ): Promise<{ replay: StoredReplay; isNew: boolean }>;
   /** Newest first, beginning after the id `after`. */
   list(at: Namespace, filter: ReplayFilter, limit: number, after?: string): Promise<StoredReplay[]>;
-  allRunning(): Promise<ReplayKey[]>;
+  /** Lets each queued replay begin whose turn has come. */
+  beginQueued(): Promise<void>;
+  /** Those that are running and not queued. Each should have a workflow. */
+  allBegun(): Promise<ReplayKey[]>;
   /** Counts the current delivery and opens the next, if the current one has ended. Without `current` it may have more to do. */
   advance(key: ReplayKey): Promise<{ progress: ReplayProgress; current?: Reopened }>;
   stop(key: ReplayKey): Promise<ReplayProgress>;
@@ -61,16 +72,35 @@ function progressOf(row: Row | undefined): ReplayProgress {
   return { status, total, done: delivered + dead + cancelled, delivered, dead, cancelled, currentEventId };
 }
 
-function replayOf(row: Row): StoredReplay {
+function replayOf(row: Row & Pick<Replay, 'queuedBehind'>): StoredReplay {
   return {
     ...{ id: row.id, subscriptionCode: row.subscriptionCode, state: row.state },
     since: row.since?.toISOString() ?? null,
     until: row.until?.toISOString() ?? null,
+    endedSince: row.endedSince?.toISOString() ?? null,
+    endedUntil: row.endedUntil?.toISOString() ?? null,
+    queuedBehind: row.queuedBehind,
     ...progressOf(row),
     creationDate: row.creationDate.toISOString(),
     endDate: row.endDate?.toISOString() ?? null,
     workflowId: replayWorkflowId(row),
   };
+}
+
+async function findReplay(tx: Queries, condition: SQL | undefined): Promise<StoredReplay | undefined> {
+  return (await tx.select(REPLAY_FIELDS).from(replays).where(condition).limit(1)).map(replayOf)[0];
+}
+
+async function subscriptionOf(tx: Queries, { subscriptionId }: Row): Promise<Subscription | undefined> {
+  const entryRow = await rowById(tx, subscriptionId);
+  const entry = entryRow?.state === 'ready' ? entryOf(entryRow) : undefined;
+  return entry && isKind(entry, 'subscription') ? entry : undefined;
+}
+
+async function storeTotal(tx: Queries, row: Row): Promise<void> {
+  const subscription = await subscriptionOf(tx, row);
+  const total = subscription ? await countCandidates(tx, subscription, row) : 0;
+  await tx.update(replays).set({ total }).where(isReplay(row));
 }
 
 /** The delivery that the replay has opened, while it is not over; then the count that it adds to. */
@@ -98,9 +128,7 @@ async function advance(
   const counts = await lookAtCurrent(tx, row);
   if ('key' in counts) return { row, current: counts };
 
-  const entryRow = await rowById(tx, row.subscriptionId);
-  const entry = entryRow?.state === 'ready' ? entryOf(entryRow) : undefined;
-  const subscription = entry && isKind(entry, 'subscription') ? entry : undefined;
+  const subscription = await subscriptionOf(tx, row);
   const next = subscription && (await takeStep(tx, subscription, row, match));
   const change: Partial<Row> = next
     ? {
@@ -119,18 +147,27 @@ async function advance(
 
 export function createReplays({ run, transaction }: Database, telemetry: Telemetry, match: Matcher): Replays {
   return {
-    create: (subscription, { state, since, until }) =>
+    count: (subscription, request) => {
+      const fromStart = { creationDate: new Date(), positionDate: null, positionEventId: null };
+      return run((db) => countCandidates(db, subscription, { ...request, ...fromStart }));
+    },
+
+    create: (subscription, request, idempotencyKey) =>
       transaction(async (tx) => {
+        await lockQueue(tx, subscription.id);
+        const earlier =
+          idempotencyKey &&
+          (await findReplay(tx, and(isIn(replays, subscription), eq(replays.idempotencyKey, idempotencyKey))));
+        if (earlier) return { replay: earlier, isNew: false };
+
         const key = { ...namespaceOf(subscription), id: uuidv7() };
         const owner = { subscriptionId: subscription.id, subscriptionCode: subscription.code };
-        const [row] = await tx
-          .insert(replays)
-          .values({ ...key, ...owner, state, since, until, total: 0 })
-          .returning();
-        if (!row) throw new Error('Postgres has stored no replay');
-        const total = await countCandidates(tx, subscription, row);
-        await tx.update(replays).set({ total }).where(isReplay(key));
-        return replayOf({ ...row, total });
+        const isQueued = await hasRunningReplay(tx, subscription.id);
+        const values = { ...key, ...owner, ...request, idempotencyKey, isQueued, total: 0 };
+        for (const row of await tx.insert(replays).values(values).returning()) await storeTotal(tx, row);
+        const replay = await findReplay(tx, isReplay(key));
+        if (!replay) throw new Error('Postgres has stored no replay');
+        return { replay, isNew: true };
       }),
 
     list: async (at, filter, limit, after) => {
@@ -141,14 +178,34 @@ export function createReplays({ run, transaction }: Database, telemetry: Telemet
         ifGiven(replays.status, filter.status),
         after === undefined ? undefined : lt(replays.id, after),
       );
-      return (await run((db) => db.select().from(replays).where(matches).orderBy(desc(replays.id)).limit(limit))).map(
-        replayOf,
-      );
+      return (
+        await run((db) => db.select(REPLAY_FIELDS).from(replays).where(matches).orderBy(desc(replays.id)).limit(limit))
+      ).map(replayOf);
     },
 
-    allRunning: () => {
-      const { tenant, namespace, id, status } = replays;
-      return run((db) => db.select({ tenant, namespace, id }).from(replays).where(eq(status, 'running')));
+    async beginQueued() {
+      for (const next of await run((db) => db.select().from(replays).where(isNextInQueue))) {
+        await transaction(async (tx) => {
+          await lockQueue(tx, next.subscriptionId);
+          const [row] = await tx
+            .update(replays)
+            .set({ isQueued: false })
+            .where(and(isReplay(next), isNextInQueue))
+            .returning();
+          // The replays before it may have taken some of its deliveries.
+          if (row) await storeTotal(tx, row);
+        });
+      }
+    },
+
+    allBegun: () => {
+      const { tenant, namespace, id, isQueued } = replays;
+      return run((db) =>
+        db
+          .select({ tenant, namespace, id })
+          .from(replays)
+          .where(and(isRunning, not(isQueued))),
+      );
     },
 
     advance: async (key) => {
@@ -159,8 +216,10 @@ export function createReplays({ run, transaction }: Database, telemetry: Telemet
 
     stop: (key) =>
       run(async (db) => {
-        const isRunning = and(isReplay(key), eq(replays.status, 'running'));
-        await db.update(replays).set({ status: 'cancelled', endDate: sql`now()` }).where(isRunning);
+        await db
+          .update(replays)
+          .set({ status: 'cancelled', endDate: sql`now()` })
+          .where(and(isReplay(key), isRunning));
         return progressOf((await db.select().from(replays).where(isReplay(key)))[0]);
       }),
   };

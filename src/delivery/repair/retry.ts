@@ -1,4 +1,4 @@
-import { and, not, sql } from 'drizzle-orm';
+import { and, not, type SQL, sql } from 'drizzle-orm';
 import { credentialsOf, type Entry, isKind, type SubscriptionFields, tlsOf } from '../../domain/catalog.js';
 import type { DeliveryKey } from '../../domain/delivery.js';
 import type { Telemetry } from '../../domain/telemetry.js';
@@ -21,8 +21,8 @@ export interface Reopened {
 }
 
 export interface Retries {
-  /** Opens an ended delivery again, with a workflow. It does nothing if the delivery is open, or its event is gone. */
-  reopen(key: DeliveryKey): Promise<void>;
+  /** Opens an ended delivery again, with a workflow. False if it is in a later round by now, or its event is gone. */
+  reopen(key: DeliveryKey): Promise<boolean>;
   /** Those that are open outside the queues, and that no running replay is looking after. */
   unattended(): Promise<Reopened[]>;
   /** After a resume, or a change that may have fixed their failure, the deliveries under way try at once. */
@@ -37,10 +37,15 @@ export interface RetryDependencies {
 }
 
 /** Begins the next round of a delivery that has ended. */
-export async function reopenRow(db: Queries, key: DeliveryKey, hasWorkflow: boolean): Promise<Reopened | undefined> {
+export async function reopenRow(
+  db: Queries,
+  key: DeliveryKey,
+  hasWorkflow: boolean,
+  condition?: SQL,
+): Promise<Reopened | undefined> {
   const [status] = await db.execute<DeliveryStatus>(sql`
     update deliveries set ${TRANSITIONS.reopened(FRESH_EXPIRATION, hasWorkflow)} from events
-    where ${and(hasKey(key), not(isOpen), isEventOfDelivery)} returning ${STATUS_COLUMNS}`);
+    where ${and(hasKey(key), not(isOpen), isEventOfDelivery, condition)} returning ${STATUS_COLUMNS}`);
   return status && { key: { ...key, round: status.round }, status };
 }
 
@@ -61,12 +66,13 @@ export function createRetries({ database: { run }, eventSearch, workflows, telem
   return {
     async reopen(ended) {
       const [event] = await eventSearch.findAll(ended, [ended.eventId]);
-      const reopened = await run((db) => reopenRow(db, ended, true));
-      if (!reopened || !event) return;
+      const reopened = await run((db) => reopenRow(db, ended, true, sql`round = ${ended.round}`));
+      if (!reopened || !event) return false;
       const { key, status } = reopened;
       telemetry.deliveryRequested(key);
       // It is open in the log, so a consumer starts the workflow if this cannot.
       await workflows.start(key, withExpiry(event, status), status.attemptCount).catch(() => {});
+      return true;
     },
 
     async unattended() {
