@@ -5,7 +5,7 @@ import { createPublishQuota } from '../access/publish-quota.js';
 import { createShareUsage } from '../access/quota-usage.js';
 import { createCatalogCache } from '../catalog/cache.js';
 import { createFilterFailureLog } from '../catalog/filters/failures.js';
-import { createApplyFilter } from '../catalog/filters/index.js';
+import { type ApplyFilter, createApplyFilter } from '../catalog/filters/index.js';
 import { createMatcher } from '../catalog/matching.js';
 import { createSchemaVersions } from '../catalog/schemas/versions.js';
 import { DEFAULT_NAMESPACE, namespacePath } from '../domain/namespace.js';
@@ -16,6 +16,7 @@ import { createDeliverySearch } from '../log/delivery-search.js';
 import { createEventSearch } from '../log/event-search.js';
 import { backlogsOf, createStatsReader } from '../log/stats.js';
 import { createEngineCheck } from '../platform/engine-health.js';
+import { unpackForm } from '../platform/form-payload.js';
 import { createVault } from '../platform/vault.js';
 import { createIdempotencyKeys } from '../publishing/idempotency.js';
 import { createPublisher } from '../publishing/publisher.js';
@@ -75,7 +76,8 @@ export async function openAdapters(
   onStop(telemetry.close);
 
   const accessCache = createAccessCache(database);
-  const applyFilter = createApplyFilter(vault);
+  const runFilter = createApplyFilter(vault);
+  const applyFilter: ApplyFilter = (filter, event) => runFilter(filter, filter === null ? event : unpackForm(event));
   const base = {
     ...engines,
     ...{ vault, catalog, accessCache, applyFilter, workflowCalls, checkEngines, telemetry, readStats },

@@ -8,16 +8,25 @@ import type { Position } from '../domain/position.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import { unreadableMessages } from '../engines/postgres/consumer-tables.js';
 import type { Database } from '../engines/postgres/database.js';
-import { type DeadLetters, UNREADABLE_BYTES_KEPT } from '../engines/pulsar/dead-letters.js';
+import type { DeadLetters } from '../engines/pulsar/dead-letters.js';
 import type { ReceivedMessage } from '../engines/pulsar/transport.js';
+import {
+  describeUnreadable,
+  UNREADABLE_BYTES_KEPT,
+  type UnreadableMessage,
+} from '../engines/pulsar/unreadable-message.js';
 import type { Logger } from '../platform/logger.js';
 import { createRefresher } from '../platform/refresher.js';
 import { sleep } from '../platform/tasks.js';
+import type { Vault } from '../platform/vault.js';
+import { type PayloadVaultDependencies, payloadVault } from '../publishing/payload-vault.js';
 
 const ROUTER_WAIT_MILLIS = 2_000;
 const SENDS_AT_ONCE = 8;
+/** In place of a row's `messageId`. Its `data` is then an encrypted `UnreadableMessage`, as JSON. */
+const ENCRYPTED = 'encrypted';
 
-export interface UnreadableDependencies {
+export interface UnreadableDependencies extends PayloadVaultDependencies {
   readonly database: Database;
   readonly catalog: Catalog;
   readonly deadLetters: DeadLetters;
@@ -37,6 +46,18 @@ export interface Unreadable {
   sendBriefly(): Promise<unknown>;
 }
 
+type Stored = Pick<typeof unreadableMessages.$inferSelect, 'messageId' | 'data'>;
+
+function storedOf(message: ReceivedMessage, vault: Vault | undefined): Stored {
+  if (vault) return { messageId: ENCRYPTED, data: Buffer.from(JSON.stringify(describeUnreadable(message, { vault }))) };
+  // One byte more than a dead letter keeps, so that it can say that it is cut short.
+  return { messageId: message.id, data: message.data.subarray(0, UNREADABLE_BYTES_KEPT + 1) };
+}
+
+function unreadableOf({ messageId, data }: Stored): UnreadableMessage {
+  return messageId === ENCRYPTED ? JSON.parse(data.toString()) : describeUnreadable({ id: messageId, data }, {});
+}
+
 export function createUnreadable(
   dependencies: UnreadableDependencies,
   isOwn: (eventTypeId: string) => boolean,
@@ -45,10 +66,10 @@ export function createUnreadable(
   const { eventTypeId, position } = unreadableMessages;
 
   /** False if it has failed. */
-  async function sendOne(subscriptionId: string, message: { id: string; data: Buffer }): Promise<boolean> {
+  async function sendOne(subscriptionId: string, message: UnreadableMessage): Promise<boolean> {
     const subscription = catalog.byId('subscription', subscriptionId);
     if (!subscription) return true;
-    const line = { subscriptionCode: subscription.code, messageId: message.id };
+    const line = { subscriptionCode: subscription.code, messageId: message.messageId };
     try {
       await deadLetters.sendUnreadable(subscription, message);
     } catch (error) {
@@ -71,8 +92,9 @@ export function createUnreadable(
       const isRow = and(eq(eventTypeId, key.eventTypeId), eq(position, key.position));
       const [row] = await database.run((db) => db.select().from(unreadableMessages).where(isRow));
       if (!row) continue;
+      const message = unreadableOf(row);
       await pLimit(SENDS_AT_ONCE).map(row.subscriptionIds, async (id) => {
-        if (!failing.has(id) && !(await sendOne(id, { id: row.messageId, data: row.data }))) failing.add(id);
+        if (!failing.has(id) && !(await sendOne(id, message))) failing.add(id);
       });
       const subscriptionIds = row.subscriptionIds.filter((id) => failing.has(id));
       if (subscriptionIds.length === 0) await database.run((db) => db.delete(unreadableMessages).where(isRow));
@@ -81,17 +103,10 @@ export function createUnreadable(
   });
 
   return {
-    async add(eventType, position, { id: messageId, data }, to) {
+    async add(eventType, position, message, to) {
       if (to.length === 0) return;
-      // One byte more than a dead letter keeps, so that it can say that it is cut short.
-      const kept = data.subarray(0, UNREADABLE_BYTES_KEPT + 1);
-      const row = {
-        eventTypeId: eventType.id,
-        position,
-        messageId,
-        data: kept,
-        subscriptionIds: to.map(({ id }) => id),
-      };
+      const stored = storedOf(message, await payloadVault(dependencies, eventType));
+      const row = { eventTypeId: eventType.id, position, subscriptionIds: to.map(({ id }) => id), ...stored };
       await database.run((db) => db.insert(unreadableMessages).values(row).onConflictDoNothing());
     },
     send: () => send(),

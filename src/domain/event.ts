@@ -27,7 +27,7 @@ export interface EventContent {
   readonly payload: string;
   /** The payload is no JSON. It is then held as a JSON string, in base64. */
   readonly binary?: true;
-  /** The publisher's, if the whole body was the payload. */
+  /** The publisher's, if the whole body was the payload. It may end in `FORM_MARK`. */
   readonly contentType?: string;
   readonly cloudEvent?: CloudEventPart;
 }
@@ -35,6 +35,8 @@ export interface EventContent {
 export interface Event extends EventHeader, EventContent {
   /** The payload is then a JSON string of ciphertext. */
   readonly encrypted?: true;
+  /** Never stored. The form that the payload has been taken out of, as a JSON string in base64. */
+  readonly form?: string;
   /** The W3C trace context of its publish. */
   readonly traceparent?: string;
 }
@@ -52,6 +54,8 @@ export const LARGEST_ENCRYPTED_EVENT_BYTES = 524_288;
 export const LARGEST_BINARY_BYTES = 524_288;
 export const LARGEST_ATTRIBUTES_BYTES = 8_000;
 export const CONTENT_TYPE_PATTERN = /^[\x21-\x7e][\t\x20-\x7e]{0,254}$/;
+/** Behind the content type of a stored form whose field `payload` is the event's JSON. */
+export const FORM_MARK = '; postrider-json=payload';
 
 /** Of one request to `POST /events/batch`. */
 export const LARGEST_BATCH = { events: 1_000, bytes: 8 * 1024 * 1024 };
@@ -84,16 +88,21 @@ export function contentOf({ payload, binary, contentType, cloudEvent }: EventCon
   return { payload, binary, contentType, cloudEvent };
 }
 
+export const sentContentType = ({ contentType }: EventContent): string | undefined =>
+  contentType?.endsWith(FORM_MARK) ? contentType.slice(0, -FORM_MARK.length) : contentType;
+
 /** The event as a JSON object with further fields, and the payload's text spliced in untouched. */
 export function eventJson(event: Event, furtherFields: object): string {
+  const isBytes = event.binary && !event.encrypted;
+  const base64 = isBytes ? event.payload : event.form;
   // Left out when unset: a subscriber written for simple-event-broker2 may refuse a field that it does not know.
   const optional = {
     orderingKey: event.orderingKey ?? undefined,
     schemaVersion: event.schemaVersion ?? undefined,
-    payloadContentType: event.binary && event.contentType,
+    payloadContentType: event.binary || base64 ? sentContentType(event) : undefined,
   };
   const fields = JSON.stringify(Object.assign(headerOf(event), optional, furtherFields)).slice(0, -1);
   const cloudEvent = event.cloudEvent ? `,"cloudEvent":${event.cloudEvent.attributes}` : '';
-  const payload = event.binary && !event.encrypted ? `null,"payloadBase64":${event.payload}` : event.payload;
-  return `${fields}${cloudEvent},"payload":${payload}}`;
+  const bytes = base64 ? `,"payloadBase64":${base64}` : '';
+  return `${fields}${cloudEvent},"payload":${isBytes ? 'null' : event.payload}${bytes}}`;
 }

@@ -1,4 +1,5 @@
 import type { Event } from '../domain/event.js';
+import { packForm, unpackForm } from './form-payload.js';
 import { keyIdOf, type Vault } from './vault.js';
 
 // A payload is encrypted once, when it is published, into a JSON string. As that it passes through all three engines like
@@ -7,12 +8,15 @@ import { keyIdOf, type Vault } from './vault.js';
 const ciphertextOf = (event: Event): string => event.payload.slice(1, -1);
 
 export function encryptEvent(vault: Vault, event: Event): Event {
-  return { ...event, payload: `"${vault.encrypt(event.payload, `event ${event.id}`)}"`, encrypted: true };
+  const packed = packForm(event);
+  return { ...packed, payload: `"${vault.encrypt(packed.payload, `event ${event.id}`)}"`, encrypted: true };
 }
 
+/** Opens a stored event, encrypted or not, for a subscriber, a filter or a reader. */
 export function decryptEvent(vault: Vault, event: Event): Event {
-  if (!event.encrypted) return event;
-  return { ...event, payload: vault.decrypt(ciphertextOf(event), `event ${event.id}`), encrypted: undefined };
+  if (!event.encrypted) return unpackForm(event);
+  const payload = vault.decrypt(ciphertextOf(event), `event ${event.id}`);
+  return unpackForm({ ...event, payload, encrypted: undefined });
 }
 
 export function payloadKeyId(event: Event): string | undefined {

@@ -19,7 +19,7 @@ export class MissingKeyError extends Refusal {
 export interface Vault {
   /** Of the keys, in their order. The first encrypts, and all open. */
   readonly keyIds: readonly string[];
-  encrypt(text: string, context: string): string;
+  encrypt(text: Buffer | string, context: string): string;
   /** Throws a `MissingKeyError`, or another error for a text that has been altered. */
   decrypt(encrypted: string, context: string): string;
 }
@@ -41,7 +41,7 @@ export function createVault(keys: readonly Buffer[]): Vault {
       const head = randomBytes(SALT_BYTES + NONCE_BYTES);
       const cipher = createCipheriv('aes-256-gcm', hmac(key, head.subarray(0, SALT_BYTES)), head.subarray(SALT_BYTES));
       cipher.setAAD(Buffer.from(context));
-      const bytes = Buffer.concat([head, cipher.update(text, 'utf8'), cipher.final(), cipher.getAuthTag()]);
+      const bytes = Buffer.concat([head, cipher.update(text), cipher.final(), cipher.getAuthTag()]);
       return `v1.${id}.${bytes.toString('base64')}`;
     },
 

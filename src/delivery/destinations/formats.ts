@@ -1,5 +1,6 @@
 import type { Format, Subscription } from '../../domain/catalog.js';
-import { type Event, eventJson } from '../../domain/event.js';
+import { type Event, eventJson, sentContentType } from '../../domain/event.js';
+import { fitForPulsar, packForm } from '../../platform/form-payload.js';
 import { payloadBytes } from '../../platform/payload-bytes.js';
 import type { RequestBody } from './destination.js';
 
@@ -9,7 +10,7 @@ const JSON_TYPE = 'application/json';
 
 const envelope: Pack = ({ code, fields }, event, number) => {
   const secret = fields.type === 'webhook' ? fields.secret : null;
-  const json = eventJson(event, {
+  const json = eventJson(fields.type === 'pulsar' ? fitForPulsar(event) : event, {
     subscriptionCode: code,
     secret,
     redelivered: number > 1,
@@ -20,7 +21,7 @@ const envelope: Pack = ({ code, fields }, event, number) => {
 
 const payload: Pack = (_subscription, event, number) => ({
   body: payloadBytes(event),
-  contentType: event.contentType ?? JSON_TYPE,
+  contentType: sentContentType(event) ?? JSON_TYPE,
   headers: {
     'postrider-event-type-code': event.eventTypeCode,
     'postrider-redelivery-count': String(number - 1),
@@ -37,7 +38,7 @@ function attributesOf({ tenant, namespace }: Subscription, event: Event): object
     type: event.eventTypeCode,
     time: event.creationDate,
     subject: event.businessId || undefined,
-    datacontenttype: event.binary ? event.contentType : JSON_TYPE,
+    datacontenttype: event.binary ? sentContentType(event) : JSON_TYPE,
     channel: event.channel ?? undefined,
     partitionkey: event.orderingKey || undefined,
     schemaversion: event.schemaVersion ?? undefined,
@@ -58,6 +59,8 @@ const cloudevents: Pack = (subscription, event) => {
 
 const PACKS: Record<Format, Pack> = { envelope, payload, cloudevents };
 
-/** The event's payload must be in clear. */
-export const requestBodyOf: Pack = (subscription, event, number) =>
-  PACKS[subscription.fields.format](subscription, event, number);
+/** The event's payload must be in clear. Only the envelope has room for both a form and the JSON inside it. */
+export const requestBodyOf: Pack = (subscription, event, number) => {
+  const { format } = subscription.fields;
+  return PACKS[format](subscription, format === 'envelope' ? event : packForm(event), number);
+};

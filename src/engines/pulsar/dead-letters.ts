@@ -1,12 +1,12 @@
 import type { Entry, Subscription } from '../../domain/catalog.js';
 import type { Attempt, DeadReason } from '../../domain/delivery.js';
 import { type Event, eventJson } from '../../domain/event.js';
+import { fitForPulsar, unpackForm } from '../../platform/form-payload.js';
 import type { PulsarAdmin } from './admin.js';
 import { deadLetterTopic, KEEP_SUBSCRIPTION } from './topics.js';
-import type { ReceivedMessage, Transport } from './transport.js';
+import type { Transport } from './transport.js';
+import type { UnreadableMessage } from './unreadable-message.js';
 
-/** What is kept of a message that is no event. In base64 it stays under the largest event. */
-export const UNREADABLE_BYTES_KEPT = 512_000;
 /** A topic is looked for again after this long, in case Pulsar has been restored or wiped. */
 const TOPIC_TRUSTED_MILLIS = 10_000;
 
@@ -14,8 +14,7 @@ type Owner = Entry<'subscription' | 'publication'>;
 
 export interface DeadLetters {
   send(subscription: Subscription, event: Event, reason: DeadReason, lastAttempt?: Attempt): Promise<void>;
-  /** `error` says why a source's message could not become an event. */
-  sendUnreadable(owner: Owner, message: Pick<ReceivedMessage, 'id' | 'data'>, error?: string): Promise<void>;
+  sendUnreadable(owner: Owner, message: UnreadableMessage): Promise<void>;
 }
 
 /** Where the subscriber gave no answer, the status is the one a gateway would give. */
@@ -52,7 +51,7 @@ export function createDeadLetters(transport: Transport, admin: PulsarAdmin): Dea
     send: (subscription, event, reason, lastAttempt) =>
       send(
         subscription,
-        eventJson(event, {
+        eventJson(fitForPulsar(unpackForm(event)), {
           orderingKey: event.orderingKey,
           schemaVersion: event.schemaVersion,
           subscriptionCode: subscription.code,
@@ -63,18 +62,15 @@ export function createDeadLetters(transport: Transport, admin: PulsarAdmin): Dea
         }),
       ),
 
-    sendUnreadable: (owner, message, error) =>
+    sendUnreadable: (owner, message) =>
       send(
         owner,
         JSON.stringify({
           eventTypeCode: owner.fields.eventTypeCode,
           [`${owner.kind}Code`]: owner.code,
           reason: 'unreadable',
-          error,
           webhookHttpStatus: null,
-          messageId: message.id,
-          payloadBase64: message.data.subarray(0, UNREADABLE_BYTES_KEPT).toString('base64'),
-          truncated: message.data.length > UNREADABLE_BYTES_KEPT,
+          ...message,
         }),
       ),
   };

@@ -12,14 +12,16 @@ import type { DeadLetters } from '../../engines/pulsar/dead-letters.js';
 import { parseMessageId } from '../../engines/pulsar/message-position.js';
 import { sourceSubscription } from '../../engines/pulsar/topics.js';
 import type { Consumer, ReceivedMessage } from '../../engines/pulsar/transport.js';
+import { describeUnreadable } from '../../engines/pulsar/unreadable-message.js';
 import { type RetryContext, withRetries } from '../../platform/tasks.js';
 import { exactContent } from '../content.js';
+import { type PayloadVaultDependencies, payloadVault } from '../payload-vault.js';
 import type { Publisher, PublishRequest } from '../publisher.js';
 import type { Source } from './source.js';
 
 const PREFETCH = 16;
 
-export interface PulsarSourceDependencies {
+export interface PulsarSourceDependencies extends PayloadVaultDependencies {
   readonly catalog: Catalog;
   readonly publisher: Publisher;
   readonly publishQuota: PublishQuota;
@@ -73,12 +75,13 @@ export function pulsarSource(dependencies: PulsarSourceDependencies): Source {
   ): Promise<void> {
     const isActive = (): boolean => catalog.byId('publication', publication.id)?.fields.active === true;
     await catalog.until(isActive, signal);
+    const vault = await payloadVault(dependencies, publication);
     try {
       await publish(publication, message);
     } catch (error) {
       const isHopeless = error instanceof Refusal && ['invalid', 'tooLarge'].includes(error.kind) && isActive();
       if (!isHopeless) throw error;
-      await deadLetters.sendUnreadable(publication, message, error.message);
+      await deadLetters.sendUnreadable(publication, describeUnreadable(message, { error: error.message, vault }));
       logger.warn({ publicationCode: publication.code, messageId: message.id, reason: 'unreadable' }, 'Dead-lettered');
     }
     message.acknowledge();
