@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { Refusal } from '../domain/errors.js';
-import { CONTENT_TYPE_PATTERN, type Event, LARGEST_BINARY_BYTES } from '../domain/event.js';
+import { CONTENT_TYPE_PATTERN, type Event, FORM_MARK, LARGEST_BINARY_BYTES } from '../domain/event.js';
 import { charsetOf, decodeText } from '../platform/decode-text.js';
+import { jsonInForm } from '../platform/form-payload.js';
 import { assertShallow, parseJson } from '../platform/json-object.js';
 import { binaryPayload } from '../platform/payload-bytes.js';
 
@@ -9,7 +10,11 @@ import { binaryPayload } from '../platform/payload-bytes.js';
 export interface Content extends Pick<Event, 'payload' | 'binary' | 'contentType' | 'cloudEvent'> {
   /** What a JSON payload parses to. */
   readonly value?: unknown;
+  /** The JSON inside a form, which is what a schema checks. */
+  readonly inner?: Content;
 }
+
+const FORM_TYPE = 'application/x-www-form-urlencoded';
 
 export const mediaTypeOf = (contentType: string | undefined): string =>
   contentType?.split(';')[0]?.trim().toLowerCase() ?? '';
@@ -17,7 +22,7 @@ export const isJsonType = (contentType: string | undefined): boolean => /[/+]jso
 
 /** What `curl -d` and `fetch` say of a body when nobody has told them. */
 export const mayHideJson = (contentType: string | undefined): boolean =>
-  ['', 'text/plain', 'application/x-www-form-urlencoded'].includes(mediaTypeOf(contentType));
+  ['', 'text/plain', FORM_TYPE].includes(mediaTypeOf(contentType));
 
 export function checkedContentType(contentType: string | undefined): string | undefined {
   if (!contentType || CONTENT_TYPE_PATTERN.test(contentType)) return contentType || undefined;
@@ -53,6 +58,15 @@ export function exactContent(bytes: Buffer, contentType: string | undefined): Co
   return (
     (mayBeJson && unlessRefused(() => jsonContent(bytes.toString(), contentType))) || binaryContent(bytes, contentType)
   );
+}
+
+/** Marks a form whose field `payload` is JSON. Any other content stays as it is. */
+export function withJsonInForm(content: Content, bytes: Buffer): Content {
+  const contentType = content.contentType + FORM_MARK;
+  const isForm = content.binary && mediaTypeOf(contentType) === FORM_TYPE && CONTENT_TYPE_PATTERN.test(contentType);
+  const json = isForm && jsonInForm(bytes);
+  const inner = json && unlessRefused(() => jsonContent(json));
+  return inner ? { ...content, contentType, inner } : content;
 }
 
 /** The body of a request. JSON is freed of a byte-order mark and brought to UTF-8; all else stays as it is. */

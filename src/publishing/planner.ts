@@ -16,6 +16,7 @@ import type { KeyClaim } from './idempotency.js';
 import type { Failed } from './outcomes.js';
 import { dueTimeOf, fingerprintOf, type PublishRequest } from './request.js';
 import { createSchemaGuard } from './schema-guard.js';
+import { unknownPublication } from './unknown-publication.js';
 
 const KEY_HOURS = { publisher: 24, sender: 7 * 24 };
 
@@ -62,7 +63,7 @@ export function createPlanner({ catalog, accessCache, schemaVersions, eventTimeT
     if (!publication?.fields.active || !eventType) {
       const problem = eventType
         ? 'is inactive. Set its active to true'
-        : 'is unknown. Create it at /catalog/publications';
+        : unknownPublication(catalog, at, publicationCode);
       throw new Refusal('invalid', `publicationCode ${quoted(publicationCode)} ${problem}.`);
     }
     if (
@@ -83,7 +84,7 @@ export function createPlanner({ catalog, accessCache, schemaVersions, eventTimeT
       eventTypeCode: eventType.code,
       channel: request.channel,
       orderingKey: request.orderingKey,
-      schemaVersion: schemaGuard.check(eventType, request.schemaVersion, content),
+      schemaVersion: schemaGuard.check(eventType, request.schemaVersion, content.inner ?? content),
       timeToLiveInSeconds,
       creationDate: creationDateOf(due),
       // A source's backlog may be older than any time to live.
