@@ -24,7 +24,7 @@ export interface Pass {
 /** Lets a publish in before its body is read, or throws. */
 export type Admit = () => Pass;
 
-const overloaded = (problem: string): Refusal =>
+export const overloaded = (problem: string): Refusal =>
   new Refusal('overloaded', `Postrider is at its capacity: ${problem}. Try again shortly.`, RETRY_AFTER_SECONDS);
 
 /**

@@ -1,9 +1,8 @@
 import type { IncomingMessage } from 'node:http';
-import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync } from 'node:zlib';
 import { Refusal } from '../domain/errors.js';
-import { quoted } from '../domain/text.js';
 import { charsetOf, decodeText } from '../platform/decode-text.js';
 import type { Pass } from './admission.js';
+import { encodingOf, expand } from './compression.js';
 
 /** What a buffer takes besides its bytes. It counts for a body that comes a byte at a time. */
 const CHUNK_BYTES = 256;
@@ -13,16 +12,6 @@ export interface BodyLimit {
   readonly bytes: number;
   readonly fix: string;
 }
-
-type Decompress = (bytes: Buffer, options: { maxOutputLength: number }) => Buffer;
-
-const DECOMPRESSORS = new Map<string, Decompress>([
-  ['gzip', gunzipSync],
-  ['x-gzip', gunzipSync],
-  ['br', brotliDecompressSync],
-  // Some clients leave out the zlib wrapper that RFC 9110 asks for.
-  ['deflate', (bytes, options) => (((bytes[0] ?? 0) & 0x0f) === 8 ? inflateSync : inflateRawSync)(bytes, options)],
-]);
 
 export function tooLarge({ bytes, fix }: BodyLimit): Refusal {
   return new Refusal('tooLarge', `The body is larger than ${bytes} bytes. ${fix}`);
@@ -70,28 +59,9 @@ export function readBytes(request: IncomingMessage, limit: BodyLimit, pass?: Pas
   });
 }
 
-function inflated(bytes: Buffer, declared: string | undefined, limit: BodyLimit): Buffer {
-  const looksGzipped = bytes[0] === 0x1f && bytes[1] === 0x8b;
-  const encoding = declared?.trim().toLowerCase() || (looksGzipped ? 'gzip' : 'identity');
-  if (encoding === 'identity') return bytes;
-  const decompressor = DECOMPRESSORS.get(encoding);
-  if (!decompressor) {
-    throw new Refusal('invalid', `Content-Encoding ${quoted(encoding)} is not supported. Use gzip, deflate or br.`);
-  }
-  try {
-    return decompressor(bytes, { maxOutputLength: mostBytesFor(limit) });
-  } catch (error) {
-    if (error instanceof RangeError) throw tooLarge(limit);
-    throw new Refusal(
-      'invalid',
-      `The body is not valid ${encoding} data. Check Content-Encoding, and that it is whole.`,
-    );
-  }
-}
-
-/** Without a declared encoding, what looks like gzip is taken for that. */
-export function decompress(sent: Buffer, declared: string | undefined, limit: BodyLimit, pass?: Pass): Buffer {
-  const bytes = inflated(sent, declared, limit);
+export async function decompress(sent: Buffer, encoding: string, limit: BodyLimit, pass?: Pass): Promise<Buffer> {
+  const bytes = await expand(sent, encoding, mostBytesFor(limit));
+  if (!bytes) throw tooLarge(limit);
   if (bytes.length > sent.length) pass?.addBytes(bytes.length - sent.length);
   return bytes;
 }
@@ -99,7 +69,8 @@ export function decompress(sent: Buffer, declared: string | undefined, limit: Bo
 /** The body's text, whatever its compression, charset or content type. It takes its room from `pass`. */
 export async function readText(request: IncomingMessage, limit: BodyLimit, pass?: Pass): Promise<string> {
   const sent = await readBytes(request, limit, pass);
-  const bytes = decompress(sent, request.headers['content-encoding'], limit, pass);
+  const encoding = encodingOf(sent, request.headers['content-encoding']);
+  const bytes = encoding ? await decompress(sent, encoding, limit, pass) : sent;
   const text = decodeText(bytes, 'The body', charsetOf(request.headers['content-type']));
   if (Buffer.byteLength(text) > limit.bytes) throw tooLarge(limit);
   return text;

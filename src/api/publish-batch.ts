@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { HttpBindings } from '@hono/node-server';
 import { z } from 'zod';
 import { authorize } from '../domain/access.js';
 import { LARGEST_BATCH } from '../domain/event.js';
@@ -10,8 +10,16 @@ import type { Pass } from './admission.js';
 import { parseBatch } from './batch-body.js';
 import { headerIn, readText } from './body.js';
 import { errorBody, errorSchema, problemOf } from './errors.js';
+import { IGNORED_FIELDS_HEADER, reportIgnored } from './ignored-fields.js';
 import { eventSchema, type PublishRouteDependencies } from './publish.js';
-import { asText, checkedKey, publishRequestOf, publishRequestSchema } from './publish-request.js';
+import {
+  KEY_HEADER,
+  keyInEvent,
+  keyInHeader,
+  publishRequestOf,
+  publishRequestSchema,
+  unknownFields,
+} from './publish-request.js';
 import { type App, route } from './route.js';
 import type { RouteRequest } from './route-spec.js';
 
@@ -43,15 +51,14 @@ const SPEC = {
       .describe('True: nothing is sent behind an event that is refused'),
   }),
   headers: z.object({
-    'Idempotency-Key': z.string().optional().describe('An event without a key of its own gets `{this}:{its index}`'),
+    [KEY_HEADER]: z.string().optional().describe('An event without a key of its own gets `{this}:{its index}`'),
   }),
-  ownBody: z
-    .array(publishRequestSchema.extend({ idempotencyKey: z.string().nullish().describe('As the header of a publish') }))
-    .max(LARGEST_BATCH.events),
+  ownBody: z.array(publishRequestSchema).max(LARGEST_BATCH.events),
   answer: {
     status: 200,
     description: 'A result for each event, in the order of the array',
     schema: z.object({ results: z.array(resultSchema) }),
+    headers: IGNORED_FIELDS_HEADER,
   },
   refusals: {
     413: `The body is larger than ${LARGEST_BATCH.bytes} bytes`,
@@ -64,9 +71,13 @@ type BatchRequest = RouteRequest<unknown, z.output<typeof SPEC.query>, unknown>;
 export function publishBatchRoute(app: App, dependencies: PublishRouteDependencies & { logger: Logger }): void {
   const { telemetry, publishQuota, publisher, admit, maxEventBytes, logger } = dependencies;
 
-  async function read(incoming: IncomingMessage, pass: Pass): Promise<(JsonObject | Failed)[]> {
+  async function read({ incoming, outgoing }: HttpBindings, pass: Pass): Promise<(JsonObject | Failed)[]> {
     const items = parseBatch(await readText(incoming, LIMIT, pass), maxEventBytes);
     pass.addEvents(items.length);
+    reportIgnored(
+      outgoing,
+      items.flatMap((item) => (isFailed(item) ? [] : unknownFields(item))),
+    );
     return items;
   }
 
@@ -80,7 +91,7 @@ export function publishBatchRoute(app: App, dependencies: PublishRouteDependenci
       try {
         publishQuota.take(at);
         if (isFailed(item)) throw item.error;
-        const key = checkedKey(asText(item, 'idempotencyKey'), 'idempotencyKey') ?? (prefix && `${prefix}:${index}`);
+        const key = keyInEvent(item) ?? (prefix && `${prefix}:${index}`);
         const request = publishRequestOf(item, key, traceparent);
         authorize(caller, 'publisher', at, request.publicationCode);
         return request;
@@ -120,8 +131,8 @@ export function publishBatchRoute(app: App, dependencies: PublishRouteDependenci
     let outcomes: Outcome[];
     try {
       pass = admit();
-      const prefix = checkedKey(headerIn(incoming, 'idempotency-key'), 'Idempotency-Key');
-      outcomes = await publishEach(request, await read(incoming, pass), prefix);
+      const prefix = keyInHeader(incoming);
+      outcomes = await publishEach(request, await read(context.env, pass), prefix);
     } catch (error) {
       // A batch that is refused whole counts as one publish.
       return await telemetry.publish(at, headerIn(incoming, 'traceparent'), () => Promise.reject(error));

@@ -1,21 +1,20 @@
-import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
 import { unauthenticated } from '../access/authenticate.js';
 import type { Catalog } from '../catalog/cache.js';
 import { authorize } from '../domain/access.js';
 import type { Publication } from '../domain/catalog.js';
-import { isLabel } from '../domain/text.js';
-import { readCloudEvent } from '../publishing/cloud-events.js';
-import { bodyContent, checkedContentType, isJsonType } from '../publishing/content.js';
-import type { PublishRequest } from '../publishing/publisher.js';
+import { isJsonType } from '../publishing/content.js';
 import type { Sources } from '../publishing/sources/index.js';
 import type { Sending } from '../publishing/sources/source.js';
 import { decompress, headerIn, readBytes, tooLarge } from './body.js';
+import { bodyRequestOf } from './body-request.js';
 import { codeParams } from './catalog.js';
+import { encodingOf } from './compression.js';
 import { SENDER } from './gate.js';
+import { IGNORED_FIELDS_HEADER, reportIgnored } from './ignored-fields.js';
 import { eventSchema, IDEMPOTENCY_HEADER, PUBLISH_REFUSALS, type PublishRouteDependencies } from './publish.js';
-import { checkedKey, queryFieldsSchema, requestFieldsOf, TOO_LARGE_FIX } from './publish-request.js';
+import { queryFieldsSchema, TOO_LARGE_FIX } from './publish-request.js';
 import { type App, route } from './route.js';
 
 export interface PublishBodyDependencies extends PublishRouteDependencies {
@@ -37,16 +36,14 @@ const SPEC = {
   headers: IDEMPOTENCY_HEADER,
   ownBody: z.unknown().describe('JSON, a form, XML or any bytes; or a CloudEvent in binary or structured mode'),
   bodyTypes: ['application/json', 'application/cloudevents+json', '*/*'],
-  answer: { status: 201, description: 'The event is on disk. A repeat gives the first one', schema: eventSchema },
+  answer: {
+    status: 201,
+    description: 'The event is on disk. A repeat gives the first one',
+    schema: eventSchema,
+    headers: IGNORED_FIELDS_HEADER,
+  },
   refusals: { ...PUBLISH_REFUSALS, 401: "The sender's signature is wrong or too old" },
 } as const;
-
-const labelOf = (value: unknown): string | null =>
-  typeof value === 'string' && value !== '' && isLabel(value) ? value : null;
-
-/** A sender's id may be of any length. The line break keeps it apart from the keys that come in a header. */
-const sendersKey = (...identity: string[]): string =>
-  `\n${createHash('sha256').update(JSON.stringify(identity)).digest('base64')}`;
 
 export function publishBodyRoute(app: App, dependencies: PublishBodyDependencies): void {
   const { catalog, sources, telemetry, publishQuota, publisher, admit } = dependencies;
@@ -61,30 +58,8 @@ export function publishBodyRoute(app: App, dependencies: PublishBodyDependencies
     return source ? sources[source.type].authenticate?.(publication, headers, sent) : undefined;
   }
 
-  /** What the query leaves open is taken from the sender, or from the CloudEvent. */
-  function requestOf(
-    given: Omit<PublishRequest, 'content'>,
-    { headers }: IncomingMessage,
-    bytes: Buffer,
-    sending?: Sending,
-  ): PublishRequest {
-    const cloudEvent = readCloudEvent(headers, bytes);
-    const content = cloudEvent?.content ?? bodyContent(bytes, checkedContentType(headers['content-type']));
-    if ((content.binary ? bytes.length : Buffer.byteLength(content.payload)) > limit.bytes) throw tooLarge(limit);
-    const attributes = cloudEvent?.attributes;
-    const identity = attributes ? [attributes.source, attributes.id] : sending && [sending.id];
-    return {
-      ...given,
-      content,
-      businessId: given.businessId ?? labelOf(attributes?.id ?? sending?.id),
-      channel: given.channel ?? labelOf(sending?.channel ?? attributes?.channel),
-      orderingKey: given.orderingKey ?? labelOf(attributes?.partitionkey),
-      ...(identity && { idempotencyKey: sendersKey(...identity), isSendersKey: true }),
-    };
-  }
-
   route(app, SPEC, ({ at, caller, params: { code }, query, context }) => {
-    const { incoming } = context.env;
+    const { incoming, outgoing } = context.env;
     return telemetry.publish(at, headerIn(incoming, 'traceparent'), async (traceparent) => {
       authorize(caller, 'publisher', at, code);
       const pass = admit();
@@ -98,13 +73,16 @@ export function publishBodyRoute(app: App, dependencies: PublishBodyDependencies
         publishQuota.take(at);
         pass.addEvents(1);
         // Any other body that looks compressed may well be a file that is.
-        const encoding =
+        const declared =
           incoming.headers['content-encoding'] ??
           (isJsonType(incoming.headers['content-type']) ? undefined : 'identity');
-        const bytes = decompress(sent, encoding, limit, pass);
-        const idempotencyKey = checkedKey(headerIn(incoming, 'idempotency-key'), 'Idempotency-Key');
-        const given = { publicationCode: code, idempotencyKey, traceparent, ...requestFieldsOf(query) };
-        return await publisher.publish(at, requestOf(given, incoming, bytes, sending));
+        const encoding = encodingOf(sent, declared);
+        const bytes = encoding ? await decompress(sent, encoding, limit, pass) : sent;
+        const { request, ignored } = bodyRequestOf({ code, query, incoming, bytes, sending, traceparent });
+        reportIgnored(outgoing, ignored);
+        const { binary, payload } = request.content;
+        if ((binary ? bytes.length : Buffer.byteLength(payload)) > limit.bytes) throw tooLarge(limit);
+        return await publisher.publish(at, request);
       } finally {
         pass.leave();
       }

@@ -1,12 +1,15 @@
+import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
 import { text } from '../catalog/input.js';
 import { Refusal } from '../domain/errors.js';
 import { isStorable } from '../domain/text.js';
 import type { JsonObject } from '../platform/json-object.js';
+import { singleHeader } from '../platform/single-header.js';
 import type { PublishRequest } from '../publishing/publisher.js';
 import { momentWithZone } from './paging.js';
 import { checked } from './route.js';
 
+export const KEY_HEADER = 'Idempotency-Key';
 const LONGEST_KEY = 255;
 const SECONDS_RULE = 'must be a number of seconds';
 const VERSION_RULE = 'must be the number of a version, from 1';
@@ -38,11 +41,15 @@ const fieldsSchema = z.object({
   deliverAfterSeconds: z.number(SECONDS_RULE).nullish().describe('In place of deliverAt'),
 });
 
+/** `checkedKey` checks it, as it does the header. */
+const keyField = z.string().nullish().describe(`As the header ${KEY_HEADER}, and it counts before that`);
+
 /** Other parameters are let through, since a sender may add its own to a webhook's URL. */
 export const queryFieldsSchema = fieldsSchema.extend({
   timeToLiveInSeconds: z.preprocess(asSeconds, fieldsSchema.shape.timeToLiveInSeconds).optional(),
   schemaVersion: z.preprocess(asNumber, fieldsSchema.shape.schemaVersion).optional(),
   deliverAfterSeconds: z.preprocess(asNumber, fieldsSchema.shape.deliverAfterSeconds).optional(),
+  idempotencyKey: keyField,
 });
 
 export const publishRequestSchema = z
@@ -50,11 +57,18 @@ export const publishRequestSchema = z
     publicationCode: z.string('is missing. Give the code of a publication, as a string'),
     payload: z.unknown().optional().describe('Any JSON value. Its text reaches subscribers byte for byte'),
     ...fieldsSchema.shape,
+    idempotencyKey: keyField,
   })
   .meta({ id: 'PublishRequest', example: { publicationCode: 'NominalTest-PUB', payload: { message: 'Hello' } } });
 
+const FIELD_NAMES = new Set(Object.keys(publishRequestSchema.shape));
+
+export function unknownFields({ sources }: JsonObject): string[] {
+  return [...sources.keys()].filter((name) => !FIELD_NAMES.has(name));
+}
+
 /** Scalars are converted as simple-event-broker2 does: 42 for "42". */
-export function asText({ value, sources }: JsonObject, name: string): unknown {
+function asText({ value, sources }: JsonObject, name: string): unknown {
   return typeof value[name] === 'number' || typeof value[name] === 'boolean' ? sources.get(name) : value[name];
 }
 
@@ -64,6 +78,12 @@ export function checkedKey(key: unknown, name: string): string | undefined {
   if (typeof key === 'string' && key !== '' && key.length <= LONGEST_KEY && isStorable(key)) return key;
   throw new Refusal('invalid', `${name} must be 1 to ${LONGEST_KEY} characters of text, or be left out.`);
 }
+
+export const keyInHeader = (request: IncomingMessage): string | undefined =>
+  checkedKey(singleHeader(request, 'idempotency-key'), KEY_HEADER);
+
+export const keyInEvent = (json: JsonObject): string | undefined =>
+  checkedKey(asText(json, 'idempotencyKey'), 'idempotencyKey');
 
 type Fields = z.output<typeof fieldsSchema>;
 

@@ -1,12 +1,22 @@
+import type { HttpBindings } from '@hono/node-server';
 import { z } from 'zod';
 import type { PublishQuota } from '../access/publish-quota.js';
 import { authorize } from '../domain/access.js';
 import type { Telemetry } from '../domain/telemetry.js';
-import { parseJsonObject } from '../platform/json-object.js';
-import type { Publisher } from '../publishing/publisher.js';
+import { type JsonObject, parseJsonObject } from '../platform/json-object.js';
+import type { Publisher, PublishRequest } from '../publishing/publisher.js';
 import type { Admit } from './admission.js';
 import { headerIn, readText } from './body.js';
-import { checkedKey, publishRequestOf, publishRequestSchema, TOO_LARGE_FIX } from './publish-request.js';
+import { IGNORED_FIELDS_HEADER, queryNames, reportIgnored } from './ignored-fields.js';
+import {
+  KEY_HEADER,
+  keyInEvent,
+  keyInHeader,
+  publishRequestOf,
+  publishRequestSchema,
+  TOO_LARGE_FIX,
+  unknownFields,
+} from './publish-request.js';
 import { type App, route } from './route.js';
 
 export interface PublishRouteDependencies {
@@ -33,7 +43,7 @@ export const eventSchema = z
   .meta({ id: 'Event' });
 
 export const IDEMPOTENCY_HEADER = z.object({
-  'Idempotency-Key': z.string().optional().describe('A repeat within 24 hours answers with the first event'),
+  [KEY_HEADER]: z.string().optional().describe('A repeat within 24 hours answers with the first event'),
 });
 
 export const PUBLISH_REFUSALS = {
@@ -42,6 +52,17 @@ export const PUBLISH_REFUSALS = {
   429: 'Over the quota',
   503: 'Postrider is at its capacity, or an engine is down',
 };
+
+function requestOf({ incoming, outgoing }: HttpBindings, json: JsonObject, traceparent?: string): PublishRequest {
+  const ignored = unknownFields(json).concat(queryNames(incoming));
+  // Some languages write a string that is not set as an empty one.
+  const isBlank = json.value.idempotencyKey === '';
+  const [own, inHeader] = [isBlank ? undefined : keyInEvent(json), keyInHeader(incoming)];
+  if (isBlank) ignored.push('idempotencyKey');
+  if (own && inHeader && own !== inHeader) ignored.push(KEY_HEADER);
+  reportIgnored(outgoing, ignored);
+  return publishRequestOf(json, own ?? inHeader, traceparent);
+}
 
 export function publishRoute(app: App, dependencies: PublishRouteDependencies): void {
   const { telemetry, publishQuota, publisher, admit } = dependencies;
@@ -58,7 +79,7 @@ export function publishRoute(app: App, dependencies: PublishRouteDependencies): 
       summary: 'Publish an event',
       headers: IDEMPOTENCY_HEADER,
       ownBody: publishRequestSchema,
-      answer: { status: 201, description: 'The event is on disk', schema: eventSchema },
+      answer: { status: 201, description: 'The event is on disk', schema: eventSchema, headers: IGNORED_FIELDS_HEADER },
       refusals: PUBLISH_REFUSALS,
     },
     ({ at, caller, context }) => {
@@ -69,8 +90,7 @@ export function publishRoute(app: App, dependencies: PublishRouteDependencies): 
           publishQuota.take(at);
           const json = parseJsonObject(await readText(incoming, limit, pass));
           pass.addEvents(1);
-          const key = checkedKey(headerIn(incoming, 'idempotency-key'), 'Idempotency-Key');
-          const request = publishRequestOf(json, key, traceparent);
+          const request = requestOf(context.env, json, traceparent);
           authorize(caller, 'publisher', at, request.publicationCode);
           return await publisher.publish(at, request);
         } finally {

@@ -4,7 +4,7 @@ import { PostriderError } from './errors.js';
 import { Http, type HttpOptions, type HttpRequest, refuseInvalidDates } from './http.js';
 import { path } from './paths.js';
 import { type RetryOptions, waitToRetry } from './retry.js';
-import type { EventHeader, NewBody, NewEvent } from './types.js';
+import type { BatchEvent, EventHeader, NewBody, NewEvent } from './types.js';
 
 export interface PublishOptions extends RetryOptions, Pick<HttpOptions, 'signal' | 'timeoutInMillis'> {
   /** Default: a random one. `null` sends none and never retries; the publish then works while Postgres is down. */
@@ -66,8 +66,10 @@ async function send(route: string, request: HttpRequest, options: HttpOptions & 
   }
 }
 
-export async function publish(event: NewEvent, options: HttpOptions & PublishOptions): Promise<EventHeader> {
-  return send('/events', { body: bodyOf(event) }, options);
+/** An event's own key counts before that of the options, as in a batch. */
+export async function publish(given: BatchEvent, options: HttpOptions & PublishOptions): Promise<EventHeader> {
+  const { idempotencyKey, ...event } = given;
+  return send('/events', { body: bodyOf(event) }, idempotencyKey ? { ...options, idempotencyKey } : options);
 }
 
 export async function publishBody(event: NewBody, options: HttpOptions & PublishOptions): Promise<EventHeader> {

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import type { IncomingHttpHeaders } from 'node:http';
 import { Refusal } from '../domain/errors.js';
 import { LARGEST_ATTRIBUTES_BYTES } from '../domain/event.js';
 import { quoted } from '../domain/text.js';
 import { charsetOf, decodeText } from '../platform/decode-text.js';
 import { parseJsonObject } from '../platform/json-object.js';
+import { type RequestHeaders, singleHeader } from '../platform/single-header.js';
 import { binaryContent, type Content, checkedContentType, exactContent, isJsonType, mediaTypeOf } from './content.js';
 
 /** A CloudEvent of version 1.0, from either mode of its HTTP binding. */
@@ -14,6 +14,8 @@ export interface CloudEventIn {
 }
 
 const STRUCTURED = 'application/cloudevents+json';
+const HEADER_PREFIX = 'ce-';
+const QUOTED_STRING = /^"((?:[^"\\]|\\.)*)"$/;
 const TEXTUAL = /^text\/|[/+](xml|json)$/;
 
 const refusal = (problem: string): Refusal => new Refusal('invalid', `The CloudEvent ${problem}.`);
@@ -57,22 +59,29 @@ function structured(text: string): CloudEventIn {
   return cloudEventOf(texts, content, sources.has('data') ? 'data' : undefined);
 }
 
-/** The binding asks for percent-encoding, which not every library does. */
+/** The binding allows a quoted string, and asks for percent-encoding, which not every library does. */
 function headerText(value: string): string {
+  const text = QUOTED_STRING.exec(value)?.[1]?.replace(/\\(.)/g, '$1') ?? value;
   try {
-    return decodeURIComponent(value);
+    // Node reads a header as Latin-1, so each of these characters is a byte that was not encoded.
+    return decodeURIComponent(text.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`));
   } catch {
-    return value;
+    return text;
   }
 }
 
-function binary(headers: IncomingHttpHeaders, bytes: Buffer): CloudEventIn {
-  const own = Object.entries(headers).filter(([name]) => name.startsWith('ce-'));
+export const cloudEventHeaders = ({ headers }: RequestHeaders): string[] =>
+  Object.keys(headers).filter((name) => name.startsWith(HEADER_PREFIX));
+
+function binary(request: RequestHeaders, bytes: Buffer): CloudEventIn {
   const texts = new Map(
-    own.map(([name, value]) => [name.slice('ce-'.length), JSON.stringify(headerText(String(value)))]),
+    cloudEventHeaders(request).map((name) => [
+      name.slice(HEADER_PREFIX.length),
+      JSON.stringify(headerText(singleHeader(request, name) ?? '')),
+    ]),
   );
   if (bytes.length === 0) return cloudEventOf(texts, { payload: 'null', value: null });
-  const contentType = checkedContentType(headers['content-type']);
+  const contentType = checkedContentType(request.headers['content-type']);
   if (contentType) texts.set('datacontenttype', JSON.stringify(contentType));
   // What is no JSON is kept as bytes even under a JSON type, which the JavaScript library gives to any data.
   const content = exactContent(bytes, contentType);
@@ -81,11 +90,12 @@ function binary(headers: IncomingHttpHeaders, bytes: Buffer): CloudEventIn {
 }
 
 /** Undefined for a request that is none. */
-export function readCloudEvent(headers: IncomingHttpHeaders, bytes: Buffer): CloudEventIn | undefined {
+export function readCloudEvent(request: RequestHeaders, bytes: Buffer): CloudEventIn | undefined {
+  const { headers } = request;
   const contentType = headers['content-type'];
   const mediaType = mediaTypeOf(contentType);
   if (mediaType === STRUCTURED) return structured(decodeText(bytes, 'The body', charsetOf(contentType)));
   if (mediaType.startsWith('application/cloudevents'))
     throw refusal(`comes as ${quoted(mediaType)}. Send each one as ${STRUCTURED}`);
-  return headers['ce-specversion'] === undefined ? undefined : binary(headers, bytes);
+  return headers['ce-specversion'] === undefined ? undefined : binary(request, bytes);
 }

@@ -6,9 +6,12 @@ import type { RetryContext } from '../../platform/tasks.js';
 
 /** What a sender has said of an event, beside its body. */
 export interface Sending {
-  /** The same when the sender repeats it. */
   readonly id: string;
+  /** The same when the sender repeats it. */
+  readonly identity: readonly string[];
   readonly channel?: string;
+  /** A form of this sender has the event's JSON in its field `payload`. */
+  readonly sendsJsonInForms?: boolean;
 }
 
 /**

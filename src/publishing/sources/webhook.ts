@@ -17,36 +17,56 @@ interface Scheme {
   /** `prefix` is signed before the body. */
   claimOf(header: Header): { signatures: string[]; prefix: string; timestamp?: string };
   sendingOf(header: Header, body: Buffer): Partial<Sending>;
+  readonly sendsJsonInForms?: true;
 }
 
 const after = (prefix: string, parts: readonly string[]): string[] =>
   parts.filter((part) => part.startsWith(prefix)).map((part) => part.slice(prefix.length));
 
-function stripeEventOf(body: Buffer): Partial<Sending> {
+function membersOf(body: Buffer): Record<string, unknown> {
   try {
-    const { id, type } = JSON.parse(body.toString());
-    return { id: typeof id === 'string' ? id : undefined, channel: typeof type === 'string' ? type : undefined };
+    return JSON.parse(body.toString()) ?? {};
   } catch {
     return {};
   }
 }
+
+const textOf = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+
+function stripeEventOf(body: Buffer): Partial<Sending> {
+  const { id, type } = membersOf(body);
+  return { id: textOf(id), channel: textOf(type) };
+}
+
+/** Of a CloudEvent in structured mode. The content type is not signed, so only the body can tell that it is one. */
+function cloudEventIdentityOf(body: Buffer): string[] | undefined {
+  if (!body.includes('"specversion"')) return undefined;
+  const { specversion, source, id } = membersOf(body);
+  return specversion === '1.0' && typeof source === 'string' && typeof id === 'string' ? [source, id] : undefined;
+}
+
+/** Svix sends the same three headers under its own name. Those beside the signature count, and no mix of the two. */
+const standardHeader = (header: Header, name: string): string =>
+  header(`${header('webhook-signature') ? 'webhook' : 'svix'}-${name}`);
 
 const SCHEMES: Record<Sender, Scheme> = {
   'standard-webhooks': {
     keyOf: (secret) => Buffer.from(secret.replace(/^whsec_/, ''), 'base64'),
     encoding: 'base64',
     claimOf: (header) => ({
-      signatures: after('v1,', header('webhook-signature').split(' ')),
-      prefix: `${header('webhook-id')}.${header('webhook-timestamp')}.`,
-      timestamp: header('webhook-timestamp'),
+      // Node joins a repeated header with commas.
+      signatures: after('v1,', standardHeader(header, 'signature').split(/,? /)),
+      prefix: `${standardHeader(header, 'id')}.${standardHeader(header, 'timestamp')}.`,
+      timestamp: standardHeader(header, 'timestamp'),
     }),
-    sendingOf: (header) => ({ id: header('webhook-id') }),
+    sendingOf: (header) => ({ id: standardHeader(header, 'id') }),
   },
   github: {
     keyOf: (secret) => secret,
     encoding: 'hex',
     claimOf: (header) => ({ signatures: after('sha256=', [header('x-hub-signature-256')]), prefix: '' }),
     sendingOf: (header) => ({ id: header('x-github-delivery'), channel: header('x-github-event') }),
+    sendsJsonInForms: true,
   },
   stripe: {
     keyOf: (secret) => secret,
@@ -77,8 +97,10 @@ function verify(scheme: Scheme, secret: string, headers: IncomingHttpHeaders, bo
   if (timestamp !== undefined && !(Math.abs(Date.now() / 1000 - Number(timestamp)) <= WINDOW_SECONDS)) {
     throw refusal(`The signature's time is more than ${WINDOW_SECONDS} s from now. Check both clocks.`);
   }
-  const { id, channel } = scheme.sendingOf(header, body);
-  return { id: id || createHash('sha256').update(body).digest('hex'), channel: channel || undefined };
+  const said = scheme.sendingOf(header, body);
+  const id = said.id || createHash('sha256').update(body).digest('hex');
+  const identity = cloudEventIdentityOf(body) ?? [id];
+  return { id, identity, channel: said.channel || undefined, sendsJsonInForms: scheme.sendsJsonInForms };
 }
 
 /** Requests that a sender signs, in place of showing an API key. */
