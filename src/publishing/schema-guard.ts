@@ -1,4 +1,5 @@
-import { compileSchema, type Schema } from '../catalog/schemas/schema.js';
+import { exactJson } from '../catalog/schemas/json.js';
+import { loadSchema, type Schema } from '../catalog/schemas/schema.js';
 import type { SchemaVersions } from '../catalog/schemas/versions.js';
 import type { EventType } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
@@ -20,7 +21,7 @@ export function createSchemaGuard(schemaVersions: SchemaVersions): SchemaGuard {
   const compiled = new Map<string, Schema>();
 
   function keep({ id }: EventType, version: number, text: string): Schema {
-    const schema = compileSchema(text);
+    const schema = loadSchema(text);
     for (const oldest of compiled.keys()) if (compiled.size < MOST_COMPILED || !compiled.delete(oldest)) break;
     compiled.set(`${id} ${version}`, schema);
     return schema;
@@ -35,7 +36,7 @@ export function createSchemaGuard(schemaVersions: SchemaVersions): SchemaGuard {
       if (stored) keep(eventType, version, stored.text);
     },
 
-    check(eventType, wanted, { binary, value }) {
+    check(eventType, wanted, { binary, payload, value }) {
       const { id, code, fields } = eventType;
       const latest = fields.latestSchema;
       const version = wanted ?? latest?.version;
@@ -47,7 +48,7 @@ export function createSchemaGuard(schemaVersions: SchemaVersions): SchemaGuard {
         const known = latest ? `its latest is ${latest.version}` : 'it has none, so leave that out';
         throw new Refusal('invalid', `schemaVersion ${version} is no schema of ${quoted(code)}: ${known}.`);
       }
-      const problem = binary ? 'it is not JSON' : schema.problemWith(value ?? null);
+      const problem = binary ? 'it is not JSON' : schema.problemWith(exactJson(payload, value ?? null));
       if (problem === undefined) return version;
       throw new Refusal('invalid', `payload breaks version ${version} of the schema of ${quoted(code)}: ${problem}.`);
     },

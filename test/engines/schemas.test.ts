@@ -71,6 +71,22 @@ test('schemas that are added at once each get a version of their own', async () 
   expect(versions.sort()).toEqual([1, 2, 3, 4]);
 });
 
+test('long numbers are exact in versions, publishes and the AsyncAPI document', async () => {
+  const type = await broker.eventType();
+  const upTo = (limit) => `{"properties": {"id": {"maximum": ${limit}}, "total": {"multipleOf": 0.01}}}`;
+  for (const [limit, version] of [
+    ['9223372036854775806', 1],
+    ['9223372036854775807', 2],
+    ['9223372036854775807.0', 2],
+  ])
+    expect(await client.eventTypes.addSchema(type, upTo(limit))).toBe(version);
+  const publish = (id) =>
+    broker.post('/events', `{"publicationCode": "${type}", "payload": {"id": ${id}, "total": 1234567.89}}`);
+  expect((await publish('9223372036854775807')).status).toBe(201);
+  expect(await publish('9223372036854775808')).toMatchObject(refusal(400, /must be <= 9223372036854775807/));
+  expect(await (await fetch(`${broker.url}/asyncapi.json`)).text()).toContain('"maximum":9223372036854775807');
+});
+
 test.each([
   ['{"type": ', /not valid JSON/],
   ['{"$ref": "other.json"}', /another document/],

@@ -1,6 +1,8 @@
 import type { EventType, Publication, Subscription } from '../../domain/catalog.js';
 import { type Namespace, namespacePath } from '../../domain/namespace.js';
 import { inDraft7 } from './draft-7.js';
+import { jsonText } from './json.js';
+import { parseSchema } from './schema.js';
 
 export interface Described {
   readonly eventTypes: readonly EventType[];
@@ -15,7 +17,7 @@ const schemaReference = (code: string, index = 0): string => `#/components/schem
 /** AsyncAPI's own schemas are a superset of draft 7. */
 function definitionsOf({ code, fields }: EventType): [string, unknown][] {
   if (!fields.latestSchema) return [];
-  const definitions = inDraft7(JSON.parse(fields.latestSchema.text), (index) => schemaReference(code, index));
+  const definitions = inDraft7(parseSchema(fields.latestSchema.text), (index) => schemaReference(code, index));
   return definitions.map((each, index) => [definitionName(code, index), each === true ? {} : each || { not: {} }]);
 }
 
@@ -29,11 +31,14 @@ function operationOf({ kind, code, fields }: Publication | Subscription): [strin
   return [`${kind}.${code}`, { action, title: fields.name, channel: { $ref: `#/channels/${fields.eventTypeCode}` } }];
 }
 
-/** A channel for each event type. Postrider is the application: it receives by publications, and sends by subscriptions. */
-export function asyncApiDocument(at: Namespace, { eventTypes, publications, subscriptions }: Described): object {
+/**
+ * The document's JSON text, with a channel for each event type. Postrider is the application: it receives by
+ * publications, and sends by subscriptions.
+ */
+export function asyncApiDocument(at: Namespace, { eventTypes, publications, subscriptions }: Described): string {
   const codes = new Set(eventTypes.map(({ code }) => code));
   const entries = [...publications, ...subscriptions].filter(({ fields }) => codes.has(fields.eventTypeCode));
-  return {
+  return jsonText({
     asyncapi: '3.0.0',
     info: {
       title: `Events of ${namespacePath(at)}`,
@@ -45,5 +50,5 @@ export function asyncApiDocument(at: Namespace, { eventTypes, publications, subs
     channels: Object.fromEntries(eventTypes.map((eventType) => [eventType.code, channelOf(eventType)])),
     operations: Object.fromEntries(entries.map(operationOf)),
     components: { schemas: Object.fromEntries(eventTypes.flatMap(definitionsOf)) },
-  };
+  });
 }

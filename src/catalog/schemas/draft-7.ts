@@ -1,4 +1,6 @@
-import { isObject, type JsonSchema, LISTS, MAPS, partOf, type Shape, shapesOf } from './shape.js';
+import { type JsonSchema, LISTS, MAPS } from './drafts.js';
+import { isObject } from './json.js';
+import { partOf, type Shape, shapesOf, typesOf } from './shape.js';
 
 // For tools that read draft 7 alone. What that cannot say is left out, so the result may allow more than the original.
 
@@ -27,13 +29,17 @@ export function inDraft7(document: JsonSchema, referenceTo: (index: number) => s
   function written(shape: Shape): JsonSchema {
     const { json } = shape;
     if (!isObject(json)) return json;
+    // Readers of draft 7 refuse an empty enum.
+    if (Array.isArray(shape.rules.enum) && shape.rules.enum.length === 0) return false;
     const { dependentRequired, dependencies: lists, ...rules } = shape.rules;
     const { prefixItems, dependentSchemas, dependencies: schemas, ...members } = membersOf(shape);
     const result = { ...Object.fromEntries(NOTES.map((name) => [name, json[name]])), ...rules, ...members };
-    const dependencies = Object.assign({}, dependentRequired, lists, dependentSchemas, schemas);
-    if (Object.keys(dependencies).length > 0) result.dependencies = dependencies;
+    const dependencies = [dependentRequired, lists, dependentSchemas, schemas].flatMap((each) =>
+      Object.entries(each ?? {}),
+    );
+    if (dependencies.length > 0) result.dependencies = Object.fromEntries(dependencies);
     if (prefixItems) Object.assign(result, { items: prefixItems, additionalItems: members.items });
-    if (rules.nullable === true) result.type = [...new Set([rules.type, 'null'].flat())];
+    if (rules.nullable === true) result.type = typesOf(shape);
     if (rules.minContains === 0) result.contains = undefined;
     const kept = Object.entries(result).filter(([name, value]) => value !== undefined && !LEFT_OUT.includes(name));
 

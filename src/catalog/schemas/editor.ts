@@ -4,9 +4,9 @@ import type { Namespace } from '../../domain/namespace.js';
 import { MOST_SCHEMA_VERSIONS } from '../../domain/schema.js';
 import type { Catalog } from '../cache.js';
 import { notFound } from '../editor.js';
-import { canonicalJson } from './bounded-ajv.js';
 import { breakingChanges } from './compatibility/index.js';
-import { compileSchema } from './schema.js';
+import { canonicalJson } from './json.js';
+import { compileSchema, parseSchema } from './schema.js';
 import type { SchemaVersions } from './versions.js';
 
 const MOST_REASONS = 100;
@@ -30,9 +30,9 @@ export async function addSchema(
     await catalog.refresh();
     const eventType = catalog.byCode(at, 'eventType', code);
     if (!eventType) throw notFound({ kind: 'eventType', code });
-    compileSchema(text);
     const { latestSchema: latest, schemaCompatibility: strategy } = eventType.fields;
-    if (latest && canonicalJson(JSON.parse(latest.text)) === canonicalJson(JSON.parse(text))) return latest.version;
+    if (latest && canonicalJson(parseSchema(latest.text)) === canonicalJson(parseSchema(text))) return latest.version;
+    compileSchema(text);
     check?.(eventType);
     const version = (latest?.version ?? 0) + 1;
     if (version > MOST_SCHEMA_VERSIONS)

@@ -1,20 +1,42 @@
-import { isIPv6 } from 'node:net';
-import type { Format } from 'ajv';
+import { isIPv4, isIPv6 } from 'node:net';
+import type { FormatDefinition } from 'ajv';
 import { fullFormats } from 'ajv-formats/dist/formats.js';
 
-/** Its regular expression may backtrack, so it sees no text that is longer than any of its kind. */
-function upTo(length: number, format: Format): Format {
-  return (text: string) => text.length <= length && (format as RegExp).test(text);
+type Test = (text: string) => boolean;
+
+function libraryTest(name: keyof typeof fullFormats): Test {
+  const format = fullFormats[name] as RegExp | FormatDefinition<string>;
+  return format instanceof RegExp ? (text) => format.test(text) : (format.validate as Test);
 }
 
-/** The formats that are enforced. Any other is a note for readers, as JSON Schema has it by default. */
-export const FORMATS: Readonly<Record<string, Format>> = {
-  date: fullFormats.date,
-  time: fullFormats.time,
-  'date-time': fullFormats['date-time'],
-  uuid: fullFormats.uuid,
-  ipv4: fullFormats.ipv4,
-  ipv6: (text: string) => text.length <= 45 && isIPv6(text),
-  email: upTo(254, fullFormats.email),
-  uri: (text: string) => text.length <= 8_000 && !/\s/.test(text) && URL.canParse(text),
-};
+/** The library reads the seconds as a double, which would round 59.999… up to 60. */
+function timeTest(name: 'time' | 'date-time'): Test {
+  const test = libraryTest(name);
+  return (text) => test(text) || test(text.replace(/\.\d+/, '.0'));
+}
+
+const isPlainEmail = libraryTest('email');
+
+/** RFC 5321 also allows a name in quotes, and an IP address in brackets for the domain. */
+function isRareEmail(text: string): boolean {
+  const plain = text
+    .replace(/^"(?:[ !#-[\]-~]|\\[ -~])*"@/, 'name@')
+    .replace(/@\[(IPv6:)?([^\]]+)\]$/, (all, v6, address) => ((v6 ? isIPv6 : isIPv4)(address) ? '@a.example' : all));
+  return isPlainEmail(plain);
+}
+
+/**
+ * The formats that are enforced. Any other is a note for readers, as JSON Schema has it by default. A regular expression
+ * that may backtrack sees no text that is longer than any of its kind.
+ */
+export const FORMATS: ReadonlyMap<string, Test> = new Map<string, Test>([
+  ['date', libraryTest('date')],
+  ['time', timeTest('time')],
+  ['date-time', timeTest('date-time')],
+  ['uuid', libraryTest('uuid')],
+  ['ipv4', libraryTest('ipv4')],
+  ['ipv6', (text) => text.length <= 45 && isIPv6(text)],
+  ['email', (text) => text.length <= 254 && (isPlainEmail(text) || isRareEmail(text))],
+  // On Node 20, URL.canParse begins to refuse a host such as "münchen.example" once its caller has been optimized.
+  ['uri', (text) => text.length <= 8_000 && !/\s/.test(text) && URL.parse(text) !== null],
+]);

@@ -2,6 +2,7 @@ import { Ajv2020 } from 'ajv/dist/2020.js';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { breakingChanges } from '../../../src/catalog/schemas/compatibility/index.js';
+import { loadSchema } from '../../../src/catalog/schemas/schema.js';
 
 // Names, numbers and texts come from small sets, so that generated payloads meet the schemas' edges.
 const NAMES = ['a', 'b', 'c'];
@@ -85,8 +86,41 @@ function payloadsOf(schema) {
   return fc.tuple(longest, fc.nat(4)).map(([values, length]) => values.slice(0, length));
 }
 
+test('the validator gives the verdicts that Ajv gives', () => {
+  const ajv = new Ajv2020({ strict: false, validateSchema: false });
+  const names = fc.subarray(NAMES);
+  const beside = fc.record(
+    {
+      ...Object.fromEntries(['if', 'then', 'else', 'propertyNames'].map((keyword) => [keyword, schemas])),
+      patternProperties: fc.record({ '^[ao]': schemas }),
+      dependentSchemas: fc.record({ a: schemas }),
+      dependentRequired: fc.record({ b: names }),
+      minProperties: small,
+      maximum: small,
+      exclusiveMinimum: small,
+    },
+    { requiredKeys: [] },
+  );
+  const counting = fc.record(
+    { contains: schemas, minContains: small, maxContains: small },
+    { requiredKeys: ['contains'] },
+  );
+  const seen = { true: 0, false: 0 };
+  const payloads = [...SCALARS, ...NAMES.flatMap((name) => SCALARS.map((each) => ({ b: 1, [name]: each })))];
+  payloads.push(...SCALARS.flatMap((each) => [[each], [each, each, 1]]));
+  const property = fc.property(fc.oneof(schemas, beside, counting), fc.nat(), (schema, seed) => {
+    const text = JSON.stringify(schema);
+    const [ours, theirs] = [loadSchema(text), ajv.compile(JSON.parse(text))];
+    const tried = [...payloads, ...fc.sample(payloadsOf(schema), { seed, numRuns: 20 })];
+    for (const payload of tried) seen[theirs(payload)]++;
+    expect(tried.filter((each) => (ours.problemWith(each) === undefined) !== theirs(each))).toEqual([]);
+  });
+  fc.assert(property, { seed: 7, numRuns: 150 });
+  expect(Math.min(seen.true, seen.false), JSON.stringify(seen)).toBeGreaterThan(500);
+});
+
 test('a change that is judged backward compatible refuses no payload that the old schema took', async () => {
-  // Stock Ajv judges, not the product's.
+  // Ajv judges, not the product's validator.
   const ajv = new Ajv2020({ strict: false, validateSchema: false });
   const edits = fc.record({
     place: fc.nat(),

@@ -1,6 +1,8 @@
 import type { Budget } from '../../../platform/budget.js';
+import { isWhole } from '../decimal.js';
+import { IN_PLACE } from '../drafts.js';
 import type { Schema } from '../schema.js';
-import { IN_PLACE, partOf, partsOf, type Shape } from '../shape.js';
+import { partOf, partsOf, type Shape, typesOf } from '../shape.js';
 
 // The sender's side of a comparison. Whatever is left out here only widens what it might send, so no verdict is too kind.
 
@@ -50,10 +52,10 @@ export function reachable(shapes: readonly Shape[], keywords: readonly string[],
 export const flattened = (shapes: readonly Shape[], budget: Budget): Shape[] =>
   reachable(shapes, ['$ref', 'allOf'], budget);
 
-export function allows({ rules }: Shape, kind: Kind): boolean {
-  if (rules.type === undefined || (kind === 'null' && rules.nullable === true)) return true;
-  const types = [rules.type].flat();
-  return types.includes(kind) || (types.includes('number') && (kind === 'integer' || kind === 'fraction'));
+export function allows(shape: Shape, kind: Kind): boolean {
+  if (kind === 'fraction' && isWhole(shape.rules.multipleOf)) return false;
+  const types = typesOf(shape);
+  return !types || types.includes(kind) || (types.includes('number') && (kind === 'integer' || kind === 'fraction'));
 }
 
 export const listedValues = ({ rules }: Shape): unknown[] | undefined =>

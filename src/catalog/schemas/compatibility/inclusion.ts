@@ -1,6 +1,8 @@
 import { type Budget, OverBudgetError } from '../../../platform/budget.js';
+import { IN_PLACE } from '../drafts.js';
+import { jsonText } from '../json.js';
 import type { Schema } from '../schema.js';
-import { IN_PLACE, partsOf, type Shape } from '../shape.js';
+import { partsOf, type Shape } from '../shape.js';
 import { arrayProblems } from './arrays.js';
 import {
   allows,
@@ -15,9 +17,10 @@ import {
   type Sent,
   sentAsProperty,
 } from './cases.js';
+import { numberProblems } from './numbers.js';
 import { mayBeSent, objectProblems, requiredIn } from './objects.js';
 import { isSame } from './sameness.js';
-import { numberProblems, stringProblems } from './scalars.js';
+import { stringProblems } from './scalars.js';
 
 const KIND_NAMES: Partial<Record<Kind, string>> = {
   integer: 'an integer',
@@ -82,7 +85,7 @@ function caseProblems(comparison: Comparison, sent: Case, taker: Shape, place: s
     ...(kind === 'object' ? objectProblems(comparison, sent, taker, place) : []),
     ...(kind === 'array' ? arrayProblems(comparison, sent, taker, place) : []),
     ...(kind === 'string' ? stringProblems(sent, taker, place) : []),
-    ...(kind === 'integer' || kind === 'fraction' ? numberProblems(sent, taker, place) : []),
+    ...(kind === 'integer' || kind === 'fraction' ? numberProblems(comparison, sent, taker, place) : []),
     ...[...partsOf(taker, '$ref'), ...partsOf(taker, 'allOf')].flatMap((part) =>
       caseProblems(comparison, sent, part, place),
     ),
@@ -113,7 +116,7 @@ export function inclusionProblems(sender: Schema, taker: Schema, budget: Budget)
     const problems = [
       ...values
         .filter((value) => !taker.accepts(shape, value))
-        .map((value) => ({ place, what: `may be ${JSON.stringify(value).slice(0, 80)}` })),
+        .map((value) => ({ place, what: `may be ${jsonText(value).slice(0, 80)}` })),
       ...cases.flatMap((each) => caseProblems(comparison, each, shape, place)),
     ];
     underWay.delete(question);

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Compatibility, SchemaVersion } from '../../../domain/schema.js';
 import { printable } from '../../../domain/text.js';
 import { Budget } from '../../../platform/budget.js';
-import { compileSchema } from '../schema.js';
+import { loadSchema } from '../schema.js';
 import { inclusionProblems } from './inclusion.js';
 
 /** For one direction between two versions. */
@@ -14,7 +14,7 @@ interface Named {
 }
 
 function reasonsBetween(sender: Named, taker: Named): string[] {
-  const problems = inclusionProblems(compileSchema(sender.text), compileSchema(taker.text), new Budget(STEPS));
+  const problems = inclusionProblems(loadSchema(sender.text), loadSchema(taker.text), new Budget(STEPS));
   if (!problems)
     return [`It cannot be decided whether ${taker.name} takes all of ${sender.name}: they are too intricate.`];
   return problems.map(({ place, what, keyword }) =>

@@ -1,4 +1,5 @@
-import { partOf, partsOf, pointerStep, type Shape } from '../shape.js';
+import { pointerStep } from '../places.js';
+import { partOf, partsOf, type Shape } from '../shape.js';
 import {
   type Case,
   type Comparison,
