@@ -42,7 +42,7 @@ export function healthRoutes(app: App, { checkEngines, needed, phase }: HealthDe
       ...probe,
       path: '/actuator/health/readiness',
       operationId: 'readiness',
-      summary: 'Whether the start is complete and the engines answer',
+      summary: 'Whether the start is complete and the engines work',
       responses: {
         200: { description: 'Ready. The API stays ready while only Temporal is down', content: json(readinessSchema) },
         503: { description: 'Not ready', content: json(readinessSchema) },

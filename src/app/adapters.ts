@@ -8,6 +8,7 @@ import { createFilterFailureLog } from '../catalog/filters/failures.js';
 import { type ApplyFilter, createApplyFilter } from '../catalog/filters/index.js';
 import { createMatcher } from '../catalog/matching.js';
 import { createSchemaVersions } from '../catalog/schemas/versions.js';
+import type { Engine } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE, namespacePath } from '../domain/namespace.js';
 import { createDeadLetters } from '../engines/pulsar/dead-letters.js';
 import { createWorkflowCalls } from '../engines/temporal/workflow-calls.js';
@@ -37,6 +38,8 @@ export interface AdapterOptions {
   readonly roles: readonly Role[];
   /** Of the engines that this process has started. */
   readonly localPorts?: readonly number[];
+  /** Why each of those engines is not running, while it is not. */
+  readonly localOutages?: ReadonlyMap<Engine, string | undefined>;
   /** Fires when a stop can wait no longer for the attempts in flight. */
   readonly graceOver: AbortSignal;
 }
@@ -44,17 +47,24 @@ export interface AdapterOptions {
 /** None of them connects before its first use. */
 export async function openAdapters(
   settings: Settings,
-  { localPorts = [], roles, graceOver }: AdapterOptions,
+  { localPorts = [], localOutages, roles, graceOver }: AdapterOptions,
   { logger, onStop }: Lifetime,
 ) {
   const engines = openEngines(settings, (message) => logger.debug({ source: 'pulsar' }, message));
   onStop(engines.close);
   const { database, transport, pulsarAdmin, temporal } = engines;
-  const checkEngines = createEngineCheck({
-    postgres: database.check,
-    pulsar: () => pulsarAdmin.check(namespacePath(DEFAULT_NAMESPACE)),
-    temporal: temporal.check,
-  });
+  const checkEngines = createEngineCheck(
+    {
+      postgres: database.check,
+      async pulsar() {
+        // Side by side, to keep within the time limit. If both fail, the first has the plainer cause.
+        const checks = [pulsarAdmin.check(namespacePath(DEFAULT_NAMESPACE)), pulsarAdmin.health.check()];
+        for (const result of await Promise.allSettled(checks)) if (result.status === 'rejected') throw result.reason;
+      },
+      temporal: temporal.check,
+    },
+    localOutages,
+  );
   const workflowCalls = createWorkflowCalls(temporal);
   const vault = createVault(settings.ENCRYPTION_KEYS ?? []);
   const catalog = createCatalogCache(database, vault);

@@ -5,7 +5,7 @@ import { loadSamples, startSampleSubscriber } from '../app/samples/index.js';
 import { assertApiIsGuarded, portOf } from '../app/settings/addresses.js';
 import type { Settings } from '../app/settings/variables.js';
 import { LOCAL_NETWORKS } from '../delivery/destinations/webhook/address-guard.js';
-import { ENGINES, StartError } from '../domain/errors.js';
+import { ENGINES, type Engine, StartError } from '../domain/errors.js';
 import { openDataFolder } from '../engines/local/data-folder.js';
 import { defaultDataDir, type LocalStack, startLocalStack } from '../engines/local/stack.js';
 import { nativeClientProblem } from '../engines/pulsar/connect.js';
@@ -45,6 +45,8 @@ function withLocalEngines(settings: Settings, stack: LocalStack): Settings {
 }
 
 export function start({ samples }: { readonly samples: boolean }): Promise<void> {
+  // The output may go to a file on a disk that is full, which is no reason to stop.
+  process.stdout.on('error', () => {});
   return runProcess(async (given, lifetime) => {
     assertApiIsGuarded(given);
     if (given.PULSAR_ADMIN_URL && !given.PULSAR_URL) {
@@ -62,15 +64,24 @@ export function start({ samples }: { readonly samples: boolean }): Promise<void>
 
     const configured = { postgres: given.DATABASE_URL, temporal: given.TEMPORAL_ADDRESS, pulsar: given.PULSAR_URL };
     const engines = ENGINES.filter((engine) => configured[engine] === undefined);
-    const stack = await startLocalStack({ dataDir, portOffset, engines, report: say, signal: lifetime.signal });
+    const localOutages = new Map<Engine, string | undefined>();
+    const stack = await startLocalStack({
+      dataDir,
+      portOffset,
+      engines,
+      report: say,
+      onOutage: (engine, reason) => localOutages.set(engine, reason),
+      signal: lifetime.signal,
+    });
     lifetime.onStop(stack.stop);
 
     const settings = withLocalEngines(given, stack);
+    const ofStack = { localPorts: stack.ports, localOutages };
     await startBroker(
       {
         settings,
         roles: ROLES,
-        localPorts: stack.ports,
+        ...ofStack,
         ...(samples && { prepare: (catalog, editor) => loadSamples(catalog, editor, portOffset) }),
       },
       lifetime,

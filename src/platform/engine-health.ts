@@ -1,4 +1,4 @@
-import { ENGINES, type Engine, messageOf } from '../domain/errors.js';
+import { ENGINES, type Engine, EngineDownError, messageOf } from '../domain/errors.js';
 import { sleep } from './tasks.js';
 
 /** Probes come from many sides, and must not load an engine that is already struggling. */
@@ -27,11 +27,21 @@ async function probe(check: () => Promise<void>): Promise<Component> {
   }
 }
 
-export function createEngineCheck(checks: Readonly<Record<Engine, () => Promise<void>>>): CheckEngines {
+/** `outages` come from the supervisor of local engines. They name the cause, which a refused connection does not. */
+export function createEngineCheck(
+  checks: Readonly<Record<Engine, () => Promise<void>>>,
+  outages?: ReadonlyMap<Engine, string | undefined>,
+): CheckEngines {
   let latest: ReturnType<CheckEngines> | undefined;
 
+  async function check(engine: Engine): Promise<void> {
+    const outage = outages?.get(engine);
+    if (outage !== undefined) throw new EngineDownError(engine, outage);
+    await checks[engine]();
+  }
+
   async function checkAll(): ReturnType<CheckEngines> {
-    const entries = await Promise.all(ENGINES.map(async (engine) => [engine, await probe(checks[engine])]));
+    const entries = await Promise.all(ENGINES.map(async (engine) => [engine, await probe(() => check(engine))]));
     setTimeout(() => {
       latest = undefined;
     }, CACHE_MILLIS).unref();

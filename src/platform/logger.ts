@@ -1,5 +1,5 @@
 import { type DestinationStream, destination, type Logger, type LoggerOptions, pino } from 'pino';
-import pretty from 'pino-pretty';
+import { prettyFactory } from 'pino-pretty';
 
 export type { Logger };
 
@@ -12,9 +12,27 @@ export interface LogSettings {
   readonly format: (typeof LOG_FORMATS)[number] | undefined;
 }
 
-/** The lines of one turn of the event loop leave in one system call, and the last ones when the process exits. */
+/** Drops the lines that it cannot write, as on a full disk. Otherwise the error would stop the process. */
 function standardOutput(): DestinationStream {
   const output = destination({ sync: true });
+  let hasFailed = false;
+  output.on('error', () => {
+    hasFailed = true;
+  });
+  return {
+    write(text) {
+      if (hasFailed) {
+        hasFailed = false;
+        // The stream keeps the text that failed, and this has it try again.
+        output.write('');
+      }
+      if (!hasFailed) output.write(text);
+    },
+  };
+}
+
+/** The lines of one turn of the event loop leave in one system call, and the last ones when the process exits. */
+function batched(output: DestinationStream): DestinationStream {
   let text = '';
   function flush(): void {
     if (text !== '') output.write(text);
@@ -30,13 +48,15 @@ function standardOutput(): DestinationStream {
 }
 
 export function createLogger({ level, format }: LogSettings): Logger {
+  const output = standardOutput();
   if (format === 'pretty' || (format === undefined && process.stdout.isTTY)) {
-    return pino({ level, base: null }, pretty({ sync: true, singleLine: true, translateTime: 'SYS:HH:MM:ss' }));
+    const prettify = prettyFactory({ singleLine: true, translateTime: 'SYS:HH:MM:ss' });
+    return pino({ level, base: null }, { write: (line) => output.write(prettify(line)) });
   }
   const options: LoggerOptions = {
     level,
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (label) => ({ level: label }) },
   };
-  return pino(options, standardOutput());
+  return pino(options, batched(output));
 }

@@ -1,19 +1,27 @@
 import { once } from 'node:events';
+import { readdirSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Client, Connection } from '@temporalio/client';
 import { expect, test, vi } from 'vitest';
 import WebSocket from 'ws';
 import { ENGINES } from '../../src/domain/errors.js';
+import { localPostgres } from '../../src/engines/local/engines/postgres.js';
+import { localPulsar } from '../../src/engines/local/engines/pulsar.js';
+import { localTemporal } from '../../src/engines/local/engines/temporal.js';
+import { cacheDir } from '../../src/engines/local/folders.js';
+import { portsAt } from '../../src/engines/local/ports.js';
 import { describeProcess } from '../../src/engines/local/process-identity.js';
 import { assertPortFree, enginePid } from '../../src/engines/local/stack.js';
 import { VERSIONS } from '../../src/engines/local/versions.js';
 import { freePortOffset } from '../support/engine-stack.js';
+import { until } from '../support/until.js';
 import {
   keepMessage,
   keptMessage,
   listeningAddresses,
   newFolder,
+  pulsarProducer,
   query,
   start,
   startInProcess,
@@ -68,7 +76,7 @@ test('data outlives a killed Postrider, killed engines and a stop, in a closed f
   await expectAllKept(await start(options));
 });
 
-test('the engines run with the settings that Postrider relies on', async ({ skip }) => {
+test('the engines run with the settings that Postrider relies on', async ({ skip, signal }) => {
   const [dataDir, portOffset] = [await newFolder(), await freePortOffset()];
   const stack = await start({ dataDir, portOffset, engines: ENGINES });
   const silent = new WebSocket(`${stack.pulsarWebSocketUrl}/ws/v2/consumer/persistent/public/default/idle/silent`);
@@ -95,6 +103,27 @@ test('the engines run with the settings that Postrider relies on', async ({ skip
   // At Pulsar's own 300 s this would outlast the test.
   const broker = await (await fetch(`${stack.pulsarAdminUrl}/admin/v2/brokers/configuration/runtime`)).json();
   expect(broker.webSocketSessionIdleTimeoutMillis).toBe('30000');
+
+  // The watchdog's own questions. An engine that failed them would be restarted every minute.
+  const context = { cacheDir: cacheDir(), ports: portsAt(portOffset), report() {}, signal };
+  for (const [name, local] of Object.entries({
+    postgres: localPostgres,
+    pulsar: localPulsar,
+    temporal: localTemporal,
+  })) {
+    await (await local({ ...context, folder: join(dataDir, name) })).check(signal);
+  }
+
+  // 180 MB pass through a journal that keeps three files, of 32 MB and what is laid out ahead.
+  const producer = await pulsarProducer(stack, 'large');
+  for (let n = 0; n < 300; n++) await producer.send('x'.repeat(600_000));
+  producer.close();
+  const bookie = join(dataDir, 'pulsar/bookkeeper/current');
+  const sizesOf = (ending) =>
+    readdirSync(bookie).flatMap((name) => (name.endsWith(ending) ? statSync(join(bookie, name)).size / 2 ** 20 : []));
+  await until(() => sizesOf('.txn').length <= 3);
+  expect(Math.max(...sizesOf('.txn'))).toBeLessThanOrEqual(48);
+  expect(Math.max(...sizesOf('.log'))).toBeLessThanOrEqual(129);
   await closed;
 
   skip(process.platform !== 'linux', 'the listening sockets are read from /proc');

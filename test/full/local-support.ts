@@ -58,6 +58,19 @@ export async function query({ databaseUrl }, text) {
 
 const TOPIC = 'persistent/public/default/kept';
 
+export async function pulsarProducer({ pulsarWebSocketUrl }, topic) {
+  const socket = new WebSocket(`${pulsarWebSocketUrl}/ws/v2/producer/persistent/public/default/${topic}`);
+  await once(socket.setMaxListeners(0), 'open');
+  return {
+    async send(text) {
+      socket.send(JSON.stringify({ payload: btoa(text) }));
+      const [receipt] = await once(socket, 'message');
+      expect(JSON.parse(receipt).result).toBe('ok');
+    },
+    close: () => socket.terminate(),
+  };
+}
+
 /** Leaves a confirmed message on a subscription, for `keptMessage` to find. */
 export async function keepMessage({ pulsarAdminUrl, pulsarWebSocketUrl }, text) {
   const created = await fetch(`${pulsarAdminUrl}/admin/v2/${TOPIC}/subscription/reader`, {
@@ -65,18 +78,15 @@ export async function keepMessage({ pulsarAdminUrl, pulsarWebSocketUrl }, text) 
     headers: { 'content-type': 'application/json' },
   });
   expect(created.status).toBe(204);
-  const socket = new WebSocket(`${pulsarWebSocketUrl}/ws/v2/producer/${TOPIC}`);
-  await once(socket, 'open');
-  socket.send(JSON.stringify({ payload: btoa(text) }));
-  const [receipt] = await once(socket, 'message');
-  socket.terminate();
-  expect(JSON.parse(receipt).result).toBe('ok');
+  const producer = await pulsarProducer({ pulsarWebSocketUrl }, 'kept');
+  await producer.send(text).finally(producer.close);
 }
 
 export async function keptMessage({ pulsarWebSocketUrl }) {
   const socket = new WebSocket(`${pulsarWebSocketUrl}/ws/v2/consumer/${TOPIC}/reader`);
-  const [message] = await once(socket, 'message');
-  socket.terminate();
+  const [message] = await once(socket, 'message', { signal: AbortSignal.timeout(60_000) }).finally(() =>
+    socket.terminate(),
+  );
   return atob(JSON.parse(message).payload);
 }
 

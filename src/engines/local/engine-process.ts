@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Engine, messageOf, StartError } from '../../domain/errors.js';
 import { logFile } from './engine-log.js';
 import { type Command, ENGINE_TITLES } from './engines/engine.js';
-import { describeProcess } from './process-identity.js';
+import { childrenOf, describeProcess } from './process-identity.js';
 import { engineEnvironment, signalGroup } from './programs.js';
 
 /** To Postgres, SIGTERM means "wait for the clients to leave"; SIGINT is the orderly stop that does not. */
@@ -17,7 +17,10 @@ const GRACE_MS = 10_000;
 export interface EngineProcess {
   /** Resolves, never rejects, with how the process ended. */
   ended: Promise<{ succeeded: boolean; how: string }>;
+  isSuspended(): boolean;
   stop(): Promise<void>;
+  /** Gives the engine no chance to write anything more. */
+  kill(): void;
 }
 
 interface PidRecord {
@@ -34,6 +37,11 @@ function pidFile(dataDir: string, engine: Engine): string {
 function folderId(dataDir: string): string {
   const { dev, ino } = statSync(dataDir, { bigint: true });
   return `${dev}:${ino}`;
+}
+
+/** A suspended child of Postgres would outlive it, and keep the next one from starting. */
+function killFamily(pid: number): void {
+  for (const each of [pid, ...childrenOf(pid)]) signalGroup(each, 'SIGKILL');
 }
 
 /** Starts the command in a process group of its own, out of reach of the terminal's Ctrl-C, writing to its log. */
@@ -67,11 +75,16 @@ export function launch(dataDir: string, engine: Engine, command: Command): Engin
         throw error;
       }
     }
+    const kill = (): void => {
+      if (pid !== undefined && child.exitCode === null && child.signalCode === null) killFamily(pid);
+    };
     return {
       ended,
+      kill,
+      isSuspended: () => pid !== undefined && describeProcess(pid)?.isSuspended === true,
       async stop() {
         askToStop();
-        const timer = setTimeout(() => pid !== undefined && signalGroup(pid, 'SIGKILL'), GRACE_MS);
+        const timer = setTimeout(kill, GRACE_MS);
         await ended;
         clearTimeout(timer);
         await rm(pidFile(dataDir, engine), { force: true });
@@ -99,14 +112,14 @@ export async function stopLeftover(dataDir: string, engine: Engine, report: (lin
   const pid = await enginePid(dataDir, engine);
   if (pid !== undefined) {
     report(`Stopping the ${ENGINE_TITLES[engine]} that an earlier start left running (pid ${pid})`);
-    const endsOn = async (signal: NodeJS.Signals): Promise<boolean> => {
-      signalGroup(pid, signal);
+    const endsOn = async (end: () => void): Promise<boolean> => {
+      end();
       for (const deadline = Date.now() + GRACE_MS / 2; Date.now() < deadline; await sleep(50)) {
         if ((await enginePid(dataDir, engine)) === undefined) return true;
       }
       return false;
     };
-    if (!(await endsOn(STOP_SIGNALS[engine])) && !(await endsOn('SIGKILL'))) {
+    if (!(await endsOn(() => signalGroup(pid, STOP_SIGNALS[engine]))) && !(await endsOn(() => killFamily(pid)))) {
       throw new StartError(`An earlier ${ENGINE_TITLES[engine]} (pid ${pid}) does not stop. End it and start again.`);
     }
   }

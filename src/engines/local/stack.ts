@@ -24,6 +24,8 @@ export interface LocalStackOptions {
   engines: readonly Engine[];
   /** Takes progress lines for a person, and later word of each restart. */
   report(line: string): void;
+  /** Is told why an engine that was ready is not running, and undefined once it runs again. */
+  onOutage?(engine: Engine, reason: string | undefined): void;
   /** An abort during the start stops everything and rejects with the signal's reason. Afterwards it does nothing. */
   signal: AbortSignal;
 }
@@ -75,7 +77,8 @@ export async function startLocalStack(options: LocalStackOptions): Promise<Local
     report(`Starting ${ENGINE_TITLES[name]}`);
     const began = Date.now();
     const isNew = await folder.prepare(name, placement(name));
-    running.push(await supervise({ dataDir, name, engine, isNew, report, signal }));
+    const onOutage = (reason: string | undefined): void => options.onOutage?.(name, reason);
+    running.push(await supervise({ dataDir, name, engine, isNew, report, onOutage, signal }));
     folder.markReady(name);
     report(`${ENGINE_TITLES[name]} is ready (${secondsSince(began)} s)`);
   }

@@ -3,7 +3,8 @@ import type { MessageLocation } from '../../domain/position.js';
 import { createAdminHttp, jsonOf, reasonOf } from './admin-http.js';
 import { type BrokerSettings, lossyPoliciesOf, type NamespacePolicies } from './lossy-policies.js';
 import { type PulsarSpaces, pulsarSpaces } from './namespaces.js';
-import { PulsarAccessError, type PulsarSecurity } from './security.js';
+import { PulsarAccessError, type PulsarSecurity, usesTls } from './security.js';
+import { type StorageHealth, storageHealth } from './storage-health.js';
 import { storageOf, type TopicStorage } from './topic-storage.js';
 
 const CHECK_TIMEOUT_MILLIS = 1_800;
@@ -25,6 +26,7 @@ export interface Backlog {
  */
 export interface PulsarAdmin {
   readonly spaces: PulsarSpaces;
+  readonly health: StorageHealth;
   /**
    * Rejects within 2 s unless Pulsar answers and has the namespace. Until it has passed once, a refused login or
    * certificate is a wrong setting, and so a `StartError`.
@@ -90,6 +92,7 @@ export function createPulsarAdmin(adminUrl: string, security: PulsarSecurity = {
 
   return {
     spaces: pulsarSpaces(call),
+    health: storageHealth(call, security.login !== undefined || usesTls(adminUrl)),
 
     async check(namespace) {
       await policiesOf(namespace, CHECK_TIMEOUT_MILLIS).catch((error: unknown) => {

@@ -11,7 +11,7 @@ import { type CommonOptions, openSession, type Session } from '../session.js';
 import { printJson } from '../terminal/output.js';
 import { printRows } from '../terminal/table.js';
 import { counted } from '../terminal/words.js';
-import { checkEngine, POLICIES, withLocalEngines } from './engines.js';
+import { checkDisk, checkEngine, POLICIES, withLocalEngines } from './engines.js';
 import { examine, type Finding, failed, ok, warning } from './finding.js';
 import { checkSubscriptions } from './subscriptions.js';
 
@@ -87,17 +87,19 @@ export async function doctor(options: CommonOptions): Promise<void> {
     ...readSettings({}),
     ...Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)),
   };
-  const settings = isLocal(options.url ?? given.URL, given) ? await withLocalEngines(given) : given;
+  const isHere = isLocal(options.url ?? given.URL, given);
+  const settings = isHere ? await withLocalEngines(given) : given;
   const unaddressed: BrokerView = { findings: [warning('broker', 'Not checked, until its settings are right.')] };
 
-  const [ofSettings, ofTraces, broker, ...own] = await Promise.all([
+  const [ofSettings, ofTraces, ofDisk, broker, ...own] = await Promise.all([
     checkSettings(),
     checkTraces(),
+    isHere ? checkDisk(given) : [],
     (async () => checkBroker(openSession(options)))().catch((error: unknown) => failureOf(error) && unaddressed),
     ...ENGINES.map((engine) => checkEngine(engine, settings)),
   ]);
   const ofEngines = ENGINES.flatMap((engine, index) => engineFindings(engine, own[index], broker.readiness));
-  const findings = [...ofSettings, ...ofTraces, ...ofEngines, ...broker.findings];
+  const findings = [...ofSettings, ...ofTraces, ...ofDisk, ...ofEngines, ...broker.findings];
   const failures = findings.filter(({ status }) => status === 'failed').length;
 
   if (options.json) printJson({ ok: failures === 0, findings });

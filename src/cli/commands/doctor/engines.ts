@@ -2,25 +2,29 @@ import { join, resolve } from 'node:path';
 import { databaseSecurityOf, pulsarSecurityOf, temporalSecurityOf } from '../../../app/engines.js';
 import { adminUrlBeside, targetsIn } from '../../../app/settings/addresses.js';
 import type { Settings } from '../../../app/settings/variables.js';
-import { type Engine, messageOf } from '../../../domain/errors.js';
+import { ENGINES, type Engine, messageOf } from '../../../domain/errors.js';
 import { DEFAULT_NAMESPACE, namespacePath } from '../../../domain/namespace.js';
+import { diskShortage } from '../../../engines/local/disk.js';
 import { databaseUrl } from '../../../engines/local/engines/postgres.js';
 import { defaultDataDir, exists } from '../../../engines/local/folders.js';
 import { LOOPBACK, portsAt } from '../../../engines/local/ports.js';
 import { openDatabase } from '../../../engines/postgres/database.js';
-import { createPulsarAdmin } from '../../../engines/pulsar/admin.js';
+import { createPulsarAdmin, type PulsarAdmin } from '../../../engines/pulsar/admin.js';
 import { openTransport } from '../../../engines/pulsar/connect.js';
 import { probe } from '../../../engines/pulsar/probe.js';
 import type { PulsarSecurity } from '../../../engines/pulsar/security.js';
 import { openTemporal } from '../../../engines/temporal/connection.js';
-import { examine, type Finding, failed, ok } from './finding.js';
+import { examine, type Finding, failed, ok, warning } from './finding.js';
 
 const NAMESPACE = namespacePath(DEFAULT_NAMESPACE);
 export const POLICIES = 'pulsar policies';
+const STORAGE = 'pulsar storage';
+
+const dataDirOf = (settings: Settings): string => resolve(settings.DATA_DIR ?? defaultDataDir(settings.PORT_OFFSET));
 
 /** The engines that have no address, but a folder of `postrider start`, get the addresses that it gives them. */
 export async function withLocalEngines(settings: Settings): Promise<Settings> {
-  const dataDir = resolve(settings.DATA_DIR ?? defaultDataDir(settings.PORT_OFFSET));
+  const dataDir = dataDirOf(settings);
   const ports = portsAt(settings.PORT_OFFSET);
   const local = async (engine: Engine, address: string): Promise<string | undefined> =>
     (await exists(join(dataDir, engine))) ? address : undefined;
@@ -31,6 +35,23 @@ export async function withLocalEngines(settings: Settings): Promise<Settings> {
     TEMPORAL_ADDRESS: settings.TEMPORAL_ADDRESS ?? (await local('temporal', `${LOOPBACK}:${ports.temporal}`)),
     PULSAR_URL: settings.PULSAR_URL ?? (await local('pulsar', `ws://${LOOPBACK}:${ports.pulsarWeb}`)),
   };
+}
+
+/** Of the local engines' disk. There is no finding while it has room. */
+export async function checkDisk(settings: Settings): Promise<Finding[]> {
+  const dataDir = dataDirOf(settings);
+  const configured = {
+    postgres: settings.DATABASE_URL,
+    pulsar: settings.PULSAR_URL,
+    temporal: settings.TEMPORAL_ADDRESS,
+  };
+  const findings: Finding[] = [];
+  for (const engine of ENGINES) {
+    if (configured[engine] !== undefined || !(await exists(join(dataDir, engine)))) continue;
+    const [toRun, toStart] = [await diskShortage(dataDir, engine, 'run'), await diskShortage(dataDir, engine, 'start')];
+    if (toStart) findings.push((toRun ? failed : warning)('disk', `At ${dataDir}, ${toStart}. Free some space.`));
+  }
+  return findings;
 }
 
 const hostsIn = (url: string): string =>
@@ -62,6 +83,13 @@ async function reachDataPort(url: string, security: PulsarSecurity): Promise<voi
   await probe(url, security);
 }
 
+async function checkStorage(admin: PulsarAdmin): Promise<Finding> {
+  const verdict = await admin.health.verdict();
+  if (verdict.state === 'stores') return ok(STORAGE, 'It has stored a message and read it back.');
+  if (verdict.state === 'unknown') return warning(STORAGE, `Not known, and readiness cannot tell: ${verdict.reason}.`);
+  return failed(STORAGE, `Pulsar answers, but ${verdict.reason}. Check its bookies, and whether their disk is full.`);
+}
+
 async function checkPulsar(url: string, settings: Settings): Promise<Finding[]> {
   const adminUrl = settings.PULSAR_ADMIN_URL ?? adminUrlBeside(url);
   const security = pulsarSecurityOf(settings, url, adminUrl);
@@ -77,7 +105,7 @@ async function checkPulsar(url: string, settings: Settings): Promise<Finding[]> 
       if (lossy.length === 0) return [ok(POLICIES, `None in ${NAMESPACE} loses messages.`)];
       return lossy.map((sentence) => failed(POLICIES, sentence));
     });
-    return [data, management, ...policies];
+    return [data, management, await checkStorage(admin), ...policies];
   } finally {
     await admin.close();
   }

@@ -28,4 +28,6 @@ export interface LocalEngine {
   command(): Promise<Command>;
   /** Rejects until the engine is fit for use. */
   probe(signal: AbortSignal): Promise<void>;
+  /** Rejects if the running engine has a fault that a restart may end. It is called every 10 s, so it must be cheap. */
+  check?(signal: AbortSignal): Promise<void>;
 }

@@ -36,6 +36,12 @@ export async function localPostgres(context: EngineContext): Promise<LocalEngine
     return { program: join(bin, name), args: ['-D', `${seenAs}/data`, ...args], cwd: '/', user, openFolder };
   }
 
+  async function connected(use: (sql: postgres.Sql) => Promise<unknown>): Promise<void> {
+    const url = await databaseUrl(folder, ports.postgres, 'postgres');
+    const sql = postgres(url, { max: 1, connect_timeout: 45, ssl: false, fetch_types: false });
+    await use(sql).finally(() => sql.end({ timeout: 1 }));
+  }
+
   return {
     async setUp() {
       await chmod(folder, 0o700);
@@ -60,16 +66,17 @@ export async function localPostgres(context: EngineContext): Promise<LocalEngine
       );
     },
 
-    async probe() {
-      const url = await databaseUrl(folder, ports.postgres, 'postgres');
-      const sql = postgres(url, { max: 1, connect_timeout: 5, ssl: false, fetch_types: false });
-      try {
+    probe: () =>
+      connected(async (sql) => {
         const found = await sql`select 1 from pg_database where datname = ${NAME}`;
         if (found.length === 0) await sql`create database ${sql(NAME)}`;
-      } finally {
-        await sql.end({ timeout: 1 });
-      }
-    },
+      }),
+
+    // A Postgres that refuses is alive. It is recovering, or has too many clients, or its settings have been changed.
+    check: () =>
+      connected((sql) => sql`select 1`).catch((error: unknown) => {
+        if (!(error instanceof postgres.PostgresError)) throw error;
+      }),
   };
 }
 

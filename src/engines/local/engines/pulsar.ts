@@ -1,10 +1,12 @@
 import { mkdir, rm, symlink, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { Client } from 'undici';
+import { PULSAR_DISK_LIMIT } from '../disk.js';
 import { installPulsar, pulsarJars } from '../install/jars.js';
 import { findJava } from '../install/java.js';
 import { LOOPBACK, type Ports } from '../ports.js';
+import { ask } from './ask.js';
 import type { EngineContext, LocalEngine } from './engine.js';
+import { JOURNAL_BACKUPS, JOURNAL_FILE_MEGABYTES, repairJournal } from './pulsar-journal.js';
 
 const OPENED_PACKAGES = [
   'java.base/java.io',
@@ -79,6 +81,10 @@ function settings(ports: Ports): Record<string, string | number | boolean> {
     journalSyncData: true,
     journalFlushWhenQueueEmpty: true,
     journalMaxGroupWaitMSec: 1,
+    journalMaxSizeMB: JOURNAL_FILE_MEGABYTES,
+    journalMaxBackups: JOURNAL_BACKUPS,
+    // Messages past their retention are freed only from files that are closed, which by default takes 1 GB.
+    logSizeLimit: 128 * 2 ** 20,
     ledgerStorageClass: 'org.apache.bookkeeper.bookie.storage.ldb.DbLedgerStorage',
     dbStorage_writeCacheMaxSizeMb: 32,
     dbStorage_readAheadCacheMaxSizeMb: 32,
@@ -86,9 +92,6 @@ function settings(ports: Ports): Record<string, string | number | boolean> {
     diskUsageWarnThreshold: PULSAR_DISK_LIMIT,
   };
 }
-
-/** On a disk fuller than this share, the bookie takes no more messages. */
-export const PULSAR_DISK_LIMIT = 0.99;
 
 function asProperties(values: object): string {
   return Object.entries(values)
@@ -101,9 +104,16 @@ export async function localPulsar(context: EngineContext): Promise<LocalEngine> 
   const java = await findJava(context);
   const jars = await installPulsar(java, context);
 
+  async function get(path: string, signal: AbortSignal): Promise<string> {
+    const { status, text } = await ask(ports.pulsarWeb, `/admin/v2/${path}`, signal);
+    if (status !== 200) throw new Error(`${path} answers ${status}`);
+    return text;
+  }
+
   return {
     // Paths are relative, the jars' through a link, so that no space or colon in a folder's name needs quoting.
     async command() {
+      await repairJournal(join(folder, 'bookkeeper', 'current'));
       await writeFile(join(folder, 'standalone.conf'), asProperties(settings(ports)));
       await writeFile(join(folder, 'log4j2.properties'), asProperties(LOGGING));
       await rm(join(folder, 'lib'), { force: true });
@@ -125,20 +135,13 @@ export async function localPulsar(context: EngineContext): Promise<LocalEngine> 
     },
 
     async probe(signal) {
-      const admin = new Client(`http://${LOOPBACK}:${ports.pulsarWeb}`, { headersTimeout: 10_000 });
-      const get = async (path: string): Promise<string> => {
-        const { statusCode, body } = await admin.request({ method: 'GET', path, signal });
-        const text = await body.text();
-        if (statusCode !== 200) throw new Error(`${path} answers ${statusCode}`);
-        return text;
-      };
-      try {
-        await get('/admin/v2/brokers/ready');
-        const namespaces = await get('/admin/v2/namespaces/public');
-        if (!namespaces.includes('"public/default"')) throw new Error('the namespace public/default is missing');
-      } finally {
-        await admin.destroy();
-      }
+      await get('brokers/ready', signal);
+      const namespaces = await get('namespaces/public', signal);
+      if (!namespaces.includes('"public/default"')) throw new Error('the namespace public/default is missing');
+      await get('brokers/health', signal);
     },
+
+    // The broker sends itself a message and reads it back. All else goes on answering when the bookie has stopped.
+    check: async (signal) => void (await get('brokers/health', signal)),
   };
 }

@@ -1,6 +1,7 @@
 import { findTemporal } from '../install/temporal-programs.js';
 import { isListening, LOOPBACK } from '../ports.js';
 import { engineEnvironment, run } from '../programs.js';
+import { ask } from './ask.js';
 import type { EngineContext, LocalEngine } from './engine.js';
 
 const RETENTION_DAYS = 30;
@@ -49,6 +50,12 @@ export async function localTemporal(context: EngineContext): Promise<LocalEngine
       // The user's own profiles may add TLS or a key meant for another server.
       const noProfiles = ['--disable-config-file', '--env-file', 'none.yaml'];
       await run(program, [...update, ...server, ...noProfiles], { cwd: folder, env: engineEnvironment(), signal });
+    },
+
+    // This reads the database. A server that is merely busy answers 429.
+    async check(signal) {
+      const { status } = await ask(ports.temporalHttp, '/api/v1/namespaces/default', signal);
+      if (status >= 500) throw new Error(`it answers ${status}`);
     },
   };
 }
