@@ -37,7 +37,7 @@ tests:
         eval_time: 3m
         exp_alerts:
           - exp_labels: { severity: critical, engine: postgres }
-            exp_annotations: { summary: Postrider cannot reach postgres. /actuator/health/readiness has the cause. }
+            exp_annotations: { summary: Postrider cannot use postgres. /actuator/health/readiness has the cause. }
       - { alertname: PostriderBacklogUnknown, eval_time: 10m }
       - alertname: PostriderBacklogUnknown
         eval_time: 11m

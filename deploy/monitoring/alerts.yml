@@ -15,7 +15,7 @@ groups:
         for: 2m
         labels: { severity: critical }
         annotations:
-          summary: "Postrider cannot reach {{ $labels.engine }}. /actuator/health/readiness has the cause."
+          summary: "Postrider cannot use {{ $labels.engine }}. /actuator/health/readiness has the cause."
 
       # The window is shorter than the wait, so one burst of failures is not enough.
       - alert: PostriderPublishesFailing

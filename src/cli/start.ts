@@ -69,6 +69,7 @@ export function start({ samples }: { readonly samples: boolean }): Promise<void>
       dataDir,
       portOffset,
       engines,
+      mavenMirror: given.MAVEN_MIRROR,
       report: say,
       onOutage: (engine, reason) => localOutages.set(engine, reason),
       signal: lifetime.signal,

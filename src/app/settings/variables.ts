@@ -47,6 +47,12 @@ export const VARIABLES = {
   ...CONNECTION_VARIABLES,
   DATA_DIR: { type: values.anyText, unset: 'a per-user folder for each port offset', about: "The local engines' data" },
   CACHE_DIR: { type: values.anyText, unset: 'a per-user folder', about: "The local engines' programs" },
+  MAVEN_MIRROR: {
+    type: webUrl('https://nexus.example.com/repository/maven-central'),
+    unset: 'none',
+    mayHoldSecret: true,
+    about: 'A Maven repository to ask first for the local Pulsar. It may hold `user:password@`',
+  },
 
   DATABASE_URL: {
     type: values.url(['postgres', 'postgresql'], 'postgres://user:password@host:5432/postrider'),

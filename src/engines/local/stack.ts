@@ -22,6 +22,8 @@ export interface LocalStackOptions {
   dataDir: string;
   portOffset: number;
   engines: readonly Engine[];
+  /** The URL of a Maven repository to ask first for Pulsar. */
+  mavenMirror?: string;
   /** Takes progress lines for a person, and later word of each restart. */
   report(line: string): void;
   /** Is told why an engine that was ready is not running, and undefined once it runs again. */
@@ -47,7 +49,7 @@ const LOCAL_ENGINES = { postgres: localPostgres, pulsar: localPulsar, temporal: 
 
 /** Installs and starts the engines side by side, and keeps them running until `stop`. */
 export async function startLocalStack(options: LocalStackOptions): Promise<LocalStack> {
-  const { portOffset, report } = options;
+  const { portOffset, mavenMirror, report } = options;
   const dataDir = resolve(options.dataDir);
   const engines = ENGINES.filter((engine) => options.engines.includes(engine));
   if (engines.length === 0) return { ports: [], logsDir: logsDir(dataDir), stop: async () => {} };
@@ -71,7 +73,7 @@ export async function startLocalStack(options: LocalStackOptions): Promise<Local
   const failed = new AbortController();
   const signal = AbortSignal.any([options.signal, failed.signal]);
   async function start(name: Engine): Promise<void> {
-    const context = { cacheDir: cacheDir(), folder: join(dataDir, name), ports, report, signal };
+    const context = { cacheDir: cacheDir(), mavenMirror, folder: join(dataDir, name), ports, report, signal };
     const engine = await LOCAL_ENGINES[name](context);
     signal.throwIfAborted();
     report(`Starting ${ENGINE_TITLES[name]}`);

@@ -5,6 +5,8 @@ export const VERSIONS = {
   pulsar: '4.2.4',
   temporal: '1.9.1',
   timeSkippingServer: '1.40.0',
+  /** Eclipse Temurin's release, and the wheel that stands in for it. */
+  temurin: '25.0.4.1+1',
   java: '25.0.5.1',
 } as const;
 

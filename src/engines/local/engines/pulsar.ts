@@ -130,7 +130,7 @@ export async function localPulsar(context: EngineContext): Promise<LocalEngine> 
         ...['--bookkeeper-dir', 'bookkeeper', '--bookkeeper-port', `${ports.bookie}`],
       ];
       // Listed one by one: `lib/*` would load them in the file system's order, which differs between machines.
-      const classPath = pulsarJars().map(({ url }) => `lib/${basename(url)}`);
+      const classPath = pulsarJars().map(({ path }) => `lib/${basename(path)}`);
       return { program: join(java.home, 'bin', 'java'), args, cwd: folder, env: { CLASSPATH: classPath.join(':') } };
     },
 

@@ -5,6 +5,8 @@ import { ensureRoom, exists } from '../folders.js';
 
 export interface InstallContext {
   cacheDir: string;
+  /** The URL of a Maven repository to ask first. It may hold a password. */
+  mavenMirror?: string;
   report(line: string): void;
   signal: AbortSignal;
 }

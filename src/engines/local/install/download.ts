@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
 import { basename } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { type Dispatcher, EnvHttpProxyAgent, fetch } from 'undici';
-import { messageOf } from '../../../domain/errors.js';
+import { EnvHttpProxyAgent } from 'undici';
+import type { InstallContext } from './cache.js';
+import { createFetcher } from './fetcher.js';
 
 export interface PinnedFile {
   url: string;
@@ -16,11 +16,7 @@ export interface Downloader {
   save(file: PinnedFile, path: string, onProgress?: (fraction: number) => void): Promise<void>;
 }
 
-const ATTEMPTS = 3;
 const SILENCE_MS = 60_000;
-
-/** An answer that asking again would not change. */
-class RefusedDownload extends Error {}
 
 export async function verify(path: string, sha256: string): Promise<void> {
   const hash = createHash('sha256');
@@ -41,12 +37,13 @@ export function progressLines(title: string, report: (line: string) => void): (f
 }
 
 /** Lends a downloader that honours HTTPS_PROXY, HTTP_PROXY and NO_PROXY, and closes its connections afterwards. */
-export async function withDownloader(signal: AbortSignal, use: (from: Downloader) => Promise<void>): Promise<void> {
+export async function withDownloader(context: InstallContext, use: (from: Downloader) => Promise<void>): Promise<void> {
   const dispatcher = new EnvHttpProxyAgent({ headersTimeout: SILENCE_MS, bodyTimeout: SILENCE_MS });
+  const get = createFetcher(dispatcher, context);
   try {
     await use({
       async save({ url, sha256 }, path, onProgress) {
-        await get(url, dispatcher, signal, async ({ body, headers }) => {
+        await get(url, async ({ body, headers }) => {
           const size = Number(headers.get('content-length'));
           async function* counted(): AsyncGenerator<Uint8Array> {
             let received = 0;
@@ -63,31 +60,5 @@ export async function withDownloader(signal: AbortSignal, use: (from: Downloader
     });
   } finally {
     await dispatcher.destroy();
-  }
-}
-
-async function get<T>(
-  url: string,
-  dispatcher: Dispatcher,
-  outer: AbortSignal,
-  read: (response: Awaited<ReturnType<typeof fetch>>) => Promise<T>,
-): Promise<T> {
-  for (let attempt = 1; ; attempt++) {
-    // fetch leaves a listener on its signal, and one install makes hundreds of requests.
-    const signal = AbortSignal.any([outer]);
-    try {
-      const response = await fetch(url, { dispatcher, signal });
-      if (response.ok) return await read(response);
-      await response.body?.cancel();
-      const mayPass = response.status >= 500 || response.status === 429;
-      throw new (mayPass ? Error : RefusedDownload)(`HTTP ${response.status}`);
-    } catch (error) {
-      outer.throwIfAborted();
-      if (error instanceof RefusedDownload || attempt === ATTEMPTS) {
-        // fetch says only "fetch failed"; the reason is its cause.
-        throw new Error(`${url}: ${messageOf((error instanceof Error && error.cause) || error)}`);
-      }
-      await sleep(250 * attempt ** 2, undefined, { signal });
-    }
   }
 }

@@ -16,7 +16,8 @@ export interface Wheel extends PinnedFile {
 }
 
 /** pip first, since it knows the user's mirror and its credentials; then the file's own address. */
-export function wheelSources(wheel: Wheel, { report, signal }: InstallContext): Source[] {
+export function wheelSources(wheel: Wheel, context: InstallContext): Source[] {
+  const { report, signal } = context;
   return [
     {
       name: 'pip',
@@ -38,7 +39,7 @@ export function wheelSources(wheel: Wheel, { report, signal }: InstallContext): 
       name: 'PyPI',
       async fill(target, scratch) {
         const file = join(scratch, basename(wheel.url));
-        await withDownloader(signal, (from) => from.save(wheel, file, progressLines(wheel.name, report)));
+        await withDownloader(context, (from) => from.save(wheel, file, progressLines(wheel.name, report)));
         await unzipFolder(file, wheel.folder, target, signal);
       },
     },
