@@ -33,6 +33,7 @@ export interface NativeConsumer {
 }
 
 export interface NativeClient {
+  getPartitionsForTopic(topic: string): Promise<string[]>;
   createProducer(config: {
     topic: string;
     batchingEnabled: false;

@@ -8,8 +8,9 @@ import {
   type NativeMessageId,
 } from './native-client.js';
 import { createReceiver, dividePrefetch } from './native-receiver.js';
+import { openPartitionedProducer } from './partitions.js';
 import { probe } from './probe.js';
-import { MAX_PENDING_SENDS, SEND_TIMEOUT_MILLIS } from './producers.js';
+import { MAX_PENDING_SENDS, type Producer, SEND_TIMEOUT_MILLIS } from './producers.js';
 import { connectionFailure, type PulsarSecurity, possibleRefusal, refusal, usesTls } from './security.js';
 import { type Consumer, type ReceivedMessage, SubscriptionBusyError } from './transport.js';
 
@@ -50,22 +51,15 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
     name: 'pulsar-client',
 
     async openProducer(topic) {
-      const producer = await reachableClient()
-        .then((reachable) =>
-          reachable.createProducer({
-            topic,
-            batchingEnabled: false,
-            blockIfQueueFull: false,
-            maxPendingMessages: MAX_PENDING_SENDS,
-            sendTimeoutMs: SEND_TIMEOUT_MILLIS,
-          }),
-        )
-        .catch((error: unknown) => Promise.reject(failure(error)));
-      return {
-        isConnected: () => producer.isConnected(),
-        send: async ({ data, properties, key }) => void (await producer.send({ data, properties, partitionKey: key })),
-        close: () => producer.close().then(ignore, ignore),
-      };
+      try {
+        const reachable = await reachableClient();
+        return await openPartitionedProducer(topic, {
+          list: () => reachable.getPartitionsForTopic(topic),
+          open: (name) => openProducer(reachable, name),
+        });
+      } catch (error) {
+        throw failure(error);
+      }
     },
 
     async openConsumer(topic, subscription, { prefetch, acknowledgesInOrder = false }) {
@@ -90,6 +84,21 @@ export function nativeDriver(url: string, log: (message: string) => void, securi
     async close() {
       await client?.close().catch(ignore);
     },
+  };
+}
+
+async function openProducer(client: NativeClient, topic: string): Promise<Producer> {
+  const producer = await client.createProducer({
+    topic,
+    batchingEnabled: false,
+    blockIfQueueFull: false,
+    maxPendingMessages: MAX_PENDING_SENDS,
+    sendTimeoutMs: SEND_TIMEOUT_MILLIS,
+  });
+  return {
+    isConnected: () => producer.isConnected(),
+    send: async ({ data, properties, key }) => void (await producer.send({ data, properties, partitionKey: key })),
+    close: () => producer.close().then(ignore, ignore),
   };
 }
 

@@ -3,7 +3,7 @@ export type TransportName = 'pulsar-client' | 'websocket';
 export interface Message {
   readonly data: Buffer;
   readonly properties: Readonly<Record<string, string>>;
-  /** Chooses the partition, on another program's topic. */
+  /** Chooses the partition of another program's topic, as in Java. Messages without one stay in one partition. */
   readonly key?: string;
 }
 

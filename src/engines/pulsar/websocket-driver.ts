@@ -6,6 +6,15 @@ import { type ConsumerTiming, openWebSocketConsumer } from './websocket-consumer
 
 const TIMING: ConsumerTiming = { pingMillis: 10_000, silenceMillis: 60_000 };
 
+const PRODUCER_OPTIONS = new URLSearchParams({
+  batchingEnabled: 'false',
+  // The server's own producer would keep trying for 30 s, long after the caller was told no.
+  sendTimeoutMillis: String(SEND_TIMEOUT_MILLIS),
+  // These two are its defaults, which `partitions.ts` follows for pulsar-client.
+  hashingScheme: 'JavaStringHash',
+  messageRoutingMode: 'SinglePartition',
+});
+
 interface Receipt {
   readonly result: string;
   readonly context?: string;
@@ -19,8 +28,9 @@ export function webSocketDriver(
   timing = TIMING,
   security: PulsarSecurity = {},
 ): Driver {
+  // Pulsar decodes only the topic's own name. A tenant and a namespace have no sign that needs an escape.
   const endpoint = (kind: string, topic: string): string =>
-    `${url.replace(/\/+$/, '')}/ws/v2/${kind}/${topic.replace('://', '/').split('/').map(encodeURIComponent).join('/')}`;
+    `${url.replace(/\/+$/, '')}/ws/v2/${kind}/${topic.replace('://', '/').replace(/[^/]*$/, encodeURIComponent)}`;
 
   return {
     name: 'websocket',
@@ -53,28 +63,24 @@ async function openProducer(
     waiting.clear();
   }
 
-  // The server's own producer would keep trying for 30 s, long after the caller was told no.
-  const socket = await openSocket<Receipt>(
-    `${endpoint}?batchingEnabled=false&sendTimeoutMillis=${SEND_TIMEOUT_MILLIS}`,
-    {
-      pingMillis,
-      security,
-      onFrame({ result, context = '', errorMsg }) {
-        const send = waiting.get(context);
-        waiting.delete(context);
-        if (result === 'ok') return send?.resolve();
-        const error = new Error(`it did not store a message: ${errorMsg ?? result}`);
-        // Without a context, it could be any of them.
-        if (send) send.reject(error);
-        else rejectAll(error);
-      },
-      onLost(error) {
-        // With no send waiting, nobody else hears of it.
-        if (waiting.size === 0) log(error.message);
-        rejectAll(error);
-      },
+  const socket = await openSocket<Receipt>(`${endpoint}?${PRODUCER_OPTIONS}`, {
+    pingMillis,
+    security,
+    onFrame({ result, context = '', errorMsg }) {
+      const send = waiting.get(context);
+      waiting.delete(context);
+      if (result === 'ok') return send?.resolve();
+      const error = new Error(`it did not store a message: ${errorMsg ?? result}`);
+      // Without a context, it could be any of them.
+      if (send) send.reject(error);
+      else rejectAll(error);
     },
-  );
+    onLost(error) {
+      // With no send waiting, nobody else hears of it.
+      if (waiting.size === 0) log(error.message);
+      rejectAll(error);
+    },
+  });
 
   return {
     isConnected: socket.isOpen,
