@@ -47,9 +47,14 @@ function batched(output: DestinationStream): DestinationStream {
   };
 }
 
-export function createLogger({ level, format }: LogSettings): Logger {
+export function isJson({ format }: LogSettings): boolean {
+  return format === undefined ? !process.stdout.isTTY : format === 'json';
+}
+
+export function createLogger(settings: LogSettings): Logger {
+  const { level } = settings;
   const output = standardOutput();
-  if (format === 'pretty' || (format === undefined && process.stdout.isTTY)) {
+  if (!isJson(settings)) {
     const prettify = prettyFactory({ singleLine: true, translateTime: 'SYS:HH:MM:ss' });
     return pino({ level, base: null }, { write: (line) => output.write(prettify(line)) });
   }
