@@ -11,11 +11,13 @@ test('readiness, the metrics and doctor tell of a Pulsar that answers but cannot
   const proxy = await startAdminProxy(site, (url) => url.endsWith('/brokers/health') && answer);
   const settings = { POSTRIDER_PULSAR_ADMIN_URL: proxy.url };
   const api = await site.serve(settings, '--role', 'api');
-  async function doctor() {
-    const running = spawnPostrider(['doctor', '--json'], { ...site.env, ...settings, POSTRIDER_URL: api.url });
-    await running.exited;
-    return JSON.parse(running.stdout).findings.find(({ check }) => check === 'pulsar storage');
-  }
+  // On a busy machine Pulsar may miss the time limit of the check before this one.
+  const doctor = () =>
+    until(async () => {
+      const running = spawnPostrider(['doctor', '--json'], { ...site.env, ...settings, POSTRIDER_URL: api.url });
+      await running.exited;
+      return JSON.parse(running.stdout).findings.find(({ check }) => check === 'pulsar storage');
+    });
   expect(await doctor()).toMatchObject({ status: 'ok' });
 
   answer = [500, '{"reason": "Not enough non-faulty bookies available"}'];

@@ -115,7 +115,7 @@ test('a full disk is reported, and once it is freed all resumes with nothing los
   expect(await publish()).toBe(201);
   await expectAllToResume();
   expect(await keptMessage(pulsar)).toBe('confirmed just before');
-  // This topic's last entry was written only in part.
+  // The write that failed was to this topic.
   const again = await pulsarProducer(pulsar, 'other');
   await again.send('after').finally(again.close);
   expect(await doctor()).toMatchObject({ ok: true });

@@ -46,12 +46,14 @@ test.each([
 });
 
 test.each([
-  [0, ['1.txn']],
-  [2 ** 27, ['1.txn', 'lastMark']],
-])('the whole journal is replayed unless it is from before the limit: %i bytes', async (size, left) => {
+  ['small files', 0, 2, ['1.txn', '2.txn']],
+  ['a large backup from before the limit', 2 ** 27, 2, ['2.txn']],
+  ['a large file that is still needed', 2 ** 27, 1, ['1.txn', '2.txn', 'lastMark']],
+])('the mark is removed only where the replay is short: %s', async (_, size, markedId, left) => {
   const folder = await newFolder();
-  for (const name of ['1.txn', 'lastMark']) await writeFile(join(folder, name), '');
+  for (const name of ['1.txn', '2.txn']) await writeFile(join(folder, name), '');
   await truncate(join(folder, '1.txn'), size);
+  await writeFile(join(folder, 'lastMark'), Buffer.concat([int(0), int(markedId)], 16));
   await repairJournal(folder);
   expect((await readdir(folder)).sort()).toEqual(left);
 });

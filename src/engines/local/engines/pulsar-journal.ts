@@ -16,24 +16,46 @@ const BLOCK = 512;
 const PADDING = -256;
 const [ID_AT, CHECKSUM_AT, MESSAGE_AT] = [8, 32, 36];
 
+interface JournalFile {
+  path: string;
+  id: number;
+  isTooLarge: boolean;
+}
+
 /**
- * Undoes what BookKeeper 4.17 does to its journal when the disk fills up. Neither fault leaves a sign that could be
- * written down, so this runs before every start:
- * - It moves `lastMark` past confirmed messages that it failed to copy out of the journal, which loses them. Without
- *   that file it copies the whole journal again, which does no harm.
+ * Undoes what BookKeeper 4.17 does to its journal when a write fails. A full disk has no room for a note that this
+ * has happened, so it runs before every start:
+ * - It moves `lastMark`, a file's id and a place in it, past confirmed messages that it failed to copy out of the
+ *   journal, which loses them. Without the mark it copies the whole journal again, which does no harm.
  * - It takes a half-written entry for a whole one, since the file is laid out in zeros beforehand. The entry's topic
- *   could then never be opened again.
+ *   may then never open again. A kill can leave such an entry too.
  */
 export async function repairJournal(folder: string): Promise<void> {
-  const names = (await readdir(folder).catch(() => [])).filter((name) => name.endsWith('.txn'));
-  // They are numbered in hexadecimal.
-  const files = names.sort((a, b) => Number.parseInt(a, 16) - Number.parseInt(b, 16)).map((name) => join(folder, name));
-  const sizes = await Promise.all(files.map(async (file) => (await stat(file)).size));
+  const markFile = join(folder, 'lastMark');
+  const mark = await readFile(markFile).catch(() => undefined);
+  const markedId = mark?.length === 16 ? Number(mark.readBigInt64BE()) : 0;
+  const files: JournalFile[] = [];
+  for (const file of await journalFilesIn(folder)) {
+    // It is only a backup, and would rule out the replay.
+    if (file.isTooLarge && file.id < markedId) await rm(file.path);
+    else files.push(file);
+  }
+  if (!files.some(({ isTooLarge }) => isTooLarge)) await rm(markFile, { force: true });
+
   const newest = files.at(-1);
-  if (newest === undefined || sizes.some((size) => size > LARGEST_REPLAYED_BYTES)) return;
-  await rm(join(folder, 'lastMark'), { force: true });
-  const torn = tornRecordIn(await readFile(newest));
-  if (torn !== undefined) await truncate(newest, torn);
+  if (!newest || newest.isTooLarge) return;
+  const torn = tornRecordIn(await readFile(newest.path));
+  if (torn !== undefined) await truncate(newest.path, torn);
+}
+
+/** The oldest first. */
+async function journalFilesIn(folder: string): Promise<JournalFile[]> {
+  const names = (await readdir(folder).catch(() => [])).filter((name) => name.endsWith('.txn'));
+  const files = names.map(async (name) => {
+    const path = join(folder, name);
+    return { path, id: Number.parseInt(name, 16), isTooLarge: (await stat(path)).size > LARGEST_REPLAYED_BYTES };
+  });
+  return (await Promise.all(files)).sort((a, b) => a.id - b.id);
 }
 
 /** Where the last record begins, if the bookie cannot have confirmed it. */
