@@ -6,6 +6,7 @@ import { createDeliver } from '../delivery/deliver.js';
 import { createDeliveryLog } from '../delivery/delivery-log.js';
 import { createCallSubscriber, createDestinations } from '../delivery/destinations/index.js';
 import { createAdmit } from '../delivery/limits/admission.js';
+import { createCooldowns } from '../delivery/limits/cooldowns.js';
 import { createTakePermit } from '../delivery/limits/permits.js';
 import { createRetryCalendar } from '../delivery/limits/retry-calendar.js';
 import { createWorkflowBudget } from '../delivery/limits/workflow-budget.js';
@@ -48,6 +49,7 @@ export function openDelivery(dependencies: DeliveryDependencies, settings: Setti
   const { database, transport, workflowCalls, catalog, telemetry, vault, match } = dependencies;
   const leaseSeconds = settings.LEASE_SECONDS;
   const destinations = createDestinations({ ...openWebhooks(settings, localPorts), transport });
+  const cooldowns = createCooldowns(database);
   const parts = {
     destinations,
     leaseSeconds,
@@ -60,7 +62,8 @@ export function openDelivery(dependencies: DeliveryDependencies, settings: Setti
     leases: createLeases(database),
     longPolls: createLongPolls(database, (id) => !catalog.byId('subscription', id)),
     replays: createReplays(database, telemetry, match),
-    admit: createAdmit(),
+    cooldowns,
+    admit: createAdmit(cooldowns),
     takePermit: createTakePermit(database, leaseSeconds),
     retryCalendar: createRetryCalendar(),
     workflowBudget: createWorkflowBudget(),

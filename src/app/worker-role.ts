@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createActivities } from '../activities/index.js';
-import type { Task } from '../platform/tasks.js';
+import { follow } from '../engines/postgres/follow.js';
+import { type Task, withRetries } from '../platform/tasks.js';
 import type { Adapters } from './adapters.js';
 import type { Lifetime } from './lifetime.js';
 
@@ -9,6 +10,9 @@ export async function startWorkerRole(adapters: Adapters, lifetime: Lifetime, gr
   const { logger } = lifetime;
   // Loaded here, so that a process without this role is spared the SDK's native part.
   const { startWorker } = await import('../engines/temporal/worker.js');
+  const { cooldowns, database } = adapters;
+  const following = await withRetries('reach Postgres', lifetime, () => follow(cooldowns, database, logger));
+  lifetime.onStop(following.stop);
   const activities = createActivities({ ...adapters, logger });
   const worker = await startWorker({
     ...lifetime,

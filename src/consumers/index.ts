@@ -1,5 +1,7 @@
 import { once } from 'node:events';
 import { v7 as uuidv7 } from 'uuid';
+import type { Cooldowns } from '../delivery/limits/cooldowns.js';
+import { follow } from '../engines/postgres/follow.js';
 import type { CheckEngines } from '../platform/engine-health.js';
 import { type RetryContext, sleep, startRoutine, startTask, type Task, withRetries } from '../platform/tasks.js';
 import { createSlotRows } from './membership.js';
@@ -26,6 +28,7 @@ export interface ConsumersDependencies
     RepairDependencies,
     UnreadableDependencies {
   readonly checkEngines: CheckEngines;
+  readonly cooldowns: Cooldowns;
   readonly leaseSeconds: number;
   /** What else runs on one instance at a time: schedules and sources. */
   readonly otherWork: readonly SlotWork[];
@@ -38,7 +41,7 @@ export interface Consumers extends Task {
 
 /** Runs this instance's share of the routers and the queues, once no consumer of format 1 is left. */
 export function startConsumers(dependencies: ConsumersDependencies): Consumers {
-  const { database, catalog, eventSearch, logger, leaseSeconds } = dependencies;
+  const { database, catalog, eventSearch, cooldowns, logger, leaseSeconds } = dependencies;
   const leaseMillis = leaseSeconds * 1000;
   let beginDelivering = (): void => {};
   const mayDeliver = new Promise<void>((resolve) => {
@@ -64,6 +67,7 @@ export function startConsumers(dependencies: ConsumersDependencies): Consumers {
     const tasks: Task[] = [queues];
     try {
       await withRetries('reach Postgres', context, wakeups.listen);
+      tasks.push(await withRetries('reach Postgres', context, () => follow(cooldowns, database, logger)));
       const slotRows = createSlotRows(database, leaseSeconds);
       const sharing = startSharing(
         { ...dependencies, self, slotRows, wakeups, leaseMillis },

@@ -15,11 +15,14 @@ import { MissingKeyError, type Vault } from '../platform/vault.js';
 import { type CallDependencies, makeCall } from './call.js';
 import { decide, type EventFacts, type Step } from './decision.js';
 import type { DeliveryLog, MadeAttempt } from './delivery-log.js';
+import type { Cooldowns } from './limits/cooldowns.js';
 import { isLimited, type Permit, type TakePermit } from './limits/permits.js';
 import type { Offers } from './pull/offers.js';
 import { type DeliveryStatus, endingOf, NEW_STATUS } from './status.js';
 
 const LEASE_POLL_MILLIS = 200;
+/** A workflow's timer takes about this long at least, so the end of a cooldown that is nearer is waited for in place. */
+const SHORTEST_TIMER_MILLIS = 1_000;
 const SUCCESSES = { lingerMillis: 50, capacity: 1_000 };
 
 /** The signal fires when the process can wait no longer. */
@@ -30,6 +33,7 @@ export interface AttemptDependencies extends CallDependencies, RetryContext {
   readonly offers: Offers;
   readonly match: Matcher;
   readonly takePermit: TakePermit;
+  readonly cooldowns: Cooldowns;
   readonly vault: Vault;
   readonly leaseSeconds: number;
   /** The broker's defaults, for a subscription that sets none. */
@@ -77,7 +81,8 @@ export function withExpiry(event: Event, { expiry }: DeliveryStatus): Event {
 const BUSY: AttemptResult = { kind: 'held', isBusy: true };
 
 export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
-  const { catalog, eventSearch, deliveryLog, offers, match, takePermit, vault, logger, signal } = dependencies;
+  const { catalog, eventSearch, deliveryLog, offers, match, takePermit, cooldowns, vault, logger, signal } =
+    dependencies;
   // An outcome that was lost here would have the subscriber called again, so only the end of the process stops these.
   const log = <T>(write: () => Promise<T>): Promise<T> => withRetries('log an attempt', dependencies, write);
   const logSuccess = createBatcher(SUCCESSES, (made: readonly MadeAttempt[]) =>
@@ -111,6 +116,7 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
       subscription,
       isEventTypeActive: catalog.byId('eventType', key.eventTypeId)?.fields.active !== false,
       event: facts,
+      cooldownEnd: subscription && !request.isForced ? cooldowns.endFor(subscription, key.eventId) : 0,
       now: Date.now(),
     });
     return { step, status, subscription, event };
@@ -121,7 +127,7 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
     const errorClass = attempt.errorClass ?? 'other';
     const startTime = Date.parse(attempt.startDate);
     const failure: FailedAttempt = {
-      ...{ number, errorClass, error: attempt.error ?? '', startTime, notBefore },
+      ...{ number, errorClass, error: attempt.error ?? '', startTime, notBefore, retryAfter: notBefore },
       endTime: startTime + attempt.durationInMillis,
       classTimeToLiveInSeconds:
         errorClass === 'other'
@@ -154,6 +160,8 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
         turn.onLogging(logSuccess({ key, attempt, isEncrypted }));
         return { kind: 'ended', ending: { state: 'delivered', reason: null, attemptCount: number } };
       }
+      // Before the delivery can end, so that the next event finds it.
+      if (attempt.notBefore !== null) await log(() => cooldowns.noteFailure(key, subscription, attempt));
       const status = await log(() => deliveryLog.recordAttempt(call, { key, attempt, isEncrypted }));
       if (!status) return turn && BUSY;
       return hasEnded(status.state)
@@ -198,13 +206,17 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
       case 'waitForConsumer':
         return { kind: 'offered', until: step.until, isLeased: true };
       case 'blocked': {
-        const { missingKeyId } = step;
+        const { missingKeyId, cooldownEnd } = step;
+        if (cooldownEnd !== undefined && cooldownEnd - Date.now() < SHORTEST_TIMER_MILLIS) {
+          await sleep(Math.max(1, cooldownEnd - Date.now()), signal);
+          return undefined;
+        }
         if (missingKeyId !== undefined) {
           const line = { subscriptionCode: key.subscriptionCode, eventId: key.eventId };
           logger.error(line, new MissingKeyError(missingKeyId).message);
         }
-        if (request.hasWorkflow) await deliveryLog.recordBlocked(key);
-        return { kind: 'held', missingKeyId };
+        if (request.hasWorkflow) await deliveryLog.recordBlocked(key, cooldownEnd);
+        return { kind: 'held', missingKeyId, cooldownEnd };
       }
       case 'reportFailure': {
         const attempt = await deliveryLog.lastAttempt(key);
@@ -229,8 +241,10 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
   async function run(request: Attempting): Promise<AttemptResult> {
     const { key, number } = request;
     // A retry may have been woken by a change that another instance has just made.
-    const isPaused = catalog.byId('subscription', key.subscriptionId)?.fields.paused;
-    if (request.hasWorkflow && (!request.event || isPaused)) await catalog.refresh();
+    const known = catalog.byId('subscription', key.subscriptionId);
+    const isCooling = known && cooldowns.endFor(known, key.eventId) > Date.now();
+    if (request.hasWorkflow && (!request.event || known?.fields.paused || isCooling)) await catalog.refresh();
+    if (request.hasWorkflow && isCooling) await cooldowns.refresh();
     const stored = request.event ?? (await eventSearch.findAll(key, [key.eventId]))[0];
     const usual = request.hasWorkflow && request.event ? await callAsUsual(request, request.event) : undefined;
     if (usual) return usual;

@@ -27,6 +27,8 @@ export interface Facts {
   readonly subscription: Subscription | undefined;
   readonly isEventTypeActive: boolean;
   readonly event: EventFacts | undefined;
+  /** The subscriber has asked to be sent nothing until then. */
+  readonly cooldownEnd: number;
   readonly now: number;
 }
 
@@ -35,8 +37,8 @@ export type Step =
   | { readonly kind: 'ended'; readonly ending: Ending }
   | { readonly kind: 'cancel'; readonly by: CancelledBy }
   | { readonly kind: 'deadLetter'; readonly reason: DeadReason }
-  /** The subscription is paused, or an encryption key is missing. */
-  | { readonly kind: 'blocked'; readonly missingKeyId?: string }
+  /** The subscription is paused, an encryption key is missing, or the subscriber has asked for a wait. */
+  | { readonly kind: 'blocked'; readonly missingKeyId?: string; readonly cooldownEnd?: number }
   /** The log has this attempt already, and its failure is the result. */
   | { readonly kind: 'reportFailure' }
   /** Another run of this attempt has a call in flight. Its result will do for both. */
@@ -48,7 +50,7 @@ const cancel = (cause: CancelledBy['cause']): Step => ({ kind: 'cancel', by: { c
 const deadLetter = (reason: DeadReason): Step => ({ kind: 'deadLetter', reason });
 
 /** The next step of an attempt. The first rule that applies decides. */
-export function decide({ request, status, subscription, isEventTypeActive, event, now }: Facts): Step {
+export function decide({ request, status, subscription, isEventTypeActive, event, cooldownEnd, now }: Facts): Step {
   // Only a restore of Postgres takes a delivery or its round away. Its queue then opens a new round.
   if (!status || status.round < request.round) return cancel(subscription ? 'eventMissing' : 'subscriptionDeleted');
   if (status.round > request.round) {
@@ -70,5 +72,6 @@ export function decide({ request, status, subscription, isEventTypeActive, event
   if (!subscription.fields.active) return deadLetter('inactiveSubscription');
   if (!isEventTypeActive) return deadLetter('inactiveEventType');
   if (event.missingKeyId !== undefined) return { kind: 'blocked', missingKeyId: event.missingKeyId };
-  return event.isUnreadable ? deadLetter('unreadable') : { kind: 'call' };
+  if (event.isUnreadable) return deadLetter('unreadable');
+  return cooldownEnd > now ? { kind: 'blocked', cooldownEnd } : { kind: 'call' };
 }

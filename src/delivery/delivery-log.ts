@@ -45,8 +45,8 @@ export interface DeliveryLog {
   /** Deliveries that were dead-lettered without a workflow. */
   recordDead(dead: readonly { readonly key: DeliveryKey; readonly reason: DeadReason }[]): Promise<void>;
   recordRetry(retry: Retry): Promise<void>;
-  /** No attempt is planned while the delivery is blocked. */
-  recordBlocked(key: DeliveryKey): Promise<void>;
+  /** No attempt is planned while the delivery is blocked, unless it is known until when (epoch milliseconds). */
+  recordBlocked(key: DeliveryKey, until?: number): Promise<void>;
   /** Returns how the delivery ended, which is an earlier ending if there was one. */
   end(key: DeliveryKey, ending: Omit<Ending, 'attemptCount'> & { readonly attemptCount?: number }): Promise<Ending>;
   nextRound(key: DeliveryKey): Promise<void>;
@@ -169,7 +169,9 @@ export function createDeliveryLog(
       );
     },
 
-    recordBlocked: async (key) => void (await change(key, sql`next_attempt_date = null`)),
+    async recordBlocked(key, until) {
+      await change(key, sql`next_attempt_date = ${until === undefined ? null : new Date(until).toISOString()}`);
+    },
 
     async end(key, ending) {
       const count = sql`attempt_count = greatest(attempt_count, ${ending.attemptCount ?? 0})`;

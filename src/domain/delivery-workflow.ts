@@ -1,6 +1,6 @@
 import type { DeadReason, DeliveryKey, Ending } from './delivery.js';
 import type { Event, EventHeader } from './event.js';
-import type { FailedAttempt, FirstFailures, RetryPlan } from './retry-policy.js';
+import type { FailedAttempt, RetryHistory, RetryPlan } from './retry-policy.js';
 
 // What the workflow, its activities and its callers agree on. All of it is stored in histories that outlive releases.
 
@@ -22,9 +22,8 @@ export interface DeliveryInput {
   readonly progress?: Progress;
 }
 
-export interface Progress {
+export interface Progress extends RetryHistory {
   readonly attemptCount: number;
-  readonly firstFailures: FirstFailures;
   readonly deadline: number;
   readonly deadlineReason: DeadReason;
 }
@@ -41,10 +40,19 @@ export interface AttemptRequest {
   readonly event?: Event;
   /** Make no new call, but report one that was already made. */
   readonly cancelRequested: boolean;
+  /** The signal `retryNow` has brought it on, so it waits for no cooldown. */
+  readonly isForced?: boolean;
 }
 
-/** The subscription is paused, an encryption key is missing, or its limits leave no room for a call. */
-export type Blocked = { readonly kind: 'held'; readonly missingKeyId?: string; readonly isBusy?: true };
+/** The subscription is paused, unless one of the fields names another cause. */
+export interface Blocked {
+  readonly kind: 'held';
+  readonly missingKeyId?: string;
+  /** Its limits leave no room for a call. */
+  readonly isBusy?: true;
+  /** The subscriber has asked to be sent nothing until then (epoch milliseconds). */
+  readonly cooldownEnd?: number;
+}
 
 /** A pull subscription's attempt waits for a consumer, or a consumer has it, until then (epoch milliseconds). */
 export type Offered = { readonly kind: 'offered'; readonly until: number; readonly isLeased: boolean };

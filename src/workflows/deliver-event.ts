@@ -1,7 +1,7 @@
-import { CancellationScope, continueAsNew } from '@temporalio/workflow';
+import { CancellationScope, continueAsNew, patched } from '@temporalio/workflow';
 import type { DeadReason, Delivery, Ending } from '../domain/delivery.js';
 import type { DeliveryInput } from '../domain/delivery-workflow.js';
-import { planRetry } from '../domain/retry-policy.js';
+import { type FailedAttempt, planEarnedAttempt, planRetry, type RetryPlan } from '../domain/retry-policy.js';
 import { attempt, cancel, deadLetter, waitForConsumer, waitForRetry, waitWhileBlocked } from './steps.js';
 import { WorkflowState } from './workflow-state.js';
 
@@ -32,7 +32,7 @@ async function deliver(state: WorkflowState): Promise<Ending> {
     } else if (result.kind === 'held') {
       await waitWhileBlocked(state, result);
     } else {
-      const plan = planRetry(result.failure, state.progress.firstFailures, state.expiry, Math.random());
+      const plan = planAfter(state, result.failure);
       await waitForRetry(state, result.failure, plan);
       if (plan.nextAttempt === null && !state.retryRequested) reasonToGiveUp = plan.deadlineReason;
     }
@@ -45,4 +45,10 @@ async function deliver(state: WorkflowState): Promise<Ending> {
   // The next run would not know of it.
   if (state.cancelRequested) return cancel(state);
   return continueAsNew<typeof deliverEvent>(state.nextRun());
+}
+
+function planAfter({ progress, expiry }: WorkflowState, failure: FailedAttempt): RetryPlan {
+  const usual = planRetry(failure, progress, expiry, Math.random());
+  const earned = planEarnedAttempt(failure, usual, expiry);
+  return earned && patched('earned-attempt') ? earned : usual;
 }

@@ -22,7 +22,10 @@ export function attempt(state: WorkflowState): Promise<AttemptResult> {
   const number = state.progress.attemptCount + 1;
   const carried = number === 1 && content ? { ...event, ...content } : undefined;
   const options = { summary: `Attempt ${number}` };
-  const request = (): [AttemptRequest] => [{ key, number, cancelRequested: state.cancelRequested, event: carried }];
+  const isForced = state.retryRequested;
+  const request = (): [AttemptRequest] => [
+    { key, number, cancelRequested: state.cancelRequested, isForced, event: carried },
+  ];
   const regularly = (): Promise<AttemptResult> => regular.attempt.executeWithOptions(options, request());
 
   state.retryRequested = false;
@@ -47,8 +50,13 @@ export async function waitForRetry(state: WorkflowState, failure: FailedAttempt,
   await wait(state, (nextAttempt ?? deadline) - now, waitSummary(failure, plan, now));
 }
 
-export function waitWhileBlocked(state: WorkflowState, { missingKeyId, isBusy }: Blocked): Promise<void> {
-  state.held();
+export function waitWhileBlocked(state: WorkflowState, { missingKeyId, isBusy, cooldownEnd }: Blocked): Promise<void> {
+  state.held(cooldownEnd);
+  if (cooldownEnd !== undefined) {
+    // A cooldown may end early, and no signal tells of that.
+    const millis = Math.min(Math.min(cooldownEnd, state.expiry) - Date.now(), PAUSE_CHECK_MILLIS);
+    return wait(state, millis, "Waiting for the end of another event's Retry-After");
+  }
   if (isBusy)
     return wait(state, LIMITS_CHECK_MILLIS, 'Waiting for room within maxConcurrency and maxDeliveriesPerSecond');
   if (missingKeyId === undefined) return wait(state, PAUSE_CHECK_MILLIS, 'The subscription is paused');

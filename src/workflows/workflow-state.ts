@@ -49,8 +49,8 @@ export class WorkflowState {
     this.nextAttempt = nextAttempt;
   }
 
-  held(): void {
-    this.nextAttempt = null;
+  held(until: number | null = null): void {
+    this.nextAttempt = until;
   }
 
   /** In this round. */

@@ -8,7 +8,7 @@ const site = await newInstallation({ POSTRIDER_TTL_SERVER_5XX_SECONDS: '3600', P
 const [broker, other] = await Promise.all([site.serve(), site.serve({}, '--role', 'api')]);
 
 const LATER = { status: 500, headers: { 'retry-after': '600' } };
-const NEVER = { status: 404, headers: { 'retry-after': '600' } };
+const NEVER = { status: 404, headers: { 'retry-after': '7200' } };
 const retry = (subscription, event, api = broker) => api.post(`/deliveries/${subscription.code}/${event.id}/retry`);
 const change = ({ code }, fields) => other.patch(`/catalog/subscriptions/${code}`, fields);
 const workflowOf = ({ workflowId }) => site.temporal.workflow.getHandle(workflowId);

@@ -5,13 +5,14 @@ import { NEW_STATUS } from '../../src/delivery/status.js';
 const NOW = 1_000;
 
 /** A first attempt that may call, with some of its facts changed. `null` takes one away. */
-function stepFor({ request = {}, status = {}, fields = {}, event = {}, isEventTypeActive = true }) {
+function stepFor({ request = {}, status = {}, fields = {}, event = {}, isEventTypeActive = true, cooldownEnd = 0 }) {
   return decide({
     request: { round: 0, number: 1, cancelRequested: false, hasWorkflow: true, ...request },
     status: status ? { ...NEW_STATUS, ...status } : undefined,
     subscription: fields ? { fields: { paused: false, active: true, ...fields } } : undefined,
     event: event ? { expiry: NOW + 1, match: 'yes', ...event } : undefined,
     isEventTypeActive,
+    cooldownEnd,
     now: NOW,
   });
 }
@@ -53,6 +54,9 @@ test.each([
   ['the ciphertext is altered', { event: { isUnreadable: true } }, deadLetter('unreadable')],
   ['a key is missing', { event: { missingKeyId: 'k', match: 'undecided' } }, { kind: 'blocked', missingKeyId: 'k' }],
   ['a key is missing past the expiry', { event: { missingKeyId: 'k', expiry: 0 } }, deadLetter('expired')],
+  ['the subscriber has asked for a wait', { cooldownEnd: NOW + 1 }, { kind: 'blocked', cooldownEnd: NOW + 1 }],
+  ['that wait is over', { cooldownEnd: NOW }, { kind: 'call' }],
+  ['the event expires during that wait', { cooldownEnd: NOW + 1, event: { expiry: NOW } }, deadLetter('expired')],
   ['it does not match after all, expired or not', { event: { match: 'no', expiry: 0 } }, cancel('filter')],
 ])('when %s', (_, facts, step) => {
   expect(stepFor(facts)).toEqual(step);

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { formatDuration } from '../../src/domain/duration.js';
 import { ERROR_CLASSES } from '../../src/domain/outcome.js';
-import { backoffMillis, planRetry } from '../../src/domain/retry-policy.js';
+import { backoffMillis, planEarnedAttempt, planRetry } from '../../src/domain/retry-policy.js';
 
 const SEEDED = { seed: 20_261_221, numRuns: 500 };
 const random = fc.double({ min: 0, max: 1, noNaN: true });
@@ -41,12 +41,7 @@ test('over any run of failures, the deadline and the next attempt follow the rul
         const notBefore = retryAfter === null ? null : endTime + retryAfter;
         const failure = { number: failures.length + 1, errorClass, startTime, endTime, notBefore };
         failures.push(failure);
-        plan = planRetry(
-          { ...failure, classTimeToLiveInSeconds: limitOf[errorClass] },
-          plan.firstFailures,
-          expiry,
-          jitter,
-        );
+        plan = planRetry({ ...failure, classTimeToLiveInSeconds: limitOf[errorClass] }, plan, expiry, jitter);
 
         const firstOfClass = failures.find((each) => each.errorClass === errorClass);
         const classEnd = firstOfClass.startTime + (limitOf[errorClass] ?? Infinity) * 1000;
@@ -66,6 +61,42 @@ test('over any run of failures, the deadline and the next attempt follow the rul
     }),
     SEEDED,
   );
+});
+
+describe('a Retry-After', () => {
+  /** The plan after a 429 at `time` that asks for `wait`, with a time to live of 60 s. All is in seconds. */
+  function planFor({ time = 0, wait, slip = 0, number = 1, expiry = 86_400, earlier = { firstFailures: {} } }) {
+    const [startTime, endTime, retryAfter] = [time * 1000, time * 1000, (time + wait) * 1000];
+    const times = { startTime, endTime, retryAfter, notBefore: retryAfter + slip * 1000 };
+    const failure = { number, errorClass: 'client4xx', classTimeToLiveInSeconds: 60, ...times };
+    const usual = planRetry(failure, earlier, expiry * 1000, 0);
+    return planEarnedAttempt(failure, usual, expiry * 1000) ?? usual;
+  }
+  const sixth = { time: 31, number: 6, earlier: { firstFailures: { client4xx: 0 } } };
+
+  test.each([
+    ['within the time to live needs nothing more', { wait: 30 }, 30, 60],
+    ['of 120 s earns an attempt', { wait: 120 }, 120, 120],
+    ['that ends at the deadline earns one', { wait: 60 }, 60, 60],
+    ['of an hour earns one', { wait: 3_600 }, 3_600, 3_600],
+    ['of more than an hour earns none', { wait: 3_601 }, null, 60],
+    ['that ends at the expiry earns none', { wait: 120, expiry: 120 }, null, 60],
+    ['that a crowd of retries pushes past the deadline earns one', { wait: 58, slip: 4 }, 62, 62],
+    ['is not pushed past the expiry by a crowd', { wait: 120, slip: 4, expiry: 122 }, 120, 120],
+    ['on a late attempt earns one', { ...sixth, wait: 30 }, 61, 61],
+    ['that is shorter than the back-off earns none', { ...sixth, wait: 1 }, null, 60],
+  ])('%s', (_name, given, nextAttempt, deadline) => {
+    expect(planFor(given)).toMatchObject({
+      nextAttempt: nextAttempt && nextAttempt * 1000,
+      deadline: deadline * 1000,
+      deadlineReason: 'client4xx',
+    });
+  });
+
+  test('earns one attempt only, and the deadline does not move back', () => {
+    const plan = planFor({ time: 120, wait: 120, number: 2, earlier: planFor({ wait: 120 }) });
+    expect(plan).toMatchObject({ nextAttempt: null, deadline: 120_000 });
+  });
 });
 
 test.each([

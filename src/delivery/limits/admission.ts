@@ -1,5 +1,6 @@
 import type { Subscription } from '../../domain/catalog.js';
 import { namespacePath } from '../../domain/namespace.js';
+import type { Cooldowns } from './cooldowns.js';
 
 /**
  * Each process runs at most this many first attempts at once for one namespace, beyond the one that each subscription
@@ -57,7 +58,7 @@ class Pool {
   }
 }
 
-export function createAdmit(now: () => number = Date.now): Admit {
+export function createAdmit(cooldowns?: Cooldowns, now: () => number = Date.now): Admit {
   const callPools = new Map<string, Pool>();
   const payloadPool = new Pool(PAYLOADS.bytes);
   /** When the last first attempt began, for the subscriptions that have a rate. */
@@ -80,6 +81,7 @@ export function createAdmit(now: () => number = Date.now): Admit {
   }
 
   return (request, onRoom) => {
+    if (cooldowns?.holdsQueue(request.subscription, onRoom)) return undefined;
     const { id, fields } = request.subscription;
     const perSecond = fields.maxDeliveriesPerSecond;
     const lastTime = lastTimes.get(id) ?? -Infinity;
