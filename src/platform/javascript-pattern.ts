@@ -2,7 +2,7 @@ import { RE2JS } from 're2js';
 
 // The library translates JavaScript's syntax. What the two dialects write alike and read differently is translated here.
 
-/** An escape, the opening of a class, a named class such as `[:alpha:]`, or any one character. */
+/** A run in `\Q…\E`, a property, an escaped surrogate pair, another escape, a class like `[:alpha:]`, or a character. */
 const TOKEN = /\\Q.*?(?:\\E|$)|\\[pP]\{\w+(?:=\w+)?\}|\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|\\.|\[:\^?[a-z]+:\]|./gs;
 
 /** RE2's `\s` has only five ASCII characters. A class at each end keeps a hyphen beside these from making a range. */
@@ -71,20 +71,29 @@ function* tokensOf(source: string): Generator<{ token: string; isInClass: boolea
   }
 }
 
+function isValidWithFlagU(source: string): boolean {
+  try {
+    return new RegExp(source, 'u').unicode;
+  } catch {
+    return false;
+  }
+}
+
 function translated(token: string, isInClass: boolean): string {
   const [, opening, name] = /^(\\[pP])\{(?:(?:General_Category|gc|Script|sc)=)?(\w+)\}$/.exec(token) ?? [];
   if (name) return `${opening}{${SHORT_NAMES.get(name) ?? name}}`;
-  // The two halves of a surrogate pair are one character.
-  if (/^(\\u[\da-f]{4}){2}$/i.test(token)) return JSON.parse(`"${token}"`);
   return (isInClass ? INSIDE_CLASS : OUTSIDE_CLASS)[token] ?? token;
 }
 
 /** The RE2 pattern that matches what a JavaScript pattern does with the flag `u`. RE2's own syntax passes through. */
 export function inRe2Syntax(source: string): string {
   const hasFlagForDots = /\(\?[imU]*s[imU]*[-:)]/.test(source);
-  const tokens = [...tokensOf(source)].map(({ token, isInClass }) =>
-    token === '.' && !isInClass && !hasFlagForDots ? DOT : translated(token, isInClass),
-  );
+  // A surrogate pair is one character, except in a pattern for UTF-16, whose ranges may begin at the second half.
+  const joinsPairs = isValidWithFlagU(source);
+  const tokens = [...tokensOf(source)].map(({ token, isInClass }) => {
+    if (joinsPairs && /^(\\u\w{4}){2}$/.test(token)) return JSON.parse(`"${token}"`) as string;
+    return token === '.' && !isInClass && !hasFlagForDots ? DOT : translated(token, isInClass);
+  });
   return RE2JS.translateRegExp(tokens.join(''));
 }
 

@@ -30,7 +30,6 @@ export interface Shape {
 export interface Shapes {
   readonly draft: Draft;
   readonly root: Shape;
-  readonly all: readonly Shape[];
 }
 
 export const partsOf = (shape: Shape, keyword: string): Shape[] => [...(shape.parts.get(keyword)?.values() ?? [])];
@@ -111,5 +110,5 @@ export function shapesOf(document: JsonSchema): Shapes {
     shape.parts.set('$ref', new Map([['', references.resolve(reference, resource, shape.pointer)]]));
   }
   refuseCircles(all);
-  return { draft, root, all };
+  return { draft, root };
 }

@@ -77,6 +77,7 @@ test.each([
   [{ ...text, $defs: { unused: { pattern: '(?=a)', nullable: true } } }, ['a'], [1]],
   [{ ...text, nullable: true }, ['a', null], [1]],
   [{ pattern: '^[\\w\\s-.]+$' }, ['a\u00a0-.'], ['!']],
+  [{ pattern: '^[a\\ud83c\\udf00-\\udfff]$' }, ['a'], ['b']],
   [{ pattern: '(?is)^[[:alpha:].]\\Q.\\s\\E.\\pL\\z' }, ['a.\\s\né'], ['ab\\s\né']],
 ])('what goes beyond the drafts and has one plain meaning is accepted: %j', expectSaved);
 
