@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { brotliDecompress, gunzip, inflate, inflateRaw } from 'node:zlib';
 import pLimit, { type LimitFunction } from 'p-limit';
@@ -11,6 +12,7 @@ import { overloaded } from './admission.js';
 const CHUNK_BYTES = 64 * 1024;
 /** Half of the requests that admission lets in by default, so that those which wait here leave room for the others. */
 const MOST_WAITING = 1_000;
+const LARGE_BYTES = 256 * 1024;
 
 interface Decompressor {
   readonly queue: LimitFunction;
@@ -21,6 +23,8 @@ interface Decompressor {
 const zlibQueue = pLimit(4);
 /** Brotli fills a window of up to 16 MB before its first chunk, so it gets only half of the pool's four threads. */
 const brotliQueue = pLimit(2);
+/** Bodies that expand side by side end together. Parsing a large one is slow, so each gets a turn of the loop to itself. */
+const largeQueue = pLimit(1);
 
 const GZIP: Decompressor = { queue: zlibQueue, run: promisify(gunzip) };
 const DECOMPRESSORS = new Map<string, Decompressor>([
@@ -53,7 +57,8 @@ export async function expand(bytes: Buffer, encoding: string, mostBytes: number)
   const { queue, run } = decompressor;
   if (queue.pendingCount >= MOST_WAITING) throw overloaded(`${MOST_WAITING} bodies wait to be decompressed`);
   try {
-    return await queue(run, bytes, { maxOutputLength: mostBytes, chunkSize: CHUNK_BYTES });
+    const expanded = await queue(run, bytes, { maxOutputLength: mostBytes, chunkSize: CHUNK_BYTES });
+    return expanded.length < LARGE_BYTES ? expanded : await largeQueue(() => nextTurn(expanded));
   } catch (error) {
     if (error instanceof RangeError) return undefined;
     throw new Refusal(

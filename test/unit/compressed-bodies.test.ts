@@ -8,9 +8,9 @@ const LIMIT = { bytes: 100_000, fix: 'Send less.' };
 const SPACES = Buffer.alloc(2_000_000, ' ');
 const brotli = (data) => brotliCompressSync(data, { params: { [constants.BROTLI_PARAM_QUALITY]: 2 } });
 
-function read(bytes, encoding) {
+function read(bytes, encoding, limit = LIMIT) {
   const request = Object.assign(Readable.from([bytes]), { headers: { 'content-encoding': encoding } });
-  return readText(request, LIMIT).catch((refusal) => refusal.kind);
+  return readText(request, limit).catch((refusal) => refusal.kind);
 }
 
 test.each([
@@ -26,6 +26,18 @@ test.each([
   expect(answers.length).toBeLessThan(20);
   await Promise.all(all);
   expect(answers).toEqual(Array(20).fill('tooLarge'));
+});
+
+test('large bodies that fit are handed on one in each turn of the event loop', async () => {
+  const bytes = gzipSync(SPACES.subarray(0, 300_000));
+  const turns = [];
+  let turn = 0;
+  const all = Array.from({ length: 12 }, async () => {
+    await read(bytes, 'gzip', { ...LIMIT, bytes: 300_000 });
+    turns.push(turn);
+  });
+  for (; turns.length < all.length; turn++) await nextTurn();
+  expect(new Set(turns).size).toBe(all.length);
 });
 
 test('only so many Brotli bodies wait for their turn, and they keep out no other body', async () => {
