@@ -1,6 +1,6 @@
 // The one reader of what subscribers, issuers and the proxy answer. It is as lenient as curl, because a 200 that is
 // refused has its event sent again for days. undici's parser, Node's in its lenient mode and http-parser-js each refuse
-// answers that curl takes, such as a status line in lower case or two lengths that differ.
+// answers that curl takes, such as one with two lengths that differ.
 
 /** curl's limit, for all that is not body: the heads, interim ones too, and the lines between chunks. */
 export const MAX_HEAD_KIB = 300;

@@ -1,9 +1,19 @@
 import type { Socket } from 'node:net';
 import { LRUCache } from 'lru-cache';
-import type { Connector, Origin } from './connector.js';
+import type { Target } from './address-guard.js';
 
 /** For so long no connection is kept to an origin that has sent bytes which belong to no answer. */
 const DISTRUST = { ttl: 600_000, max: 1_000 };
+
+export interface Origin {
+  /** Such as "https://shop.example". */
+  readonly name: string;
+  readonly target: Target;
+  readonly isSecure: boolean;
+}
+
+/** Rejects with a `CallFailure`. */
+export type Connector = (origin: Origin) => Promise<Socket>;
 
 /**
  * The connections of one pool, kept between calls. There is no limit on their number: with one, a hanging subscriber

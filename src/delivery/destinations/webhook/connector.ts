@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import type { AddressGuard, Chooser, Target } from './address-guard.js';
+import type { Connector } from './connections.js';
 import { type Deadline, deadlineIn, hostOf, openAny, openTcp, secured } from './dial.js';
 import type { OutboundProxy } from './proxy.js';
 
@@ -13,16 +14,6 @@ export interface ConnectorOptions {
   /** Unset: Node's authorities, and no client certificate. */
   readonly secureContext?: SecureContext | undefined;
 }
-
-export interface Origin {
-  /** Such as "https://shop.example". */
-  readonly name: string;
-  readonly target: Target;
-  readonly isSecure: boolean;
-}
-
-/** Rejects with a `CallFailure`. */
-export type Connector = (origin: Origin) => Promise<Socket>;
 
 /** Opens each socket to the very address that the guard passed, so a name cannot change its answer in between. */
 export function createConnector(options: ConnectorOptions): Connector {

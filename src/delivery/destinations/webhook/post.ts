@@ -3,8 +3,7 @@ import { plain, portOf, urlProblem } from './address-guard.js';
 import { type Head, listOf } from './answer-reader.js';
 import { createBoundedCache } from './bounded-cache.js';
 import { CallFailure } from './call-failure.js';
-import { type Connections, createConnections } from './connections.js';
-import type { Connector, Origin } from './connector.js';
+import { type Connections, type Connector, createConnections, type Origin } from './connections.js';
 import { peerOf } from './dial.js';
 import { type Exchange, exchange, finalHeadOf, type TimeLimits } from './exchange.js';
 
