@@ -159,3 +159,20 @@ test('schemas, sources and each type of subscription go through apply and export
     expect(await storedRows()).toEqual(before);
   }
 });
+
+test('token parameters and the large numbers of a schema go through apply and export unchanged', async () => {
+  const code = freshCode('exact');
+  const file = [
+    `eventTypes: [{code: ${code}, schemas: [{maximum: 9223372036854775807}]}]`,
+    `subscriptions: [{code: ${code}, eventTypeCode: ${code}, webhookUrl: "http://127.0.0.1:9", authMethod: oauth2,`,
+    '  authClientId: id, authClientSecret: "${SECRET}", authTokenEndpoint: "http://127.0.0.1:9/token",',
+    '  authTokenParameters: {resource: "$${kept}", audience: 007}}]',
+  ].join('\n');
+  expect(await cli.run(['apply', '-'], { input: file, env: { SECRET: 'hunter5' } })).toMatchObject({ code: 0 });
+  const { authTokenParameters } = (await broker.get(`/catalog/subscriptions/${code}`)).body;
+  expect(authTokenParameters).toEqual({ audience: '007', resource: '${kept}' });
+  for (const exported of [await cli.text('export'), await cli.text('export', '--json')]) {
+    expect(exported).toMatch(/maximum"?: 9223372036854775807\n/);
+    expect((await cli.run(['apply', '-'], { input: exported })).stdout).toMatch(/^No changes/);
+  }
+});

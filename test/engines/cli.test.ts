@@ -119,6 +119,11 @@ test("an operator follows, finds and replays what died, and nobody's text reache
   expect(tested.code).toBe(1);
 
   subscriber.answer = ({ body }) => (body.id === first.id ? 200 : 500);
+  expect(await cli.text('replay', code, '--ended-since', '1h', '--dry-run')).toMatch(/^Would replay 2 dead deliveries/);
+  expect(await cli.json('replay', code, '--ended-until', '1h', '--dry-run')).toEqual({ total: 0 });
+  expect(
+    await cli.json('deliveries', '-s', code, '-s', 'absent', '--state', 'dead', '--state', 'pending'),
+  ).toHaveLength(2);
   const replayed = await cli.run(['replay', code, '--since', '1h']);
   expect(replayed).toMatchObject({ code: 1, stdout: 'Replayed 2 of 2: 1 delivered, 1 dead, 0 cancelled.\n' });
   subscriber.answer = () => 200;

@@ -259,6 +259,19 @@ async function replicated() {
   };
 }
 
+async function auditOfRevokedKey() {
+  const { admin, key, path } = await newNamespace(api);
+  await admin.created('/api-keys', { name: 'A "quoted" name \\u0000', role: 'viewer' });
+  await api.delete(`${path}/api-keys/${key.id}`);
+
+  return {
+    async goOn() {
+      const { items } = (await api.get(`${path}/audit?principal=${encodeURIComponent(key.name)}`)).body;
+      expect(items).toMatchObject([{ principal: `key:${key.id}`, principalName: key.name, changes: null }]);
+    },
+  };
+}
+
 const MODES = ['always', 'onFailure'];
 const CASES = {
   ...Object.fromEntries(
@@ -280,6 +293,7 @@ const CASES = {
   'a Pulsar source': source,
   'encrypted payloads in a tenant': encryption,
   'a replicated subscription': replicated,
+  'the audit entries of a revoked key': auditOfRevokedKey,
 };
 
 /** What the API answers for the catalog, and for each delivery and event of the unchanged subscriptions, by path. */

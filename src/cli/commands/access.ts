@@ -1,4 +1,4 @@
-import type { AccessRole, AuditEntry, Level, Right } from '../../client/index.js';
+import type { AccessRole, AuditEntry, Change, Level, Right } from '../../client/index.js';
 import { namespacePath } from '../../domain/namespace.js';
 import { type ListOptions, periodOf, printList } from './lists.js';
 import type { Session } from './session.js';
@@ -19,8 +19,8 @@ export interface NewKeyOptions extends LevelOptions {
 }
 
 export interface AuditOptions extends LevelOptions, ListOptions {
-  readonly principal?: string;
-  readonly action?: string;
+  readonly principal?: string[];
+  readonly action?: string[];
 }
 
 function levelOf({ tenant, broker }: LevelOptions): Level | undefined {
@@ -76,6 +76,11 @@ export async function revokeKey({ client, json }: Session, options: LevelOptions
   else print(`Revoked the key ${id}.`);
 }
 
+function changeText({ field, secret, ...values }: Change): string {
+  const shown = [values.old, values.new].filter((value) => value !== undefined).map((value) => JSON.stringify(value));
+  return `${field}: ${secret ? '(secret)' : shown.join(' -> ')}`;
+}
+
 export function audit(session: Session, options: AuditOptions): Promise<void> {
   const filter = { principal: options.principal, action: options.action, ...periodOf(options) };
   return printList<AuditEntry>(session, options, {
@@ -84,10 +89,12 @@ export function audit(session: Session, options: AuditOptions): Promise<void> {
     columns: {
       TIME: (entry) => localTime(entry.date),
       PRINCIPAL: (entry) => entry.principal,
+      NAME: (entry) => entry.principalName,
       ACTION: (entry) => entry.action,
       IN: placeOf,
       OUTCOME: (entry) => entry.outcome,
       DETAILS: (entry) => JSON.stringify(entry.details),
+      CHANGES: (entry) => entry.changes?.map(changeText).join(', '),
     },
   });
 }

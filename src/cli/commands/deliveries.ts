@@ -1,19 +1,19 @@
 import type { Attempt, DeadReason, Delivery, DeliveryState } from '../../client/index.js';
 import { hasEnded } from '../../domain/delivery.js';
 import { cancellerOf } from '../../domain/delivery-words.js';
-import { type ListOptions, periodOf, printList } from './lists.js';
+import { type EndPeriodOptions, endPeriodOf, type ListOptions, periodOf, printList } from './lists.js';
 import type { Session } from './session.js';
 import { print, printJson } from './terminal/output.js';
 import { type Columns, printFields, printTable } from './terminal/table.js';
 import { localTime, moment, outcomeOf, outlookOf } from './terminal/words.js';
 
-export interface DeliveryOptions extends ListOptions {
-  readonly subscription?: string;
-  readonly eventType?: string;
-  readonly event?: string;
-  readonly businessId?: string;
-  readonly state?: DeliveryState;
-  readonly reason?: DeadReason;
+export interface DeliveryOptions extends ListOptions, EndPeriodOptions {
+  readonly subscription?: string[];
+  readonly eventType?: string[];
+  readonly event?: string[];
+  readonly businessId?: string[];
+  readonly state?: DeliveryState[];
+  readonly reason?: DeadReason[];
 }
 
 export const DELIVERY_COLUMNS: Columns<Delivery> = {
@@ -34,7 +34,16 @@ export const ATTEMPT_COLUMNS: Columns<Attempt> = {
 export function listDeliveries(session: Session, options: DeliveryOptions): Promise<void> {
   const { subscription: subscriptionCode, eventType: eventTypeCode, event: eventId } = options;
   const { businessId, state, reason } = options;
-  const filter = { subscriptionCode, eventTypeCode, eventId, businessId, state, reason, ...periodOf(options) };
+  const filter = {
+    subscriptionCode,
+    eventTypeCode,
+    eventId,
+    businessId,
+    state,
+    reason,
+    ...periodOf(options),
+    ...endPeriodOf(options),
+  };
   return printList<Delivery>(session, options, {
     noun: 'deliveries',
     items: (paging) => session.client.deliveries.iterate({ ...filter, ...paging }),
@@ -58,6 +67,7 @@ export async function showDelivery({ client, json }: Session, subscriptionCode: 
     'Business id': delivery.businessId,
     Published: moment(delivery.creationDate),
     State: delivery.state,
+    Ended: delivery.endDate && moment(delivery.endDate),
     Reason: delivery.reason,
     'Cancelled by': delivery.cancelledBy && cancellerOf(delivery.cancelledBy),
     'Next attempt': delivery.nextAttemptDate && moment(delivery.nextAttemptDate),

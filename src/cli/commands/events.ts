@@ -7,10 +7,10 @@ import { printFields, printTable } from './terminal/table.js';
 import { localTime, moment } from './terminal/words.js';
 
 export interface EventOptions extends ListOptions {
-  readonly eventType?: string;
-  readonly publication?: string;
-  readonly businessId?: string;
-  readonly channel?: string;
+  readonly eventType?: string[];
+  readonly publication?: string[];
+  readonly businessId?: string[];
+  readonly channel?: string[];
   readonly scheduled?: boolean;
 }
 

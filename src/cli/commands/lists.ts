@@ -1,4 +1,4 @@
-import type { Paging, Period } from '../../client/index.js';
+import type { EndPeriod, Paging, Period } from '../../client/index.js';
 import { badInput } from './failure.js';
 import type { Session } from './session.js';
 import { note } from './terminal/output.js';
@@ -11,6 +11,11 @@ export interface PeriodOptions {
   readonly until?: Date;
 }
 
+export interface EndPeriodOptions {
+  readonly endedSince?: Date;
+  readonly endedUntil?: Date;
+}
+
 export interface ListOptions extends PeriodOptions {
   readonly limit: number;
   readonly all?: boolean;
@@ -19,6 +24,13 @@ export interface ListOptions extends PeriodOptions {
 export function periodOf({ since, until }: PeriodOptions): Period {
   if (since && until && since >= until) throw badInput('--since must be earlier than --until.');
   return { since, until };
+}
+
+export function endPeriodOf({ endedSince, endedUntil }: EndPeriodOptions): EndPeriod {
+  if (endedSince && endedUntil && endedSince >= endedUntil) {
+    throw badInput('--ended-since must be earlier than --ended-until.');
+  }
+  return { endedSince, endedUntil };
 }
 
 interface List<Item> {

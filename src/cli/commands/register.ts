@@ -6,6 +6,8 @@ import { HEALTHS } from '../../domain/stats.js';
 import { command, exitOnUsage, withOperands, withOptions } from './command.js';
 import {
   parseDate,
+  parseEach,
+  parseEachOf,
   parseList,
   parseMoment,
   parseSeconds,
@@ -16,17 +18,26 @@ import {
 
 // The commands' names and options.
 
-const filter = (flags: string, what: string): Option => new Option(flags, `only ${what}`).argParser(parseText);
+/** Given several times, a filter matches any of its values. */
+const filter = (flags: string, what: string): Option => new Option(flags, `only ${what}`).argParser(parseEach);
+const choice = (flags: string, what: string, choices: readonly string[]): Option =>
+  filter(flags, what).choices(choices).argParser(parseEachOf(choices));
 const subscription = (): Option => filter('-s, --subscription <code>', 'to this subscription');
 const eventType = (): Option => filter('-t, --event-type <code>', 'of this event type');
 const businessId = (): Option => filter('-b, --business-id <id>', 'with this business id');
 const channel = (): Option => filter('--channel <channel>', 'on this channel');
-const state = (): Option => new Option('--state <state>', 'only deliveries in this state').choices(DELIVERY_STATES);
+const state = (): Option => choice('--state <state>', 'deliveries in this state', DELIVERY_STATES);
 
 function period(command: Command, done = 'published'): Command {
   return command
     .option('--since <time>', `${done} then or later: 12h, 7d, "2026-01-31 08:00"`, parseMoment)
     .option('--until <time>', `${done} before then`, parseMoment);
+}
+
+function endPeriod(command: Command): Command {
+  return command
+    .option('--ended-since <time>', 'the delivery ended then or later: 12h, 7d, "2026-01-31 08:00"', parseMoment)
+    .option('--ended-until <time>', 'it ended before then', parseMoment);
 }
 
 function paged(command: Command): Command {
@@ -68,7 +79,7 @@ function publishing(program: Command): void {
     .action(withOptions(async () => (await import('./tail/tail.js')).tail));
   command(program, 'listen', 'subscribe until Ctrl-C, and print or forward what comes')
     .argument('<event-type>')
-    .addOption(channel())
+    .addOption(channel().argParser(parseText))
     .option('--forward <url>', 'pass each call on, and its answer back: localhost:3000/webhooks', parseTarget)
     .option('--host <host>', 'where to listen', parseText, '127.0.0.1')
     .option('--port <port>', '(default: a free one)', wholeNumber(1, 65_535))
@@ -80,10 +91,10 @@ function finding(program: Command): void {
   program.commandsGroup('Find:');
   command(program, 'subscriptions', 'show health, backlog and what each is stuck on')
     .argument('[code]', 'this one, in full')
-    .addOption(filter('--search <text>', 'with this in the code or the name'))
+    .addOption(filter('--search <text>', 'with this in the code or the name').argParser(parseText))
     .addOption(eventType())
     .addOption(channel())
-    .addOption(new Option('--health <health>', 'only those with this health').choices(HEALTHS))
+    .addOption(choice('--health <health>', 'those with this health', HEALTHS))
     .option('-n, --limit <count>', 'how many, by code (default: all)', wholeNumber(1))
     .action(withOptions(async () => (await import('./subscriptions.js')).subscriptions));
   period(paged(command(program, 'events', 'search the events')))
@@ -96,13 +107,13 @@ function finding(program: Command): void {
   command(program, 'event', 'show an event, its payload and its deliveries')
     .argument('<event-id>')
     .action(withOperands(async () => (await import('./events.js')).showEvent));
-  period(paged(command(program, 'deliveries', 'search the deliveries')))
+  endPeriod(period(paged(command(program, 'deliveries', 'search the deliveries'))))
     .addOption(subscription())
     .addOption(eventType())
     .addOption(filter('-e, --event <id>', 'of this event'))
     .addOption(businessId())
     .addOption(state())
-    .addOption(new Option('--reason <reason>', 'only those that are dead for this reason').choices(DEAD_REASONS))
+    .addOption(choice('--reason <reason>', 'those that are dead for this reason', DEAD_REASONS))
     .action(withOptions(async () => (await import('./deliveries.js')).listDeliveries));
   command(program, 'delivery', "show a delivery, its attempts and the subscriber's answers")
     .arguments('<subscription> <event-id>')
@@ -114,9 +125,10 @@ function repairing(program: Command): void {
   command(program, 'retry', 'try a delivery now, or again after it has ended')
     .arguments('<subscription> <event-id>')
     .action(withOperands(async () => (await import('./repair.js')).retry));
-  period(command(program, 'replay', 'make many deliveries again, oldest first'))
+  endPeriod(period(command(program, 'replay', 'make many deliveries again, oldest first')))
     .argument('<subscription>')
     .addOption(new Option('--state <state>', 'which').choices(REPLAYED_STATES).default('dead'))
+    .option('--dry-run', 'count what it would take, and start nothing')
     .option('--no-wait', 'print its id and leave it running')
     .action(withOptions(async () => (await import('./replay.js')).startReplay));
   paged(command(program, 'replays', 'list the replays, or follow one'))
@@ -175,7 +187,7 @@ function accessing(program: Command): void {
     .argument('<id>')
     .action(withOptions(async () => (await import('./access.js')).revokeKey));
   period(paged(levelled(command(program, 'audit', 'show who changed what'))), 'done')
-    .addOption(filter('--principal <principal>', 'by this principal, as whoami names it'))
+    .addOption(filter('--principal <principal>', 'by this principal, or by the API key of this name'))
     .addOption(filter('--action <action>', 'this action, such as patchSubscription'))
     .action(withOptions(async () => (await import('./access.js')).audit));
 }

@@ -10,12 +10,19 @@ export interface CancelOptions extends PeriodOptions {
   readonly replay?: string;
 }
 
+type Cancelled = { readonly cancelled: number; readonly unscheduled?: true };
+
+function sentenceOf({ cancelled, unscheduled }: Cancelled): string {
+  if (unscheduled) return 'Deleted the scheduled event.';
+  if (cancelled === 0) return 'No delivery was open, so none was cancelled.';
+  return `Cancelled ${counted(cancelled, 'delivery', 'deliveries')}.`;
+}
+
 export async function cancel(session: Session, options: CancelOptions, subscriptionCode?: string, eventId?: string) {
   const { client, json } = session;
   const { event, backlog, replay } = options;
   const report = (answer: object, line: string): void => (json ? printJson(answer) : print(line));
-  const reportCount = (answer: { cancelled: number }): void =>
-    report(answer, `Cancelled ${counted(answer.cancelled, 'delivery', 'deliveries')}.`);
+  const reportCount = (answer: Cancelled): void => report(answer, sentenceOf(answer));
 
   const usage = badInput('Give one of: a subscription and an event id, --event, --backlog or --replay.');
   if ([subscriptionCode, event, backlog, replay].filter((each) => each !== undefined).length > 1) throw usage;
@@ -26,7 +33,10 @@ export async function cancel(session: Session, options: CancelOptions, subscript
   if (event !== undefined) return reportCount(await client.events.cancel(event));
   if (replay !== undefined) {
     await client.replays.stop(replay);
-    return report(await client.replays.get(replay), 'Stopped the replay. A delivery that is under way runs on.');
+    const stopped = await client.replays.get(replay);
+    if (stopped.status === 'completed')
+      return report(stopped, 'The replay had completed, so there was nothing to stop.');
+    return report(stopped, 'Stopped the replay. A delivery that is under way runs on.');
   }
   if (subscriptionCode === undefined || eventId === undefined) throw usage;
   await client.deliveries.cancel(subscriptionCode, eventId);
@@ -35,7 +45,9 @@ export async function cancel(session: Session, options: CancelOptions, subscript
 
 export async function retry(session: Session, subscriptionCode: string, eventId: string): Promise<void> {
   const { client, json } = session;
-  await client.deliveries.retry(subscriptionCode, eventId);
+  const { paused } = await client.deliveries.retry(subscriptionCode, eventId);
   if (json) printJson(await client.deliveries.get(subscriptionCode, eventId));
+  else if (paused)
+    print(`The subscription is paused, so the attempt waits for: ${suggested(session, `resume ${subscriptionCode}`)}`);
   else print(`Retrying. To see how it goes: ${suggested(session, `delivery ${subscriptionCode} ${eventId}`)}`);
 }

@@ -1,7 +1,14 @@
 import type { Replay, ReplayedState } from '../../client/index.js';
 import { EXIT, Failure } from './failure.js';
 import { interruption, poll } from './interruption.js';
-import { type ListOptions, type PeriodOptions, periodOf, printList } from './lists.js';
+import {
+  type EndPeriodOptions,
+  endPeriodOf,
+  type ListOptions,
+  type PeriodOptions,
+  periodOf,
+  printList,
+} from './lists.js';
 import { type Session, suggested } from './session.js';
 import { note, print, printJson } from './terminal/output.js';
 import { startProgress } from './terminal/progress.js';
@@ -11,9 +18,10 @@ const POLL_MILLIS = 300;
 /** A delivery that takes this long is most likely being retried, and the operator will want to know which. */
 const HELD_UP_MILLIS = 3_000;
 
-export interface ReplayOptions extends PeriodOptions {
+export interface ReplayOptions extends PeriodOptions, EndPeriodOptions {
   readonly state: ReplayedState;
   readonly wait: boolean;
+  readonly dryRun?: boolean;
 }
 
 function progressOf({ done, total, delivered, dead, cancelled }: Replay): string {
@@ -31,7 +39,8 @@ async function follow(session: Session, first: Replay, signal: AbortSignal): Pro
     if (latest.currentEventId !== replay.currentEventId) movedAt = Date.now();
     replay = latest;
     const heldUp = Date.now() - movedAt > HELD_UP_MILLIS && replay.currentEventId;
-    if (heldUp) progress.show(`${replay.done} of ${replay.total}, waiting for the event ${heldUp}`);
+    if (replay.queuedBehind) progress.show(`Waiting for the replay ${replay.queuedBehind}`);
+    else if (heldUp) progress.show(`${replay.done} of ${replay.total}, waiting for the event ${heldUp}`);
     else progress.show(progressOf(replay), replay.done / Math.max(1, replay.total));
     return replay.status === 'running' ? 'again' : 'done';
   }).finally(progress.clear);
@@ -53,15 +62,23 @@ async function follow(session: Session, first: Replay, signal: AbortSignal): Pro
 
 export async function startReplay(session: Session, options: ReplayOptions, subscriptionCode: string): Promise<void> {
   const signal = interruption();
-  const replay = await session.client.replays.start({ subscriptionCode, state: options.state, ...periodOf(options) });
-  const which = counted(replay.total, `${replay.state} delivery`, `${replay.state} deliveries`);
-  note(`Replay ${replay.id} has ${which} to ${subscriptionCode}.`);
+  const { state } = options;
+  const request = { subscriptionCode, state, ...periodOf(options), ...endPeriodOf(options) };
+  const which = (total: number): string =>
+    `${counted(total, `${state} delivery`, `${state} deliveries`)} to ${subscriptionCode}`;
+  if (options.dryRun) {
+    const total = await session.client.replays.count(request);
+    return session.json ? printJson({ total }) : print(`Would replay ${which(total)}.`);
+  }
+  const replay = await session.client.replays.start(request);
+  note(`Replay ${replay.id} has ${which(replay.total)}.`);
+  if (replay.queuedBehind) note(`It is queued behind the replay ${replay.queuedBehind}.`);
   if (options.wait) await follow(session, replay, signal);
   else if (session.json) printJson(replay);
   else print(replay.id);
 }
 
-export async function replays(session: Session, options: ListOptions & { subscription?: string }, id?: string) {
+export async function replays(session: Session, options: ListOptions & { subscription?: string[] }, id?: string) {
   const { client } = session;
   if (id !== undefined) return follow(session, await client.replays.get(id), interruption());
   return printList<Replay>(session, options, {
@@ -72,7 +89,7 @@ export async function replays(session: Session, options: ListOptions & { subscri
       REPLAY: (replay) => replay.id,
       SUBSCRIPTION: (replay) => replay.subscriptionCode,
       TAKES: (replay) => replay.state,
-      STATUS: (replay) => replay.status,
+      STATUS: (replay) => (replay.queuedBehind ? 'queued' : replay.status),
       PROGRESS: progressOf,
     },
   });

@@ -7,13 +7,13 @@ import { printList } from './lists.js';
 import type { Session } from './session.js';
 import { note, print, printJson } from './terminal/output.js';
 import { printFields, printJsonArray, printTable } from './terminal/table.js';
-import { counted, outcomeOf, shortened } from './terminal/words.js';
+import { counted, moment, outcomeOf, shortened } from './terminal/words.js';
 
 export interface SubscriptionOptions {
   readonly search?: string;
-  readonly eventType?: string;
-  readonly channel?: string;
-  readonly health?: Health;
+  readonly eventType?: string[];
+  readonly channel?: string[];
+  readonly health?: Health[];
   readonly limit?: number;
 }
 
@@ -29,6 +29,10 @@ function stuckOnOf({ stuckOn }: SubscriptionStats): string | null {
   if (stuckOn === null) return null;
   const outcome = stuckOn.lastAttempt ? `: ${shortened(outcomeOf(stuckOn.lastAttempt), 60)}` : '';
   return `${stuckOn.eventId} after ${counted(stuckOn.attemptCount, 'attempt')}${outcome}`;
+}
+
+function lastFailureOf({ lastFailure }: SubscriptionStats): string | null {
+  return lastFailure && `${moment(lastFailure.date)}: ${lastFailure.error ?? lastFailure.reason}`;
 }
 
 const inLastDay = (stats: SubscriptionStats, state: 'delivered' | 'dead'): number =>
@@ -60,6 +64,7 @@ async function showSubscription({ client, json }: Session, code: string): Promis
     Backlog: stats.backlog,
     'Oldest waiting': oldestOf(stats),
     'Stuck on': stuckOnOf(stats),
+    'Last failure': lastFailureOf(stats),
     'Held back by': bottleneckOf(stats),
     'Last 24 hours': `${inLastDay(stats, 'delivered')} delivered, ${inLastDay(stats, 'dead')} dead`,
     'In the log': Object.entries(stats.counts)
@@ -87,7 +92,7 @@ async function* withStats({ subscriptions }: Postrider, filter: StatsFilter): As
   const singly = (code: string): Promise<Subscription | undefined> =>
     subscriptions.get(code).catch((error: unknown) => (isNotFound(error) ? undefined : Promise.reject(error)));
   // The catalog has no filter by health, and the few that are in trouble may lie far apart in it.
-  const find = health === undefined || health === 'healthy' ? nextUpTo : singly;
+  const find = health === undefined || health.includes('healthy') ? nextUpTo : singly;
   for await (const stats of subscriptions.iterateStats(filter)) {
     const found = await find(stats.subscriptionCode);
     if (found) yield { ...found, stats };

@@ -62,7 +62,13 @@ function offsetOf(document: Document, path: Path): number {
 export function readDocument(name: string, text: string): CatalogDocument {
   const lineCounter = new LineCounter();
   // Pretty errors quote the file, where there may be a secret after all.
-  const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: 'error' });
+  const document = parseDocument(text, {
+    lineCounter,
+    merge: true,
+    intAsBigInt: true,
+    prettyErrors: false,
+    logLevel: 'error',
+  });
   const lineAt = (offset = 0): number => lineCounter.linePos(Math.min(offset, text.trimEnd().length)).line || 1;
   const refuse = (offset: number | undefined, message: string): never => {
     throw refusalOf(name, [{ line: lineAt(offset), message }]);

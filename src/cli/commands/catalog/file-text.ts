@@ -4,6 +4,7 @@ import { printable } from '../../../domain/text.js';
 import { defaultOf, FIELDS, type Fields, mapHeaders, SECTIONS, type StoredCatalog, sourceWith } from './fields.js';
 import { escaped, referenceTo, type SecretPlace, variableNamer } from './references.js';
 import { SCHEMAS, type StoredSchemas } from './schemas.js';
+import { stringifyWithWholeNumbers } from './whole-numbers.js';
 
 export interface ExportedSecret {
   readonly code: string;
@@ -61,7 +62,7 @@ export function fileOf(
   contentOf(catalog, schemas, (field, place) => String(found.push({ field, place })));
   const nameOf = variableNamer(found.map(({ place }) => place));
   const content = contentOf(catalog, schemas, (_, place) => nameOf(place));
-  const text = format === 'json' ? JSON.stringify(content, null, 2) : yamlOf(content);
+  const text = format === 'json' ? stringifyWithWholeNumbers(content, 2) : yamlOf(content);
   return {
     // Whatever this escapes stands in double quotes, where both formats read `\uXXXX` back.
     lines: text.replace(/\n$/, '').split('\n').map(printable),

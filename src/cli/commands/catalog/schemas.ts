@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { type JsonSchema, type Postrider, PostriderError } from '../../../client/index.js';
 import type { StoredCatalog } from './fields.js';
 import { isMapping, WrongValue } from './values.js';
+import { parseKeepingWholeNumbers, stringifyWithWholeNumbers } from './whole-numbers.js';
 
 // An event type's `schemas` in a catalog file: every version, oldest first, so that each keeps its number.
 
@@ -16,23 +17,30 @@ export async function fetchSchemas(client: Postrider, catalog: StoredCatalog): P
     if (schemaVersion)
       schemas.set(
         code,
-        (await client.eventTypes.schemas(code)).map(({ schema }) => schema),
+        (await client.eventTypes.schemas(code)).map(
+          ({ schemaText }) => parseKeepingWholeNumbers(schemaText) as JsonSchema,
+        ),
       );
   }
   return schemas;
 }
 
-function refuseInfinity(_name: string, value: unknown): unknown {
-  if (typeof value !== 'number' || Number.isFinite(value)) return value;
+function refuseInfinity(value: unknown): void {
+  if (typeof value === 'object' && value !== null) Object.values(value).forEach(refuseInfinity);
+  if (typeof value !== 'number' || Number.isFinite(value)) return;
   throw new WrongValue(`${SCHEMAS} has the number ${value}, which JSON cannot hold.`);
 }
+
+/** An earlier release has rounded large numbers, both in the files that it wrote and in the versions that it added. */
+const rounded = (schema: JsonSchema | undefined): unknown => JSON.parse(stringifyWithWholeNumbers(schema));
 
 export function schemasIn(written: unknown): JsonSchema[] {
   if (written === null) return [];
   if (!Array.isArray(written) || !written.every((each) => typeof each === 'boolean' || isMapping(each))) {
     throw new WrongValue(`${SCHEMAS} must be a list of JSON Schemas, oldest first. Begin each with "- ".`);
   }
-  const schemas: JsonSchema[] = JSON.parse(JSON.stringify(written, refuseInfinity));
+  refuseInfinity(written);
+  const schemas = parseKeepingWholeNumbers(stringifyWithWholeNumbers(written)) as JsonSchema[];
   const repeated = schemas.findIndex((schema, index) => isDeepStrictEqual(schema, schemas[index - 1]));
   if (repeated >= 0)
     throw new WrongValue(`${SCHEMAS} has version ${repeated + 1} the same as the one before. Remove it.`);
@@ -40,7 +48,9 @@ export function schemasIn(written: unknown): JsonSchema[] {
 }
 
 export function changedVersionProblem(given: readonly JsonSchema[], stored: readonly JsonSchema[]): string | undefined {
-  const index = stored.findIndex((schema, at) => at < given.length && !isDeepStrictEqual(schema, given[at]));
+  const index = stored.findIndex(
+    (schema, at) => at < given.length && !isDeepStrictEqual(rounded(schema), rounded(given[at])),
+  );
   if (index < 0) return undefined;
   return `${SCHEMAS} differs from the stored version ${index + 1}, which cannot change. Add a new one at the end.`;
 }
@@ -53,7 +63,7 @@ export async function addSchemas(
   dryRun?: boolean,
 ): Promise<void> {
   for (const [index, schema] of schemas.entries()) {
-    await client.eventTypes.addSchema(code, schema, { dryRun }).catch((error: unknown) => {
+    await client.eventTypes.addSchema(code, stringifyWithWholeNumbers(schema), { dryRun }).catch((error: unknown) => {
       if (!(error instanceof PostriderError) || error.isTransient) throw error;
       throw new PostriderError(error.status, `${SCHEMAS}, version ${storedCount + index + 1}: ${error.message}`);
     });

@@ -73,6 +73,18 @@ export function parseNamespace(text: string): string {
   throw new InvalidArgumentError(`Give ${type.expected}.`);
 }
 
+/** For an option that may be given several times. */
+export function parseEach(text: string, earlier: string[] = []): string[] {
+  return [...earlier, parseText(text)];
+}
+
+export function parseEachOf(choices: readonly string[]): typeof parseEach {
+  return (text, earlier) => {
+    if (choices.includes(text)) return parseEach(text, earlier);
+    throw new InvalidArgumentError(`Allowed choices are ${choices.join(', ')}.`);
+  };
+}
+
 /** Given twice, the option has the values of both. */
 export function parseList(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((each) => parseText(each.trim()))];

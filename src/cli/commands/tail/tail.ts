@@ -9,10 +9,10 @@ const POLL_MILLIS = 500;
 const STATE_WIDTH = 'published'.length;
 
 export interface TailOptions {
-  readonly subscription?: string;
-  readonly eventType?: string;
-  readonly businessId?: string;
-  readonly state?: DeliveryState;
+  readonly subscription?: string[];
+  readonly eventType?: string[];
+  readonly businessId?: string[];
+  readonly state?: DeliveryState[];
   readonly since?: Date;
   readonly payloads?: boolean;
 }
@@ -61,12 +61,12 @@ export async function tail(session: Session, options: TailOptions): Promise<void
   const signal = interruption();
   const client = session.client.with({ signal });
   // A misspelt code would look like silence.
-  if (subscriptionCode) await client.subscriptions.get(subscriptionCode);
-  if (eventTypeCode) await client.eventTypes.get(eventTypeCode);
+  for (const code of subscriptionCode ?? []) await client.subscriptions.get(code);
+  for (const code of eventTypeCode ?? []) await client.eventTypes.get(code);
 
   const events = subscriptionCode || state ? null : await watchEvents(client, { eventTypeCode, businessId }, since);
   const deliveries = await watchDeliveries(client, { subscriptionCode, eventTypeCode, businessId }, since);
-  const isShown = (delivery: Delivery): boolean => (state ? delivery.state === state : delivery.state !== 'pending');
+  const isShown = (delivery: Delivery): boolean => state?.includes(delivery.state) ?? delivery.state !== 'pending';
   note(`Following ${session.url}. Ctrl-C stops.`);
 
   await poll(POLL_MILLIS, signal, async () => {
