@@ -8,14 +8,20 @@ WORKDIR /app
 
 FROM base AS build
 COPY package.json package-lock.json ./
-# npm drops an optional package whose download fails, and Docker would cache the result. So it has to load here,
-# unless the image is for the WebSocket transport alone. `prepare` needs the sources, which come in a later layer.
+# `prepare` needs the sources, which come in a later layer.
+RUN npm pkg delete scripts.prepare && npm ci
+# npm drops an optional package without a word when its download fails, and Docker caches the result.
 ARG REQUIRE_PULSAR_CLIENT=true
-RUN npm pkg delete scripts.prepare \
-  && npm ci \
-  && if [ "$REQUIRE_PULSAR_CLIENT" = true ]; then node --require pulsar-client --eval 0; fi
+RUN node --require pulsar-client --eval 0 || { \
+  echo 'pulsar-client does not load. Most likely npm could not download its binary from archive.apache.org.' \
+    'Build with --no-cache to try that again.' \
+    'With the build argument REQUIRE_PULSAR_CLIENT=false, the image does without it and needs the WebSocket API.' >&2; \
+  [ "$REQUIRE_PULSAR_CLIENT" != true ]; }
 COPY . .
-RUN npm run build && npm prune --omit=dev --ignore-scripts
+# COPY keeps the modes of the clone, which under a strict umask only root could read.
+RUN npm run build \
+  && npm prune --omit=dev --ignore-scripts \
+  && chmod -R a+rX package.json LICENSE drizzle dist
 
 FROM base
 ENV NODE_ENV=production POSTRIDER_HOST=0.0.0.0

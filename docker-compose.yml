@@ -5,13 +5,17 @@ x-postgres-password: &postgres-password ${POSTGRES_PASSWORD:?set it in .env to t
 
 services:
   postrider:
-    build: .
+    build:
+      context: .
+      args:
+        # Without that package Postrider falls back to Pulsar's WebSocket API, and logs that.
+        REQUIRE_PULSAR_CLIENT: ${REQUIRE_PULSAR_CLIENT:-false}
     init: true
     restart: unless-stopped
     environment:
       POSTRIDER_ADMIN_TOKEN: ${POSTRIDER_ADMIN_TOKEN:?set it in .env to the output of openssl rand -hex 24}
       POSTRIDER_DATABASE_URL: postgres://postrider:${POSTGRES_PASSWORD:?}@postgres:5432/postrider
-      POSTRIDER_PULSAR_URL: pulsar://pulsar:6650
+      POSTRIDER_PULSAR_URL: pulsar://pulsar:6650?fallbackWebSocketPort=8080
       POSTRIDER_TEMPORAL_ADDRESS: temporal:7233
       POSTRIDER_TEMPORAL_UI_URL: http://localhost:8233
       # No value: taken from .env if it is there.
@@ -29,6 +33,28 @@ services:
         condition: service_healthy
       temporal-namespace:
         condition: service_completed_successfully
+
+  # The engines run as users of their own, and a clone may be closed to them or have CRLF. So they read copies.
+  deploy-files:
+    image: temporalio/admin-tools:1.32.0
+    user: "0:0"
+    network_mode: none
+    command:
+      - sh
+      - -c
+      - |
+        set -eu
+        umask 022
+        cd /source
+        for name in *; do
+          [ -f "$$name" ] || continue
+          # A running Temporal reads its file again and again, and must never find half of it.
+          tr -d '\r' <"$$name" >/deploy/.next
+          mv /deploy/.next "/deploy/$$name"
+        done
+    volumes:
+      - ./deploy:/source:ro
+      - deploy:/deploy
 
   postgres:
     image: postgres:18.6-bookworm
@@ -62,9 +88,10 @@ services:
       - --bookkeeper-port=3181
     environment:
       PULSAR_MEM: -Xms512m -Xmx1g -XX:MaxDirectMemorySize=1g
+      PULSAR_STANDALONE_CONF: /deploy/pulsar.conf
     volumes:
       - pulsar:/pulsar/data
-      - ./deploy/pulsar.conf:/pulsar/conf/standalone.conf:ro
+      - deploy:/deploy:ro
     stop_grace_period: 60s
     healthcheck:
       # The web server answers before a first start has made this namespace.
@@ -72,6 +99,9 @@ services:
       interval: 5s
       timeout: 5s
       start_period: 180s
+    depends_on:
+      deploy-files:
+        condition: service_completed_successfully
 
   temporal-schema:
     image: temporalio/admin-tools:1.32.0
@@ -83,8 +113,10 @@ services:
       SQL_USER: postrider
       SQL_PASSWORD: *postgres-password
     volumes:
-      - ./deploy:/deploy:ro
+      - deploy:/deploy:ro
     depends_on:
+      deploy-files:
+        condition: service_completed_successfully
       postgres:
         condition: service_healthy
 
@@ -101,13 +133,15 @@ services:
       NUM_HISTORY_SHARDS: "64"
       DYNAMIC_CONFIG_FILE_PATH: /deploy/temporal.yaml
     volumes:
-      - ./deploy:/deploy:ro
+      - deploy:/deploy:ro
     healthcheck:
       test: [CMD, nc, -z, 127.0.0.1, "7233"]
       interval: 5s
       timeout: 5s
       start_period: 120s
     depends_on:
+      deploy-files:
+        condition: service_completed_successfully
       temporal-schema:
         condition: service_completed_successfully
 
@@ -118,8 +152,10 @@ services:
       TEMPORAL_ADDRESS: temporal:7233
       TEMPORAL_NAMESPACE: default
     volumes:
-      - ./deploy:/deploy:ro
+      - deploy:/deploy:ro
     depends_on:
+      deploy-files:
+        condition: service_completed_successfully
       temporal:
         condition: service_healthy
 
@@ -144,5 +180,6 @@ services:
         condition: service_healthy
 
 volumes:
+  deploy:
   postgres:
   pulsar:

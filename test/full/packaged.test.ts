@@ -1,9 +1,18 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { expect, test } from 'vitest';
+import { afterAll, expect, test } from 'vitest';
 import { packageFile } from '../../src/platform/package-files.js';
 import { launchBrowser, newPage } from '../support/browser.js';
 import { ownStack } from '../support/own-stack.js';
@@ -28,6 +37,12 @@ await run(clone, 'git', 'init');
 await run(clone, 'git', 'add', '.');
 await run(clone, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '-m', 'Test');
 
+// Neither line ends nor modes may matter, so the files are left as a checkout on Windows or under umask 077 has them.
+for (const [, file] of (await run(clone, 'git', 'ls-files', '--eol')).matchAll(/^i\/lf .*\t(.*)$/gm)) {
+  writeFileSync(join(clone, file), readFileSync(join(clone, file), 'utf8').replaceAll('\n', '\r\n'));
+  chmodSync(join(clone, file), 0o600);
+}
+
 async function expectDelivery(args, options, whileRunning = async (_broker, _event) => {}) {
   const broker = await stack.spawn(args, options).ready(600_000);
   const event = await broker.publish('NominalTest-PUB');
@@ -42,9 +57,21 @@ async function installed(name, source) {
   const cwd = join(stack.folder, name);
   mkdirSync(cwd);
   writeFileSync(join(cwd, 'package.json'), '{}');
-  await run(cwd, 'npm', 'install', '--no-audit', '--no-fund', source);
+  await run(cwd, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source);
   return { cwd, command: [join(cwd, 'node_modules/.bin/postrider')] };
 }
+
+async function installedFromGit() {
+  // npm cannot read a git URL that holds a space.
+  const repository = `${stack.folder.replaceAll(' ', '-')}.git`;
+  await run(clone, 'git', 'clone', '--bare', '.', repository);
+  return installed('from git', `git+${pathToFileURL(repository)}`).finally(() => run(clone, 'rm', '-rf', repository));
+}
+
+// This install is the longest and needs no engine, so it runs beside the first two tests. The third reports a failure.
+const fromGit = installedFromGit();
+const fromGitEnded = fromGit.catch(() => {});
+afterAll(() => fromGitEnded);
 
 /** A PATH with every program of this one but Java. */
 function pathWithoutJava() {
@@ -60,8 +87,9 @@ function pathWithoutJava() {
   return bin;
 }
 
-test('in a fresh clone, npm start alone delivers an event', SLOW, async () => {
-  const { output } = await expectDelivery(['start'], { cwd: clone, command: ['npm'] });
+test('in a fresh clone, with CRLF and under umask 077, npm start alone delivers an event', SLOW, async () => {
+  const command = ['sh', '-c', 'umask 077; exec npm "$@"', 'sh'];
+  const { output } = await expectDelivery(['start'], { cwd: clone, command });
   expect(output).toMatch(/Installing the packages.*Postrider is ready/s);
 });
 
@@ -97,11 +125,5 @@ test(
 );
 
 test('installed from a git URL, it delivers an event', SLOW, async () => {
-  // npm cannot read a git URL that holds a space.
-  const repository = `${stack.folder.replaceAll(' ', '-')}.git`;
-  await run(clone, 'git', 'clone', '--bare', '.', repository);
-  const options = await installed('from git', `git+${pathToFileURL(repository)}`).finally(() =>
-    run(clone, 'rm', '-rf', repository),
-  );
-  await expectDelivery(['start', '--samples'], options);
+  await expectDelivery(['start', '--samples'], await fromGit);
 });

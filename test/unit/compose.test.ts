@@ -1,5 +1,17 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { execFileSync, spawnSync } from 'node:child_process';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { VERSIONS } from '../../src/engines/local/versions.js';
 import { lossyPoliciesOf } from '../../src/engines/pulsar/lossy-policies.js';
@@ -7,12 +19,15 @@ import { packageFile } from '../../src/platform/package-files.js';
 
 interface Service {
   image?: string;
+  build?: { args: Record<string, string> };
+  command?: string[];
+  user?: string;
   restart?: string;
   healthcheck?: object;
   stop_grace_period?: string;
   ports?: string[];
   volumes?: string[];
-  environment: Record<string, string | null>;
+  environment?: Record<string, string | null>;
   depends_on?: Record<string, { condition: string }>;
 }
 
@@ -25,7 +40,47 @@ const services = Object.values(compose.services);
 const dockerfile = linesOf('Dockerfile');
 const finalStage = dockerfile.slice(dockerfile.findLastIndex((line) => line.startsWith('FROM'))).join('\n');
 
+function newFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'postrider-compose-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+/** The shell command of the Dockerfile's `RUN` that has this text. */
+const stepWith = (text: string) =>
+  read('Dockerfile')
+    .replaceAll('\\\n', '')
+    .match(/(?<=^RUN ).*/gm)
+    ?.find((step) => step.includes(text)) ?? `echo "No step has ${text}" >&2; exit 2`;
+
+test('git checks out every text file with LF, whatever the machine prefers', () => {
+  const files = ['.ci/run', 'deploy/temporal-schema.sh', 'drizzle/0000_initial.sql'];
+  const attributes = execFileSync('git', ['check-attr', 'eol', ...files], { cwd: packageFile('.'), encoding: 'utf8' });
+  expect(attributes.trim().split('\n')).toEqual(files.map((file) => `${file}: eol: lf`));
+});
+
 describe('the image', () => {
+  test.each([
+    ['under Compose', postrider.build?.args?.REQUIRE_PULSAR_CLIENT.replace(/^\$\{\w+:-(.*)\}$/, '$1'), 0],
+    ['where it is required', 'true', 1],
+  ])('says why when pulsar-client is missing, %s', (_, required, status) => {
+    const env = { PATH: process.env.PATH, REQUIRE_PULSAR_CLIENT: required };
+    const step = stepWith('--require pulsar-client');
+    expect(step).not.toContain('npm ci');
+    expect(spawnSync('sh', ['-c', step], { cwd: newFolder(), env, encoding: 'utf8' })).toMatchObject({
+      status,
+      stderr: expect.stringMatching(/archive\.apache\.org.*WebSocket API/s),
+    });
+  });
+
+  test("opens the files that it takes from the clone to its user, whatever the clone's umask", () => {
+    const copied = [...finalStage.matchAll(/\/app\/(\S+)/g)].map(([, name]) => name);
+    const opened = stepWith('chmod')
+      .match(/chmod -R a\+rX (.*)/)?.[1]
+      .split(' ');
+    expect(opened?.toSorted()).toEqual(copied.filter((name) => name !== 'node_modules').toSorted());
+  });
+
   test('is built on a pinned Debian Node, which has glibc', () => {
     const images = dockerfile.flatMap((line) => line.match(/^FROM (\S+:\S+)/)?.[1] ?? []);
     expect(images).toEqual([expect.stringMatching(/^node:\d+\.\d+\.\d+-(bookworm|trixie)-slim$/)]);
@@ -57,7 +112,7 @@ describe('docker-compose.yml', () => {
 
   test('has no default for any secret', () => {
     const secrets = services
-      .flatMap(({ environment }) => Object.entries(environment))
+      .flatMap(({ environment }) => Object.entries(environment ?? {}))
       .filter(([name]) => /PASSWORD|PWD|TOKEN|SECRET|DATABASE_URL/.test(name));
     expect(secrets.map(([name]) => name)).toContain('POSTRIDER_ADMIN_TOKEN');
     for (const [name, value] of secrets) expect(value, name).toMatch(/\$\{\w+:\?/);
@@ -81,12 +136,42 @@ describe('docker-compose.yml', () => {
     }
   });
 
+  test("gives the engines' users copies of deploy/ that they can read, from a clone with CRLF under umask 077", () => {
+    const [source, target] = ['source', 'deploy'].map((name) => join(newFolder(), name));
+    const names = readdirSync(packageFile('deploy')).filter((name) => name !== 'monitoring');
+    for (const folder of [source, join(source, 'monitoring'), target]) mkdirSync(folder);
+    for (const name of names) {
+      writeFileSync(join(source, name), read(`deploy/${name}`).replaceAll('\n', '\r\n'), { mode: 0o600 });
+    }
+    const job = compose.services['deploy-files'];
+    expect(job).toMatchObject({ user: '0:0', volumes: ['./deploy:/source:ro', 'deploy:/deploy'] });
+    const script = job.command?.[2].replaceAll('$$', '$').replaceAll('/deploy', target).replaceAll('/source', source);
+    execFileSync('sh', ['-c', `umask 077; ${script}`]);
+
+    expect(readdirSync(target)).toEqual(names);
+    for (const name of names) {
+      expect(readFileSync(join(target, name), 'utf8')).toBe(read(`deploy/${name}`));
+      expect(statSync(join(target, name)).mode & 0o777).toBe(0o644);
+    }
+    for (const service of services.filter((each) => each !== job && JSON.stringify(each).includes('/deploy'))) {
+      expect(service.volumes?.filter((volume) => volume.includes('deploy'))).toEqual(['deploy:/deploy:ro']);
+      expect(service.depends_on?.['deploy-files']).toEqual({ condition: 'service_completed_successfully' });
+    }
+  });
+
+  test('has Postrider fall back to a WebSocket API that is on', () => {
+    expect(postrider.environment?.POSTRIDER_PULSAR_URL).toBe('pulsar://pulsar:6650?fallbackWebSocketPort=8080');
+    expect(linesOf('deploy/pulsar.conf')).toEqual(
+      expect.arrayContaining(['webServicePort=8080', 'webSocketServiceEnabled=true']),
+    );
+  });
+
   test('gives Postrider longer to stop than its grace of 30 s', () => {
     expect(Number.parseInt(postrider.stop_grace_period ?? '10s', 10)).toBeGreaterThan(30);
   });
 
   test('has Pulsar sync its journal and drop no message', () => {
-    expect(pulsar.volumes).toContain('./deploy/pulsar.conf:/pulsar/conf/standalone.conf:ro');
+    expect(pulsar.environment?.PULSAR_STANDALONE_CONF).toBe('/deploy/pulsar.conf');
     const entries = linesOf('deploy/pulsar.conf').map((line) => line.split('='));
     const settings = Object.fromEntries(entries);
     expect(Object.keys(settings)).toHaveLength(entries.length);

@@ -1,5 +1,6 @@
 import { StartError } from '../../domain/errors.js';
 import { transportOver } from './driver.js';
+import { chooseUrl } from './fallback.js';
 import { nativeClientProblem } from './native-client.js';
 import { nativeDriver } from './native-driver.js';
 import type { PulsarSecurity } from './security.js';
@@ -9,7 +10,8 @@ import { webSocketDriver } from './websocket-driver.js';
 export { nativeClientProblem };
 
 /** The transport that the URL's scheme names. It connects on first use, so Pulsar need not be up yet. */
-export function openTransport(url: string, log: (message: string) => void, security: PulsarSecurity = {}): Transport {
+export function openTransport(given: string, log: (message: string) => void, security: PulsarSecurity = {}): Transport {
+  const { url } = chooseUrl(given);
   if (/^wss?:\/\//.test(url)) return transportOver(webSocketDriver(url, log, undefined, security));
   if (!/^pulsar(\+ssl)?:\/\//.test(url)) {
     throw new StartError('POSTRIDER_PULSAR_URL must begin with pulsar://, pulsar+ssl://, ws:// or wss://.');
