@@ -31,22 +31,34 @@ export async function keepScreenshot(page, name) {
   if (process.env.RECORD_SCREENSHOTS) await page.screenshot({ path: packageFile(`docs/images/${name}.png`) });
 }
 
+/** The page then never asks for the token. */
+export const signInAtOnce = (page, token) =>
+  page.addInitScript((value) => sessionStorage.setItem('postrider-token', value), token);
+
+/** A hidden tab does not poll, so its page is as stale as a test makes it. */
+export const stopPolling = (page) =>
+  page.addInitScript(() => Object.defineProperty(document, 'visibilityState', { value: 'hidden' }));
+
 /**
  * The dashboard in a tab of its own. The test fails if it asks another host for anything, or if its console has an
- * error, which includes each breach of the Content-Security-Policy. `refusals` are the statuses that the test provokes.
+ * error, which includes each breach of the Content-Security-Policy. `refusals` are the statuses and network errors
+ * that the test provokes.
  */
-export async function openDashboard(browser, broker, { at = '/', refusals = [], ...options } = {}) {
+export async function openDashboard(browser, broker, { at = '/', refusals = [], token, isStale, ...options } = {}) {
   const { page, foreign } = await newPage(browser, { locale: 'en-GB', timezoneId: 'Europe/Berlin', ...options });
   const errors = [];
   page.on('pageerror', (error) => errors.push(error.message));
   page.on('console', (message) => {
-    if (message.type() === 'error') errors.push(/status of (\d+)/.exec(message.text())?.[1] ?? message.text());
+    if (message.type() === 'error')
+      errors.push(/(?:status of |net::)(\w+)/.exec(message.text())?.[1] ?? message.text());
   });
   onTestFinished(async () => {
     await page.close();
     expect(foreign).toEqual([]);
     expect([...new Set(errors)]).toEqual(refusals.map(String));
   });
+  if (isStale) await stopPolling(page);
+  if (token) await signInAtOnce(page, token);
   await page.goto(`${broker.url}/#${at}`);
   return page;
 }
@@ -67,4 +79,32 @@ export async function expectAccessible(page) {
   const { violations } = await page.evaluate(() => axe.run({ resultTypes: ['violations'], preload: false }));
   const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
   expect(serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))).toEqual([]);
+}
+
+export const button = (within, name) => within.getByRole('button', { name, exact: true });
+export const link = (within, name) => within.getByRole('link', { name, exact: true });
+export const field = (within, label) => within.getByLabel(label, { exact: true });
+export const card = (page, name) => page.getByRole('region', { name, exact: true });
+export const rowOf = (page, text) => page.getByRole('row').filter({ hasText: text });
+
+/** Types or chooses each value, by its field's label. */
+export async function fillIn(within, values) {
+  for (const [label, value] of Object.entries(values)) {
+    const control = field(within, label);
+    const isChoice = await control.evaluate((element) => element instanceof HTMLSelectElement);
+    await (isChoice ? control.selectOption(value) : control.fill(value));
+  }
+}
+
+/** Opens a dialog and fills it in. Gives the button that submits it. */
+export async function fillInDialog(page, opener, submitLabel, values = {}) {
+  await button(page, opener).click();
+  await fillIn(page.getByRole('dialog'), values);
+  return button(page.getByRole('dialog'), submitLabel);
+}
+
+/** Waits for the notice, and gives its tone: `good`, `warning` or `bad`. */
+export async function noticeTone(page, expected) {
+  await shows(page.locator('.notice'), expected);
+  return page.locator('.notice').getAttribute('data-tone');
 }

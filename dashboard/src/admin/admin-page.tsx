@@ -1,9 +1,10 @@
 import type { ReactNode } from 'react';
-import { may, type Scope, scopeName } from '../../../src/domain/access.js';
+import { may, type Scope, scopeName, scopePath } from '../../../src/domain/access.js';
 import { useScope } from '../api/scope.js';
 import { InlineChoice } from '../parts/inline-choice.js';
 import { Empty, Page } from '../parts/page.js';
 import { changeFilters, links, useFilters } from '../shell/location.js';
+import { capitalized } from '../text/wording.js';
 import { levelKey, levelLabel, useLevel, useLevels } from './levels.js';
 
 interface Props {
@@ -39,10 +40,10 @@ export function AdminPage({
   );
 }
 
-/** A tab that is about one level. */
+/** A tab that is about one level. Audit opens on the widest, since it shows those beneath too, and also deleted ones. */
 export function LevelPage({ children, ...page }: Props & { children: (level: Scope) => ReactNode }) {
-  const { caller } = useScope();
-  const level = useLevel();
+  const { caller, readable } = useScope();
+  const level = useLevel(page.title === 'Audit');
   const choices = new Map([...useLevels(), level].map((each) => [levelKey(each), levelLabel(each)]));
   const choice = (
     <InlineChoice
@@ -52,9 +53,14 @@ export function LevelPage({ children, ...page }: Props & { children: (level: Sco
       onChange={(next) => changeFilters({ level: next })}
     />
   );
+  function content(): ReactNode {
+    if (!may(caller, 'admin', level)) return <Empty title={`You do not administer ${scopeName(level)}`} />;
+    if (level.namespace === '' || readable.includes(scopePath(level))) return children(level);
+    return <Empty title={`${capitalized(scopeName(level))} does not exist`}>Choose another level above.</Empty>;
+  }
   return (
     <AdminPage {...page} tool={choice}>
-      {may(caller, 'admin', level) ? children(level) : <Empty title={`You do not administer ${scopeName(level)}`} />}
+      {content()}
     </AdminPage>
   );
 }

@@ -3,9 +3,11 @@ import { Plus, Trash2 } from 'lucide-react';
 import type { ApiKey } from '../../../src/client/index.js';
 import type { Scope } from '../../../src/domain/access.js';
 import { CATALOG_MILLIS } from '../api/queries.js';
+import { useScope } from '../api/scope.js';
 import { Badge } from '../parts/badge.js';
 import { Button, IconButton } from '../parts/button.js';
-import { ActionDialog, useShowDialog } from '../parts/dialog.js';
+import { DeleteDialog } from '../parts/delete-dialog.js';
+import { useShowDialog } from '../parts/dialog.js';
 import { Card, Empty, Loaded } from '../parts/page.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { RelativeTime, Time } from '../parts/time.js';
@@ -17,7 +19,7 @@ const NEVER = <span className="muted">Never</span>;
 
 function expiryOf({ expirationDate }: ApiKey) {
   if (!expirationDate) return NEVER;
-  return Date.parse(expirationDate) <= Date.now() ? <Badge status="expired" /> : <Time date={expirationDate} hasYear />;
+  return Date.parse(expirationDate) <= Date.now() ? <Badge status="expired" /> : <Time date={expirationDate} />;
 }
 
 const COLUMNS: Column<ApiKey>[] = [
@@ -32,13 +34,14 @@ const COLUMNS: Column<ApiKey>[] = [
     ),
   },
   { title: 'Role', cell: roleCell },
-  { title: 'Created', cell: ({ creationDate }) => <Time date={creationDate} hasYear /> },
+  { title: 'Created', cell: ({ creationDate }) => <Time date={creationDate} /> },
   { title: 'Expires', cell: expiryOf },
   { title: 'Last used', cell: ({ lastUsedDate }) => (lastUsedDate ? <RelativeTime date={lastUsedDate} /> : NEVER) },
 ];
 
 export function ApiKeys({ level }: { level: Scope }) {
   const { apiKeys } = useAccess(level);
+  const { caller } = useScope();
   const show = useShowDialog();
   const query = useQuery({
     queryKey: ['api-keys', levelKey(level)],
@@ -46,12 +49,14 @@ export function ApiKeys({ level }: { level: Scope }) {
     refetchInterval: CATALOG_MILLIS,
   });
 
-  function toolsOf({ id, name }: ApiKey) {
-    const revoke = () => apiKeys.revoke(id).then(() => `Revoked the key ${name}.`);
+  function toolsOf({ id, name, hint }: ApiKey) {
     const question = (
-      <ActionDialog title={`Revoke the key ${name}?`} submitLabel="Revoke" isDestructive action={revoke}>
-        <p>Whatever uses it is refused within 2 seconds. This cannot be undone.</p>
-      </ActionDialog>
+      <DeleteDialog verb="Revoke" what={`the key ${name}`} remove={() => apiKeys.revoke(id)}>
+        <p>
+          Its token ends in {hint}. Whatever uses it is refused within 2 seconds. This cannot be undone.
+          {caller.principal === `key:${id}` && ' You are signed in with this key.'}
+        </p>
+      </DeleteDialog>
     );
     return <IconButton icon={Trash2} label={`Revoke ${name}`} onClick={() => show(question)} />;
   }

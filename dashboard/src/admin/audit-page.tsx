@@ -1,6 +1,6 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
-import type { AuditEntry } from '../../../src/client/index.js';
-import { type Scope, scopePath } from '../../../src/domain/access.js';
+import type { AuditEntry, Change } from '../../../src/client/index.js';
+import { type Scope, scopeName, scopePath } from '../../../src/domain/access.js';
 import { CATALOG_MILLIS } from '../api/queries.js';
 import { ExactFilter, FilterBar, TimeFilter, useLogFilter } from '../parts/filters.js';
 import { Empty, Loaded } from '../parts/page.js';
@@ -9,19 +9,33 @@ import { type Column, Lines, Table } from '../parts/table.js';
 import { Time } from '../parts/time.js';
 import { links } from '../shell/location.js';
 import { LevelPage } from './admin-page.js';
-import { levelKey, useAccess } from './levels.js';
+import { levelKey, useAccess, useWidestLevel } from './levels.js';
 
 const FILTERS = ['principal', 'action', 'since', 'until'] as const;
 type Filter = Partial<Record<(typeof FILTERS)[number] | 'cursor', string>>;
 
-function detailsOf({ details }: AuditEntry) {
-  // The level has its own column.
-  const { tenant: _tenant, namespace: _namespace, ...rest } = details;
+function valueInWords(value: unknown): string {
+  if (Array.isArray(value)) return value.map(valueInWords).join(', ');
+  return typeof value === 'object' && value !== null ? JSON.stringify(value) : String(value ?? 'unset');
+}
+
+/** What has been made or deleted has only one side. */
+function changeInWords(change: Change): string {
+  if (change.secret) return 'changed (secret)';
+  return [change.old, change.new].flatMap((value) => (value === undefined ? [] : valueInWords(value))).join(' → ');
+}
+
+function detailsOf({ details, changes }: AuditEntry) {
+  // The level has its own column, and the changes say more than what was sent.
+  const { tenant: _tenant, namespace: _namespace, ...sent } = details;
+  const words = new Map(Object.entries(sent).map(([name, value]) => [name, valueInWords(value)]));
+  if (changes) words.delete('fields');
+  for (const change of changes ?? []) words.set(change.field, changeInWords(change));
   return (
     <div className="audit-details">
-      {Object.entries(rest).map(([name, value]) => (
+      {[...words].map(([name, text]) => (
         <span key={name}>
-          <span className="muted">{name}</span> {Array.isArray(value) ? value.join(', ') : String(value ?? 'unset')}
+          <span className="muted">{name}</span> {text}
         </span>
       ))}
     </div>
@@ -42,11 +56,9 @@ function columnsOf(narrowed: (filter: Filter) => string): Column<AuditEntry>[] {
     },
     {
       title: 'Principal',
-      cell: ({ principal }) => (
-        <Lines>
-          <a href={narrowed({ principal })} title={principal}>
-            {principal}
-          </a>
+      cell: ({ principal, principalName }) => (
+        <Lines detail={principalName && principal}>
+          <a href={narrowed({ principal })}>{principalName ?? principal}</a>
         </Lines>
       ),
     },
@@ -61,7 +73,7 @@ function columnsOf(narrowed: (filter: Filter) => string): Column<AuditEntry>[] {
       title: 'Time',
       cell: ({ date }) => (
         <Lines>
-          <Time date={date} hasYear />
+          <Time date={date} />
         </Lines>
       ),
     },
@@ -70,6 +82,7 @@ function columnsOf(narrowed: (filter: Filter) => string): Column<AuditEntry>[] {
 
 function AuditLog({ level }: { level: Scope }) {
   const { audit } = useAccess(level);
+  const widest = useWidestLevel(level) ?? level;
   const filter = useLogFilter<Filter>(FILTERS);
   const query = useQuery({
     queryKey: ['audit', levelKey(level), filter],
@@ -81,7 +94,7 @@ function AuditLog({ level }: { level: Scope }) {
   return (
     <>
       <FilterBar names={FILTERS}>
-        <ExactFilter name="principal" label="Principal" />
+        <ExactFilter name="principal" label="Principal" placeholder="Any, or a key’s name" />
         <ExactFilter name="action" label="Action" />
         <TimeFilter name="since" label="Since" />
         <TimeFilter name="until" label="Until" />
@@ -90,7 +103,11 @@ function AuditLog({ level }: { level: Scope }) {
         <Loaded query={query}>
           {({ items }) =>
             items.length === 0 ? (
-              <Empty title={Object.keys(filter).length > 0 ? 'No entry matches these filters' : 'No changes yet'} />
+              <Empty title={Object.keys(filter).length > 0 ? 'No entry matches these filters' : 'No changes yet'}>
+                {levelKey(widest) !== levelKey(level) && (
+                  <a href={links.audit({ ...filter, level: levelKey(widest) })}>Look in {scopeName(widest)}</a>
+                )}
+              </Empty>
             ) : (
               <Table label="Audit log" columns={columns} rows={items} keyOf={({ id }) => id} />
             )

@@ -1,54 +1,26 @@
 import { useQuery } from '@tanstack/react-query';
 import { Pencil, Plus, Trash2 } from 'lucide-react';
-import { useState } from 'react';
 import type { Grant } from '../../../src/client/index.js';
-import { type Scope, scopeName } from '../../../src/domain/access.js';
+import type { Scope } from '../../../src/domain/access.js';
 import { CATALOG_MILLIS } from '../api/queries.js';
 import { Button, IconButton } from '../parts/button.js';
-import { ActionDialog, useShowDialog } from '../parts/dialog.js';
-import { TextField } from '../parts/field.js';
+import { useShowDialog } from '../parts/dialog.js';
 import { Card, Empty, Loaded } from '../parts/page.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { Time } from '../parts/time.js';
+import { EditGrantDialog, NewGrantDialog, RevokeGrantDialog } from './grant-dialogs.js';
 import { levelKey, useAccess } from './levels.js';
-import { roleCell, useRightFields } from './right-fields.js';
+import { roleCell } from './right-fields.js';
 
 const COLUMNS: Column<Grant>[] = [
   {
     title: 'Principal',
     look: 'lead',
-    cell: ({ principal }) => (
-      <Lines>
-        <span title={principal}>{principal}</span>
-      </Lines>
-    ),
+    cell: ({ principal }) => <Lines>{principal}</Lines>,
   },
   { title: 'Role', cell: roleCell },
-  { title: 'Granted', cell: ({ creationDate }) => <Time date={creationDate} hasYear /> },
+  { title: 'Granted', cell: ({ creationDate }) => <Time date={creationDate} /> },
 ];
-
-function GrantDialog({ level, grant }: { level: Scope; grant?: Grant }) {
-  const { grants } = useAccess(level);
-  const [principal, setPrincipal] = useState(grant?.principal ?? '');
-  const { fields, right } = useRightFields(grant ?? { role: 'viewer' });
-  const save = () =>
-    grants.put(principal.trim(), right).then((saved) => `${saved.principal} has the role ${saved.role}.`);
-  return (
-    <ActionDialog title={grant ? `Edit the grant of ${principal}` : 'New grant'} submitLabel="Grant" action={save}>
-      <p>For {scopeName(level)}. It replaces the principal’s present role at this level.</p>
-      {!grant && (
-        <TextField
-          label="Principal"
-          hint="jwt:{sub}, cert:{common name} or basic:{name}"
-          isRequired
-          value={principal}
-          onChange={setPrincipal}
-        />
-      )}
-      {fields}
-    </ActionDialog>
-  );
-}
 
 export function Grants({ level }: { level: Scope }) {
   const { grants } = useAccess(level);
@@ -60,30 +32,26 @@ export function Grants({ level }: { level: Scope }) {
   });
 
   function toolsOf(grant: Grant) {
-    const { principal, role } = grant;
-    const revoke = () => grants.revoke(principal).then(() => `Revoked the grant of ${principal}.`);
-    const question = (
-      <ActionDialog title={`Revoke the grant of ${principal}?`} submitLabel="Revoke" isDestructive action={revoke}>
-        <p>
-          It loses the role {role} in {scopeName(level)} within 2 seconds.
-        </p>
-      </ActionDialog>
-    );
+    const { principal } = grant;
     return (
       <>
         <IconButton
           icon={Pencil}
           label={`Edit ${principal}`}
-          onClick={() => show(<GrantDialog level={level} grant={grant} />)}
+          onClick={() => show(<EditGrantDialog level={level} grant={grant} />)}
         />
-        <IconButton icon={Trash2} label={`Revoke ${principal}`} onClick={() => show(question)} />
+        <IconButton
+          icon={Trash2}
+          label={`Revoke ${principal}`}
+          onClick={() => show(<RevokeGrantDialog level={level} grant={grant} />)}
+        />
       </>
     );
   }
 
   const columns: Column<Grant>[] = [...COLUMNS, { title: 'Actions', look: 'tools', cell: toolsOf }];
   const create = (
-    <Button icon={Plus} onClick={() => show(<GrantDialog level={level} />)}>
+    <Button icon={Plus} onClick={() => show(<NewGrantDialog level={level} />)}>
       New grant
     </Button>
   );

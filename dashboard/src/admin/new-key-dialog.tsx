@@ -1,55 +1,71 @@
-import { useMutation } from '@tanstack/react-query';
 import { useEffect, useRef, useState } from 'react';
+import type { ApiKey } from '../../../src/client/index.js';
 import { type Scope, scopeName } from '../../../src/domain/access.js';
-import { CopyButton } from '../parts/button.js';
-import { CodeBlock } from '../parts/code-block.js';
-import { Dialog } from '../parts/dialog.js';
+import { unlessMissing } from '../api/connection.js';
+import { type Submission, useSubmit } from '../api/submit.js';
+import { Copyable } from '../parts/command.js';
+import { Dialog, useShowDialog } from '../parts/dialog.js';
 import { TextField, TimeField } from '../parts/field.js';
+import { Note } from '../parts/page.js';
 import { useAccess } from './levels.js';
-import { useRightFields } from './right-fields.js';
+import { RightFields, rightOf, valuesOfRight } from './right-fields.js';
 
-function Token({ token }: { token: string }) {
+function TokenDialog({ name, token }: { name: string; token: string }) {
   const box = useRef<HTMLDivElement>(null);
-  // The button that had the focus is gone.
+  // Otherwise a second Enter could press Close.
   useEffect(() => box.current?.querySelector('pre')?.focus(), []);
   return (
-    <>
+    <Dialog title={`The token of ${name}`} holds="the token">
       <p>Copy it now. Postrider keeps only its hash, and cannot show it again.</p>
-      <div className="command" ref={box}>
-        <CodeBlock>{token}</CodeBlock>
-        <CopyButton text={token} what="the token" />
+      <div ref={box}>
+        <Copyable text={token} what="the token" />
       </div>
-    </>
+    </Dialog>
   );
 }
 
 export function NewKeyDialog({ level }: { level: Scope }) {
   const { apiKeys } = useAccess(level);
+  const show = useShowDialog();
+  const submitter = useSubmit();
   const [name, setName] = useState('');
   const [expirationDate, setExpirationDate] = useState('');
-  const { fields, right } = useRightFields({ role: 'publisher' });
-  const { mutate, data, isPending, error } = useMutation({
-    mutationFn: () => apiKeys.create({ name: name.trim(), ...right, expirationDate: expirationDate || undefined }),
-    // The token goes with the dialog.
-    gcTime: 0,
-  });
+  const [right, setRight] = useState(valuesOfRight({ role: 'publisher' }));
+  const [withLostToken, setWithLostToken] = useState<ApiKey>();
+
+  async function create({ idempotencyKey }: Submission) {
+    if (withLostToken) await unlessMissing(apiKeys.revoke(withLostToken.id));
+    const body = { name: name.trim(), ...rightOf(right), expirationDate: expirationDate || undefined };
+    return apiKeys.create(body, { idempotencyKey });
+  }
+
+  // The token shows even if this dialog has been closed meanwhile, since there is no second chance.
+  const onCreated = ({ token, ...key }: ApiKey & { token: string | null }): void =>
+    token === null ? setWithLostToken(key) : show(<TokenDialog name={key.name} token={token} />);
+
   return (
     <Dialog
-      title={data ? `The token of ${data.name}` : 'New API key'}
-      submitLabel={data ? undefined : 'Create'}
-      onSubmit={mutate}
-      isBusy={isPending}
-      error={error}
+      title="New API key"
+      submitLabel={withLostToken ? 'Revoke it and make another' : 'Create'}
+      submitter={submitter}
+      onSubmit={() => submitter.submit(create, onCreated)}
     >
-      {data ? (
-        <Token token={data.token} />
-      ) : (
-        <>
-          <p>For {scopeName(level)}.</p>
-          <TextField label="Name" hint="Who or what will use it." isRequired value={name} onChange={setName} />
-          {fields}
-          <TimeField label="Expires" hint="Empty: never." value={expirationDate} onChange={setExpirationDate} />
-        </>
+      <p>For {scopeName(level)}.</p>
+      <TextField name="name" label="Name" hint="Who or what will use it." isRequired value={name} onChange={setName} />
+      <RightFields values={right} onChange={(changes) => setRight({ ...right, ...changes })} />
+      <TimeField
+        name="expirationDate"
+        label="Expires"
+        hint="Empty: never."
+        earliest={new Date().toISOString()}
+        value={expirationDate}
+        onChange={setExpirationDate}
+      />
+      {withLostToken && (
+        <Note>
+          Your earlier try made the key {withLostToken.name}. Its token was lost with the answer, and cannot be shown
+          again.
+        </Note>
       )}
     </Dialog>
   );

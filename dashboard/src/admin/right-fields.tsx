@@ -1,4 +1,3 @@
-import { useState } from 'react';
 import { ACCESS_ROLES, type AccessRole } from '../../../src/domain/access.js';
 import { ChoiceField, TextField } from '../parts/field.js';
 import { Lines } from '../parts/table.js';
@@ -23,30 +22,43 @@ export function roleCell({ role, codes }: ShownRight) {
   return <Lines detail={codes && `Only ${codes.join(', ')}`}>{capitalized(role)}</Lines>;
 }
 
-/** The controls, and the right that they describe. */
-export function useRightFields(initial: ShownRight) {
-  const [role, setRole] = useState(initial.role);
-  const [text, setText] = useState(initial.codes?.join(', ') ?? '');
-  const { hint, narrowedTo } = ROLES[role];
+export const RIGHT_LABELS = { role: 'Role', codes: 'Codes' };
+
+export const valuesOfRight = ({ role, codes }: ShownRight) => ({ role, codes: codes?.join(', ') ?? '' });
+type RightValues = ReturnType<typeof valuesOfRight>;
+
+export function rightOf({ role, codes: text }: RightValues): ShownRight {
   const codes = text.split(/[\s,]+/).filter(Boolean);
-  const fields = (
+  return ROLES[role].narrowedTo && codes.length > 0 ? { role, codes } : { role };
+}
+
+export function RightFields({
+  values,
+  onChange,
+}: {
+  values: RightValues;
+  onChange: (changes: Partial<RightValues>) => void;
+}) {
+  const { hint, narrowedTo } = ROLES[values.role];
+  return (
     <>
       <ChoiceField
-        label="Role"
+        name="role"
+        label={RIGHT_LABELS.role}
         hint={hint}
         choices={CHOICES}
-        value={role}
-        onChange={(next) => setRole(next as AccessRole)}
+        value={values.role}
+        onChange={(role) => onChange({ role: role as AccessRole })}
       />
       {narrowedTo && (
         <TextField
-          label="Codes"
+          name="codes"
+          label={RIGHT_LABELS.codes}
           hint={`The ${narrowedTo} that it is for, with commas between. Empty: all.`}
-          value={text}
-          onChange={setText}
+          value={values.codes}
+          onChange={(codes) => onChange({ codes })}
         />
       )}
     </>
   );
-  return { fields, right: { role, codes: narrowedTo && codes.length > 0 ? codes : undefined } };
 }

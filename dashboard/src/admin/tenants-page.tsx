@@ -6,6 +6,7 @@ import { QUOTAS } from '../../../src/domain/tenant.js';
 import { usePostrider } from '../api/connection.js';
 import { CATALOG_MILLIS } from '../api/queries.js';
 import { levelAt, useScope } from '../api/scope.js';
+import { Badge } from '../parts/badge.js';
 import { Button, IconButton } from '../parts/button.js';
 import { useShowDialog } from '../parts/dialog.js';
 import { TextFilter, useTextMatch } from '../parts/filters.js';
@@ -15,8 +16,9 @@ import { type Column, Lines, Table } from '../parts/table.js';
 import { inNamespace, links } from '../shell/location.js';
 import { formatCount } from '../text/wording.js';
 import { AdminPage } from './admin-page.js';
-import { useTenantCodes } from './levels.js';
-import { DeleteSpaceDialog, QUOTA_LABELS, type Space, SpaceDialog } from './space-dialogs.js';
+import { DeleteSpaceDialog } from './delete-space-dialog.js';
+import { useTenants } from './levels.js';
+import { LABELS, type Space, SpaceDialog } from './space-dialog.js';
 
 /** The tenant and its namespaces, as far as the caller administers them. */
 function useSpaces(tenant: string) {
@@ -29,7 +31,7 @@ function useSpaces(tenant: string) {
   async function read(): Promise<Space[]> {
     const [whole, parts] = await Promise.all(
       may(caller, 'admin', level)
-        ? [postrider.tenants.get(tenant), namespaces.list()]
+        ? [postrider.tenants.get(tenant), namespaces.list({ includeDeleting: true })]
         : [undefined, Promise.all(own.map(({ namespace }) => namespaces.get(namespace)))],
     );
     const beneath = parts.map((each) => ({ ...each, level: { tenant, namespace: each.code } }));
@@ -43,6 +45,7 @@ function Tools({ space }: { space: Space }) {
   const path = scopePath(space.level);
   const above = scopeAbove(space.level);
   const mayDelete = may(useScope().caller, 'admin', above) && !covers(space.level, DEFAULT_NAMESPACE);
+  if (space.deleting) return <Badge status="deleting" />;
   return (
     <>
       {mayDelete && (
@@ -57,8 +60,9 @@ function Tools({ space }: { space: Space }) {
   );
 }
 
-function nameOf({ level, code, name }: Space) {
+function nameOf({ level, code, name, deleting }: Space) {
   const path = scopePath(level);
+  if (deleting) return <Lines>{path}</Lines>;
   return (
     <Lines detail={name !== code && name}>
       {level.namespace === '' ? 'The whole tenant' : <a href={inNamespace(path, links.subscriptions())}>{path}</a>}
@@ -72,7 +76,7 @@ const quotaOf = (limit: number | null | undefined) =>
 const COLUMNS: Column<Space>[] = [
   { title: 'Level', look: 'lead', cell: nameOf },
   ...QUOTAS.map(
-    (each): Column<Space> => ({ title: QUOTA_LABELS[each], look: 'number', cell: (space) => quotaOf(space[each]) }),
+    (each): Column<Space> => ({ title: LABELS[each], look: 'number', cell: (space) => quotaOf(space[each]) }),
   ),
   {
     title: 'Payloads',
@@ -120,12 +124,22 @@ export function TenantsPage() {
       actions={create}
       tool={<TextFilter label="Filter by tenant" />}
     >
-      <Loaded query={useTenantCodes()}>
-        {(codes) => {
-          const found = codes.filter((code) => matches(code));
+      <Loaded query={useTenants()}>
+        {(tenants) => {
+          const found = tenants.filter(({ code }) => matches(code));
           if (found.length === 0) return <Empty title="No tenant matches" />;
           return (
-            <Paged rows={found}>{(page) => page.map((tenant) => <TenantCard key={tenant} tenant={tenant} />)}</Paged>
+            <Paged rows={found}>
+              {(page) =>
+                page.map(({ code, deleting }) =>
+                  deleting ? (
+                    <Card key={code} title={code} actions={<Badge status="deleting" />} />
+                  ) : (
+                    <TenantCard key={code} tenant={code} />
+                  ),
+                )
+              }
+            </Paged>
           );
         }}
       </Loaded>

@@ -10,8 +10,21 @@ export const NEEDS_TOKEN = document.querySelector('meta[name="needs-token"]')?.g
 export const connect = (token?: string, namespace?: string): Postrider =>
   new Postrider({ url: API_URL, token: token || undefined, namespace });
 
-export const hasStatus = (error: unknown, status: number): boolean =>
-  error instanceof PostriderError && error.status === status;
+export const hasStatus = (error: unknown, ...statuses: number[]): boolean =>
+  error instanceof PostriderError && statuses.includes(error.status);
+
+/** Null for a 404. */
+export async function unlessMissing<Answer>(request: Promise<Answer>): Promise<Answer | null> {
+  try {
+    return await request;
+  } catch (error) {
+    if (hasStatus(error, 404)) return null;
+    throw error;
+  }
+}
+
+/** An action's result is not held back for longer by a page that is slow to renew. */
+const RENEWAL_MILLIS = 3_000;
 
 function createCache(onRefused: () => void, outer: QueryClient | undefined): QueryClient {
   const onError = (error: Error): void => {
@@ -19,10 +32,14 @@ function createCache(onRefused: () => void, outer: QueryClient | undefined): Que
   };
   const cache: QueryClient = new QueryClient({
     queryCache: new QueryCache({ onError }),
-    // An action counts as under way until the page shows what it did.
+    // An action counts as under way until the page shows what it did, or what made it fail.
     mutationCache: new MutationCache({
       onError,
-      onSuccess: () => Promise.all([cache.invalidateQueries(), outer?.invalidateQueries()]),
+      onSettled: () =>
+        Promise.race([
+          Promise.all([cache.invalidateQueries(), outer?.invalidateQueries()]),
+          new Promise((resolve) => setTimeout(resolve, RENEWAL_MILLIS)),
+        ]),
     }),
     // Polling is the retry. And a browser that is offline still reaches a Postrider on its own machine.
     defaultOptions: { queries: { retry: false, networkMode: 'always' }, mutations: { networkMode: 'always' } },

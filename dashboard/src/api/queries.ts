@@ -1,4 +1,5 @@
-import { keepPreviousData, useQuery } from '@tanstack/react-query';
+import { keepPreviousData, useQuery, useQueryClient } from '@tanstack/react-query';
+import { useId } from 'react';
 import type {
   CountedPage,
   DeliveryFilter,
@@ -9,7 +10,8 @@ import type {
   Subscription,
   SubscriptionFilter,
 } from '../../../src/client/index.js';
-import { hasStatus, usePostrider } from './connection.js';
+import { unlessMissing, usePostrider } from './connection.js';
+import { pageDespiteSpaces } from './spaces-in-labels.js';
 
 // All that the pages read, and how often. A hidden tab asks for nothing.
 
@@ -53,23 +55,48 @@ export function useWholeList<Key extends 'eventTypes' | 'publications'>(kind: Ke
   });
 }
 
-/** The data is null if no entry has the code. */
-export function useEntry<Key extends KindKey>(kind: Key, code: string) {
-  const postrider = usePostrider();
+export interface Versioned<Value> {
+  readonly value: Value;
+  readonly etag: string;
+}
+
+/** Something that can be edited, with its ETag. The data is null if it does not exist. */
+export function useVersioned<Value>(
+  queryKey: readonly unknown[],
+  read: () => Promise<Versioned<Value>>,
+  enabled = true,
+) {
   return useQuery({
-    queryKey: ['entry', kind, code],
-    queryFn: async () => {
-      try {
-        return (await postrider[kind].get(code)) as EntryOf[Key];
-      } catch (error) {
-        if (hasStatus(error, 404)) return null;
-        throw error;
-      }
-    },
+    queryKey,
+    queryFn: () => unlessMissing(read()),
+    enabled,
     refetchInterval: CATALOG_MILLIS,
     // A form begins with what it is first given, so that must not be left over from an earlier visit.
     gcTime: 0,
   });
+}
+
+export function useEntry<Key extends KindKey>(kind: Key, code: string) {
+  const postrider = usePostrider();
+  return useVersioned(
+    ['entry', kind, code],
+    () => postrider[kind].getWithETag(code) as Promise<Versioned<EntryOf[Key]>>,
+  );
+}
+
+/** It is read once, because it cannot change. */
+export function useSubscriptionType(code: string) {
+  const { subscriptions } = usePostrider();
+  const read = async () => (await subscriptions.get(code)).type;
+  return useQuery({ queryKey: ['type', code], queryFn: read, staleTime: 'static', gcTime: 0 }).data;
+}
+
+/** How things stood when a dialog opened. `read` waits for that, or asks again if it has failed. */
+export function useSnapshot<Value>(take: () => Promise<Value>): { value: Value | undefined; read(): Promise<Value> } {
+  const cache = useQueryClient();
+  const queryFn = async () => ({ value: await take() });
+  const query = { queryKey: ['snapshot', useId()], queryFn, staleTime: 'static', gcTime: 0 } as const;
+  return { value: useQuery(query).data?.value, read: async () => (await cache.fetchQuery(query)).value };
 }
 
 export function useCaller() {
@@ -110,12 +137,20 @@ export function useReplays(filter: { subscriptionCode?: string; status?: 'runnin
 
 export function useDeliveries(filter: DeliveryFilter, isLive = true) {
   const { deliveries } = usePostrider();
-  return useQuery({ queryKey: ['deliveries', filter], queryFn: () => deliveries.page(filter), ...asList(isLive) });
+  return useQuery({
+    queryKey: ['deliveries', filter],
+    queryFn: () => pageDespiteSpaces(deliveries.page, filter),
+    ...asList(isLive),
+  });
 }
 
 export function useEvents(filter: EventFilter, isLive = true) {
   const { events } = usePostrider();
-  return useQuery({ queryKey: ['events', filter], queryFn: () => events.page(filter), ...asList(isLive) });
+  return useQuery({
+    queryKey: ['events', filter],
+    queryFn: () => pageDespiteSpaces(events.page, filter),
+    ...asList(isLive),
+  });
 }
 
 function asList(isLive: boolean) {

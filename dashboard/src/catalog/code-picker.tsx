@@ -10,7 +10,6 @@ const MOST_SUGGESTED = 20;
 interface Props {
   readonly kind: KindKey;
   readonly control: Partial<Control> & {
-    readonly name?: string;
     readonly disabled?: boolean;
     readonly 'aria-label'?: string;
   };

@@ -5,8 +5,9 @@ import { Empty, Loaded } from '../parts/page.js';
 import { CatalogPaging, PAGE_SIZE } from '../parts/paging.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { links, useFilters } from '../shell/location.js';
+import { SENDERS } from '../text/wording.js';
 import { CatalogPage } from './catalog-page.js';
-import type { Entry } from './forms.js';
+import type { Entry } from './form-field.js';
 import type { Kind } from './kinds.js';
 
 function columnsOf({ key, path }: Kind): Column<Entry>[] {
@@ -17,11 +18,13 @@ function columnsOf({ key, path }: Kind): Column<Entry>[] {
     cell: (entry) =>
       textOf(entry) && (
         <Lines>
-          <code title={textOf(entry) ?? ''}>{textOf(entry)}</code>
+          <code>{textOf(entry)}</code>
         </Lines>
       ),
   });
-  const source = code('Source', ({ source }) => (source?.type === 'pulsar' ? source.topic : source?.verify));
+  const source = code('Source', ({ source }) =>
+    source?.type === 'pulsar' ? source.topic : source && SENDERS[source.verify],
+  );
   const destination = code('Destination', ({ webhookUrl, topic, type }) => webhookUrl ?? topic ?? type);
   const schema: Column<Entry> = {
     title: 'Schema',

@@ -1,81 +1,42 @@
-import type { ChangeEvent } from 'react';
-import { type Control, Options } from '../parts/field.js';
+import { type Control, labelsOf, Options } from '../parts/field.js';
 import { CodePicker } from './code-picker.js';
-import type { FormField } from './forms.js';
-
-const AUTH_METHODS = { none: 'None', basicauth: 'Basic', oauth2: 'OAuth2 client credentials' };
+import type { FormField, FormState } from './form-field.js';
+import { hasStoredSecret } from './form-values.js';
+import { SecretControl } from './secret-control.js';
 
 interface Props {
   readonly field: FormField;
-  readonly control: Control;
-  readonly value: string | boolean | undefined;
-  readonly disabled: boolean;
+  readonly form: FormState;
+  readonly control: Control & { readonly disabled: boolean };
   readonly onChange: (value: string | boolean) => void;
 }
 
-export function EntryControl({ field: { name, type, choices }, control, value = '', disabled, onChange }: Props) {
+export function EntryControl({ field, form, control, onChange }: Props) {
+  const { type, choices, refuses } = field;
+  const value = form.values[field.name] ?? '';
   if (typeof value === 'boolean') {
-    return (
-      <input
-        {...control}
-        type="checkbox"
-        disabled={disabled}
-        checked={value}
-        onChange={({ target }) => onChange(target.checked)}
-      />
-    );
+    return <input {...control} type="checkbox" checked={value} onChange={({ target }) => onChange(target.checked)} />;
   }
-  const shared = {
-    ...control,
-    name,
-    value,
-    disabled,
-    onChange: ({ target }: ChangeEvent<HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement>) =>
-      onChange(target.value),
-  };
+  if (field.secret) {
+    return <SecretControl {...{ field, control, value, onChange }} isStored={hasStoredSecret(field, form)} />;
+  }
+  const shared = { ...control, value, onChange: ({ target }: { target: { value: string } }) => onChange(target.value) };
   if (choices) {
+    const offered = [...labelsOf(choices)].filter(([choice]) => !refuses?.[choice]?.(form));
     return (
       <select {...shared}>
-        <Options choices={choices} value={value} />
+        <Options choices={Object.fromEntries(offered)} value={value} />
       </select>
     );
   }
   switch (type) {
     case 'eventType':
-      return (
-        <CodePicker
-          kind="eventTypes"
-          control={{ ...control, name, disabled }}
-          value={value}
-          none="Choose one"
-          onChange={onChange}
-        />
-      );
-    case 'authMethod':
-      return (
-        <select {...shared}>
-          <Options choices={AUTH_METHODS} value={value} none="Basic if there are credentials" />
-        </select>
-      );
+      return <CodePicker kind="eventTypes" control={control} value={value} none="Choose one" onChange={onChange} />;
     case 'headers':
+    case 'parameters':
     case 'filter':
-      return <textarea {...shared} rows={2} spellCheck={false} />;
     case 'pem':
-      // Also for a key, because a password field would drop its line breaks.
-      return (
-        <textarea
-          {...shared}
-          rows={3}
-          autoComplete="off"
-          spellCheck={false}
-          onFocus={({ target }) => target.select()}
-        />
-      );
-    case 'secret':
-      // `new-password` stops a password manager from filling in the admin token. Typing replaces the whole mask.
-      return (
-        <input {...shared} type="password" autoComplete="new-password" onFocus={({ target }) => target.select()} />
-      );
+      return <textarea {...shared} rows={type === 'pem' ? 3 : 2} autoComplete="off" spellCheck={false} />;
     case 'number':
       return <input {...shared} inputMode="decimal" autoComplete="off" />;
     default:

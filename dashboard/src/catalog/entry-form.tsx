@@ -1,108 +1,139 @@
-import { useMutation } from '@tanstack/react-query';
-import { type ReactNode, useEffect, useRef, useState } from 'react';
+import type { ReactNode } from 'react';
+import { BROKER, may } from '../../../src/domain/access.js';
 import { usePostrider } from '../api/connection.js';
+import type { Versioned } from '../api/queries.js';
+import { done, notAsAsked, type Report } from '../api/report.js';
 import { useScope } from '../api/scope.js';
+import { type Submission, useSubmit } from '../api/submit.js';
+import { createOnce, saveUnlessChanged } from '../api/writes.js';
 import { Button } from '../parts/button.js';
+import { ChangedMeanwhile, useDraft } from '../parts/draft.js';
 import { Field } from '../parts/field.js';
+import { Form, FormProblem } from '../parts/form.js';
 import { useNotify } from '../parts/notices.js';
-import { Problem } from '../parts/page.js';
-import { goTo, links } from '../shell/location.js';
+import { goTo, links, useFilters } from '../shell/location.js';
 import { EntryControl } from './entry-control.js';
 import { FilterTrial } from './filter-trial.js';
-import { changesOf, fieldAtFault, shownSections, valuesOf } from './form-values.js';
-import type { Entry } from './forms.js';
+import type { Entry, FormSection, FormState } from './form-field.js';
+import { consistent, hasLines, requestOf, shownSections, valuesOf } from './form-values.js';
 import type { Kind } from './kinds.js';
+import { mergeLines } from './named-lines.js';
+import { SenderAddress } from './sender-address.js';
+
+interface SectionProps {
+  readonly section: FormSection;
+  readonly form: FormState;
+  readonly onChange: (name: string, value: string | boolean) => void;
+}
+
+function Section({ section: { title, about, fields }, form, onChange }: SectionProps) {
+  const { isAdmin } = useScope();
+  const text = (name: string): string => String(form.values[name]).trim();
+  const has = (name: string): boolean => fields.some((field) => field.name === name);
+  return (
+    <section>
+      <div>
+        <h2>{title}</h2>
+        <p className="muted">{about}</p>
+      </div>
+      <div className="field-pair">
+        {fields.map((field) => (
+          <Field key={field.name} name={field.name} label={field.label} hint={field.hint}>
+            {(control) => (
+              <EntryControl
+                field={field}
+                form={form}
+                control={{ ...control, disabled: !isAdmin || Boolean(form.stored && field.isFixed?.(form)) }}
+                onChange={(value) => onChange(field.name, value)}
+              />
+            )}
+          </Field>
+        ))}
+        {has('filter') && (
+          <FilterTrial eventTypeCode={text('eventTypeCode')} channel={text('channel')} filter={text('filter')} />
+        )}
+        {has('source.verify') && <SenderAddress code={text('code')} />}
+      </div>
+    </section>
+  );
+}
 
 interface Props {
   readonly kind: Kind;
   /** Missing for a new one. */
-  readonly entry?: Entry;
-  readonly suggested?: Partial<Entry>;
+  readonly entry?: Versioned<Entry>;
   /** Further buttons. */
   readonly children?: ReactNode;
 }
 
-export function EntryForm({ kind, entry, suggested, children }: Props) {
+export function EntryForm({ kind, entry, children }: Props) {
   const entries = usePostrider()[kind.key];
-  const { isAdmin, defaultWorkflowMode } = useScope();
+  const { caller, isAdmin, defaultWorkflowMode } = useScope();
+  const { eventTypeCode, from } = useFilters();
   const notify = useNotify();
-  const form = useRef<HTMLFormElement>(null);
-  const allFields = kind.sections.flatMap((section) => section.fields);
-  const blank = { workflowMode: defaultWorkflowMode };
-  const [before] = useState(() => valuesOf(allFields, entry ?? blank));
-  const [values, setValues] = useState(() => valuesOf(allFields, entry ?? { ...blank, ...suggested }));
-  const sections = shownSections(kind.sections, values);
-  const fields = sections.flatMap((section) => section.fields);
-  const pageAfter = (code: string | undefined): string =>
-    kind.key === 'subscriptions' && code ? kind.pageOf(code) : links.entries(kind.path);
-
-  const { mutate, isPending, error } = useMutation({
-    mutationFn: async (): Promise<Entry> => {
-      const changes = changesOf(fields, before, values);
-      return entry ? entries.patch(entry.code, changes) : entries.create(changes);
+  const { submit, isBusy, error } = useSubmit();
+  const fields = kind.sections.flatMap((section) => section.fields);
+  const draft = useDraft(
+    {
+      values: valuesOf(fields, entry?.value ?? { workflowMode: defaultWorkflowMode, eventTypeCode }),
+      etag: entry?.etag,
     },
-    onSuccess: ({ code }) => notify({ text: `${entry ? 'Saved' : 'Created'} the ${kind.noun} ${code}.` }),
-  });
+    (name, sides) => (fields.some((field) => field.name === name && hasLines(field)) ? mergeLines(sides) : undefined),
+  );
+  const stored = entry && draft.base.values;
+  const form = consistent(fields, { values: draft.values, stored, administersBroker: may(caller, 'admin', BROKER) });
+  const code = String(form.values.code).trim();
 
-  const atFault = fieldAtFault(fields, error);
-  useEffect(() => {
-    if (error) form.current?.querySelector<HTMLElement>('[aria-invalid="true"]')?.focus();
-  }, [error]);
+  function pageAfter(exists: boolean): string {
+    if (from === 'first-steps') return links.subscriptions();
+    return kind.key === 'subscriptions' && exists ? kind.pageOf(code) : links.entries(kind.path);
+  }
 
+  async function create(submission: Submission): Promise<Report> {
+    const body = requestOf(kind.sections, form);
+    const ifTaken = `code "${code}" is taken by another ${kind.noun}.`;
+    await createOnce(submission, { body, create: () => entries.create(body), read: () => entries.get(code), ifTaken });
+    return done(`Created the ${kind.noun} ${code}.`);
+  }
+
+  async function save({ isRepeat }: Submission): Promise<Report> {
+    const changes = requestOf(kind.sections, form);
+    if (Object.keys(changes).length === 0 && !isRepeat) return notAsAsked('You changed nothing, so nothing was saved.');
+    await saveUnlessChanged<Entry>(entries.patch(code, changes, { ifMatch: draft.base.etag }));
+    return done(`Saved the ${kind.noun} ${code}.`);
+  }
+
+  function leave(report: Report, isStillShown: boolean): void {
+    notify(report);
+    if (isStillShown) goTo(pageAfter(true));
+  }
+
+  const labels = Object.fromEntries(fields.map(({ name, label }) => [name, label]));
   return (
-    <form
-      ref={form}
-      className="card entry-form"
-      onSubmit={(event) => {
-        event.preventDefault();
-        mutate(undefined, { onSuccess: ({ code }) => goTo(pageAfter(code)) });
-      }}
-    >
-      {sections.map((section) => (
-        <section key={section.title}>
-          <div>
-            <h2>{section.title}</h2>
-            <p className="muted">{section.about}</p>
-          </div>
-          <div className="field-pair">
-            {section.fields.map((field) => (
-              <Field
-                key={field.name}
-                label={field.label}
-                hint={field.hint}
-                problem={field === atFault ? error?.message : undefined}
-              >
-                {(control) => (
-                  <EntryControl
-                    field={field}
-                    control={control}
-                    value={values[field.name]}
-                    disabled={!isAdmin || Boolean(entry && field.isFixed)}
-                    onChange={(value) => setValues((earlier) => ({ ...earlier, [field.name]: value }))}
-                  />
-                )}
-              </Field>
-            ))}
-            {section.fields.some(({ type }) => type === 'filter') && (
-              <FilterTrial eventTypeCode={String(values.eventTypeCode)} filter={String(values.filter).trim()} />
-            )}
-          </div>
-        </section>
+    <Form className="card entry-form" error={error} onSubmit={() => submit(entry ? save : create, leave)}>
+      {shownSections(kind.sections, form).map((section) => (
+        <Section
+          key={section.title}
+          section={section}
+          form={form}
+          onChange={(name, value) => draft.change({ [name]: value })}
+        />
       ))}
       {isAdmin && (
         <div className="form-foot">
-          {error && !atFault && <Problem>{error.message}</Problem>}
+          {!isBusy && <ChangedMeanwhile draft={draft} labels={labels} />}
+          <FormProblem />
           <div className="actions">
-            <Button type="submit" look="primary" isBusy={isPending}>
+            <Button type="submit" look="primary" isBusy={isBusy}>
               {entry ? 'Save' : 'Create'}
             </Button>
-            <a className="button" href={pageAfter(entry?.code)}>
+            <a className="button" href={pageAfter(entry !== undefined)}>
               Discard
             </a>
             {children}
           </div>
         </div>
       )}
-    </form>
+    </Form>
   );
 }

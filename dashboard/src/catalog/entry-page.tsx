@@ -1,52 +1,62 @@
 import { Trash2 } from 'lucide-react';
 import { flushSync } from 'react-dom';
 import { usePostrider } from '../api/connection.js';
-import { useEntry } from '../api/queries.js';
+import { useEntry, useEntryPage } from '../api/queries.js';
 import { useScope } from '../api/scope.js';
 import { Button } from '../parts/button.js';
-import { ActionDialog, useShowDialog } from '../parts/dialog.js';
-import { Loaded, Page, Problem } from '../parts/page.js';
-import { goTo, links, useFilters } from '../shell/location.js';
+import { DeleteDialog } from '../parts/delete-dialog.js';
+import { useShowDialog } from '../parts/dialog.js';
+import { Loaded, Note, Page, Problem } from '../parts/page.js';
+import { goTo, links } from '../shell/location.js';
+import { counted } from '../text/wording.js';
 import { EntryForm } from './entry-form.js';
 import type { Kind } from './kinds.js';
 import { Schemas } from './schemas.js';
 
 const parentOf = ({ title, path }: Kind) => ({ title, href: links.entries(path) });
 
-function DeleteButton({ kind, code }: { kind: Kind; code: string }) {
+function DeleteEntryDialog({ kind, code, etag }: { kind: Kind; code: string; etag: string }) {
   const entries = usePostrider()[kind.key];
-  const show = useShowDialog();
-
-  async function remove(): Promise<string> {
-    await entries.delete(code);
-    // The page must be gone before the queries are renewed, or it would ask for the deleted entry.
-    flushSync(() => goTo(links.entries(kind.path)));
-    return `Deleted the ${kind.noun} ${code}.`;
-  }
-
-  const question = (
-    <ActionDialog title={`Delete the ${kind.noun} ${code}?`} submitLabel="Delete" isDestructive action={remove}>
-      <p>{kind.onDelete}</p>
-    </ActionDialog>
-  );
+  const ofEventType = [{ eventTypeCode: code, limit: 1 }, kind.key === 'eventTypes'] as const;
+  const totals = {
+    publication: useEntryPage('publications', ...ofEventType).data?.total,
+    subscription: useEntryPage('subscriptions', ...ofEventType).data?.total,
+  };
+  const users = Object.entries(totals).flatMap(([noun, total]) => (total ? counted(total, noun) : []));
   return (
-    <Button icon={Trash2} onClick={() => show(question)}>
-      Delete
-    </Button>
+    <DeleteDialog
+      verb="Delete"
+      what={`the ${kind.noun} ${code}`}
+      readETag={async () => etag}
+      remove={(conditions) => entries.delete(code, conditions)}
+      onGone={() => flushSync(() => goTo(links.entries(kind.path)))}
+      obstacle={
+        ofEventType[1] && users.length > 0 && `It still has ${users.join(' and ')}, which must be deleted first.`
+      }
+    >
+      <p>{kind.onDelete}</p>
+    </DeleteDialog>
   );
 }
 
 export function NewEntryPage({ kind }: { kind: Kind }) {
-  const { eventTypeCode } = useFilters();
+  const hasNoEventType = useEntryPage('eventTypes', { limit: 1 }).data?.total === 0;
   return (
     <Page title={`New ${kind.noun}`} parent={parentOf(kind)}>
-      <EntryForm kind={kind} suggested={{ eventTypeCode }} />
+      {hasNoEventType && kind.key !== 'eventTypes' && (
+        <Note>
+          A {kind.noun} belongs to an event type, and there is none yet.{' '}
+          <a href={links.newEntry('event-types')}>Begin with an event type</a>
+        </Note>
+      )}
+      <EntryForm kind={kind} />
     </Page>
   );
 }
 
 export function EditEntryPage({ kind, code }: { kind: Kind; code: string }) {
   const { isAdmin } = useScope();
+  const show = useShowDialog();
   return (
     <Page title={isAdmin ? `Edit ${code}` : code} parent={parentOf(kind)}>
       <Loaded query={useEntry(kind.key, code)}>
@@ -55,7 +65,9 @@ export function EditEntryPage({ kind, code }: { kind: Kind; code: string }) {
           return (
             <>
               <EntryForm kind={kind} entry={entry}>
-                <DeleteButton kind={kind} code={code} />
+                <Button icon={Trash2} onClick={() => show(<DeleteEntryDialog {...{ kind, code }} etag={entry.etag} />)}>
+                  Delete
+                </Button>
               </EntryForm>
               {kind.key === 'eventTypes' && <Schemas code={code} />}
             </>

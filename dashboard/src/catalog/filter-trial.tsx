@@ -1,4 +1,4 @@
-import { useMutation } from '@tanstack/react-query';
+import { useQuery } from '@tanstack/react-query';
 import { FlaskConical } from 'lucide-react';
 import type { FilterResult } from '../../../src/client/index.js';
 import { usePostrider } from '../api/connection.js';
@@ -8,6 +8,7 @@ import { Problem } from '../parts/page.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { Time } from '../parts/time.js';
 import { links } from '../shell/location.js';
+import { inPageWords } from '../text/api-messages.js';
 import { counted } from '../text/wording.js';
 
 const COLUMNS: Column<FilterResult>[] = [
@@ -31,25 +32,33 @@ const COLUMNS: Column<FilterResult>[] = [
   },
 ];
 
-/** The results go as soon as the filter or the event type changes. */
-export function FilterTrial({ eventTypeCode, filter }: { eventTypeCode: string; filter: string }) {
+function summaryOf(results: readonly FilterResult[], channel: string): string {
+  const where = channel && ` on the channel ${channel}`;
+  if (results.length === 0) return `There is no recent event${where} to try it on.`;
+  return `It matches ${results.filter(({ matches }) => matches).length} of ${counted(results.length, 'event')}${where}.`;
+}
+
+/** The results go as soon as the filter, the channel or the event type changes. */
+export function FilterTrial(subject: { eventTypeCode: string; channel: string; filter: string }) {
+  const { eventTypeCode, channel, filter } = subject;
   const { eventTypes } = usePostrider();
-  const subject = `${eventTypeCode} ${filter}`;
-  const trial = useMutation({ mutationFn: (_subject: string) => eventTypes.tryFilter(eventTypeCode, filter) });
-  const { data: results, error } = trial.variables === subject ? trial : { data: undefined, error: null };
+  const trial = useQuery({
+    queryKey: ['filter-trial', subject],
+    queryFn: () => eventTypes.tryFilter(eventTypeCode, filter, undefined, { channel: channel || undefined }),
+    enabled: false,
+    gcTime: 0,
+  });
+  const results = trial.isSuccess ? trial.data : undefined;
   if (!eventTypeCode || !filter) return null;
   return (
     <div className="filter-trial">
       <div className="actions">
-        <Button icon={FlaskConical} isBusy={trial.isPending} onClick={() => trial.mutate(subject)}>
+        <Button icon={FlaskConical} isBusy={trial.isFetching} onClick={() => trial.refetch({ cancelRefetch: false })}>
           Try it on recent events
         </Button>
-        <span role="status">
-          {results &&
-            `It matches ${results.filter(({ matches }) => matches).length} of ${counted(results.length, 'event')}.`}
-        </span>
+        <span role="status">{results && summaryOf(results, channel)}</span>
       </div>
-      {error && <Problem>{error.message}</Problem>}
+      {trial.error && <Problem>{inPageWords(trial.error.message).text}</Problem>}
       {results?.[0] && <Table label="Recent events" columns={COLUMNS} rows={results} keyOf={({ event }) => event.id} />}
     </div>
   );

@@ -6,10 +6,7 @@ import { Badge, type Status } from '../parts/badge.js';
 import { Lines } from '../parts/table.js';
 import { links } from '../shell/location.js';
 import { counted } from '../text/wording.js';
-import type { Entry } from './forms.js';
-
-/** A node's height with its margins, as flow.css sets them. */
-const NODE_PIXELS = 56;
+import type { Entry } from './form-field.js';
 
 /** Of one event type's publications or subscriptions. A link leads to the rest. */
 const MOST_NODES = 8;
@@ -37,21 +34,15 @@ function Gap({ href, label }: { href: string; label: string }) {
   );
 }
 
-/** Curves between the middles of two centred columns. One unit is one node, and all nodes are equally high. */
+/** Curves between the middles of the nodes of two columns, each of which shares the whole height out equally. */
 function Wires({ from, to }: { from: number; to: number }) {
-  const middles = (count: number): number[] => Array.from({ length: count }, (_, index) => index + 0.5 - count / 2);
+  const middles = (count: number): number[] => Array.from({ length: count }, (_, index) => (index + 0.5) / count);
   const curves = middles(from || 1).flatMap((start) =>
     middles(to || 1).map((end) => `M0 ${start}C.5 ${start} .5 ${end} 1 ${end}`),
   );
-  const height = Math.max(from, to, 1);
   return (
     <div className="wires" data-unused={from === 0 || to === 0 || undefined}>
-      <svg
-        height={height * NODE_PIXELS}
-        viewBox={`0 ${-height / 2} 1 ${height}`}
-        preserveAspectRatio="none"
-        aria-hidden="true"
-      >
+      <svg viewBox="0 0 1 1" preserveAspectRatio="none" aria-hidden="true">
         <path d={curves.join('')} />
       </svg>
     </div>

@@ -1,68 +1,84 @@
-import type { Entry, FormField, FormSection, FormValues } from './forms.js';
+import type { FormValues } from '../parts/draft.js';
+import { MASK } from '../text/wording.js';
+import type { Entry, FormField, FormSection, FormState } from './form-field.js';
+import { asLines, fromLines, refuseBrokenMasks } from './named-lines.js';
 
 const SOURCE = 'source.';
 
-/** The values read back masked, so a ";" in the text form is always between two headers. */
-function headerLines(headers: Entry['webhookHeaders']): string {
-  if (typeof headers === 'string') return headers.replaceAll(':', ': ').replaceAll('; ', '\n');
-  return Object.entries(headers ?? {})
-    .map(([name, value]) => `${name}: ${value}`)
-    .join('\n');
-}
-
-/** As an object, whose values may hold a ";". */
-function headersIn(text: string): Record<string, string> {
-  const headers = new Map<string, string>();
-  for (const line of text.split('\n').filter((each) => each.trim())) {
-    const [name = '', ...value] = line.split(':');
-    if (value.length === 0) throw new Error('webhookHeaders has a line without a colon. Write "name: value".');
-    if (headers.has(name)) throw new Error(`webhookHeaders: "${name}" is given twice; join its values with a comma`);
-    headers.set(name, value.join(':'));
-  }
-  return Object.fromEntries(headers);
-}
+export const hasLines = ({ type }: FormField): boolean => type === 'headers' || type === 'parameters';
 
 export function valuesOf(fields: readonly FormField[], entry: Partial<Entry>): FormValues {
   const ofSource = Object.entries(entry.source ?? {}).map(([name, value]) => [SOURCE + name, value]);
   const flat: Record<string, unknown> = { ...entry, ...Object.fromEntries(ofSource) };
-  const shown = ({ name, type, byDefault }: FormField): string | boolean => {
-    if (type === 'flag') return (flat[name] ?? byDefault) === true;
-    return type === 'headers' ? headerLines(entry.webhookHeaders) : String(flat[name] ?? byDefault ?? '');
+  const shown = (field: FormField): string | boolean => {
+    const value = flat[field.name] ?? field.byDefault;
+    if (field.type === 'flag') return value === true;
+    return hasLines(field) ? asLines(value as Entry['webhookHeaders']) : String(value ?? '');
   };
   return Object.fromEntries(fields.map((field) => [field.name, shown(field)]));
 }
 
-export function shownSections(sections: readonly FormSection[], values: FormValues): FormSection[] {
-  const isShown = ({ when }: FormSection | FormField): boolean => when?.(values) ?? true;
+export function hasStoredSecret({ name, isSecretOf = name }: FormField, { values, stored }: FormState): boolean {
+  return stored?.[name] === MASK && (isSecretOf === name || values[isSecretOf] === stored[isSecretOf]);
+}
+
+/** The form without the values that another field has ruled out. It is what is shown, and what is sent. */
+export function consistent(fields: readonly FormField[], form: FormState): FormState {
+  const ruledOut = fields.filter((field) => {
+    const value = String(form.values[field.name]);
+    return field.secret ? value === MASK && !hasStoredSecret(field, form) : field.refuses?.[value]?.(form);
+  });
+  return { ...form, values: { ...form.values, ...valuesOf(ruledOut, {}) } };
+}
+
+export function shownSections(sections: readonly FormSection[], form: FormState): FormSection[] {
+  const isShown = ({ when }: FormSection | FormField): boolean => when?.(form) ?? true;
   return sections.filter(isShown).map((section) => ({ ...section, fields: section.fields.filter(isShown) }));
 }
 
-/** Only what differs from `before`, so that saving undoes nobody else's change. Seconds go as text: the API takes that. */
-export function changesOf(fields: readonly FormField[], before: FormValues, after: FormValues): object {
-  const sent = ({ name, type }: FormField): unknown => {
-    const value = after[name];
-    if (typeof value !== 'string') return value;
-    if (value.trim() === '') return null;
-    if (type === 'headers') return headersIn(value);
-    // What is no number goes as it was typed, for the API to refuse.
-    if (type === 'number' && Number.isFinite(Number(value))) return Number(value);
-    return type === 'secret' ? value : value.trim();
-  };
-  const changed = fields.filter(({ name }) => after[name] !== before[name]);
-  const isOfSource = ({ name }: FormField): boolean => name.startsWith(SOURCE);
-  const changes = Object.fromEntries(
-    changed.flatMap((field) => (isOfSource(field) ? [] : [[field.name, sent(field)]])),
-  );
-  if (!changed.some(isOfSource)) return changes;
-  // A source is replaced whole.
-  const source = Object.fromEntries(
-    fields.filter(isOfSource).map((field) => [field.name.slice(SOURCE.length), sent(field)]),
-  );
-  return { ...changes, source: source.type ? source : null };
+/** Seconds go as text: the API takes that. */
+function sentValue(field: FormField, { values, stored }: FormState): unknown {
+  const { name, type } = field;
+  const value = values[name];
+  if (typeof value !== 'string') return value;
+  if (value.trim() === '') return null;
+  if (type === 'headers') refuseBrokenMasks(name, value, String(stored?.[name] ?? ''));
+  if (hasLines(field)) return fromLines(name, value);
+  // What is no number goes as it was typed, for the API to refuse.
+  if (type === 'number' && Number.isFinite(Number(value))) return Number(value);
+  return field.secret && type !== 'pem' ? value : value.trim();
 }
 
-/** The API begins a refusal with the name of the field at fault. */
-export function fieldAtFault(fields: readonly FormField[], error: Error | null): FormField | undefined {
-  const firstWord = /^\w+(\.\w+)?/.exec(error?.message ?? '')?.[0];
-  return fields.find(({ name }) => name === firstWord);
+function refuseEmpty(fields: readonly FormField[], form: FormState): void {
+  for (const { name, ifEmpty } of fields) {
+    const advice = String(form.values[name]).trim() === '' && ifEmpty?.(form);
+    if (advice) throw new Error(`${name} is missing. ${advice}`);
+  }
+}
+
+/** For a new entry all that is filled in, and otherwise what differs from the stored one. Empty if nothing does. */
+export function requestOf(sections: readonly FormSection[], form: FormState): Record<string, unknown> {
+  const { values, stored } = form;
+  const fieldsShownIn = (state: FormState) => shownSections(sections, state).flatMap(({ fields }) => fields);
+  const shown = fieldsShownIn(form);
+  refuseEmpty(shown, form);
+  const changed = shown.filter(({ name }) => values[name] !== (stored?.[name] ?? ''));
+  if (changed.length === 0) return {};
+
+  const isOfSource = ({ name }: FormField): boolean => name.startsWith(SOURCE);
+  const sent = (fields: readonly FormField[]) => fields.map((field) => [field.name, sentValue(field, form)] as const);
+  // What a changed choice has hidden, such as the fields of the former method, must not stay in force unseen.
+  const hidden = stored ? fieldsShownIn({ ...form, values: stored }).filter((field) => !shown.includes(field)) : [];
+  // Left to itself, the API would guess the method from the credentials.
+  const method = shown.filter(({ name }) => name === 'authMethod');
+  const request = Object.fromEntries([
+    ...hidden.filter((field) => !isOfSource(field)).map(({ name }) => [name, null]),
+    ...sent([...changed, ...method].filter((field) => !isOfSource(field))),
+  ]);
+  if (!changed.some(isOfSource)) return request;
+  // A source is replaced whole.
+  const source = Object.fromEntries(
+    sent(shown.filter(isOfSource)).map(([name, value]) => [name.slice(SOURCE.length), value]),
+  );
+  return { ...request, source: source.type ? source : null };
 }

@@ -1,6 +1,8 @@
 import type { KindKey } from '../api/queries.js';
 import { links } from '../shell/location.js';
-import { EVENT_TYPE_SECTIONS, type FormSection, PUBLICATION_SECTIONS, SUBSCRIPTION_SECTIONS } from './forms.js';
+import type { FormSection } from './form-field.js';
+import { EVENT_TYPE_SECTIONS, PUBLICATION_SECTIONS } from './forms.js';
+import { SUBSCRIPTION_SECTIONS } from './subscription-form.js';
 
 export interface Kind {
   readonly key: KindKey;

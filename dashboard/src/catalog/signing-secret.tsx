@@ -1,7 +1,9 @@
 import { useQuery } from '@tanstack/react-query';
 import { Eye, EyeOff, RefreshCw } from 'lucide-react';
 import { useState } from 'react';
-import { usePostrider } from '../api/connection.js';
+import { hasStatus, usePostrider } from '../api/connection.js';
+import { done, notAsAsked, PROBABLY_EARLIER_TRY, type Report } from '../api/report.js';
+import type { Submission } from '../api/submit.js';
 import { CopyButton, IconButton } from '../parts/button.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
 import { ChoiceField } from '../parts/field.js';
@@ -14,11 +16,21 @@ const OVERLAPS = {
   2592000: 'For 30 days',
 };
 
-function RotateDialog({ code }: { code: string }) {
+function RotateDialog({ code, etag }: { code: string; etag: string }) {
   const { subscriptions } = usePostrider();
   const [overlap, setOverlap] = useState('86400');
-  const rotate = () =>
-    subscriptions.rotateSigningSecret(code, Number(overlap)).then(() => `${code} has a new signing secret.`);
+
+  async function rotate({ isRepeat }: Submission): Promise<Report> {
+    try {
+      await subscriptions.rotateSigningSecret(code, Number(overlap), { ifMatch: etag });
+      return done(`${code} has a new signing secret. Show it under Settings, and give it to the subscriber.`);
+    } catch (error) {
+      if (!hasStatus(error, 412)) throw error;
+      const why = isRepeat ? `again. ${PROBABLY_EARLIER_TRY}` : 'by you. Somebody else may just have done it.';
+      return notAsAsked(`${code} has changed meanwhile, so its signing secret was not rotated ${why}`);
+    }
+  }
+
   return (
     <ActionDialog title={`Rotate the signing secret of ${code}?`} submitLabel="Rotate" action={rotate}>
       <p>Webhooks carry a signature of each secret for a while. Give the subscriber the new one in that time.</p>
@@ -33,17 +45,17 @@ function RotateDialog({ code }: { code: string }) {
 }
 
 /** Fetched only when it is asked for, and forgotten with the page. */
-export function SigningSecret({ code }: { code: string }) {
+export function SigningSecret({ code, etag }: { code: string; etag: string }) {
   const { subscriptions } = usePostrider();
   const show = useShowDialog();
   const [isShown, setIsShown] = useState(false);
   const { data, error } = useQuery({
-    queryKey: ['signing-secret', code],
+    queryKey: ['signing-secret', code, etag],
     queryFn: () => subscriptions.signingSecret(code),
     enabled: isShown,
     gcTime: 0,
-    // Each reading is an entry in the audit log.
-    refetchOnWindowFocus: false,
+    // Each reading is an entry in the audit log, so it is read again only when the subscription has changed.
+    staleTime: 'static',
   });
   const secret = isShown ? data : undefined;
   return (
@@ -59,7 +71,7 @@ export function SigningSecret({ code }: { code: string }) {
         <IconButton
           icon={RefreshCw}
           label="Rotate the signing secret"
-          onClick={() => show(<RotateDialog code={code} />)}
+          onClick={() => show(<RotateDialog code={code} etag={etag} />)}
         />
       </span>
       {isShown && error && <small role="alert">{error.message}</small>}

@@ -1,6 +1,8 @@
 import { Check, Clock, X } from 'lucide-react';
 import { useState } from 'react';
-import type { Attempt, Delivery } from '../../../src/client/index.js';
+import type { Attempt, Delivery, Subscription } from '../../../src/client/index.js';
+import { hasEnded } from '../../../src/domain/delivery.js';
+import { useEntry } from '../api/queries.js';
 import { Button } from '../parts/button.js';
 import { CodeBlock } from '../parts/code-block.js';
 import { FullTime, Time } from '../parts/time.js';
@@ -15,7 +17,7 @@ function Step({ attempt }: { attempt: Attempt }) {
     <li data-tone={errorClass ? 'bad' : 'good'}>
       {errorClass ? <X /> : <Check />}
       <div className="step-head">
-        <strong>{error ?? `HTTP ${httpStatus}`}</strong>
+        <strong>{error ?? (httpStatus === null ? 'Accepted' : `HTTP ${httpStatus}`)}</strong>
         <Time date={startDate} />
       </div>
       <small>
@@ -27,14 +29,21 @@ function Step({ attempt }: { attempt: Attempt }) {
   );
 }
 
-function Outlook({ delivery: { state, nextAttemptDate, deadlineDate, deadlineReason } }: { delivery: Delivery }) {
-  if (state !== 'pending' && state !== 'retrying') return null;
-  const withoutDate = state === 'pending' ? 'Waits its turn, or a call is in flight' : 'No further attempt is planned';
+function whyNoDate(state: Delivery['state'], subscription: Subscription | undefined): string {
+  if (subscription?.paused) return 'Waits until its subscription is resumed';
+  if (state !== 'pending') return 'No further attempt is planned';
+  return subscription?.type === 'pull' ? 'Waits for a consumer to take it' : 'Waits its turn, or a call is in flight';
+}
+
+function NextStep({ delivery }: { delivery: Delivery }) {
+  const { state, subscriptionCode, deadlineDate, deadlineReason } = delivery;
+  const subscription = useEntry('subscriptions', subscriptionCode).data?.value;
+  const nextAttemptDate = !subscription?.paused && delivery.nextAttemptDate;
   return (
     <li data-tone="warning">
       <Clock />
       <div className="step-head">
-        <strong>{nextAttemptDate ? 'Next attempt' : withoutDate}</strong>
+        <strong>{nextAttemptDate ? 'Next attempt' : whyNoDate(state, subscription)}</strong>
         <span>{nextAttemptDate && <FullTime date={nextAttemptDate} />}</span>
       </div>
       <small>
@@ -51,7 +60,7 @@ export function AttemptTimeline({ attempts, delivery }: { attempts: readonly Att
   return (
     <div className="timeline">
       <ol>
-        {delivery && <Outlook delivery={delivery} />}
+        {delivery && !hasEnded(delivery.state) && <NextStep delivery={delivery} />}
         {shown.toReversed().map((attempt) => (
           <Step key={attempt.number} attempt={attempt} />
         ))}

@@ -22,6 +22,8 @@ const FILTERS = [
   'eventId',
   'since',
   'until',
+  'endedSince',
+  'endedUntil',
 ] as const;
 const STATES = Object.fromEntries(DELIVERY_STATES.map((state) => [state, capitalized(state)]));
 
@@ -52,10 +54,12 @@ export function DeliveriesPage() {
         <CodeFilter name="subscriptionCode" label="Subscription" kind="subscriptions" />
         <CodeFilter name="eventTypeCode" label="Event type" kind="eventTypes" />
         <ChoiceFilter name="reason" label="Reason" choices={REASONS} />
-        <ExactFilter name="businessId" label="Business id" />
+        <ExactFilter name="businessId" label="Business id" keepsSpaces />
         {filter.eventId && <ExactFilter name="eventId" label="Event id" />}
-        <TimeFilter name="since" label="Since" />
-        <TimeFilter name="until" label="Until" />
+        <TimeFilter name="since" label="Published since" />
+        <TimeFilter name="until" label="Published until" />
+        <TimeFilter name="endedSince" label="Ended since" />
+        <TimeFilter name="endedUntil" label="Ended until" />
       </FilterBar>
       <div className="card" aria-busy={query.isPlaceholderData}>
         <ListBar selected={selection.rows.length} live={list}>

@@ -2,13 +2,13 @@ import type { DeliveryDetails } from '../../../src/client/index.js';
 import { hasEnded } from '../../../src/domain/delivery.js';
 import { cancellerOf } from '../../../src/domain/delivery-words.js';
 import { useDelivery, useEvent } from '../api/queries.js';
-import { Payload } from '../events/payload.js';
+import { EventPayload } from '../events/payload.js';
 import { Badge } from '../parts/badge.js';
 import { CopyButton, WorkflowLink } from '../parts/button.js';
-import { Card, Empty, Facts, Loaded, Page } from '../parts/page.js';
+import { Card, Empty, Facts, Loaded, lastKnown, Page } from '../parts/page.js';
 import { FullTime } from '../parts/time.js';
 import { links } from '../shell/location.js';
-import { deadlineRule, REASONS } from '../text/wording.js';
+import { deadlineRule, REASONS, withVisibleEnds } from '../text/wording.js';
 import { AttemptTimeline } from './attempt-timeline.js';
 import { DeliveryActions } from './delivery-actions.js';
 import { DELIVERY_NAMES } from './delivery-table.js';
@@ -44,9 +44,10 @@ function Details({ delivery }: { delivery: DeliveryDetails }) {
               <CopyButton text={eventId} what="the event id" />
             </span>
           ),
-          'Business id': delivery.businessId,
+          'Business id': delivery.businessId && withVisibleEnds(delivery.businessId),
           'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
           Published: <FullTime date={delivery.creationDate} />,
+          Ended: delivery.endDate && <FullTime date={delivery.endDate} />,
           Reason: reason && REASONS[reason],
           'Cancelled by': delivery.cancelledBy && cancellerOf(delivery.cancelledBy),
           Deadline: metDeadline && (
@@ -62,13 +63,13 @@ function Details({ delivery }: { delivery: DeliveryDetails }) {
   );
 }
 
-function EventPayload({ eventId }: { eventId: string }) {
-  return <Loaded query={useEvent(eventId)}>{({ payloadText }) => <Payload text={payloadText} />}</Loaded>;
+function PayloadOf({ eventId }: { eventId: string }) {
+  return <Loaded query={useEvent(eventId)}>{(event) => <EventPayload event={event} />}</Loaded>;
 }
 
 export function DeliveryPage({ subscriptionCode, eventId }: { subscriptionCode: string; eventId: string }) {
   const query = useDelivery(subscriptionCode, eventId);
-  const { data } = query;
+  const data = lastKnown(query);
   const actions = data && (
     <>
       <DeliveryActions delivery={data} />
@@ -97,7 +98,7 @@ export function DeliveryPage({ subscriptionCode, eventId }: { subscriptionCode: 
             </div>
             <div className="stack">
               <Details delivery={delivery} />
-              <EventPayload eventId={eventId} />
+              <PayloadOf eventId={eventId} />
             </div>
           </div>
         )}

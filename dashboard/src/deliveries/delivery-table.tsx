@@ -13,14 +13,16 @@ export const DELIVERY_NAMES: RowNames<Delivery> = {
   nameOf: ({ businessId, eventId, subscriptionCode }) => `${eventName(businessId, eventId)} to ${subscriptionCode}`,
 };
 
-function outlookOf({ state, reason, cancelledBy, nextAttemptDate, deadlineDate }: Delivery) {
-  if (cancelledBy) return <Lines>By {cancellerOf(cancelledBy)}</Lines>;
-  if (state !== 'retrying') return reason && REASONS[reason];
-  return (
-    <>
-      {nextAttemptDate ? 'Attempt due' : 'Deadline'} <RelativeTime date={nextAttemptDate ?? deadlineDate} />
-    </>
-  );
+function detailOf({ state, reason, cancelledBy, nextAttemptDate, deadlineDate, endDate }: Delivery) {
+  if (state === 'retrying') {
+    return (
+      <Lines>
+        {nextAttemptDate ? 'Attempt due' : 'Deadline'} <RelativeTime date={nextAttemptDate ?? deadlineDate} />
+      </Lines>
+    );
+  }
+  const cause = cancelledBy ? `By ${cancellerOf(cancelledBy)}` : reason && REASONS[reason];
+  return cause && <Lines detail={endDate && <Time date={endDate} />}>{cause}</Lines>;
 }
 
 const COLUMNS: Column<Delivery>[] = [
@@ -37,7 +39,7 @@ const COLUMNS: Column<Delivery>[] = [
   },
   { title: 'Subscription', cell: ({ subscriptionCode }) => <Lines>{subscriptionCode}</Lines> },
   { title: 'State', cell: ({ state }) => <Badge status={state} /> },
-  { title: 'Detail', look: 'wide', cell: outlookOf },
+  { title: 'Detail', look: 'wide', cell: detailOf },
   { title: 'Attempts', look: 'number', cell: ({ attemptCount }) => formatCount(attemptCount) },
   { title: 'Event type', look: 'minor', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> },
   { title: 'Published', cell: ({ creationDate }) => <Time date={creationDate} /> },

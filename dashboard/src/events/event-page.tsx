@@ -1,8 +1,11 @@
 import { Ban } from 'lucide-react';
+import { flushSync } from 'react-dom';
 import type { EventDetails } from '../../../src/client/index.js';
 import { usePostrider } from '../api/connection.js';
 import { useDeliveries, useEvent } from '../api/queries.js';
+import { done, type Report } from '../api/report.js';
 import { ForAdmins } from '../api/scope.js';
+import type { Submission } from '../api/submit.js';
 import { CancelButton, RetryButton } from '../deliveries/delivery-actions.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
 import { Button, CopyButton } from '../parts/button.js';
@@ -11,9 +14,10 @@ import { ActionDialog, useShowDialog } from '../parts/dialog.js';
 import { Card, Empty, Facts, Loaded, Page } from '../parts/page.js';
 import { FullTime } from '../parts/time.js';
 import { goTo, links } from '../shell/location.js';
-import { ALL_DELIVERIES, hasFailed } from './event-actions.js';
+import { withVisibleEnds } from '../text/wording.js';
+import { ALL_DELIVERIES, cancelEvents, hasFailed } from './event-actions.js';
 import { EVENT_NAMES } from './event-table.js';
-import { BinaryPayload, Payload } from './payload.js';
+import { EventPayload } from './payload.js';
 
 function Deliveries({ eventId }: { eventId: string }) {
   const query = useDeliveries({ eventId, limit: ALL_DELIVERIES });
@@ -42,13 +46,15 @@ function Deliveries({ eventId }: { eventId: string }) {
 }
 
 function Scheduled({ event }: { event: EventDetails }) {
-  const { events } = usePostrider();
+  const postrider = usePostrider();
   const show = useShowDialog();
 
-  async function cancel(): Promise<string> {
-    await events.cancel(event.id);
-    goTo(links.events({ scheduled: 'true' }));
-    return `Cancelled ${EVENT_NAMES.nameOf(event)}.`;
+  async function cancel(submission: Submission): Promise<Report> {
+    const report = await cancelEvents(postrider, submission, [event]);
+    if (report.outcome !== 'done') return report;
+    // The page must be gone before the queries are renewed, or it would ask for the deleted event.
+    flushSync(() => goTo(links.events({ scheduled: 'true' })));
+    return done(`Cancelled ${EVENT_NAMES.nameOf(event)}.`);
   }
 
   const question = (
@@ -82,11 +88,11 @@ function Details({ event }: { event: EventDetails }) {
               <CopyButton text={id} what="the event id" />
             </span>
           ),
-          'Business id': businessId && <a href={links.events({ businessId })}>{businessId}</a>,
+          'Business id': businessId && <a href={links.events({ businessId })}>{withVisibleEnds(businessId)}</a>,
           'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
           Publication: <a href={links.events({ publicationCode })}>{publicationCode}</a>,
-          Channel: event.channel,
-          'Ordering key': event.orderingKey,
+          Channel: event.channel && withVisibleEnds(event.channel),
+          'Ordering key': event.orderingKey && withVisibleEnds(event.orderingKey),
           'Schema version': event.schemaVersion,
           [event.scheduled ? 'Due' : 'Published']: <FullTime date={event.creationDate} />,
           Expires: <FullTime date={event.expirationDate} />,
@@ -108,11 +114,7 @@ export function EventPage({ id }: { id: string }) {
           <>
             {event.scheduled ? <Scheduled event={event} /> : <Deliveries eventId={event.id} />}
             <div className="columns">
-              {event.payloadBase64 === undefined ? (
-                <Payload text={event.payloadText} />
-              ) : (
-                <BinaryPayload base64={event.payloadBase64} contentType={event.payloadContentType} />
-              )}
+              <EventPayload event={event} />
               <Details event={event} />
             </div>
             {event.cloudEvent && (

@@ -3,16 +3,24 @@ import type { RowNames, Selection } from '../parts/selection.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { Time } from '../parts/time.js';
 import { links } from '../shell/location.js';
+import { withVisibleEnds } from '../text/wording.js';
 
 /** People know an event by its business id. Of its own id the end tells it apart: the start is a time. */
-export const eventName = (businessId: string | null, id: string): string => businessId || `…${id.slice(-12)}`;
+export const eventName = (businessId: string | null, id: string): string =>
+  businessId ? withVisibleEnds(businessId) : `…${id.slice(-12)}`;
 
 export const EVENT_NAMES: RowNames<EventHeader> = {
   keyOf: ({ id }) => id,
   nameOf: ({ businessId, id }) => eventName(businessId, id),
 };
 
-const COLUMNS: Column<LoggedEvent>[] = [
+/** A scheduled event's `creationDate` is the time at which it is due. */
+function timeTitle(events: readonly LoggedEvent[]): string {
+  if (events.every(({ scheduled }) => scheduled)) return 'Due';
+  return events.some(({ scheduled }) => scheduled) ? 'Published or due' : 'Published';
+}
+
+const columnsFor = (events: readonly LoggedEvent[]): Column<LoggedEvent>[] => [
   {
     title: 'Event',
     look: 'lead',
@@ -24,8 +32,8 @@ const COLUMNS: Column<LoggedEvent>[] = [
   },
   { title: 'Event type', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> },
   { title: 'Publication', look: 'minor', cell: ({ publicationCode }) => <Lines>{publicationCode}</Lines> },
-  { title: 'Channel', cell: ({ channel }) => channel && <Lines>{channel}</Lines> },
-  { title: 'Published', cell: ({ creationDate }) => <Time date={creationDate} /> },
+  { title: 'Channel', cell: ({ channel }) => channel && <Lines>{withVisibleEnds(channel)}</Lines> },
+  { title: timeTitle(events), cell: ({ creationDate }) => <Time date={creationDate} /> },
   { title: 'Id', look: 'minor', cell: ({ id }) => <code className="muted id">{id}</code> },
 ];
 
@@ -33,8 +41,10 @@ export function EventTable({
   events,
   selection,
 }: {
-  events: readonly EventHeader[];
-  selection?: Selection<EventHeader>;
+  events: readonly LoggedEvent[];
+  selection?: Selection<LoggedEvent>;
 }) {
-  return <Table label="Events" columns={COLUMNS} rows={events} keyOf={EVENT_NAMES.keyOf} selection={selection} />;
+  return (
+    <Table label="Events" columns={columnsFor(events)} rows={events} keyOf={EVENT_NAMES.keyOf} selection={selection} />
+  );
 }

@@ -7,7 +7,7 @@ import { ListBar } from '../parts/list-bar.js';
 import { Empty, Loaded, Page } from '../parts/page.js';
 import { CursorPaging } from '../parts/paging.js';
 import { useLiveSelection } from '../parts/selection.js';
-import { links } from '../shell/location.js';
+import { links, useFilters } from '../shell/location.js';
 import { EventActions } from './event-actions.js';
 import { EVENT_NAMES, EventTable } from './event-table.js';
 import { PublishButton } from './publish-dialog.js';
@@ -28,18 +28,19 @@ function NoEvents({ isFiltered }: { isFiltered: boolean }) {
 
 export function EventsPage() {
   const filter = useLogFilter<EventFilter>(FILTERS);
+  const { publicationCode } = useFilters();
   const { isAdmin } = useScope();
   const list = useLiveSelection(filter, EVENT_NAMES);
   const query = useEvents({ scheduled: false, ...filter }, list.isLive);
   const selection = list.among(query.data?.items ?? []);
 
   return (
-    <Page title="Events" actions={<PublishButton publicationCode={filter.publicationCode} />}>
+    <Page title="Events" actions={<PublishButton publicationCode={publicationCode} />}>
       <FilterBar names={FILTERS}>
         <CodeFilter name="eventTypeCode" label="Event type" kind="eventTypes" />
         <CodeFilter name="publicationCode" label="Publication" kind="publications" />
-        <ExactFilter name="businessId" label="Business id" />
-        <ExactFilter name="channel" label="Channel" />
+        <ExactFilter name="businessId" label="Business id" keepsSpaces />
+        <ExactFilter name="channel" label="Channel" keepsSpaces />
         <ChoiceFilter name="scheduled" label="Showing" choices={{ true: 'Scheduled' }} none="Published" />
         <TimeFilter name="since" label="Since" />
         <TimeFilter name="until" label="Until" />

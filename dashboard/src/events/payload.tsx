@@ -1,4 +1,5 @@
 import { useMemo, useState } from 'react';
+import type { EventBody } from '../../../src/client/index.js';
 import { messageOf } from '../../../src/domain/errors.js';
 import { CopyButton } from '../parts/button.js';
 import { CodeBlock } from '../parts/code-block.js';
@@ -29,7 +30,7 @@ function indented(text: string) {
   ));
 }
 
-export function Payload({ text }: { text: string }) {
+function JsonPayload({ text }: { text: string }) {
   const [isRaw, setIsRaw] = useState(false);
   const shown = useMemo(() => (isRaw ? text : indented(text)), [isRaw, text]);
   const actions = (
@@ -51,14 +52,14 @@ export function Payload({ text }: { text: string }) {
 
 function textIn(bytes: Uint8Array): string | undefined {
   try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(bytes);
   } catch {
     return undefined;
   }
 }
 
 /** As text if it is UTF-8, as a form or XML is. */
-export function BinaryPayload({ base64, contentType }: { base64: string; contentType: string | undefined }) {
+function BinaryPayload({ base64, contentType }: { base64: string; contentType: string | undefined }) {
   const bytes = useMemo(() => Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)), [base64]);
   const text = textIn(bytes);
   const actions = (
@@ -72,4 +73,9 @@ export function BinaryPayload({ base64, contentType }: { base64: string; content
       <CodeBlock>{text ?? base64}</CodeBlock>
     </Card>
   );
+}
+
+export function EventPayload({ event: { payloadText, payloadBase64, payloadContentType } }: { event: EventBody }) {
+  if (payloadBase64 === undefined) return <JsonPayload text={payloadText} />;
+  return <BinaryPayload base64={payloadBase64} contentType={payloadContentType} />;
 }

@@ -1,7 +1,8 @@
 import type { DeliveryState, Replay, SubscriptionStats } from '../../../src/client/index.js';
 import { capitalized } from '../text/wording.js';
 
-export type Status = DeliveryState | SubscriptionStats['health'] | Replay['status'] | 'active' | 'expired';
+export type Status =
+  DeliveryState | SubscriptionStats['health'] | Replay['status'] | 'active' | 'expired' | 'queued' | 'deleting';
 type Tone = 'good' | 'warning' | 'bad' | 'busy' | 'quiet';
 
 export const TONES: Record<Status, Tone> = {
@@ -19,12 +20,14 @@ export const TONES: Record<Status, Tone> = {
   expired: 'bad',
   running: 'busy',
   completed: 'good',
+  queued: 'quiet',
+  deleting: 'warning',
 };
 
 export function Badge({ status }: { status: Status }) {
   return (
     <span className="badge" data-tone={TONES[status]}>
-      {capitalized(status)}
+      {status === 'deleting' ? 'Being deleted' : capitalized(status)}
     </span>
   );
 }

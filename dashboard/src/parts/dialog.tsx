@@ -1,9 +1,10 @@
-import { useMutation } from '@tanstack/react-query';
 import { createContext, type ReactNode, use, useEffect, useId, useLayoutEffect, useRef, useState } from 'react';
-import type { Action } from '../api/action.js';
+import { type Action, type Submitter, useSubmit } from '../api/submit.js';
 import { Button } from './button.js';
+import { ignoreRestOfPress } from './double-press.js';
+import { Form, FormProblem } from './form.js';
 import { useNotify } from './notices.js';
-import { Problem } from './page.js';
+import { Note } from './page.js';
 
 const DialogContext = createContext<(dialog: ReactNode) => void>(() => {});
 
@@ -12,12 +13,11 @@ export const useShowDialog = () => use(DialogContext);
 
 /** The open dialog lives above the page, because a live update may take away the row that opened it. */
 export function Dialogs({ children }: { children: ReactNode }) {
-  const [dialog, show] = useState<ReactNode>(null);
-  useEffect(() => {
-    const close = (): void => show(null);
-    addEventListener('popstate', close);
-    return () => removeEventListener('popstate', close);
-  }, []);
+  const [dialog, setDialog] = useState<ReactNode>(null);
+  const [show] = useState(() => (next: ReactNode) => {
+    ignoreRestOfPress();
+    setDialog(next);
+  });
   return (
     <DialogContext value={show}>
       {children}
@@ -26,33 +26,55 @@ export function Dialogs({ children }: { children: ReactNode }) {
   );
 }
 
-interface DialogProps {
+/** Escape and the browser's Back close a dialog, unless it holds something that would be lost. True once Escape was refused. */
+function useClosing(holdsSomething: boolean): boolean {
+  const show = useShowDialog();
+  const [wasRefused, setWasRefused] = useState(false);
+  useEffect(() => {
+    const listening = new AbortController();
+    const { signal } = listening;
+    // A browser lets the dialog's own `cancel` event be prevented only once in a row.
+    function refuseEscape(event: KeyboardEvent): void {
+      if (event.key !== 'Escape') return;
+      event.preventDefault();
+      setWasRefused(true);
+    }
+    if (holdsSomething) {
+      addEventListener('keydown', refuseEscape, { signal });
+      addEventListener('beforeunload', (event) => event.preventDefault(), { signal });
+    } else {
+      addEventListener('popstate', () => show(null), { signal });
+    }
+    return () => listening.abort();
+  }, [holdsSomething, show]);
+  return wasRefused;
+}
+
+export interface DialogProps {
   readonly title: string;
   /** Missing when there is nothing left to do. */
   readonly submitLabel?: string;
   readonly isDestructive?: boolean;
+  /** It cannot be submitted yet. */
+  readonly isLoading?: boolean;
+  /** Why submitting could only fail. */
+  readonly obstacle?: ReactNode;
+  /** What closing it loses, besides what the user types: "the token". */
+  readonly holds?: string;
   readonly children: ReactNode;
 }
 
-interface Submission {
-  readonly onSubmit: () => void;
-  readonly isBusy: boolean;
-  readonly error: Error | null;
-}
-
-/** The browser's own modal: it holds the focus, closes on Escape, and then gives the focus back. */
-export function Dialog({
-  title,
-  submitLabel,
-  isDestructive,
-  onSubmit,
-  isBusy,
-  error,
-  children,
-}: DialogProps & Submission) {
+/** The browser's own modal: it holds the focus, and then gives it back. */
+export function Dialog(props: DialogProps & { readonly submitter?: Submitter; readonly onSubmit?: () => void }) {
+  const { title, submitLabel, isDestructive, isLoading, submitter, onSubmit, children } = props;
   const show = useShowDialog();
   const dialog = useRef<HTMLDialogElement>(null);
   const titleId = useId();
+  const [hasTyped, setHasTyped] = useState(false);
+  const holds = props.holds ?? (hasTyped ? 'what you have typed' : undefined);
+  const wasEscapeRefused = useClosing(holds !== undefined);
+  // The user's own try may be what stands in the way, and only its repeat can tell.
+  const obstacle = !submitter?.isBusy && !submitter?.isRepeat && props.obstacle;
   useLayoutEffect(() => {
     const element = dialog.current;
     element?.showModal();
@@ -61,34 +83,45 @@ export function Dialog({
 
   return (
     <dialog ref={dialog} aria-labelledby={titleId} onClose={() => show(null)}>
-      <form
-        onSubmit={(event) => {
-          event.preventDefault();
-          onSubmit();
-        }}
+      <Form
+        error={submitter?.error}
+        onSubmit={() => onSubmit?.()}
+        onInput={({ target }) => target instanceof HTMLSelectElement || setHasTyped(true)}
       >
         <h2 id={titleId}>{title}</h2>
         {children}
-        {error && <Problem>{error.message}</Problem>}
+        {obstacle ? <Note>{obstacle}</Note> : <FormProblem />}
+        {wasEscapeRefused && <Note>Closing this loses {holds}. Press Close if you mean to.</Note>}
         <div className="actions">
           <Button onClick={() => show(null)}>Close</Button>
           {submitLabel && (
-            <Button type="submit" look={isDestructive ? 'danger' : 'primary'} isBusy={isBusy}>
+            <Button
+              type="submit"
+              look={isDestructive ? 'danger' : 'primary'}
+              disabled={Boolean(obstacle)}
+              isBusy={submitter?.isBusy || isLoading}
+            >
               {submitLabel}
             </Button>
           )}
         </div>
-      </form>
+      </Form>
     </dialog>
   );
 }
 
-/** Closes when its action has succeeded, and otherwise stays with the API's message. */
+/** Closes with its action's report, and stays with an error. */
 export function ActionDialog({ action, ...dialog }: DialogProps & { readonly action: Action }) {
   const show = useShowDialog();
   const notify = useNotify();
-  const { mutate, isPending, error } = useMutation({ mutationFn: action, onSuccess: (text) => notify({ text }) });
-  // The callback of `mutate` does not run once this dialog is gone, so it cannot close a later one.
-  const submit = (): void => mutate(undefined, { onSuccess: () => show(null) });
-  return <Dialog {...dialog} onSubmit={submit} isBusy={isPending} error={error} />;
+  const submitter = useSubmit();
+
+  function submit(): void {
+    submitter.submit(action, (report, isStillShown) => {
+      notify(report);
+      // Otherwise this would close a later dialog.
+      if (isStillShown) show(null);
+    });
+  }
+  return <Dialog {...dialog} submitter={submitter} onSubmit={submit} />;
 }

@@ -1,25 +1,31 @@
 import { type ReactNode, useId } from 'react';
+import { useProblemAt } from './form.js';
 
 export interface Control {
   readonly id: string;
+  readonly name: string | undefined;
   readonly 'aria-describedby': string | undefined;
   readonly 'aria-invalid': boolean;
 }
 
 interface FieldProps {
+  /** The API's name for it, by which a form's error finds it. */
+  readonly name?: string;
   readonly label: string;
   readonly hint?: string;
   readonly problem?: string;
   readonly children: (control: Control) => ReactNode;
 }
 
-export function Field({ label, hint, problem, children }: FieldProps) {
+export function Field({ name, label, hint, problem: ownProblem, children }: FieldProps) {
   const id = useId();
+  const formProblem = useProblemAt(name);
+  const problem = ownProblem ?? (name && formProblem);
   const noteId = problem || hint ? `${id}-note` : undefined;
   return (
     <div className="field">
       <label htmlFor={id}>{label}</label>
-      {children({ id, 'aria-describedby': noteId, 'aria-invalid': problem !== undefined })}
+      {children({ id, name, 'aria-describedby': noteId, 'aria-invalid': problem !== undefined })}
       {problem && (
         <small id={noteId} className="field-problem" role="alert">
           {problem}
@@ -30,18 +36,19 @@ export function Field({ label, hint, problem, children }: FieldProps) {
   );
 }
 
-interface ValueProps {
-  readonly label: string;
-  readonly hint?: string;
+interface ValueProps extends Pick<FieldProps, 'name' | 'label' | 'hint'> {
   readonly value: string | undefined;
   readonly onChange: (value: string) => void;
 }
 
 export type Choices = readonly string[] | Readonly<Record<string, string>>;
 
+export const labelsOf = (choices: Choices): Map<string, string> =>
+  new Map(Array.isArray(choices) ? choices.map((each) => [each, each]) : Object.entries(choices));
+
 /** A value that is not among the choices, such as a deleted code in a bookmark, still shows. */
 export function Options({ choices, value, none }: { choices: Choices; value: string | undefined; none?: string }) {
-  const labels = new Map(Array.isArray(choices) ? choices.map((each) => [each, each]) : Object.entries(choices));
+  const labels = labelsOf(choices);
   if (value && !labels.has(value)) labels.set(value, value);
   return (
     <>
@@ -82,14 +89,22 @@ function asLocalTime(date: string): string {
   return `${day}T${pad(moment.getHours())}:${pad(moment.getMinutes())}`;
 }
 
-export function TimeField({ value = '', onChange, ...field }: ValueProps) {
+/** `earliest` and `latest` bound what the picker offers, and what the form lets through. */
+export function TimeField({
+  value = '',
+  onChange,
+  earliest,
+  latest,
+  ...field
+}: ValueProps & { earliest?: string; latest?: string }) {
   return (
     <Field {...field}>
       {(control) => (
         <input
           {...control}
           type="datetime-local"
-          max="2999-12-31T23:59"
+          min={earliest && asLocalTime(earliest)}
+          max={latest ? asLocalTime(latest) : '2999-12-31T23:59'}
           value={asLocalTime(value)}
           onChange={({ target }) => onChange(target.value && new Date(target.value).toISOString())}
         />
@@ -105,6 +120,7 @@ export function TextField({ value = '', onChange, isRequired, ...field }: ValueP
         <input
           {...control}
           required={isRequired}
+          pattern={isRequired ? '.*\\S.*' : undefined}
           autoComplete="off"
           spellCheck={false}
           value={value}

@@ -43,13 +43,20 @@ export function ChoiceFilter({ name, ...field }: FilterProps & { choices: Choice
   return <ChoiceField none="Any" {...field} value={value} onChange={(next) => changeFilters({ [name]: next })} />;
 }
 
+interface ExactFilterProps extends FilterProps {
+  /** For a value that may have been published with a space at an end. */
+  readonly keepsSpaces?: boolean;
+  readonly placeholder?: string;
+}
+
 /** The log matches whole values, so this applies on Enter or on leaving the field, and not at each key. */
-export function ExactFilter({ name, label }: FilterProps) {
+export function ExactFilter({ name, label, keepsSpaces, placeholder = 'Any' }: ExactFilterProps) {
   const value = useFilters()[name] ?? '';
   const [draft, setDraft] = useState<string>();
 
   function apply(): void {
-    if (draft !== undefined && draft.trim() !== value) changeFilters({ [name]: draft.trim() });
+    const text = keepsSpaces && draft?.trim() ? draft : draft?.trim();
+    if (text !== undefined && text !== value) changeFilters({ [name]: text });
     setDraft(undefined);
   }
 
@@ -58,7 +65,7 @@ export function ExactFilter({ name, label }: FilterProps) {
       {(control) => (
         <input
           {...control}
-          placeholder="Any"
+          placeholder={placeholder}
           value={draft ?? value}
           onChange={({ target }) => setDraft(target.value)}
           onKeyDown={({ key }) => key === 'Enter' && apply()}

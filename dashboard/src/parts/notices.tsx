@@ -1,35 +1,37 @@
-import { CircleAlert, CircleCheck, X } from 'lucide-react';
+import { CircleAlert, CircleCheck, TriangleAlert, X } from 'lucide-react';
 import { createContext, type ReactNode, use, useEffect, useState } from 'react';
+import type { Report } from '../api/report.js';
 import { IconButton } from './button.js';
-
-interface Notice {
-  readonly text: string;
-  readonly isProblem?: boolean;
-}
 
 const GOOD_NEWS_MILLIS = 5_000;
 
-const NoticeContext = createContext<(notice: Notice) => void>(() => {});
+const LOOKS = {
+  done: { tone: 'good', icon: <CircleCheck /> },
+  notAsAsked: { tone: 'warning', icon: <TriangleAlert /> },
+  failed: { tone: 'bad', icon: <CircleAlert /> },
+} satisfies Record<Report['outcome'], object>;
+
+const NoticeContext = createContext<(report: Report) => void>(() => {});
 export const useNotify = () => use(NoticeContext);
 
-/** Tells what the latest action did. A problem stays until it is dismissed. */
+/** Tells what the latest action did. Anything but a success stays until it is dismissed. */
 export function Notices({ children }: { children: ReactNode }) {
-  const [notice, setNotice] = useState<Notice>();
+  const [report, setReport] = useState<Report>();
   useEffect(() => {
-    if (!notice || notice.isProblem) return;
-    const timer = setTimeout(() => setNotice(undefined), GOOD_NEWS_MILLIS);
+    if (report?.outcome !== 'done') return;
+    const timer = setTimeout(() => setReport(undefined), GOOD_NEWS_MILLIS);
     return () => clearTimeout(timer);
-  }, [notice]);
+  }, [report]);
 
   return (
-    <NoticeContext value={setNotice}>
+    <NoticeContext value={setReport}>
       {children}
       <div className="notices" role="status">
-        {notice && (
-          <div className="notice" data-tone={notice.isProblem ? 'bad' : 'good'}>
-            {notice.isProblem ? <CircleAlert /> : <CircleCheck />}
-            <span>{notice.text}</span>
-            <IconButton icon={X} label="Dismiss" onClick={() => setNotice(undefined)} />
+        {report && (
+          <div className="notice" data-tone={LOOKS[report.outcome].tone}>
+            {LOOKS[report.outcome].icon}
+            <span>{report.text}</span>
+            <IconButton icon={X} label="Dismiss" onClick={() => setReport(undefined)} />
           </div>
         )}
       </div>

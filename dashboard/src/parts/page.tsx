@@ -1,6 +1,8 @@
 import type { UseQueryResult } from '@tanstack/react-query';
-import { ChevronLeft, CircleAlert, Inbox } from 'lucide-react';
+import { ChevronLeft, CircleAlert, Inbox, TriangleAlert } from 'lucide-react';
 import { type ReactNode, useEffect } from 'react';
+import { hasStatus } from '../api/connection.js';
+import { inPageWords } from '../text/api-messages.js';
 
 interface PageProps {
   readonly title: string;
@@ -38,7 +40,7 @@ export function Page({ title, parent, badge, summary, actions, children }: PageP
   );
 }
 
-export function Card({ title, actions, children }: { title: string; actions?: ReactNode; children: ReactNode }) {
+export function Card({ title, actions, children }: { title: string; actions?: ReactNode; children?: ReactNode }) {
   return (
     <section className="card" aria-label={title}>
       <div className="card-head">
@@ -69,6 +71,20 @@ export function Problem({ children }: { children: ReactNode }) {
   );
 }
 
+/** Something to know before going on. Nothing has failed. */
+export function Note({ children }: { children: ReactNode }) {
+  return (
+    <p className="note" data-tone="warning" role="note" aria-live="polite">
+      <TriangleAlert />
+      <span>{children}</span>
+    </p>
+  );
+}
+
+/** What was last known, unless Postrider has said since that it is gone. */
+export const lastKnown = <Data,>({ data, error }: UseQueryResult<Data>): Data | undefined =>
+  hasStatus(error, 404) ? undefined : data;
+
 /** While Postrider does not answer, what was last known stays on the page, under the reason. */
 export function Loaded<Data>({
   query,
@@ -77,15 +93,16 @@ export function Loaded<Data>({
   query: UseQueryResult<Data>;
   children: (data: Data) => ReactNode;
 }) {
+  const data = lastKnown(query);
   return (
     <>
-      {query.error && <Problem>{query.error.message}</Problem>}
+      {query.error && <Problem>{inPageWords(query.error.message).text}</Problem>}
       {query.isPending && (
         <p className="loading" aria-busy="true">
           Loading…
         </p>
       )}
-      {query.data !== undefined && children(query.data)}
+      {data !== undefined && children(data)}
     </>
   );
 }

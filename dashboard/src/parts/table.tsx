@@ -65,12 +65,12 @@ export function Table<Row>({ label, columns, rows, keyOf, selection }: Props<Row
   );
 }
 
-/** A cell of two lines, of which the second matters less. Long text is cut. */
+/** A cell of two lines, of which the second matters less. Long text wraps, since two ids may differ anywhere. */
 export function Lines({ children, detail }: { children: ReactNode; detail?: ReactNode }) {
   return (
     <div className="lines">
       <div>{children}</div>
-      {detail && <small title={typeof detail === 'string' ? detail : undefined}>{detail}</small>}
+      {detail && <small>{detail}</small>}
     </div>
   );
 }

@@ -12,8 +12,9 @@ const MOMENT: Intl.DateTimeFormatOptions = {
 const moments = new Intl.DateTimeFormat(undefined, MOMENT);
 const momentsWithYear = new Intl.DateTimeFormat(undefined, { ...MOMENT, year: 'numeric' });
 
-/** In the browser's time zone. The tooltip has it in UTC, as the logs do. */
-export function Time({ date, hasYear }: { date: string; hasYear?: boolean }) {
+/** In the browser's time zone, with the year if it is not this one. The tooltip has it in UTC, as the logs do. */
+export function Time({ date }: { date: string }) {
+  const hasYear = new Date(date).getFullYear() !== new Date().getFullYear();
   return (
     <time dateTime={date} title={date}>
       {(hasYear ? momentsWithYear : moments).format(new Date(date))}

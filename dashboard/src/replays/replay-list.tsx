@@ -1,6 +1,7 @@
 import { Square } from 'lucide-react';
 import type { Replay } from '../../../src/client/index.js';
 import { usePostrider } from '../api/connection.js';
+import { done, notAsAsked, type Report } from '../api/report.js';
 import { ForAdmins } from '../api/scope.js';
 import { Badge } from '../parts/badge.js';
 import { Button, WorkflowLink } from '../parts/button.js';
@@ -14,7 +15,15 @@ import { capitalized, formatCount } from '../text/wording.js';
 function StopButton({ replay }: { replay: Replay }) {
   const { replays } = usePostrider();
   const show = useShowDialog();
-  const stop = () => replays.stop(replay.id).then(() => 'The replay is stopped.');
+
+  async function stop(): Promise<Report> {
+    await replays.stop(replay.id);
+    const now = await replays.get(replay.id);
+    const progress = `${formatCount(now.done)} of ${formatCount(now.total)} done`;
+    if (now.status === 'completed') return notAsAsked(`The replay had already finished, with ${progress}.`);
+    return done(`The replay is stopped, with ${progress}.`);
+  }
+
   const question = (
     <ActionDialog
       title={`Stop the replay to ${replay.subscriptionCode}?`}
@@ -32,20 +41,29 @@ function StopButton({ replay }: { replay: Replay }) {
   );
 }
 
-function scopeOf({ state, since, until, subscriptionCode }: Replay) {
+const BOUNDS = {
+  endedSince: 'ended since',
+  endedUntil: 'ended before',
+  since: 'published since',
+  until: 'published before',
+} as const;
+
+function scopeOf(replay: Replay) {
+  const { state, subscriptionCode } = replay;
+  const bounds = Object.entries(BOUNDS).map(([bound, words]) => {
+    const date = replay[bound as keyof typeof BOUNDS];
+    return (
+      date && (
+        <span key={bound}>
+          , {words} <Time date={date} />
+        </span>
+      )
+    );
+  });
   const detail = (
     <>
       {capitalized(state)} {state === 'missed' ? 'events' : 'deliveries'}
-      {since && (
-        <>
-          , since <Time date={since} />
-        </>
-      )}
-      {until && (
-        <>
-          , until <Time date={until} />
-        </>
-      )}
+      {bounds}
     </>
   );
   return (
@@ -56,15 +74,15 @@ function scopeOf({ state, since, until, subscriptionCode }: Replay) {
 }
 
 function progressOf(replay: Replay) {
-  const { done, total, currentEventId: eventId, subscriptionCode } = replay;
+  const { total, currentEventId: eventId, subscriptionCode } = replay;
   const endings = (['delivered', 'dead', 'cancelled'] as const)
     .filter((ending) => replay[ending] > 0)
     .map((ending) => ` · ${formatCount(replay[ending])} ${ending}`);
   return (
     <div className="progress">
-      <progress aria-label="Progress of the replay" value={done} max={Math.max(total, 1)} />
+      <progress aria-label="Progress of the replay" value={replay.done} max={Math.max(total, 1)} />
       <small>
-        {formatCount(done)} of {formatCount(total)}
+        {formatCount(replay.done)} of {formatCount(total)}
         {endings.join('')}
         {eventId && replay.status === 'running' && (
           <>
@@ -79,7 +97,10 @@ function progressOf(replay: Replay) {
 
 const COLUMNS: Column<Replay>[] = [
   { title: 'Replay', look: 'lead', cell: scopeOf },
-  { title: 'Status', cell: ({ status }) => <Badge status={status} /> },
+  {
+    title: 'Status',
+    cell: ({ status, queuedBehind }) => <Badge status={status === 'running' && queuedBehind ? 'queued' : status} />,
+  },
   { title: 'Started', cell: ({ creationDate }) => <Time date={creationDate} /> },
   { title: 'Progress', look: 'wide', cell: progressOf },
   {

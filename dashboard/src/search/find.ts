@@ -1,31 +1,33 @@
-import type { Delivery, EventHeader, Page, Postrider } from '../../../src/client/index.js';
-import { hasStatus } from '../api/connection.js';
+import type { Delivery, LoggedEvent, Page, Postrider } from '../../../src/client/index.js';
+import { isLabel } from '../../../src/domain/text.js';
+import { unlessMissing } from '../api/connection.js';
+import { pageDespiteSpaces } from '../api/spaces-in-labels.js';
+import type { Entry } from '../catalog/form-field.js';
+import { KINDS, type Kind } from '../catalog/kinds.js';
 import { inNamespace, links } from '../shell/location.js';
 
 const UUID = '[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}';
 const BARE_ID = new RegExp(`^${UUID}$`, 'i');
 /** `tenant:namespace:subscription:event`, with a suffix if the delivery was made again. */
 const WORKFLOW_ID = new RegExp(`^([\\w.-]+):([\\w.-]+):([\\w.-]+):(${UUID})`, 'i');
+/** The end of an event's id, as the lists show it. */
+const SHORT_ID = /^(?:…|\.{3})?(?:[0-9a-f-]*-)?([0-9a-f]{8,12})$/i;
+
+/** Of each kind. A link leads to the rest. */
+const MOST_MATCHES = 20;
+const NONE = { items: [], nextCursor: null };
 
 export interface Found {
   /** The page of the one thing that has this id. */
   readonly href?: string;
-  readonly events: Page<EventHeader>;
+  readonly events: Page<LoggedEvent>;
   readonly deliveries: Page<Delivery>;
-}
-
-async function unlessMissing<Answer>(request: Promise<Answer>): Promise<Answer | undefined> {
-  try {
-    return await request;
-  } catch (error) {
-    if (hasStatus(error, 404)) return undefined;
-    throw error;
-  }
+  readonly catalog: readonly { readonly kind: Kind; readonly items: readonly Entry[]; readonly total: number }[];
 }
 
 async function pageOfReplay(postrider: Postrider, id: string): Promise<string | undefined> {
   const replay = await unlessMissing(postrider.replays.get(id));
-  return replay && links.subscription(replay.subscriptionCode);
+  return replay ? links.subscription(replay.subscriptionCode) : undefined;
 }
 
 async function pageOfId(postrider: Postrider, text: string): Promise<string | undefined> {
@@ -43,9 +45,26 @@ async function pageOfId(postrider: Postrider, text: string): Promise<string | un
   return event ? links.event(event.id) : pageOfReplay(postrider, text);
 }
 
+async function inCatalog(postrider: Postrider, search: string): Promise<Found['catalog']> {
+  if (!isLabel(search)) return [];
+  const ofKind = async (kind: Kind) => ({ kind, ...(await postrider[kind.key].page({ search, limit: MOST_MATCHES })) });
+  return Promise.all(KINDS.map(ofKind));
+}
+
 /** A business id comes first, because it can look like any other id. */
-export async function find(postrider: Postrider, text: string): Promise<Found> {
-  const filter = { businessId: text, limit: 20 };
-  const [events, deliveries] = await Promise.all([postrider.events.page(filter), postrider.deliveries.page(filter)]);
-  return { events, deliveries, href: events.items.length === 0 ? await pageOfId(postrider, text) : undefined };
+export async function find(postrider: Postrider, typed: string): Promise<Found> {
+  const text = typed.trim();
+  const filter = { businessId: isLabel(typed) ? typed : text, limit: MOST_MATCHES };
+  const [events, catalog] = await Promise.all([
+    isLabel(text) ? pageDespiteSpaces(postrider.events.page, filter) : NONE,
+    inCatalog(postrider, text),
+  ]);
+  const businessId = events.items[0]?.businessId;
+  if (businessId) return { events, catalog, deliveries: await postrider.deliveries.page({ ...filter, businessId }) };
+
+  const idSuffix = BARE_ID.test(text) ? undefined : SHORT_ID.exec(text)?.[1]?.toLowerCase();
+  if (!idSuffix) return { events, catalog, deliveries: NONE, href: await pageOfId(postrider, text) };
+  const ending = await postrider.events.page({ idSuffix, limit: MOST_MATCHES });
+  const [only] = ending.items.length === 1 && catalog.every(({ total }) => total === 0) ? ending.items : [];
+  return { events: { ...ending, nextCursor: null }, catalog, deliveries: NONE, href: only && links.event(only.id) };
 }

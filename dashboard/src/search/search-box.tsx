@@ -18,8 +18,8 @@ export function SearchBox() {
   }, []);
 
   function search(form: FormData): void {
-    const text = String(form.get('text')).trim();
-    if (text) goTo(links.search(text));
+    const text = String(form.get('text'));
+    if (text.trim()) goTo(links.search(text));
   }
 
   return (

@@ -1,12 +1,11 @@
 import { useQuery } from '@tanstack/react-query';
 import { useEffect } from 'react';
 import { usePostrider } from '../api/connection.js';
-import { LOG_MILLIS, useEntryPage } from '../api/queries.js';
-import { KINDS, type Kind } from '../catalog/kinds.js';
+import { LOG_MILLIS } from '../api/queries.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
 import { EventTable } from '../events/event-table.js';
 import { Card, Empty, Loaded, Page } from '../parts/page.js';
-import { type Column, Table } from '../parts/table.js';
+import { type Column, Lines, Table } from '../parts/table.js';
 import { goTo, links, useFilters } from '../shell/location.js';
 import { capitalized, counted } from '../text/wording.js';
 import { type Found, find } from './find.js';
@@ -19,34 +18,25 @@ interface Match {
 }
 
 const MATCH_COLUMNS: Column<Match>[] = [
-  { title: 'Code', look: 'lead', cell: ({ href, code }) => <a href={href}>{code}</a> },
+  {
+    title: 'Code',
+    look: 'lead',
+    cell: ({ href, code }) => (
+      <Lines>
+        <a href={href}>{code}</a>
+      </Lines>
+    ),
+  },
   { title: 'Kind', cell: ({ noun }) => capitalized(noun) },
-  { title: 'Name', cell: ({ name }) => name },
+  { title: 'Name', cell: ({ name }) => <Lines>{name}</Lines> },
 ];
 
-/** Of each kind. A link leads to the rest. */
-const MOST_MATCHES = 20;
-
-function useCatalogMatches(text: string): { kind: Kind; matches: Match[]; total: number; isLoading: boolean }[] {
-  const filter = { search: text.trim(), limit: MOST_MATCHES };
-  const queries = {
-    eventTypes: useEntryPage('eventTypes', filter),
-    publications: useEntryPage('publications', filter),
-    subscriptions: useEntryPage('subscriptions', filter),
-  };
-  return KINDS.map((kind) => {
-    const { data, isPending, isPlaceholderData } = queries[kind.key];
-    const { items = [], total = 0 } = (!isPlaceholderData && data) || {};
-    const matches = items.map(({ code, name }) => ({ href: kind.pageOf(code), code, name, noun: kind.noun }));
-    return { kind, matches, total, isLoading: isPending || isPlaceholderData };
-  });
-}
-
-function Results({ text, found: { events, deliveries, href } }: { text: string; found: Found }) {
-  const catalog = useCatalogMatches(text);
-  const entries = catalog.flatMap(({ matches }) => matches);
+function Results({ text, found: { events, deliveries, catalog, href } }: { text: string; found: Found }) {
+  const entries = catalog.flatMap(({ kind, items }) =>
+    items.map(({ code, name }) => ({ href: kind.pageOf(code), code, name, noun: kind.noun })),
+  );
   const showAll = catalog
-    .filter(({ matches, total }) => total > matches.length)
+    .filter(({ items, total }) => total > items.length)
     .map(({ kind, total }) => (
       <a key={kind.key} href={links.entries(kind.path, { text })}>
         Show all {counted(total, kind.noun)}
@@ -58,11 +48,11 @@ function Results({ text, found: { events, deliveries, href } }: { text: string; 
 
   if (href) return null;
   if (events.items.length === 0 && entries.length === 0) {
-    if (catalog.some(({ isLoading }) => isLoading)) return null;
     return (
       <div className="card">
         <Empty title="Nothing has this id">
-          Give a whole business id, event id, workflow id or replay id, or a part of a code or name.
+          Give a whole business id, workflow id or replay id, an event id or its last 8 to 12 characters, or a part of a
+          code or name.
         </Empty>
       </div>
     );
@@ -91,12 +81,15 @@ function Results({ text, found: { events, deliveries, href } }: { text: string; 
 
 export function SearchPage() {
   const postrider = usePostrider();
-  const { text = '' } = useFilters();
+  const { text: typed = '' } = useFilters();
+  const text = typed.trim() && typed;
   const query = useQuery({
     queryKey: ['search', text],
     queryFn: () => find(postrider, text),
     enabled: text !== '',
-    refetchInterval: ({ state }) => Boolean(state.data?.events.items.length) && LOG_MILLIS,
+    // What is not found may be on its way, and what an earlier visit found may be gone.
+    refetchInterval: LOG_MILLIS,
+    gcTime: 0,
   });
   return (
     <Page title="Search" summary={text ? `Results for “${text}”` : 'Type an id into the search box.'}>

@@ -39,14 +39,14 @@ export function App() {
       <Scoped>
         {({ path, prefix }) => (
           <Frame onSignOut={token === undefined ? undefined : signOut}>
-            {/* The key leaves nothing of one namespace for the next: no answer, dialog or notice. */}
-            <Connection key={path} token={token} namespace={prefix ? path : undefined} onRefused={onRefused}>
-              <Notices>
+            <Notices>
+              {/* The key leaves nothing of one namespace for the next: no answer or dialog. */}
+              <Connection key={path} token={token} namespace={prefix ? path : undefined} onRefused={onRefused}>
                 <Dialogs>
                   <Pages />
                 </Dialogs>
-              </Notices>
-            </Connection>
+              </Connection>
+            </Notices>
           </Frame>
         )}
       </Scoped>

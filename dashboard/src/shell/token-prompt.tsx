@@ -29,13 +29,14 @@ export function TokenPrompt({ wasRefused, onAccepted }: { wasRefused: boolean; o
         <img src={logo} alt="" />
         <h1>Sign in to Postrider</h1>
         <Field
+          name="token"
           label="Token"
           hint="An API key, a JWT or the admin token. It is kept in this tab only."
           problem={problem}
         >
           {(control) => (
             // biome-ignore lint/a11y/noAutofocus: the page has nothing else to do
-            <input {...control} name="token" type="password" autoComplete="current-password" required autoFocus />
+            <input {...control} type="password" autoComplete="current-password" required autoFocus />
           )}
         </Field>
         <Button type="submit" look="primary" isBusy={isBusy}>

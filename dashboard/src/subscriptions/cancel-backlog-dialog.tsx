@@ -1,18 +1,37 @@
 import { useState } from 'react';
 import { usePostrider } from '../api/connection.js';
+import { useSnapshot } from '../api/queries.js';
+import { done, notAsAsked, PROBABLY_EARLIER_TRY, type Report } from '../api/report.js';
+import type { Submission } from '../api/submit.js';
 import { ActionDialog } from '../parts/dialog.js';
 import { TimeField } from '../parts/field.js';
 import { counted, countedDeliveries } from '../text/wording.js';
 
-export function CancelBacklogDialog({ code, backlog }: { code: string; backlog: number }) {
-  const { deliveries } = usePostrider();
-  const [since, setSince] = useState<string>();
-  const [until, setUntil] = useState<string>();
+/** The backlog that the user is asked about. What is published later is no part of it, also for a repeat. */
+function useBacklog(subscriptionCode: string) {
+  const { deliveries, subscriptions } = usePostrider();
+  return useSnapshot(async () => {
+    const now = Date.now();
+    const { backlog } = await subscriptions.stats(subscriptionCode);
+    const [newest] = (await deliveries.page({ subscriptionCode, limit: 1 })).items;
+    // The browser's clock may be behind the broker's.
+    return { backlog, end: new Date(Math.max(now, newest ? Date.parse(newest.creationDate) + 1 : 0)) };
+  });
+}
 
-  async function cancel(): Promise<string> {
-    const period = { since: since || undefined, until: until || undefined };
+export function CancelBacklogDialog({ code }: { code: string }) {
+  const { deliveries } = usePostrider();
+  const opened = useBacklog(code);
+  const [since, setSince] = useState('');
+  const [until, setUntil] = useState('');
+
+  async function cancel({ isRepeat }: Submission): Promise<Report> {
+    const { end } = await opened.read();
+    const period = { since: since || undefined, until: until && new Date(until) < end ? until : end };
     const { cancelled } = await deliveries.cancelBacklog({ subscriptionCode: code, ...period });
-    return `Cancelled ${countedDeliveries(cancelled)}.`;
+    if (cancelled > 0) return done(`Cancelled ${countedDeliveries(cancelled)}.`);
+    if (isRepeat) return notAsAsked(`Nothing is left to cancel. ${PROBABLY_EARLIER_TRY}`);
+    return notAsAsked(`Nothing ${since || until ? 'of that period ' : ''}was waiting, so nothing was cancelled.`);
   }
 
   return (
@@ -23,12 +42,26 @@ export function CancelBacklogDialog({ code, backlog }: { code: string; backlog: 
       action={cancel}
     >
       <p>
-        The backlog holds {counted(backlog, 'event')}. What you cancel does not reach the subscriber, unless you replay
-        it later.
+        {opened.value && `The backlog holds ${counted(opened.value.backlog, 'event')}. `}
+        What you cancel does not reach the subscriber, unless you replay it later. Events that are published from now on
+        stay.
       </p>
       <div className="field-pair">
-        <TimeField label="Since" hint="Empty: from the oldest." value={since} onChange={setSince} />
-        <TimeField label="Until" hint="Empty: up to now." value={until} onChange={setUntil} />
+        <TimeField
+          name="since"
+          label="Since"
+          hint="Published since. Empty: the oldest."
+          value={since}
+          onChange={setSince}
+        />
+        <TimeField
+          name="until"
+          label="Until"
+          hint="Empty: up to now."
+          earliest={since}
+          value={until}
+          onChange={setUntil}
+        />
       </div>
     </ActionDialog>
   );

@@ -1,30 +1,23 @@
 import { Check } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { API_URL } from '../api/connection.js';
-import { useEntryPage } from '../api/queries.js';
-import { type PageScope, useScope } from '../api/scope.js';
+import type { Delivery } from '../../../src/client/index.js';
+import { useDeliveries, useEntryPage, useEvents, useStats, useSubscriptionType } from '../api/queries.js';
 import { PublishButton } from '../events/publish-dialog.js';
-import { CopyButton } from '../parts/button.js';
-import { CodeBlock } from '../parts/code-block.js';
+import { Curl } from '../parts/command.js';
 import { Card } from '../parts/page.js';
 import { links } from '../shell/location.js';
-
-/** The bodies hold only codes and fixed text, so no quote in them can end the shell's. */
-function curlLine({ caller, prefix }: PageScope, route: string, body: object): string {
-  const variable = caller.principal === 'admin-token' ? 'POSTRIDER_ADMIN_TOKEN' : 'POSTRIDER_TOKEN';
-  const authorization = caller.principal === 'local' ? '' : ` -H "Authorization: Bearer $${variable}"`;
-  return `curl${authorization} ${API_URL}${prefix}${route} -d '${JSON.stringify(body)}'`;
-}
+import { failureOf } from '../text/wording.js';
+import { HowToReceive } from './how-to-receive.js';
 
 interface StepProps {
   readonly title: string;
   readonly purpose: string;
-  readonly command: string;
   readonly isDone?: boolean;
-  readonly children: ReactNode;
+  readonly action?: ReactNode;
+  readonly children?: ReactNode;
 }
 
-function Step({ title, purpose, command, isDone, children }: StepProps) {
+function Step({ title, purpose, isDone, action, children }: StepProps) {
   if (isDone) {
     return (
       <li data-done>
@@ -40,31 +33,48 @@ function Step({ title, purpose, command, isDone, children }: StepProps) {
           <h3>{title}</h3>
           <p className="muted">{purpose}</p>
         </div>
-        {children}
+        {action}
       </div>
-      <div className="command">
-        <CodeBlock>{command}</CodeBlock>
-        <CopyButton text={command} what="the command" />
-      </div>
+      {children}
     </li>
+  );
+}
+
+/** Why the latest delivery has not arrived, and where to go on. */
+function Arrival({ delivery }: { delivery: Delivery }) {
+  const { subscriptionCode: code, state } = delivery;
+  const stats = useStats(code).data;
+  const isPull = useSubscriptionType(code) === 'pull';
+  if (stats?.health === 'paused') return <p>It waits, because {code} is paused. Resume it below.</p>;
+  if (state === 'pending') return isPull ? <HowToReceive code={code} /> : <p>It is on its way to {code}.</p>;
+  return (
+    <p>
+      It has not reached {code}
+      {state === 'cancelled' ? ': it was cancelled' : stats?.lastFailure && `: ${failureOf(stats.lastFailure)}`}.{' '}
+      <a href={links.entry('subscriptions', code)}>Correct the subscription</a>, or{' '}
+      <a href={links.delivery(delivery)}>open the delivery</a> to read its attempts and retry it.
+    </p>
   );
 }
 
 /** From an empty installation to its first delivery. Each command uses the codes that exist by then. */
 export function FirstSteps() {
-  const scope = useScope();
-  const curl = (route: string, body: object): string => curlLine(scope, route, body);
   const eventTypes = useEntryPage('eventTypes', { limit: 1 }).data?.items;
   const publications = useEntryPage('publications', { limit: 1 }).data?.items;
   const subscriptions = useEntryPage('subscriptions', { limit: 1 }).data?.items;
   const eventTypeCode =
     subscriptions?.[0]?.eventTypeCode ?? publications?.[0]?.eventTypeCode ?? eventTypes?.[0]?.code ?? 'orders';
   const ofEventType = useEntryPage('publications', { eventTypeCode, limit: 1 }).data?.items;
+  const hasEvent = Boolean(useEvents({ limit: 1, scheduled: false }).data?.items.length);
+  const latest = useDeliveries({ limit: 1 }).data?.items[0];
   if (!eventTypes || !publications || !subscriptions) return null;
+  // The log keeps the deliveries of a deleted subscription.
+  const delivery = subscriptions.length > 0 && latest?.cancelledBy?.cause !== 'subscriptionDeleted' && latest;
   const publication = [...publications, ...(ofEventType ?? [])].find((each) => each.eventTypeCode === eventTypeCode);
   const publicationCode = publication?.code ?? 'shop';
+  const suggested = { eventTypeCode: eventTypes.length > 0 ? eventTypeCode : undefined, from: 'first-steps' };
   const form = (kind: string, label: string) => (
-    <a className="button" href={links.newEntry(kind, eventTypes.length > 0 ? { eventTypeCode } : {})}>
+    <a className="button" href={links.newEntry(kind, suggested)}>
       {label}
     </a>
   );
@@ -75,37 +85,44 @@ export function FirstSteps() {
         <Step
           title="Create an event type"
           purpose="A stream of events that stay in order."
-          command={curl('/catalog/event-types', { code: eventTypeCode })}
           isDone={eventTypes.length > 0}
+          action={form('event-types', 'New event type')}
         >
-          {form('event-types', 'New event type')}
+          <Curl route="/catalog/event-types" body={{ code: eventTypeCode }} />
         </Step>
         <Step
           title="Create a publication"
           purpose="The name under which a program publishes to it."
-          command={curl('/catalog/publications', { code: publicationCode, eventTypeCode })}
           isDone={publication !== undefined}
+          action={form('publications', 'New publication')}
         >
-          {form('publications', 'New publication')}
+          <Curl route="/catalog/publications" body={{ code: publicationCode, eventTypeCode }} />
         </Step>
         <Step
           title="Create a subscription"
-          purpose="The webhook that gets each event. Put in a URL of your own."
-          command={curl('/catalog/subscriptions', {
-            code: 'billing',
-            eventTypeCode,
-            webhookUrl: 'http://127.0.0.1:3000/hook',
-          })}
+          purpose="The webhook that gets each event. Put in a URL of your own, or choose the kind Pull, which needs none."
           isDone={subscriptions.length > 0}
+          action={form('subscriptions', 'New subscription')}
         >
-          {form('subscriptions', 'New subscription')}
+          <Curl
+            route="/catalog/subscriptions"
+            body={{ code: 'billing', eventTypeCode, webhookUrl: 'http://127.0.0.1:3000/hook' }}
+          />
         </Step>
         <Step
           title="Publish an event"
-          purpose="Its payload reaches each subscriber byte for byte."
-          command={curl('/events', { publicationCode, businessId: 'order-1', payload: { total: 42 } })}
+          purpose={
+            hasEvent && !delivery
+              ? 'No subscription has taken an event yet. Each gets only those that are published after it was made, and that fit its channel and filter.'
+              : 'Its payload reaches each subscriber byte for byte.'
+          }
+          isDone={delivery && (delivery.state === 'pending' || delivery.state === 'retrying')}
+          action={<PublishButton publicationCode={publication?.code} />}
         >
-          <PublishButton publicationCode={publication?.code} />
+          <Curl route="/events" body={{ publicationCode, businessId: 'order-1', payload: { total: 42 } }} />
+        </Step>
+        <Step title="See it arrive" purpose="These steps go once a subscriber has taken an event.">
+          {delivery && <Arrival delivery={delivery} />}
         </Step>
       </ol>
     </Card>

@@ -9,12 +9,23 @@ import { DeliveryActions } from '../deliveries/delivery-actions.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
 import { eventName } from '../events/event-table.js';
 import { Badge } from '../parts/badge.js';
-import { Card, Empty, Facts, Loaded, Page, Problem } from '../parts/page.js';
+import { Card, Empty, Facts, Loaded, lastKnown, Page, Problem } from '../parts/page.js';
+import { Time } from '../parts/time.js';
 import { ReplayList } from '../replays/replay-list.js';
 import { links } from '../shell/location.js';
-import { counted, FORMATS, ORDERINGS, SUBSCRIPTION_TYPES, WORKFLOW_MODES } from '../text/wording.js';
+import {
+  AUTH_METHODS,
+  counted,
+  FORMATS,
+  failureOf,
+  ORDERINGS,
+  SUBSCRIPTION_TYPES,
+  WORKFLOW_MODES,
+} from '../text/wording.js';
 import { HoursChart } from './hours-chart.js';
+import { HowToReceive } from './how-to-receive.js';
 import { SubscriptionActions } from './subscription-actions.js';
+import { hasJustDied } from './subscription-table.js';
 import { Totals } from './totals.js';
 
 function StuckOn({ delivery }: { delivery: NonNullable<SubscriptionStats['stuckOn']> }) {
@@ -31,6 +42,18 @@ function StuckOn({ delivery }: { delivery: NonNullable<SubscriptionStats['stuckO
   );
 }
 
+function LatestDeath({ stats: { lastFailure, subscriptionCode } }: { stats: SubscriptionStats }) {
+  if (!lastFailure) return null;
+  return (
+    <Problem>
+      <span>
+        <a href={links.delivery({ subscriptionCode, eventId: lastFailure.eventId })}>The latest dead delivery</a> failed
+        on <Time date={lastFailure.date} />: {failureOf(lastFailure)}
+      </span>
+    </Problem>
+  );
+}
+
 function FilterFailures({ count, lastEventId, lastError }: NonNullable<SubscriptionStats['filterFailures']>) {
   return (
     <Problem>
@@ -43,11 +66,12 @@ function FilterFailures({ count, lastEventId, lastError }: NonNullable<Subscript
 }
 
 function HeldBack({ by, code }: { by: Bottleneck; code: string }) {
-  const { name, advice } = BOTTLENECK_WORDS[by];
+  const { name } = BOTTLENECK_WORDS[by];
   return (
     <Problem>
       <span>
-        {name} holds this subscription back. {advice}{' '}
+        {name} holds this subscription back. Its events wait for their workflows, and not for the subscriber. Set its
+        Workflow to “{WORKFLOW_MODES.auto}” or “{WORKFLOW_MODES.onFailure}”, or give {name} more capacity and workers.{' '}
         <ForAdmins>
           <a href={links.entry('subscriptions', code)}>Change its workflow mode</a>
         </ForAdmins>
@@ -58,8 +82,9 @@ function HeldBack({ by, code }: { by: Bottleneck; code: string }) {
 
 function Settings({ code }: { code: string }) {
   const { isAdmin } = useScope();
-  const subscription = useEntry('subscriptions', code).data;
-  if (!subscription) return null;
+  const entry = useEntry('subscriptions', code).data;
+  if (!entry) return null;
+  const subscription = entry.value;
   const { name, eventTypeCode, channel, webhookUrl, authMethod, maxConcurrency, maxDeliveriesPerSecond } = subscription;
   const edit = (
     <a className="button" href={links.entry('subscriptions', code)}>
@@ -78,14 +103,14 @@ function Settings({ code }: { code: string }) {
           Kind: webhookUrl === null && SUBSCRIPTION_TYPES[subscription.type],
           Topic: subscription.topic && <code>{subscription.topic}</code>,
           'Webhook URL': webhookUrl && <code>{webhookUrl}</code>,
-          Authentication: webhookUrl && authMethod,
+          Authentication: webhookUrl && (AUTH_METHODS[authMethod] ?? authMethod),
           Format: FORMATS[subscription.format],
           Ordering: ORDERINGS[subscription.ordering],
           Workflow: WORKFLOW_MODES[subscription.workflowMode],
           'Calls at once': maxConcurrency && `At most ${maxConcurrency}`,
           'Calls a second': maxDeliveriesPerSecond && `At most ${maxDeliveriesPerSecond}`,
           Replicated: subscription.replicated && 'Yes',
-          'Signing secret': isAdmin && webhookUrl && <SigningSecret code={code} />,
+          'Signing secret': isAdmin && webhookUrl && <SigningSecret code={code} etag={entry.etag} />,
         }}
       />
     </Card>
@@ -107,16 +132,18 @@ function LatestDeliveries({ code }: { code: string }) {
 
 export function SubscriptionPage({ code }: { code: string }) {
   const query = useStats(code);
+  const known = lastKnown(query);
+  const isPull = useEntry('subscriptions', code).data?.value.type === 'pull';
   const replays = useReplays({ subscriptionCode: code, limit: 5 }).data?.items ?? [];
   return (
     <Page
       title={code}
       parent={{ title: 'Subscriptions', href: links.subscriptions() }}
-      badge={query.data && <Badge status={query.data.health} />}
+      badge={known && <Badge status={known.health} />}
       actions={
-        query.data && (
+        known && (
           <ForAdmins>
-            <SubscriptionActions stats={query.data} />
+            <SubscriptionActions stats={known} />
           </ForAdmins>
         )
       }
@@ -128,6 +155,7 @@ export function SubscriptionPage({ code }: { code: string }) {
             {stats.heldBackBy && <HeldBack by={stats.heldBackBy} code={code} />}
             {stats.filterFailures && <FilterFailures {...stats.filterFailures} />}
             {stats.stuckOn && <StuckOn delivery={stats.stuckOn} />}
+            {!stats.stuckOn && hasJustDied(stats) && <LatestDeath stats={stats} />}
             <ReplayList title="Replays" replays={replays} />
             <div className="columns">
               <Card title="Last 24 hours">
@@ -135,6 +163,11 @@ export function SubscriptionPage({ code }: { code: string }) {
               </Card>
               <Settings code={code} />
             </div>
+            {isPull && (
+              <Card title="How to receive">
+                <HowToReceive code={code} />
+              </Card>
+            )}
             <LatestDeliveries code={code} />
           </>
         )}

@@ -5,8 +5,9 @@ import { useScope } from '../api/scope.js';
 import { eventName } from '../events/event-table.js';
 import { Badge } from '../parts/badge.js';
 import { type Column, Lines, Table } from '../parts/table.js';
+import { RelativeTime } from '../parts/time.js';
 import { links } from '../shell/location.js';
-import { countedDeliveries, formatCount } from '../text/wording.js';
+import { countedDeliveries, failureOf, formatCount } from '../text/wording.js';
 import { HourBars } from './hours-chart.js';
 import { SubscriptionActions } from './subscription-actions.js';
 
@@ -15,7 +16,12 @@ function backlogOf({ backlog, oldestWaitingAgeInSeconds: age }: SubscriptionStat
   return <Lines detail={age !== null && formatDuration(age * 1000)}>{formatCount(backlog)}</Lines>;
 }
 
-function troubleOf({ stuckOn, heldBackBy, health, counts, subscriptionCode }: SubscriptionStats) {
+/** Whether its dead deliveries are its present trouble. The health of a paused or inactive one does not tell. */
+export const hasJustDied = ({ health, counts }: SubscriptionStats): boolean =>
+  counts.dead > 0 && (health === 'failing' || health === 'inactive' || counts.delivered === 0);
+
+function troubleOf(stats: SubscriptionStats) {
+  const { stuckOn, heldBackBy, lastFailure, counts, subscriptionCode } = stats;
   if (stuckOn) {
     return (
       <Lines detail={stuckOn.lastAttempt?.error}>
@@ -27,9 +33,14 @@ function troubleOf({ stuckOn, heldBackBy, health, counts, subscriptionCode }: Su
   if (heldBackBy) {
     return <a href={links.subscription(subscriptionCode)}>Held back by {BOTTLENECK_WORDS[heldBackBy].name}</a>;
   }
-  if (health !== 'failing') return null;
+  if (!hasJustDied(stats)) return null;
+  const latest = lastFailure && (
+    <>
+      {failureOf(lastFailure)}, <RelativeTime date={lastFailure.date} />
+    </>
+  );
   return (
-    <Lines detail="Including the latest">
+    <Lines detail={latest}>
       <a href={links.deliveries({ subscriptionCode, state: 'dead' })}>{countedDeliveries(counts.dead)} dead</a>
     </Lines>
   );

@@ -1,7 +1,7 @@
 import { Plus } from 'lucide-react';
 import type { Health, StatsTotals } from '../../../src/client/index.js';
 import { WORST_FIRST } from '../../../src/domain/stats.js';
-import { useEvents, useReplays, useStatsPage, useTotals } from '../api/queries.js';
+import { useReplays, useStatsPage, useTotals } from '../api/queries.js';
 import { useScope } from '../api/scope.js';
 import { EventTypeFilter } from '../catalog/code-picker.js';
 import { TONES } from '../parts/badge.js';
@@ -75,7 +75,6 @@ export function SubscriptionsPage() {
   const filter = { health: health as Health | undefined, eventTypeCode, search: useSearchText(), cursor };
   // The list is asked for here, so that it does not wait for the totals.
   const list = useStatsPage({ ...filter, worstFirst: true, limit: PAGE_SIZE });
-  const hasNoEvent = useEvents({ limit: 1 }).data?.items.length === 0;
   const create = (
     <a className="button" href={links.newEntry('subscriptions')}>
       <Plus />
@@ -87,7 +86,7 @@ export function SubscriptionsPage() {
       <Loaded query={totals}>
         {(all) => (
           <>
-            {isAdmin && (all.subscriptionCount === 0 || hasNoEvent) && <FirstSteps />}
+            {isAdmin && all.counts.delivered === 0 && <FirstSteps />}
             {!isAdmin && all.subscriptionCount === 0 && <Empty title="No subscriptions yet" />}
             {all.subscriptionCount > 0 && <Overview totals={all} list={list} />}
           </>

@@ -23,6 +23,12 @@ function Tile({ title, count, href, isBad, children }: TileProps) {
   );
 }
 
+/** The broker gives no age for a delivery that has been opened again. */
+function ageOf(backlog: number, oldestInSeconds: number | null): string {
+  if (backlog === 0) return 'Nothing waits';
+  return oldestInSeconds === null ? 'Waiting or under way' : `Oldest: ${formatDuration(oldestInSeconds * 1000)}`;
+}
+
 /** The headline figures of all subscriptions, or of the one that `subscriptionCode` names. */
 export function Totals({
   stats,
@@ -35,8 +41,12 @@ export function Totals({
   const linkTo = (state: string): string => links.deliveries({ subscriptionCode, state });
   return (
     <div className="tiles">
-      <Tile title="Backlog" count={backlog} href={linkTo('pending')}>
-        {oldest === null ? 'Nothing waits' : `Oldest: ${formatDuration(oldest * 1000)}`}
+      <Tile
+        title="Backlog"
+        count={backlog}
+        href={linkTo(counts.pending === 0 && counts.retrying > 0 ? 'retrying' : 'pending')}
+      >
+        {ageOf(backlog, oldest)}
       </Tile>
       <Tile title="Retrying" count={counts.retrying} href={linkTo('retrying')}>
         Right now

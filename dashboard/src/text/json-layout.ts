@@ -36,3 +36,8 @@ export function layOutJson(json: string): JsonPiece[] {
   }
   return pieces;
 }
+
+export const indentedJson = (json: string): string =>
+  layOutJson(json)
+    .map(({ text }) => text)
+    .join('');

@@ -1,4 +1,4 @@
-import type { DeadReason } from '../../../src/client/index.js';
+import type { DeadReason, SubscriptionStats } from '../../../src/client/index.js';
 import type { Format, Ordering, Sender, SubscriptionType, WorkflowMode } from '../../../src/domain/catalog.js';
 
 const numbers = new Intl.NumberFormat('en');
@@ -12,6 +12,18 @@ export const countedDeliveries = (count: number): string => counted(count, 'deli
 
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** In quotes if it begins or ends with a space, which would not show otherwise. */
+export const withVisibleEnds = (text: string): string => (text === text.trim() ? text : `“${text}”`);
+
+/** What a secret reads back as. Written back, it keeps the stored value. */
+export const MASK = '*****';
+
+export const AUTH_METHODS: Record<string, string> = {
+  none: 'None',
+  basicauth: 'Basic',
+  oauth2: 'OAuth2 client credentials',
+};
+
 export const REASONS: Record<DeadReason, string> = {
   connection: 'Connection error',
   readTimeout: 'Read timeout',
@@ -24,6 +36,10 @@ export const REASONS: Record<DeadReason, string> = {
   inactiveEventType: 'Inactive event type',
   unreadable: 'Unreadable event',
 };
+
+/** The subscriber's last answer, or else the reason that needed no attempt. */
+export const failureOf = ({ error, reason }: NonNullable<SubscriptionStats['lastFailure']>): string =>
+  error ?? REASONS[reason ?? 'other'];
 
 export function deadlineRule(reason: DeadReason): string {
   if (reason === 'expired') return 'Set by the event’s own time to live.';

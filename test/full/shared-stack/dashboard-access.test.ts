@@ -1,6 +1,16 @@
 import { afterAll, expect, test } from 'vitest';
 import { apiAt, freshCode } from '../../support/api.js';
-import { expectAccessible, launchBrowser, openDashboard, shows } from '../../support/browser.js';
+import {
+  button,
+  card,
+  expectAccessible,
+  field,
+  launchBrowser,
+  link,
+  openDashboard,
+  rowOf,
+  shows,
+} from '../../support/browser.js';
 import { newAuthority } from '../../support/certificates.js';
 import { freePort, newInstallation } from '../../support/installation.js';
 import { until } from '../../support/until.js';
@@ -21,11 +31,6 @@ const type = await prod.eventType();
 const subscription = await prod.subscribe(type, await installation.subscriber(), { code: 'billing' });
 const event = await prod.publish(type, {}, { businessId: 'order-1' });
 
-const button = (within, name) => within.getByRole('button', { name, exact: true });
-const link = (within, name) => within.getByRole('link', { name, exact: true });
-const field = (page, label) => page.getByLabel(label, { exact: true });
-const card = (page, name) => page.getByRole('region', { name, exact: true });
-const rowOf = (page, text) => page.getByRole('row').filter({ hasText: text });
 const tokenOf = async (role, api = prod) => (await api.created('/api-keys', { name: freshCode(role), role })).token;
 
 async function confirm(page, name) {
@@ -91,7 +96,7 @@ test('an admin makes a key, sees it used and revokes it, gives a grant, and find
 });
 
 test('a tenant’s admin makes a namespace, switches to it and back, rotates a secret, and deletes it', async () => {
-  const page = await signedIn(await tokenOf('admin', apiFor(TOKEN, `/tenants/${tenant}`)));
+  const page = await signedIn(await tokenOf('admin', apiFor(TOKEN, `/tenants/${tenant}`)), { refusals: [412] });
   await rowOf(page, 'billing').waitFor();
   expect(page.url()).toBe(`${broker.url}/#/in/${tenant}/prod/`);
 
@@ -166,7 +171,7 @@ test('the broker’s admin makes a tenant with a quota, and deletes it', async (
   await button(page, `Edit ${tenant}/prod`).click();
   await field(page, 'Encrypt payloads').check();
   await button(page, 'Save').click();
-  await shows(page.getByRole('alert'), 'encryptPayloads needs a key');
+  await shows(page.getByRole('alert'), 'Encrypt payloads needs a key');
 });
 
 test('a viewer is offered nothing that changes anything, and no other namespace', async () => {

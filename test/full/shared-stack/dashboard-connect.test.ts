@@ -1,14 +1,10 @@
 import { afterAll, expect, test } from 'vitest';
-import { expectAccessible, launchBrowser, openDashboard, shows } from '../../support/browser.js';
+import { button, card, expectAccessible, field, launchBrowser, openDashboard, shows } from '../../support/browser.js';
 import { newInstallation } from '../../support/installation.js';
 
 const site = await newInstallation();
 const [broker, browser] = await Promise.all([site.serve(), launchBrowser()]);
 afterAll(() => browser.close());
-
-const button = (within, name) => within.getByRole('button', { name, exact: true });
-const field = (within, label) => within.getByLabel(label, { exact: true });
-const region = (page, name) => page.getByRole('region', { name, exact: true });
 
 test('a schema is added, and a breaking one is refused with its reason', async () => {
   const type = await broker.eventType();
@@ -20,8 +16,8 @@ test('a schema is added, and a breaking one is refused with its reason', async (
     await button(page, 'Add').click();
   }
   await shows(page.getByRole('dialog').getByRole('alert'), 'payload/total may be missing');
-  await page.keyboard.press('Escape');
-  await shows(region(page, 'Schema'), '"type": "object"');
+  await button(page, 'Close').click();
+  await shows(card(page, 'Schema'), '"type": "object"');
   await expectAccessible(page);
 });
 
@@ -72,7 +68,7 @@ test('a scheduled event is found and cancelled, and its body shows as text', asy
   const { body: event } = await broker.post(route, '<b>bold</b>', { 'content-type': 'text/html' });
   const page = await openDashboard(browser, broker, { at: '/events?scheduled=true' });
   await page.getByRole('link', { name: 'later', exact: true }).click();
-  await shows(region(page, 'Payload'), /11 bytes of text\/html.*<b>bold<\/b>/s);
+  await shows(card(page, 'Payload'), /11 bytes of text\/html.*<b>bold<\/b>/s);
   await expectAccessible(page);
   await button(page, 'Cancel').click();
   await button(page, 'Cancel the event').click();

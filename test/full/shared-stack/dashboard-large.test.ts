@@ -1,5 +1,5 @@
 import { afterAll, expect, test } from 'vitest';
-import { expectAccessible, launchBrowser, openDashboard, shows } from '../../support/browser.js';
+import { button, expectAccessible, field, launchBrowser, openDashboard, shows } from '../../support/browser.js';
 import { newInstallation } from '../../support/installation.js';
 import { copySubscription } from '../../support/many-subscriptions.js';
 
@@ -14,8 +14,6 @@ afterAll(() => browser.close());
 
 const { type, subscription } = await site.flow(broker, undefined, { code: 'billing' });
 const event = await broker.publish(type);
-const button = (page, name) => page.getByRole('button', { name, exact: true });
-const field = (page, label) => page.getByLabel(label, { exact: true });
 
 /** The page gets the broker's own answer to this path, with some fields replaced. */
 function alterAnswer(page, path, fields) {
@@ -27,7 +25,7 @@ function alterAnswer(page, path, fields) {
 test('a subscription that Temporal holds back says so, and leads to the way out', async () => {
   const page = await openDashboard(browser, broker);
   await page.getByRole('link', { name: 'Held back by Temporal' }).click();
-  await shows(page.getByRole('alert'), /Temporal holds this subscription back.*auto or onFailure/);
+  await shows(page.getByRole('alert'), /Temporal holds this subscription back.*Only after a failed attempt/);
   await expectAccessible(page);
   await page.getByRole('link', { name: 'Change its workflow mode' }).click();
   await field(page, 'Workflow').selectOption('auto');

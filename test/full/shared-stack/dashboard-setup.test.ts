@@ -1,6 +1,6 @@
 import { afterAll, expect, test } from 'vitest';
 import { freshCode } from '../../support/api.js';
-import { expectAccessible, launchBrowser, openDashboard, shows } from '../../support/browser.js';
+import { button, expectAccessible, field, launchBrowser, link, openDashboard, shows } from '../../support/browser.js';
 import { newInstallation } from '../../support/installation.js';
 import { startProxy } from '../../support/tcp-proxy.js';
 import { until } from '../../support/until.js';
@@ -13,10 +13,6 @@ const [broker, browser] = await Promise.all([
   launchBrowser(),
 ]);
 afterAll(() => Promise.all([browser.close(), temporal.close()]));
-
-const button = (within, name) => within.getByRole('button', { name, exact: true });
-const link = (within, name) => within.getByRole('link', { name, exact: true });
-const field = (page, label) => page.getByLabel(label, { exact: true });
 
 async function signIn(page, token = TOKEN) {
   await field(page, 'Token').fill(token);
@@ -63,7 +59,6 @@ test('an empty installation leads through the forms to its first delivery', asyn
     for (const [label, value] of Object.entries(values)) await field(page, label).fill(value);
     await button(page, 'Create').click();
     await button(page, 'Create').waitFor({ state: 'detached' });
-    await link(page, 'Postrider').click();
   }
 
   await button(steps, 'Publish an event').click();
@@ -95,7 +90,7 @@ test('a subscription gets its order and pace in the form, and a delivery without
   await field(page, 'Most calls a second').fill('2.5');
   await field(page, 'Replicated').check();
   await button(page, 'Save').click();
-  await shows(page.getByRole('alert'), 'maxConcurrency must be a whole number');
+  await shows(page.getByRole('alert'), 'Most calls at once must be a whole number');
   await field(page, 'Most calls at once').fill('4');
   await button(page, 'Save').click();
   await shows(
@@ -129,7 +124,10 @@ test("a form shows the API's message at its field, and keeps the secrets that it
   ]) {
     await field(page, label).fill(wrong);
     await button(page, 'Save').click();
-    await shows(page.getByRole('alert'), (await broker.patch(path, { [name]: wrong })).body.message);
+    await shows(
+      page.getByRole('alert'),
+      (await broker.patch(path, { [name]: wrong })).body.message.replace(name, label),
+    );
     expect(await field(page, label).getAttribute('aria-invalid')).toBe('true');
     await field(page, label).fill(right);
   }
@@ -147,18 +145,20 @@ test("a form shows the API's message at its field, and keeps the secrets that it
   expect(headers).not.toHaveProperty('x-team');
 });
 
-test("deleting asks first, and shows the API's reason when it is refused", async () => {
+test('deleting asks first, and names what is in the way', async () => {
   const type = await broker.eventType();
   const path = `/catalog/event-types/${type}`;
-  const page = await signIn(await openDashboard(browser, broker, { at: path, refusals: [409] }));
+  const page = await signIn(await openDashboard(browser, broker, { at: path }));
   const dialog = page.getByRole('dialog');
 
   await button(page, 'Delete').click();
-  await button(dialog, 'Delete').click();
-  await shows(dialog.getByRole('alert'), (await broker.delete(path)).body.message);
+  await shows(dialog, 'It still has 1 publication');
+  expect(await button(dialog, 'Delete').isDisabled()).toBe(true);
   await expectAccessible(page);
 
+  await button(dialog, 'Close').click();
   await broker.delete(`/catalog/publications/${type}`);
+  await button(page, 'Delete').click();
   await button(dialog, 'Delete').click();
   await shows(page.getByRole('status'), `Deleted the event type ${type}`);
   await dialog.waitFor({ state: 'detached' });

@@ -1,6 +1,15 @@
 import { afterAll, expect, test } from 'vitest';
 import { freshCode } from '../../support/api.js';
-import { expectAccessible, launchBrowser, openDashboard, shows } from '../../support/browser.js';
+import {
+  button,
+  card,
+  expectAccessible,
+  launchBrowser,
+  link,
+  openDashboard,
+  rowOf,
+  shows,
+} from '../../support/browser.js';
 import { newInstallation } from '../../support/installation.js';
 import { until } from '../../support/until.js';
 
@@ -11,10 +20,6 @@ afterAll(() => browser.close());
 const SCRIPT = '<script>document.title = "taken"</script>';
 const IMAGE = '<img src=x onerror=alert(1)>';
 
-const button = (within, name) => within.getByRole('button', { name, exact: true });
-const link = (within, name) => within.getByRole('link', { name, exact: true });
-const card = (page, name) => page.getByRole('region', { name, exact: true });
-const rowOf = (page, text) => page.getByRole('row').filter({ hasText: text });
 const confirm = (page, name) => button(page.getByRole('dialog'), name).click();
 
 async function search(page, text) {
@@ -200,7 +205,7 @@ test('filters and the page stay in the URL, and new events appear by themselves'
   expect(decodeURIComponent(page.url())).toContain('until=2020-01-31T07:00:00.000Z');
 
   await page.goto(`${broker.url}/#/events?since=yesterday`);
-  await shows(page.getByRole('alert'), /^since .*must be a time/);
+  await shows(page.getByRole('alert'), /^Since .*must be a time/);
 });
 
 test('the search box takes an event id, a workflow id or a part of a code', async () => {

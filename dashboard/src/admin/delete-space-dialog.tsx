@@ -1,0 +1,62 @@
+import { useQuery, useQueryClient } from '@tanstack/react-query';
+import type { Postrider } from '../../../src/client/index.js';
+import { type Scope, scopeAbove, scopeName, scopePath } from '../../../src/domain/access.js';
+import { usePostrider } from '../api/connection.js';
+import { CATALOG_MILLIS } from '../api/queries.js';
+import { notAsAsked, type Report } from '../api/report.js';
+import { useScope } from '../api/scope.js';
+import { DeleteDialog } from '../parts/delete-dialog.js';
+import { DEFAULT_PATH, goTo, inNamespace, links } from '../shell/location.js';
+import { capitalized, counted } from '../text/wording.js';
+import { type Space, spacesIn } from './space-dialog.js';
+
+/** What must be deleted before it, in words. */
+async function contentsOf(postrider: Postrider, level: Scope): Promise<string | null> {
+  if (level.namespace === '') {
+    const { length } = await postrider.namespaces(level.tenant).list();
+    return length > 0 ? counted(length, 'namespace') : null;
+  }
+  // Every other entry belongs to an event type.
+  const { total } = await postrider.with({ namespace: scopePath(level) }).eventTypes.page({ limit: 1 });
+  return total > 0 ? counted(total, 'event type') : null;
+}
+
+export function DeleteSpaceDialog({ space: { level, code } }: { space: Space }) {
+  const postrider = usePostrider();
+  const spaces = spacesIn(postrider, scopeAbove(level));
+  const cache = useQueryClient();
+  const { path } = useScope();
+  const queryKey = ['spaces', level.tenant, 'contents of', scopePath(level)];
+  const contents = useQuery({
+    queryKey,
+    queryFn: () => contentsOf(postrider, level),
+    refetchInterval: CATALOG_MILLIS,
+    gcTime: 0,
+  }).data;
+
+  async function remove(conditions: { ifMatch?: string }): Promise<Report | undefined> {
+    if ((await spaces.delete(code, conditions)).finished) return undefined;
+    return notAsAsked(
+      `${capitalized(scopeName(level))} is being deleted. It stays in this list until nothing is left.`,
+    );
+  }
+
+  function onGone(): void {
+    // Every query is renewed after an action, and these would get a 404.
+    cache.removeQueries({ queryKey: level.namespace === '' ? ['spaces', code] : queryKey });
+    if (scopePath(level) === path) goTo(inNamespace(DEFAULT_PATH, links.tenants()), { replace: true });
+  }
+
+  return (
+    <DeleteDialog
+      verb="Delete"
+      what={scopeName(level)}
+      readETag={async () => (await spaces.getWithETag(code)).etag}
+      remove={remove}
+      onGone={onGone}
+      obstacle={contents && `It still holds ${contents}, which must be deleted first.`}
+    >
+      <p>Its {level.namespace !== '' && 'events, deliveries, '}keys and grants go with it. This cannot be undone.</p>
+    </DeleteDialog>
+  );
+}

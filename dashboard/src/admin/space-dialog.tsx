@@ -1,0 +1,138 @@
+import type { Namespace, Postrider, Tenant } from '../../../src/client/index.js';
+import { may, type Scope, scopeName } from '../../../src/domain/access.js';
+import { QUOTAS } from '../../../src/domain/tenant.js';
+import { usePostrider } from '../api/connection.js';
+import { useVersioned } from '../api/queries.js';
+import { done, notAsAsked, type Report } from '../api/report.js';
+import { useScope } from '../api/scope.js';
+import type { Submission } from '../api/submit.js';
+import { createOnce, saveUnlessChanged } from '../api/writes.js';
+import { ActionDialog } from '../parts/dialog.js';
+import { ChangedMeanwhile, useDraft } from '../parts/draft.js';
+import { Field, TextField } from '../parts/field.js';
+
+/** A tenant or a namespace. */
+export type Space = Tenant & Partial<Namespace> & { readonly level: Scope; readonly deleting?: true };
+
+export const LABELS = {
+  name: 'Name',
+  maxPublishesPerSecond: 'Publishes per second',
+  maxEventTypes: 'Event types',
+  maxSubscriptions: 'Subscriptions',
+  encryptPayloads: 'Encrypt payloads',
+};
+
+export const spacesIn = (postrider: Postrider, { tenant }: Scope) =>
+  tenant === '' ? postrider.tenants : postrider.namespaces(tenant);
+
+function valuesOf(space: Partial<Namespace> = {}) {
+  return {
+    code: space.code ?? '',
+    name: space.name ?? '',
+    maxPublishesPerSecond: String(space.maxPublishesPerSecond ?? ''),
+    maxEventTypes: String(space.maxEventTypes ?? ''),
+    maxSubscriptions: String(space.maxSubscriptions ?? ''),
+    encryptPayloads: space.encryptPayloads ?? false,
+  };
+}
+type Values = ReturnType<typeof valuesOf>;
+
+function quotaIn(values: Values, quota: (typeof QUOTAS)[number]): number | null {
+  const text = values[quota].trim();
+  if (/^\d*$/.test(text)) return text === '' ? null : Number(text);
+  throw new Error(`${quota} must be a whole number, or empty for no limit.`);
+}
+
+function changesOf(before: Values, values: Values): object {
+  const quotas = QUOTAS.filter((each) => values[each] !== before[each]);
+  return {
+    ...(values.name !== before.name && { name: values.name.trim() || null }),
+    ...(values.encryptPayloads !== before.encryptPayloads && { encryptPayloads: values.encryptPayloads }),
+    ...Object.fromEntries(quotas.map((each) => [each, quotaIn(values, each)])),
+  };
+}
+
+/** Without `space` it makes a new one within `above`. */
+export function SpaceDialog({ above, space }: { above: Scope; space?: Space }) {
+  const spaces = spacesIn(usePostrider(), above);
+  const setsQuotas = may(useScope().caller, 'admin', above);
+  const noun = above.tenant === '' ? 'tenant' : 'namespace';
+  const read = () => spaces.getWithETag(space?.code ?? '');
+  const { data, error, isLoading } = useVersioned(['space', space?.level], read, space !== undefined);
+  const draft = useDraft({ values: valuesOf(data?.value ?? space), etag: data?.etag });
+  const { values, change } = draft;
+  const { code } = values;
+
+  async function create(submission: Submission): Promise<Report> {
+    const body = changesOf(draft.base.values, values);
+    await createOnce(submission, {
+      body,
+      create: () => spaces.put(code, body, { ifNoneMatch: '*' }),
+      read: () => spaces.get(code),
+      ifTaken: `code "${code}" is taken: that ${noun} exists already.`,
+    });
+    return done(`Created the ${noun} ${code}.`);
+  }
+
+  async function save({ isRepeat }: Submission): Promise<Report> {
+    const changes = changesOf(draft.base.values, values);
+    if (Object.keys(changes).length === 0 && !isRepeat) return notAsAsked('You changed nothing, so nothing was saved.');
+    await saveUnlessChanged(spaces.patch(code, changes, { ifMatch: draft.base.etag }));
+    return done(`Saved the ${noun} ${code}.`);
+  }
+
+  const fieldOf = (name: Exclude<keyof typeof LABELS, 'encryptPayloads'>, hint: string) => (
+    <TextField
+      key={name}
+      {...{ name, hint }}
+      label={LABELS[name]}
+      value={values[name]}
+      onChange={(next) => change({ [name]: next })}
+    />
+  );
+  return (
+    <ActionDialog
+      title={space ? `Edit ${scopeName(space.level)}` : `New ${noun}`}
+      submitLabel={space ? 'Save' : 'Create'}
+      action={space ? save : create}
+      isLoading={isLoading}
+      obstacle={data === null ? `This ${noun} has been deleted meanwhile.` : !data && error?.message}
+    >
+      <p>
+        {noun === 'tenant' ? 'Its quotas count all its namespaces together.' : `In ${scopeName(above)}.`}
+        {!setsQuotas && ' Only an admin above it can change its quotas.'}
+      </p>
+      <div className="field-pair">
+        {!space && (
+          <TextField
+            name="code"
+            label="Code"
+            hint="It cannot change."
+            isRequired
+            value={code}
+            onChange={(next) => change({ code: next.trim() })}
+          />
+        )}
+        {fieldOf('name', 'Empty: the code.')}
+        {setsQuotas && QUOTAS.map((each) => fieldOf(each, 'At most. Empty: no limit.'))}
+        {noun === 'namespace' && (
+          <Field
+            name="encryptPayloads"
+            label={LABELS.encryptPayloads}
+            hint="For events from now on, and their responses."
+          >
+            {(control) => (
+              <input
+                {...control}
+                type="checkbox"
+                checked={values.encryptPayloads}
+                onChange={({ target }) => change({ encryptPayloads: target.checked })}
+              />
+            )}
+          </Field>
+        )}
+      </div>
+      <ChangedMeanwhile draft={draft} labels={LABELS} />
+    </ActionDialog>
+  );
+}

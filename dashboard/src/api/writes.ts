@@ -1,0 +1,49 @@
+import { MASK } from '../text/wording.js';
+import { hasStatus, unlessMissing } from './connection.js';
+import type { Submission } from './submit.js';
+
+// What the forms share that create or edit something under a name of the user's choice.
+
+interface Creation {
+  readonly body: object;
+  /** It must fail if the name is taken. */
+  create(): Promise<unknown>;
+  read(): Promise<object>;
+  /** The error for a name that is taken. It begins with the field's name. */
+  readonly ifTaken: string;
+}
+
+/** Secrets read back masked, and so cannot be compared. Nor can the objects that hold some. */
+function holds(stored: object, body: object): boolean {
+  const values = new Map(Object.entries(stored));
+  return Object.entries(body).every(
+    ([name, sent]) => typeof sent === 'object' || [MASK, String(sent ?? null)].includes(String(values.get(name))),
+  );
+}
+
+/** A repeat that finds the name taken by just what it sent has succeeded. */
+export async function createOnce({ isRepeat }: Submission, { body, create, read, ifTaken }: Creation): Promise<void> {
+  try {
+    await create();
+  } catch (error) {
+    const stored = hasStatus(error, 409, 412) && (await unlessMissing(read()));
+    if (!stored) throw error;
+    if (isRepeat && holds(stored, body)) return;
+    const perhaps = isRepeat ? ' Your earlier try may have made it, with the values that the form had then.' : '';
+    throw new Error(ifTaken + perhaps, { cause: error });
+  }
+}
+
+/** For a write with `ifMatch`. The page is renewed before the error shows, and `useDraft` then takes in what is stored. */
+export async function saveUnlessChanged<Saved>(write: Promise<Saved>): Promise<Saved> {
+  try {
+    return await write;
+  } catch (error) {
+    if (!hasStatus(error, 412)) throw error;
+    throw new Error(
+      'It has changed since this form was loaded, so this press saved nothing. ' +
+        'The form shows what is stored, with your changes on top. Check it, and press again.',
+      { cause: error },
+    );
+  }
+}

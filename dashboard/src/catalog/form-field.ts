@@ -1,0 +1,44 @@
+import type { EventType, Publication, Subscription } from '../../../src/client/index.js';
+import type { FormValues } from '../parts/draft.js';
+import type { Choices } from '../parts/field.js';
+
+export type Entry = Pick<Subscription, 'code' | 'name' | 'active'> & Partial<EventType & Publication & Subscription>;
+
+export interface FormState {
+  readonly values: FormValues;
+  /** Missing for a new entry. */
+  readonly stored: FormValues | undefined;
+  readonly administersBroker: boolean;
+}
+
+type Condition = (form: FormState) => boolean;
+
+export interface FormField {
+  readonly name: keyof Entry | `source.${'type' | 'topic' | 'verify' | 'secret'}`;
+  readonly label: string;
+  readonly type?: 'flag' | 'seconds' | 'number' | 'headers' | 'parameters' | 'pem' | 'eventType' | 'filter';
+  /** It reads back masked. A secret that is `always` there can be replaced, but not removed. */
+  readonly secret?: 'optional' | 'always';
+  /** A stored secret is good only while this field is as stored, or it would go where it was not meant to. */
+  readonly isSecretOf?: FormField['name'];
+  /** A list to choose from, by value. */
+  readonly choices?: Choices;
+  /** The choices that the API would refuse, and which are not offered. */
+  readonly refuses?: Readonly<Record<string, Condition>>;
+  /** What a new entry's form shows. */
+  readonly byDefault?: string | boolean;
+  readonly hint?: string;
+  /** It cannot change once the entry exists. */
+  readonly isFixed?: Condition;
+  /** What to tell the user if it is empty, where it must not be. */
+  readonly ifEmpty?: (form: FormState) => string | false;
+  /** Otherwise it is neither shown nor sent. */
+  readonly when?: Condition;
+}
+
+export interface FormSection {
+  readonly title: string;
+  readonly about: string;
+  readonly fields: readonly FormField[];
+  readonly when?: Condition;
+}

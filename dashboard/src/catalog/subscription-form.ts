@@ -1,0 +1,178 @@
+import { CLASS_TTL_FIELDS, DEFAULT_CONCURRENCY } from '../../../src/domain/catalog.js';
+import { TIMED_ERROR_CLASSES } from '../../../src/domain/outcome.js';
+import {
+  AUTH_METHODS,
+  FORMATS,
+  MASK,
+  ORDERINGS,
+  REASONS,
+  SUBSCRIPTION_TYPES,
+  WORKFLOW_MODES,
+} from '../text/wording.js';
+import type { FormSection, FormState } from './form-field.js';
+import { active, always, CODE, EVENT_TYPE, is, NAME, TOPIC_HINT } from './forms.js';
+
+// A method that somebody has added to the broker may need any of the fields.
+const takesCredentials = ({ values }: FormState): boolean => values.authMethod !== 'none';
+const takesToken = (form: FormState): boolean => takesCredentials(form) && form.values.authMethod !== 'basicauth';
+
+function whyEndpointIsNeeded({ values, administersBroker }: FormState): string | false {
+  if (values.authMethod !== 'oauth2') return false;
+  if (!administersBroker) return 'Only an admin of the whole broker can use the broker-wide client.';
+  const hasClient = Boolean(values.authClientId || values.authClientSecret);
+  return hasClient && 'Without it the broker-wide client is used, and not the one that you have given.';
+}
+
+export const SUBSCRIPTION_SECTIONS: FormSection[] = [
+  {
+    title: 'Subscription',
+    about: 'It gets every event of its type that is published from now on.',
+    fields: [
+      CODE,
+      NAME,
+      { ...EVENT_TYPE, isFixed: always },
+      { name: 'channel', label: 'Channel', hint: 'Empty: events of every channel.' },
+      active('Off: its events are dead-lettered. To keep them waiting, pause it.'),
+      { name: 'filter', label: 'Filter', type: 'filter', hint: 'In CEL: payload.total > 100. Empty: every event.' },
+    ],
+  },
+  {
+    title: 'Destination',
+    about: 'Where its events go, and in which form.',
+    fields: [
+      { name: 'type', label: 'Kind', choices: SUBSCRIPTION_TYPES, byDefault: 'webhook', isFixed: always },
+      {
+        name: 'format',
+        label: 'Format',
+        choices: FORMATS,
+        refuses: { payload: is('type', 'pull') },
+        byDefault: 'envelope',
+      },
+      { name: 'topic', label: 'Topic', hint: TOPIC_HINT, when: is('type', 'pulsar') },
+      {
+        name: 'readTimeoutInSeconds',
+        label: 'Seconds of a lease',
+        type: 'seconds',
+        hint: 'Empty: 30.',
+        when: is('type', 'pull'),
+      },
+    ],
+  },
+  {
+    title: 'Webhook',
+    when: is('type', 'webhook'),
+    about: 'A stored secret is never shown here. Leave its field empty to keep it.',
+    fields: [
+      { name: 'webhookUrl', label: 'Webhook URL', hint: 'Each event is POSTed here.' },
+      {
+        name: 'webhookHeaders',
+        label: 'Headers',
+        type: 'headers',
+        hint: `One “name: value” on each line. ${MASK} keeps a stored value.`,
+      },
+      { name: 'webhookContentType', label: 'Content type', hint: 'Empty: the format’s own.' },
+      {
+        name: 'readTimeoutInSeconds',
+        label: 'Seconds to answer',
+        type: 'seconds',
+        hint: 'Empty: the broker’s default.',
+      },
+      {
+        name: 'signingSecret',
+        label: 'Signing secret',
+        secret: 'always',
+        hint: 'whsec_… A new subscription gets one by itself. Its page shows it, and rotates it.',
+      },
+      { name: 'secret', label: 'Body secret', secret: 'optional', hint: 'Echoed in each webhook’s body.' },
+    ],
+  },
+  {
+    title: 'Order and pace',
+    about: 'What waits for what, and how much the subscriber gets at once.',
+    fields: [
+      {
+        name: 'ordering',
+        label: 'Ordering',
+        choices: ORDERINGS,
+        byDefault: 'strict',
+        hint: 'An event that is being retried holds up those that must follow it.',
+      },
+      {
+        name: 'workflowMode',
+        label: 'Workflow',
+        choices: WORKFLOW_MODES,
+        hint: 'Without one a delivery is much quicker, and Temporal does not show it.',
+      },
+      {
+        name: 'maxConcurrency',
+        label: 'Most calls at once',
+        type: 'number',
+        hint: `Empty: ${DEFAULT_CONCURRENCY} first attempts. Strict ordering makes one at a time.`,
+      },
+      {
+        name: 'maxDeliveriesPerSecond',
+        label: 'Most calls a second',
+        type: 'number',
+        hint: 'Empty: no limit.',
+        when: ({ values }) => values.type !== 'pull',
+      },
+      {
+        name: 'replicated',
+        label: 'Replicated',
+        type: 'flag',
+        hint: 'For a geo-replicated Pulsar: its other clusters learn how far this has come.',
+      },
+    ],
+  },
+  {
+    title: 'Authentication',
+    when: is('type', 'webhook'),
+    about: 'How Postrider proves to the subscriber who is calling.',
+    fields: [
+      { name: 'authMethod', label: 'Method', choices: AUTH_METHODS, byDefault: 'none' },
+      { name: 'authClientId', label: 'Client id', hint: 'The user name, for Basic.', when: takesCredentials },
+      {
+        name: 'authClientSecret',
+        label: 'Client secret',
+        secret: 'optional',
+        isSecretOf: 'authMethod',
+        hint: 'The password, for Basic. Another method needs it anew.',
+        when: takesCredentials,
+      },
+      {
+        name: 'authTokenEndpoint',
+        label: 'Token endpoint',
+        hint: 'Empty: the broker-wide client, if there is one.',
+        ifEmpty: whyEndpointIsNeeded,
+        when: takesToken,
+      },
+      { name: 'authScope', label: 'Scope', hint: 'Optional.', when: takesToken },
+      {
+        name: 'authTokenParameters',
+        label: 'Token parameters',
+        type: 'parameters',
+        hint: 'Further fields of the token request, one on each line: “audience: https://api.example.com”. They are no secrets.',
+        when: takesToken,
+      },
+    ],
+  },
+  {
+    title: 'TLS',
+    when: is('type', 'webhook'),
+    about: 'For a subscriber with a private authority, or one that asks for a client certificate. All in PEM.',
+    fields: [
+      { name: 'tlsCa', label: 'Authorities', type: 'pem', hint: 'Trusted in place of the public ones.' },
+      { name: 'tlsClientCertificate', label: 'Client certificate', type: 'pem', hint: 'Followed by its chain.' },
+      { name: 'tlsClientKey', label: 'Client key', type: 'pem', secret: 'optional', hint: 'Without a passphrase.' },
+    ],
+  },
+  {
+    title: 'Times to live',
+    about: 'For how many seconds each class of error is retried. Empty: the broker’s default.',
+    fields: TIMED_ERROR_CLASSES.map((each) => ({
+      name: CLASS_TTL_FIELDS[each],
+      label: REASONS[each],
+      type: 'seconds',
+    })),
+  },
+];
