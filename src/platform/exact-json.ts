@@ -1,5 +1,8 @@
-/** A double holds any number of up to 15 digits whose exponent has up to two. This may also match inside a string. */
-const MAY_BE_ROUNDED = /(?:^|[:,[])\s*-?\d(?:[\d.]{15}|[\d.]*[eE][+-]?\d{3})/;
+/**
+ * A double keeps any number of up to 15 digits, unless its exponent makes it a larger whole number or a vanishing one.
+ * This may also match inside a string.
+ */
+const MAY_BE_ROUNDED = /(?:^|[:,[])\s*-?\d(?:[\d.]{15}|[\d.]*[eE](?:\+?\d|-\d{3}))/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /**

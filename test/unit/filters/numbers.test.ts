@@ -42,6 +42,7 @@ test.each([
   'payload.id / 1000000.0 > 1234567890123.0 && payload.id * 2.0 > 2e18 && payload.id + 0.5 > 1e18',
   'payload.small / 2.0 == 1.5',
   'payload.id == 1234567890123456789.0 && double(payload.id) == double(payload.text)',
+  'payload.round != 1000000000000000000001',
   'payload.round == 1e21 && payload.round == 1000000000000000000000 && string(payload.round) == "1e+21"',
   'payload.fraction == 0.1234567890123456789',
   'int(payload.unsigned) > 0',
