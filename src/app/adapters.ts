@@ -1,11 +1,12 @@
 import { createAccessCache } from '../access/access-cache.js';
 import { createAuditLog } from '../access/audit-log.js';
 import { createCredentials } from '../access/credentials.js';
+import { createPayloadVault } from '../access/payload-vault.js';
 import { createPublishQuota } from '../access/publish-quota.js';
 import { createShareUsage } from '../access/quota-usage.js';
 import { createCatalogCache } from '../catalog/cache.js';
 import { createFilterFailureLog } from '../catalog/filters/failures.js';
-import { type ApplyFilter, createApplyFilter } from '../catalog/filters/index.js';
+import { createApplyFilter } from '../catalog/filters/index.js';
 import { createMatcher } from '../catalog/matching.js';
 import { createSchemaVersions } from '../catalog/schemas/versions.js';
 import type { Engine } from '../domain/errors.js';
@@ -17,7 +18,6 @@ import { createDeliverySearch } from '../log/delivery-search.js';
 import { createEventSearch } from '../log/event-search.js';
 import { backlogsOf, createStatsReader } from '../log/stats.js';
 import { createEngineCheck } from '../platform/engine-health.js';
-import { unpackForm } from '../platform/form-payload.js';
 import { createVault } from '../platform/vault.js';
 import { createIdempotencyKeys } from '../publishing/idempotency.js';
 import { createPublisher } from '../publishing/publisher.js';
@@ -86,12 +86,12 @@ export async function openAdapters(
   onStop(telemetry.close);
 
   const accessCache = createAccessCache(database);
-  const runFilter = createApplyFilter(vault);
-  const applyFilter: ApplyFilter = (filter, event) => runFilter(filter, filter === null ? event : unpackForm(event));
+  const applyFilter = createApplyFilter(vault);
   const base = {
     ...engines,
     ...{ vault, catalog, accessCache, applyFilter, workflowCalls, checkEngines, telemetry, readStats },
     credentials: createCredentials(database, accessCache),
+    payloadVault: createPayloadVault(accessCache, vault),
     auditLog: createAuditLog(database),
     eventSearch: createEventSearch(database),
     deliverySearch: createDeliverySearch(database, vault),

@@ -18,15 +18,15 @@ import {
 import type { Logger } from '../platform/logger.js';
 import { createRefresher } from '../platform/refresher.js';
 import { sleep } from '../platform/tasks.js';
-import type { Vault } from '../platform/vault.js';
-import { type PayloadVaultDependencies, payloadVault } from '../publishing/payload-vault.js';
+import type { PayloadVault, Vault } from '../platform/vault.js';
 
 const ROUTER_WAIT_MILLIS = 2_000;
 const SENDS_AT_ONCE = 8;
 /** In place of a row's `messageId`. Its `data` is then an encrypted `UnreadableMessage`, as JSON. */
 const ENCRYPTED = 'encrypted';
 
-export interface UnreadableDependencies extends PayloadVaultDependencies {
+export interface UnreadableDependencies {
+  readonly payloadVault: PayloadVault;
   readonly database: Database;
   readonly catalog: Catalog;
   readonly deadLetters: DeadLetters;
@@ -105,7 +105,7 @@ export function createUnreadable(
   return {
     async add(eventType, position, message, to) {
       if (to.length === 0) return;
-      const stored = storedOf(message, await payloadVault(dependencies, eventType));
+      const stored = storedOf(message, await dependencies.payloadVault(eventType));
       const row = { eventTypeId: eventType.id, position, subscriptionIds: to.map(({ id }) => id), ...stored };
       await database.run((db) => db.insert(unreadableMessages).values(row).onConflictDoNothing());
     },

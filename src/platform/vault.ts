@@ -1,5 +1,6 @@
 import { createCipheriv, createDecipheriv, createHmac, randomBytes } from 'node:crypto';
 import { Refusal } from '../domain/errors.js';
+import type { Namespace } from '../domain/namespace.js';
 
 // Encrypted text is `v1.{key id}.{base64 of salt, nonce, ciphertext and tag}`, by AES-256-GCM. Random nonces are safe for
 // 2^32 messages under one key, which a busy broker reaches in weeks, so each text gets a key of its own: the HMAC-SHA256
@@ -59,3 +60,6 @@ export function createVault(keys: readonly Buffer[]): Vault {
     },
   };
 }
+
+/** The vault, if the namespace has `encryptPayloads`. */
+export type PayloadVault = (at: Namespace) => Promise<Vault | undefined>;

@@ -23,7 +23,7 @@ export function createApplyFilter(vault: Vault): ApplyFilter {
       filter = compileFilter(expression);
       compiled.set(expression, filter);
     }
-    if (!event.encrypted) return filter(event);
+    if (!event.encrypted) return filter(decryptEvent(vault, event));
     try {
       const { matches, error } = filter(decryptEvent(vault, event));
       // An error may quote the payload, and is stored in clear.

@@ -14,14 +14,15 @@ import { sourceSubscription } from '../../engines/pulsar/topics.js';
 import type { Consumer, ReceivedMessage } from '../../engines/pulsar/transport.js';
 import { describeUnreadable } from '../../engines/pulsar/unreadable-message.js';
 import { type RetryContext, withRetries } from '../../platform/tasks.js';
+import type { PayloadVault } from '../../platform/vault.js';
 import { exactContent } from '../content.js';
-import { type PayloadVaultDependencies, payloadVault } from '../payload-vault.js';
 import type { Publisher, PublishRequest } from '../publisher.js';
 import type { Source } from './source.js';
 
 const PREFETCH = 16;
 
-export interface PulsarSourceDependencies extends PayloadVaultDependencies {
+export interface PulsarSourceDependencies {
+  readonly payloadVault: PayloadVault;
   readonly catalog: Catalog;
   readonly publisher: Publisher;
   readonly publishQuota: PublishQuota;
@@ -75,7 +76,7 @@ export function pulsarSource(dependencies: PulsarSourceDependencies): Source {
   ): Promise<void> {
     const isActive = (): boolean => catalog.byId('publication', publication.id)?.fields.active === true;
     await catalog.until(isActive, signal);
-    const vault = await payloadVault(dependencies, publication);
+    const vault = await dependencies.payloadVault(publication);
     try {
       await publish(publication, message);
     } catch (error) {
