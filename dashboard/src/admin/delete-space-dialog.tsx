@@ -1,8 +1,8 @@
-import { useQuery, useQueryClient } from '@tanstack/react-query';
+import { useQueryClient } from '@tanstack/react-query';
 import type { Postrider } from '../../../src/client/index.js';
 import { type Scope, scopeAbove, scopeName, scopePath } from '../../../src/domain/access.js';
 import { usePostrider } from '../api/connection.js';
-import { CATALOG_MILLIS } from '../api/queries.js';
+import { useSnapshot } from '../api/queries.js';
 import { notAsAsked, type Report } from '../api/report.js';
 import { useScope } from '../api/scope.js';
 import { DeleteDialog } from '../parts/delete-dialog.js';
@@ -26,13 +26,7 @@ export function DeleteSpaceDialog({ space: { level, code } }: { space: Space }) 
   const spaces = spacesIn(postrider, scopeAbove(level));
   const cache = useQueryClient();
   const { path } = useScope();
-  const queryKey = ['spaces', level.tenant, 'contents of', scopePath(level)];
-  const contents = useQuery({
-    queryKey,
-    queryFn: () => contentsOf(postrider, level),
-    refetchInterval: CATALOG_MILLIS,
-    gcTime: 0,
-  }).data;
+  const contents = useSnapshot(() => contentsOf(postrider, level)).value;
 
   async function remove(conditions: { ifMatch?: string }): Promise<Report | undefined> {
     if ((await spaces.delete(code, conditions)).finished) return undefined;
@@ -42,8 +36,8 @@ export function DeleteSpaceDialog({ space: { level, code } }: { space: Space }) 
   }
 
   function onGone(): void {
-    // Every query is renewed after an action, and these would get a 404.
-    cache.removeQueries({ queryKey: level.namespace === '' ? ['spaces', code] : queryKey });
+    // Every query is renewed after an action, and that of the tenant's card would get a 404.
+    if (level.namespace === '') cache.removeQueries({ queryKey: ['spaces', code] });
     if (scopePath(level) === path) goTo(inNamespace(DEFAULT_PATH, links.tenants()), { replace: true });
   }
 

@@ -67,7 +67,8 @@ export const VARIABLES = {
   PULSAR_URL: {
     type: values.url(['pulsar', 'pulsar+ssl', 'ws', 'wss'], 'pulsar://pulsar:6650'),
     unset: 'local Pulsar',
-    about: '`pulsar[+ssl]://` uses `pulsar-client`, `ws[s]://` the WebSocket API. It may name a [fallback](deployment.md#when-pulsar-client-is-missing)',
+    about:
+      '`pulsar[+ssl]://` uses `pulsar-client`, `ws[s]://` the WebSocket API. It may name a [fallback](deployment.md#when-pulsar-client-is-missing)',
   },
   PULSAR_ADMIN_URL: {
     type: webUrl('http://pulsar:8080'),
