@@ -26,28 +26,37 @@ export type DeliveryStatus = Pick<Ending, 'state' | 'reason' | 'attemptCount'> &
   readonly receiptEnd: number | null;
   /** In place of the event's own, once it has been opened again (epoch milliseconds). */
   readonly expiry: number | null;
+  /** In epoch milliseconds. */
+  readonly endTime: number | null;
 };
 
 /** Of a delivery that has just been routed. */
 export const NEW_STATUS: DeliveryStatus = {
   ...{ state: 'pending', reason: null, attemptCount: 0, round: 0, started: false },
   ...{ cancelRequested: false, cancelledBy: null, calling: false, isQueued: true, isUndecided: false },
-  ...{ isOffered: false, receiptEnd: null, expiry: null },
+  ...{ isOffered: false, receiptEnd: null, expiry: null, endTime: null },
 };
 
 export const STATUS_COLUMNS = sql`state, reason, attempt_count as "attemptCount", round, started,
   cancel_requested as "cancelRequested", cancelled_by as "cancelledBy", ${isCalling} as calling,
   deliveries.position is not null as "isQueued", is_undecided as "isUndecided", offer_date is not null as "isOffered",
   case when receipt is not null then (extract(epoch from call_lease_date) * 1000)::float8 end as "receiptEnd",
-  (extract(epoch from deliveries.expiration_date) * 1000)::float8 as expiry`;
+  (extract(epoch from deliveries.expiration_date) * 1000)::float8 as expiry,
+  (extract(epoch from deliveries.end_date) * 1000)::float8 as "endTime"`;
 
 /** Terminate does not recall a call in flight, and the subscriber must never have two at once. */
 export function isOver(status: DeliveryStatus): boolean {
   return hasEnded(status.state) && !status.calling;
 }
 
-export function endingOf({ state, reason, attemptCount, cancelledBy }: DeliveryStatus): Ending {
-  return { state, reason, attemptCount, ...(state === 'cancelled' && cancelledBy && { cancelledBy }) };
+export function endingOf({ state, reason, attemptCount, cancelledBy, endTime }: DeliveryStatus): Ending {
+  return {
+    state,
+    reason,
+    attemptCount,
+    ...(state === 'cancelled' && cancelledBy && { cancelledBy }),
+    ...(endTime !== null && { endDate: new Date(endTime).toISOString() }),
+  };
 }
 
 /** The read begins after the call. Undefined if the log has no such delivery. */

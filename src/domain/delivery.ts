@@ -80,6 +80,7 @@ export interface Ending {
   readonly reason: DeadReason | null;
   readonly attemptCount: number;
   readonly cancelledBy?: CancelledBy;
+  readonly endDate?: string;
 }
 
 /** What identifies a delivery. It is small and holds no secret, so it can travel in a workflow's history. */
