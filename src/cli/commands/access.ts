@@ -89,11 +89,12 @@ export function audit(session: Session, options: AuditOptions): Promise<void> {
     columns: {
       TIME: (entry) => localTime(entry.date),
       PRINCIPAL: (entry) => entry.principal,
-      NAME: (entry) => entry.principalName,
       ACTION: (entry) => entry.action,
       IN: placeOf,
       OUTCOME: (entry) => entry.outcome,
       DETAILS: (entry) => JSON.stringify(entry.details),
+      // These come last, because scripts count the columns.
+      NAME: (entry) => entry.principalName,
       CHANGES: (entry) => entry.changes?.map(changeText).join(', '),
     },
   });
