@@ -5,9 +5,12 @@ import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { BUILD_STAMP, fromRoot, isBuilt, sourcesDigest } from './freshness.mjs';
 
+/** `npm run typecheck` checks the types, which would take most of the time here. */
 async function compile() {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  const compiler = spawn(process.execPath, [tsc, '--project', fromRoot('tsconfig.json')], { stdio: 'inherit' });
+  const compiler = spawn(process.execPath, [tsc, '--project', fromRoot('tsconfig.json'), '--noCheck'], {
+    stdio: 'inherit',
+  });
   const [status] = await once(compiler, 'exit');
   if (status !== 0) process.exit(1);
   chmodSync(fromRoot('dist/cli/main.js'), 0o755);
