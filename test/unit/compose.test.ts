@@ -13,6 +13,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
+import { JOURNAL_BACKUPS, JOURNAL_FILE_MEGABYTES } from '../../src/engines/local/engines/pulsar-journal.js';
 import { VERSIONS } from '../../src/engines/local/versions.js';
 import { lossyPoliciesOf } from '../../src/engines/pulsar/lossy-policies.js';
 import { packageFile } from '../../src/platform/package-files.js';
@@ -170,12 +171,20 @@ describe('docker-compose.yml', () => {
     expect(Number.parseInt(postrider.stop_grace_period ?? '10s', 10)).toBeGreaterThan(30);
   });
 
+  const pulsarEntries = linesOf('deploy/pulsar.conf').map((line) => line.split('='));
+  const pulsarSettings = Object.fromEntries(pulsarEntries);
+
   test('has Pulsar sync its journal and drop no message', () => {
     expect(pulsar.environment?.PULSAR_STANDALONE_CONF).toBe('/deploy/pulsar.conf');
-    const entries = linesOf('deploy/pulsar.conf').map((line) => line.split('='));
-    const settings = Object.fromEntries(entries);
-    expect(Object.keys(settings)).toHaveLength(entries.length);
-    expect(settings).toMatchObject({ journalWriteData: 'true', journalSyncData: 'true' });
-    expect(lossyPoliciesOf('public/default', {}, settings)).toEqual([]);
+    expect(Object.keys(pulsarSettings)).toHaveLength(pulsarEntries.length);
+    expect(pulsarSettings).toMatchObject({ journalWriteData: 'true', journalSyncData: 'true' });
+    expect(lossyPoliciesOf('public/default', {}, pulsarSettings)).toEqual([]);
+  });
+
+  test("limits Pulsar's journal as the local engines do", () => {
+    expect(pulsarSettings).toMatchObject({
+      journalMaxSizeMB: String(JOURNAL_FILE_MEGABYTES),
+      journalMaxBackups: String(JOURNAL_BACKUPS),
+    });
   });
 });
