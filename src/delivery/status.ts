@@ -1,6 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { type CancelledBy, type DeliveryKey, type Ending, hasEnded } from '../domain/delivery.js';
 import type { Database } from '../engines/postgres/database.js';
+import { epochMillis } from '../engines/postgres/epoch-millis.js';
 import { isCalling, type RowKey } from '../log/delivery-rows.js';
 import { createBatcher } from '../platform/batcher.js';
 
@@ -40,9 +41,9 @@ export const NEW_STATUS: DeliveryStatus = {
 export const STATUS_COLUMNS = sql`state, reason, attempt_count as "attemptCount", round, started,
   cancel_requested as "cancelRequested", cancelled_by as "cancelledBy", ${isCalling} as calling,
   deliveries.position is not null as "isQueued", is_undecided as "isUndecided", offer_date is not null as "isOffered",
-  case when receipt is not null then (extract(epoch from call_lease_date) * 1000)::float8 end as "receiptEnd",
-  (extract(epoch from deliveries.expiration_date) * 1000)::float8 as expiry,
-  (extract(epoch from deliveries.end_date) * 1000)::float8 as "endTime"`;
+  case when receipt is not null then ${epochMillis(sql`call_lease_date`)} end as "receiptEnd",
+  ${epochMillis(sql`deliveries.expiration_date`)} as expiry,
+  ${epochMillis(sql`deliveries.end_date`)} as "endTime"`;
 
 /** Terminate does not recall a call in flight, and the subscriber must never have two at once. */
 export function isOver(status: DeliveryStatus): boolean {

@@ -2,6 +2,7 @@ import { and, asc, eq, type SQL, sql } from 'drizzle-orm';
 import type { Attempt, DeliveryState } from '../domain/delivery.js';
 import { isListed, uuids } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
+import { epochMillis } from '../engines/postgres/epoch-millis.js';
 import { attempts, deliveries, tallies } from '../engines/postgres/tables.js';
 import type { Vault } from '../platform/vault.js';
 import { attemptOf } from './attempt-rows.js';
@@ -57,11 +58,9 @@ export interface Counters {
   fold(): Promise<void>;
 }
 
-const millis = (date: SQL): SQL<number | null> => sql`(extract(epoch from ${date}) * 1000)::float8`;
-
 const COUNT_FIELDS = {
   state: tallies.state,
-  hour: millis(RECENT_HOUR),
+  hour: epochMillis(RECENT_HOUR),
   count: sql<number>`sum(${tallies.count})::float8`,
 };
 
@@ -121,7 +120,7 @@ export function createCounters({ run, transaction }: Database, vault: Vault): Co
       const isWanted = ids.length > MOST_LOOKED_UP ? sql`true` : isOneOf(ids);
       // The counters say which lookups in the log can find anything, and Postgres makes only those.
       const query = sql`select id as "subscriptionId", open::float8,
-          case when open > 0 then ${millis(oldest)} end as "oldestWaiting",
+          case when open > 0 then ${epochMillis(oldest)} end as "oldestWaiting",
           coalesce((retrying > 0 and ${isStuck}) or (dead > 0 and ${isLatestDead}), false) as "isFailing"
         from (
           select subscription_id as id, coalesce(sum(count) filter (where state <> 'dead'), 0) as open,

@@ -3,6 +3,7 @@ import type { PgColumn } from 'drizzle-orm/pg-core';
 import type { Namespace } from '../domain/namespace.js';
 import { isIn, isListed, uuids } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
+import { epochMillis } from '../engines/postgres/epoch-millis.js';
 import { attempts, catalogEntries, deliveries, events, replays } from '../engines/postgres/tables.js';
 import { isOpen, QUEUE_HEADS } from './delivery-rows.js';
 import { isEventOfDelivery } from './event-rows.js';
@@ -112,7 +113,7 @@ export function createRetentionRows({ run, transaction }: Database): RetentionRo
               ) as found
             ))
           )
-          select (extract(epoch from creation_date) * 1000)::float8 as millis from gone`);
+          select ${epochMillis(sql`creation_date`)} as millis from gone`);
         return nextStart(deleted.map(({ millis }) => ({ date: new Date(millis) })));
       }),
 

@@ -3,6 +3,7 @@ import type { Subscription } from '../../domain/catalog.js';
 import type { DeliveryKey, TimedAttempt } from '../../domain/delivery.js';
 import { LONGEST_GRANTED_WAIT_MILLIS } from '../../domain/retry-policy.js';
 import type { Database } from '../../engines/postgres/database.js';
+import { epochMillis } from '../../engines/postgres/epoch-millis.js';
 import type { Cache } from '../../engines/postgres/follow.js';
 import { createRefresher } from '../../platform/refresher.js';
 
@@ -61,7 +62,7 @@ export function createCooldowns({ run }: Database): Cooldowns {
     const rows = await run((db) =>
       db.execute<Pick<Cooldown, keyof Cooldown> & { holds: boolean; isOld: boolean }>(sql`
         select subscription_id as "subscriptionId", event_id as "eventId", webhook_url as "webhookUrl",
-          (extract(epoch from end_date) * 1000)::float8 as end, end_date < now() - ${KEPT_AFTER_END} as "isOld",
+          ${epochMillis(sql`end_date`)} as end, end_date < now() - ${KEPT_AFTER_END} as "isOld",
           (
             select round = cooldowns.round and attempt_count <= attempt_number and state <> 'cancelled' from deliveries
             where (tenant, namespace, event_id, subscription_id)

@@ -7,6 +7,7 @@ import type { ErrorClass } from '../../domain/outcome.js';
 import type { AttemptedEvent } from '../../domain/telemetry.js';
 import { uuids } from '../../engines/postgres/conditions.js';
 import type { Database, Queries } from '../../engines/postgres/database.js';
+import { epochMillis } from '../../engines/postgres/epoch-millis.js';
 import { deliveries, events } from '../../engines/postgres/tables.js';
 import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
 import { isOpen, KEY_COLUMNS } from '../../log/delivery-rows.js';
@@ -95,7 +96,7 @@ export function createLeases({ run, transaction }: Database): Leases {
         )
         select tenant, namespace, event_type_id as "eventTypeId", subscription_id as "subscriptionId", round,
           subscription_code as "subscriptionCode", event_id as "eventId", event, started, attempt_count as number,
-          (extract(epoch from receive_date) * 1000)::float8 as "startTime", duration as "durationInMillis"
+          ${epochMillis(sql`receive_date`)} as "startTime", duration as "durationInMillis"
         from recorded`),
     );
     return rows.flatMap(({ event, started, number, startTime, durationInMillis, ...key }) => {

@@ -2,6 +2,7 @@ import { type SQL, sql } from 'drizzle-orm';
 import type { DeadReason, DeliveryKey } from '../../domain/delivery.js';
 import type { EventHeader } from '../../domain/event.js';
 import type { Database } from '../../engines/postgres/database.js';
+import { epochMillis } from '../../engines/postgres/epoch-millis.js';
 import { hasKey, isOpenIn } from '../../log/delivery-rows.js';
 import { announce } from './long-polls.js';
 
@@ -50,7 +51,7 @@ export function createOffers({ run }: Database): Offers {
             deadline_date = ${deadlineOfOffer(expirationDate)}
           where ${hasKey(key)} and ${isOpenIn(key)} and attempt_count < ${number} and receipt is null
             and not cancel_requested and (${hasWorkflow} or not started)
-          returning (extract(epoch from ${OFFER_END}) * 1000)::float8 as "end",
+          returning ${epochMillis(OFFER_END)} as "end",
             case when ${OFFER_END} <= now() then deadline_reason end as "lapsedAs", ${announce('offered')}`),
       );
       return offer;
