@@ -4,6 +4,7 @@ import type { Queries } from '../engines/postgres/database.js';
 import { lockCatalog } from '../engines/postgres/locks.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import { eventTopic } from '../engines/pulsar/topics.js';
+import { deleteOnceFree } from './pulsar-subscriptions.js';
 import { rowById, updateRow } from './rows.js';
 
 // A change of `replicated` is marked in the fields, not in the row's state, because deliveries go on meanwhile.
@@ -49,7 +50,7 @@ async function setInPulsar(
   if (fields.replicated) await admin.createSubscription(topic, code, 'earliest');
   const problem = fields.replicated ? await admin.setReplicated(topic, code, true) : undefined;
   const isUnwanted = !fields.replicated || (problem && fields.isReplicationUnsettled);
-  if (isUnwanted) await admin.deleteSubscription(topic, code, { force: true });
+  if (isUnwanted) await deleteOnceFree(admin, topic, code);
   return problem;
 }
 

@@ -5,15 +5,11 @@ import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import { createDeadLetterTopic } from '../engines/pulsar/dead-letters.js';
 import { deadLetterTopic, eventTopic, LOG_SUBSCRIPTION, sourceSubscription } from '../engines/pulsar/topics.js';
 import type { Transport } from '../engines/pulsar/transport.js';
-import { sleep } from '../platform/tasks.js';
 import type { Catalog } from './cache.js';
+import { deleteOnceFree } from './pulsar-subscriptions.js';
 import { hasEverReplicated, replicationRefused } from './replication.js';
 
 // What each catalog entry owns in Pulsar. Every step may be repeated.
-
-/** Other instances hear of a deletion within 2 s, and their consumers then let go. */
-const LET_GO_MILLIS = 3_000;
-const LET_GO_POLL_MILLIS = 100;
 
 /** Whether a new entry needs anything made in Pulsar. A plain subscription does not. */
 export function ownsTopics(entry: Entry): boolean {
@@ -58,29 +54,19 @@ export async function createTopics(admin: PulsarAdmin, entry: Entry): Promise<vo
   }
 }
 
-/** Force is the last resort: a consumer that is thrown off reconnects, and so creates the subscription again. */
-async function deleteSubscription(admin: PulsarAdmin, topic: string, name: string): Promise<void> {
-  const waitUntil = Date.now() + LET_GO_MILLIS;
-  while (Date.now() < waitUntil) {
-    if ((await admin.deleteSubscription(topic, name, { force: false })) === 'deleted') return;
-    await sleep(LET_GO_POLL_MILLIS);
-  }
-  await admin.deleteSubscription(topic, name, { force: true });
-}
-
 /** A source's or a sink's topic stays, since it is another program's too. */
 export async function deleteTopics(admin: PulsarAdmin, entry: Entry, hasFormerCursor: boolean): Promise<void> {
   const source = sourceTopicOf(entry, entry.fields);
   if (isKind(entry, 'publication') && source) {
-    await deleteSubscription(admin, source, sourceSubscription(entry));
+    await deleteOnceFree(admin, source, sourceSubscription(entry));
     await admin.deleteTopic(deadLetterTopic(entry));
   } else if (isKind(entry, 'subscription')) {
     if (hasFormerCursor || hasEverReplicated(entry.fields)) {
-      await deleteSubscription(admin, eventTopic(entry, entry.fields.eventTypeCode), entry.code);
+      await deleteOnceFree(admin, eventTopic(entry, entry.fields.eventTypeCode), entry.code);
     }
     await admin.deleteTopic(deadLetterTopic(entry));
   } else if (entry.kind === 'eventType') {
-    await deleteSubscription(admin, eventTopic(entry, entry.code), LOG_SUBSCRIPTION);
+    await deleteOnceFree(admin, eventTopic(entry, entry.code), LOG_SUBSCRIPTION);
     await admin.deleteTopic(eventTopic(entry, entry.code));
   }
 }

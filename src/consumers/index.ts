@@ -9,7 +9,7 @@ import { createQueueRows } from './queue-rows.js';
 import { type QueuesDependencies, startQueues } from './queues.js';
 import { createRematch, type RematchDependencies } from './rematch.js';
 import { createRepairWatch, type RepairDependencies } from './repairs.js';
-import { followReplicated } from './replicated-cursor.js';
+import { followReplicated, hasReplicatedCursor } from './replicated-cursor.js';
 import { type RouterDependencies, routeTopic } from './router.js';
 import { createRouterLog } from './router-log.js';
 import { forEachEntry, type SlotWork, startSharing } from './sharing.js';
@@ -85,7 +85,7 @@ export function startConsumers(dependencies: ConsumersDependencies): Consumers {
           catalog,
           'subscription',
           (subscription, ownership) => followReplicated(dependencies, subscription, ownership),
-          ({ fields, startPosition }) => fields.replicated && startPosition !== null,
+          hasReplicatedCursor,
         ),
       );
       for (const work of dependencies.otherWork) sharing.run(work);

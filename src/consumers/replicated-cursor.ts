@@ -16,6 +16,13 @@ export interface ReplicatedCursorDependencies {
 }
 
 /**
+ * Subscribing creates the Pulsar subscription. So the consumer waits until Pulsar has accepted a change to `replicated`,
+ * or a refusal would leave a subscription behind that nobody reads, and that keeps every message of the topic.
+ */
+export const hasReplicatedCursor = ({ fields, startPosition }: Subscription): boolean =>
+  fields.replicated && !fields.isReplicationUnsettled && startPosition !== null;
+
+/**
  * A `replicated` subscription keeps a Pulsar subscription, whose position Pulsar copies to the other clusters. This
  * acknowledges each message there, in order, once the log has nothing open for it. After a failover the router passes
  * over what is acknowledged, so the subscription gets what was open and none of its history.

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { startAdminProxy } from '../support/admin-proxy.js';
 import { newInstallation } from '../support/installation.js';
-import { until } from '../support/until.js';
+import { gate, until } from '../support/until.js';
 
 const site = await newInstallation();
 const broker = await site.serve();
@@ -15,6 +15,19 @@ const statusUrl = (subscription) =>
 async function inPulsar(subscription) {
   if (!(await site.pulsar.subscriptionsOf(subscription.eventTypeCode)).includes(subscription.code)) return false;
   return Object.values(await (await fetch(statusUrl(subscription))).json())[0];
+}
+
+async function hasConsumer(subscription) {
+  const { subscriptions } = await (await fetch(`${topicUrl(subscription)}/stats`)).json();
+  return subscriptions[subscription.code]?.consumers.length > 0;
+}
+
+/** An instance without consumers, whose requests to Pulsar's admin API pass `refusalOf` first. */
+async function apiBehindProxy(refusalOf) {
+  const proxy = await startAdminProxy(site, refusalOf);
+  const api = await site.serve({ POSTRIDER_PULSAR_ADMIN_URL: proxy.url }, '--role', 'api');
+  onTestFinished(() => api.stop());
+  return api;
 }
 
 /** The topic is read from its store again, and the consumer subscribes anew. */
@@ -70,9 +83,7 @@ test('a value that Pulsar has forgotten is set again, whether true or false', as
 test('what Pulsar refuses is a 409, and leaves nothing half done', async () => {
   // The shared Pulsar has the feature on, and it cannot be switched off while it runs.
   const refusal = [500, '{"reason":"Failed to update cursor properties"}'];
-  const refusing = await startAdminProxy(site, (url) => url.endsWith('SubscriptionStatus') && refusal);
-  const api = await site.serve({ POSTRIDER_PULSAR_ADMIN_URL: refusing.url }, '--role', 'api');
-  onTestFinished(() => api.stop());
+  const api = await apiBehindProxy((url) => url.endsWith('SubscriptionStatus') && refusal);
   const { type, subscriber, subscription } = await site.flow(api);
   const refused = { status: 409, message: expect.stringContaining('enableReplicatedSubscriptions=true') };
 
@@ -81,4 +92,36 @@ test('what Pulsar refuses is a 409, and leaves nothing half done', async () => {
   expect((await api.patch(pathOf(subscription), { replicated: true, name: 'new' })).body).toMatchObject(refused);
   expect(await site.pulsar.subscriptionsOf(type)).toEqual(['_log']);
   expect((await api.patch(pathOf(subscription), {})).body).toMatchObject({ replicated: false, name: 'new' });
+});
+
+test('no consumer makes the Pulsar subscription while Pulsar may still refuse the change', async () => {
+  const [{ type, subscription }, other] = await Promise.all([site.flow(broker), site.flow(broker)]);
+  const [asked, answered] = [gate(), gate()];
+  const api = await apiBehindProxy(async (url) => {
+    if (!url.includes(subscription.code)) return;
+    asked.open();
+    await answered.opened;
+  });
+  const change = api.patch(pathOf(subscription), { replicated: true });
+  await asked.opened;
+
+  // Once the consumers have acted on a later change, they have seen this one too.
+  const later = await broker.subscribe(other.type, other.subscriber, { replicated: true });
+  await until(() => hasConsumer(later));
+  const meanwhile = await site.pulsar.subscriptionsOf(type);
+  answered.open();
+  expect(meanwhile).toEqual(['_log']);
+  expect((await change).body).toMatchObject({ replicated: true });
+  await until(() => hasConsumer(subscription));
+});
+
+test('a change to false throws off no consumer, which would make the Pulsar subscription again', async () => {
+  const { type, subscription } = await site.flow(broker, undefined, { replicated: true });
+  const requests = [];
+  const api = await apiBehindProxy((url) => void (url.includes(subscription.code) && requests.push(url)));
+  await until(() => hasConsumer(subscription));
+
+  expect((await api.patch(pathOf(subscription), { replicated: false })).status).toBe(200);
+  expect(requests.find((url) => url.includes('force='))).toMatch(/force=false$/);
+  expect(await site.pulsar.subscriptionsOf(type)).toEqual(['_log']);
 });
