@@ -2,11 +2,13 @@ import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
 import type { Cancellations, CancelScope } from '../delivery/repair/cancel.js';
 import type { Caller } from '../domain/access.js';
+import type { Subscription } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import type { DeliverySearch } from '../log/delivery-search.js';
 import type { EventSearch } from '../log/event-search.js';
+import type { ReadStats } from '../log/stats.js';
 import { untilLogged } from '../log/unlogged.js';
 import { sleep } from '../platform/tasks.js';
 import type { Schedule } from '../publishing/schedule.js';
@@ -24,14 +26,15 @@ import {
 import { flag, period } from './paging.js';
 import { type App, route } from './route.js';
 
-const SENDING_POLLS = 30;
-const SENDING_POLL_MILLIS = 100;
+const POLLS = 30;
+const POLL_MILLIS = 100;
 
 export interface CancelRouteDependencies {
   readonly catalog: Catalog;
   readonly cancellations: Cancellations;
   readonly deliverySearch: DeliverySearch;
   readonly eventSearch: EventSearch;
+  readonly readStats: ReadStats;
   readonly schedule: Schedule;
   readonly pulsarAdmin: PulsarAdmin;
 }
@@ -47,12 +50,25 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
 
   /** False if the event has been published meanwhile. */
   async function unschedule(at: Namespace, id: string): Promise<boolean> {
-    for (let polls = 0; polls < SENDING_POLLS; polls++) {
+    for (let polls = 0; polls < POLLS; polls++) {
       const result = await dependencies.schedule.cancel(at, id);
       if (result !== 'sending') return result === 'cancelled';
-      await sleep(SENDING_POLL_MILLIS);
+      await sleep(POLL_MILLIS);
     }
     throw new Refusal('unavailable', 'The event is due, and on its way to Pulsar. Try again shortly.');
+  }
+
+  /** Until then a part of the past has no delivery to cancel, and would be sent afterwards. */
+  async function untilMatched(subscription: Subscription): Promise<void> {
+    for (let polls = 0; polls < POLLS; polls++) {
+      const [stats] = subscription.fields.startAt ? await dependencies.readStats.inFull([subscription]) : [];
+      if (stats?.catchUp?.status !== 'matching') return;
+      await sleep(POLL_MILLIS);
+    }
+    throw new Refusal(
+      'unavailable',
+      "The stored events are still being matched for the subscription's startAt. Try again shortly.",
+    );
   }
 
   async function cancel({ principal }: Caller, scope: CancelScope): Promise<{ cancelled: number }> {
@@ -106,7 +122,8 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
         throw new Refusal('conditionFailed', 'The event has been published meanwhile, so nothing was cancelled.');
       }
       // A scheduled event has its row before it is routed.
-      await untilLogged(pulsarAdmin, { ...at, eventTypeCode: event.eventTypeCode }, Date.now()).catch(() => {});
+      const stream = catalog.byCode(at, 'eventType', event.eventTypeCode)?.stream;
+      if (stream) await untilLogged(pulsarAdmin, [stream], Date.now()).catch(() => {});
       return cancel(caller, { ...at, eventId: event.id });
     },
   );
@@ -126,9 +143,10 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     async ({ at, caller, body: { subscriptionCode, since, until } }) => {
       // What is published from now on is no part of the backlog.
       const end = Math.min(until?.getTime() ?? Infinity, Date.now() + 1);
-      const { id, fields } = await namedSubscription(catalog, at, subscriptionCode);
-      await untilLogged(pulsarAdmin, { ...at, eventTypeCode: fields.eventTypeCode }, end);
-      return cancel(caller, { ...at, subscriptionId: id, since, until: new Date(end) });
+      const subscription = await namedSubscription(catalog, at, subscriptionCode);
+      await untilLogged(pulsarAdmin, catalog.streamsOf(subscription), end);
+      await untilMatched(subscription);
+      return cancel(caller, { ...at, subscriptionId: subscription.id, since, until: new Date(end) });
     },
   );
 }

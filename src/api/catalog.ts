@@ -4,7 +4,8 @@ import type { Catalog } from '../catalog/cache.js';
 import { type CatalogEditor, notFound, type Saved } from '../catalog/editor.js';
 import { INPUT_SCHEMAS } from '../catalog/input.js';
 import { viewOf } from '../catalog/secrets.js';
-import { ENTRY_KINDS, type Entry, type EntryKind, KIND_NAMES, type Subscription } from '../domain/catalog.js';
+import { startWarningsOf, warningsOf } from '../catalog/warnings.js';
+import { ENTRY_KINDS, type Entry, type EntryKind, isKind, KIND_NAMES, type Subscription } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
 import { MissingKeyError } from '../platform/vault.js';
 import { ENTRY_FILTERS, matching } from './catalog-filters.js';
@@ -17,6 +18,7 @@ import type { Env } from './route-spec.js';
 export interface CatalogRouteDependencies {
   readonly catalog: Catalog;
   readonly editor: CatalogEditor;
+  readonly retentionDays: number;
 }
 
 const PATHS: Record<EntryKind, string> = {
@@ -58,12 +60,19 @@ export async function currentEntries<Kind extends EntryKind>(
   return catalog.all(kind, at);
 }
 
-function answerWith(context: Context<Env>, { entry, isNew }: Saved): object {
-  setETag(context, ENTRY, entry);
-  return viewOf(entry, { isNew });
+function shown({ catalog, retentionDays }: CatalogRouteDependencies, { entry, isNew }: Saved): object {
+  const view = viewOf(entry, { isNew });
+  if (!isKind(entry, 'subscription')) return view;
+  const warnings = [...warningsOf(catalog, entry), ...(isNew ? startWarningsOf(entry, retentionDays) : [])];
+  return warnings.length > 0 ? { ...view, warnings } : view;
 }
 
-function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, kind: EntryKind): void {
+function routesOfKind(app: App, dependencies: CatalogRouteDependencies, kind: EntryKind): void {
+  const { catalog, editor } = dependencies;
+  function answerWith(context: Context<Env>, saved: Saved): object {
+    setETag(context, ENTRY, saved.entry);
+    return shown(dependencies, saved);
+  }
   const schema = INPUT_SCHEMAS[kind];
   const noun = KIND_NAMES[kind];
   const type = `${kind.charAt(0).toUpperCase()}${kind.slice(1)}`;
@@ -93,7 +102,7 @@ function routesOfKind(app: App, { catalog, editor }: CatalogRouteDependencies, k
       linkedPage(context, query, {
         rows: matching(await currentEntries(catalog, at, kind), query),
         positionOf: ({ code }) => [code],
-        show: async (entries) => entries.map((entry) => viewOf(entry)),
+        show: async (entries) => entries.map((entry) => shown(dependencies, { entry, isNew: false })),
       }),
   );
 

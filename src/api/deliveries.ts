@@ -47,7 +47,10 @@ export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: Deli
       answer: {
         status: 200,
         description: 'The delivery',
-        schema: deliverySchema.extend({ attempts: z.array(attemptSchema) }),
+        schema: deliverySchema.extend({
+          batchSize: z.int().optional().describe('How many deliveries have its batchId'),
+          attempts: z.array(attemptSchema),
+        }),
       },
       refusals: NO_DELIVERY,
     },
@@ -57,7 +60,9 @@ export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: Deli
       const attempts = (await deliverySearch.attempts(found.key)).filter(
         ({ number }) => number <= found.delivery.attemptCount,
       );
-      return { ...shownDelivery(workflowCalls, found), attempts };
+      const { batchId } = found.delivery;
+      const batchSize = batchId && (await deliverySearch.batchSize(batchId));
+      return { ...shownDelivery(workflowCalls, found), batchSize, attempts };
     },
   );
 }

@@ -18,6 +18,7 @@ export const deliverySchema = z
     deadlineDate: z.iso.datetime(),
     deadlineReason: z.enum(DEAD_REASONS).describe("The rule that set the deadline: a class's time to live, or expired"),
     endDate: z.iso.datetime().optional().describe('It is missing while the delivery is open'),
+    batchId: z.uuid().optional().describe("The batch that it is in, or ended in. The workflow is then that batch's"),
     workflowId: z.string(),
     workflowUrl: z
       .string()
@@ -53,6 +54,7 @@ export const deliveryQuery = z.strictObject({
   eventTypeCode: anyOf(text(100)),
   eventId: anyOf(z.guid("must be an event's id, a UUID")),
   businessId: anyOf(text(255)),
+  batchId: anyOf(z.guid("must be a batch's id, a UUID")),
   state: anyOf(z.enum(DELIVERY_STATES, `must be one of ${DELIVERY_STATES.join(', ')}`)),
   reason: anyOf(z.enum(DEAD_REASONS, `must be one of ${DEAD_REASONS.join(', ')}`)),
   ...period,

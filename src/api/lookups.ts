@@ -50,8 +50,12 @@ export async function namedSubscription(catalog: Catalog, at: Namespace, code: s
 }
 
 /** Making a delivery again is of no use while it would only be dead-lettered. */
-export function assertActive(catalog: Catalog, subscription: Subscription): void {
-  const eventType = catalog.byId('eventType', subscription.eventTypeId);
+export function assertActive(
+  catalog: Catalog,
+  subscription: Subscription,
+  eventTypeId = subscription.eventTypeId,
+): void {
+  const eventType = catalog.byId('eventType', eventTypeId);
   const inactive = [subscription, eventType].find((entry) => entry?.fields.active === false);
   if (inactive) throw new Refusal('conflict', `${quoted(inactive.code)} is inactive. Set its active to true first.`);
 }

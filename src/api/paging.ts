@@ -1,10 +1,10 @@
 import { z } from 'zod';
+import { zonedTime } from '../catalog/input.js';
 
 // What the routes that list in pages share.
 
 const LARGEST_PAGE = 1_000;
 const LIMIT_RULE = `must be a whole number from 1 to ${LARGEST_PAGE}`;
-const zonedTime = z.union([z.iso.datetime({ offset: true }), z.iso.datetime({ offset: true, precision: -1 })]);
 
 export const pageSize = z.coerce.number(LIMIT_RULE).int(LIMIT_RULE).min(1, LIMIT_RULE).max(LARGEST_PAGE, LIMIT_RULE);
 export const limit = pageSize.default(50);

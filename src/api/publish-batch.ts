@@ -32,7 +32,7 @@ const resultSchema = z
     error: errorSchema.optional().describe('With any other status'),
     retryAfterInSeconds: z.int().optional().describe('With 429 and 503'),
     mayBeStored: z.boolean().optional().describe('With an error. False: this request has not stored it'),
-    overtaken: z.literal(true).optional().describe('Its send failed, and a later event of its type is stored'),
+    overtaken: z.literal(true).optional().describe('Its send failed, and a later event of its stream is stored'),
   })
   .meta({ id: 'BatchResult' });
 

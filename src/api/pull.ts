@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
-import { LONGEST_READ_TIMEOUT_SECONDS } from '../catalog/input.js';
+import { LONGEST_READ_TIMEOUT_SECONDS, whole } from '../catalog/input.js';
 import { requestBodyOf } from '../delivery/destinations/formats.js';
 import type { Lease, Leases, Receipts } from '../delivery/pull/leases.js';
 import type { LongPolls } from '../delivery/pull/long-polls.js';
 import { authorize, type Caller } from '../domain/access.js';
-import type { Subscription } from '../domain/catalog.js';
+import { HIGHEST_BATCH_SIZE } from '../domain/batch.js';
+import { batchSizeOf, type Subscription } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
@@ -16,7 +17,10 @@ import { isId } from './lookups.js';
 import { type App, route } from './route.js';
 
 const DEFAULT_LEASE_SECONDS = 30;
+/** Of a subscription without larger batches. */
+const MOST_MESSAGES = 100;
 const RECEIPTS_RULE = 'must be a list of 1 to 1000 receipts';
+const receiptList = z.array(z.string(RECEIPTS_RULE), RECEIPTS_RULE).max(1_000, RECEIPTS_RULE);
 
 export interface PullRouteDependencies {
   readonly catalog: Catalog;
@@ -26,11 +30,6 @@ export interface PullRouteDependencies {
   readonly vault: Vault;
   /** Fires when the process begins to stop, which ends the long polls. */
   readonly stopping: AbortSignal;
-}
-
-function whole(least: number, most: number): z.ZodInt {
-  const rule = `must be a whole number from ${least} to ${most}`;
-  return z.int(rule).min(least, rule).max(most, rule);
 }
 
 const COMMON = {
@@ -48,7 +47,11 @@ const RECEIVE = {
   id: 'receive',
   summary: "Wait for a pull subscription's next events, and lease them. 204 if none comes in time",
   body: z.strictObject({
-    maxMessages: whole(1, 100).nullish().describe('Default: 1. With strict ordering there is one at a time'),
+    maxMessages: whole(1, HIGHEST_BATCH_SIZE)
+      .nullish()
+      .describe(
+        `Up to ${MOST_MESSAGES}, or the subscription's maxBatchSize if that is more. Default: its maxBatchSize`,
+      ),
     timeoutMillis: whole(0, 60_000).nullish().describe('Default: 20000'),
     leaseInSeconds: whole(1, LONGEST_READ_TIMEOUT_SECONDS)
       .nullish()
@@ -81,7 +84,8 @@ export function pullRoutes(app: App, dependencies: PullRouteDependencies): void 
     const subscription = catalog.byId('subscription', id);
     if (!subscription) return [];
     const { paused, active, readTimeoutInSeconds } = subscription.fields;
-    if (paused || !active || !catalog.byId('eventType', subscription.eventTypeId)?.fields.active) return undefined;
+    if (paused || !active || catalog.byId('eventType', subscription.eventTypeId)?.fields.active === false)
+      return undefined;
     const taken = await leases.take(subscription, {
       most,
       seconds: leaseInSeconds ?? readTimeoutInSeconds ?? DEFAULT_LEASE_SECONDS,
@@ -92,7 +96,14 @@ export function pullRoutes(app: App, dependencies: PullRouteDependencies): void 
   }
 
   route(app, RECEIVE, async ({ at, caller, params, body, context }) => {
-    const { id } = await pulled(caller, at, params.code);
+    const { id, fields } = await pulled(caller, at, params.code);
+    const [most, limit] = [body.maxMessages ?? batchSizeOf(fields), Math.max(MOST_MESSAGES, batchSizeOf(fields))];
+    if (most > limit) {
+      throw new Refusal(
+        'invalid',
+        `maxMessages must be a whole number from 1 to ${limit}. For more, raise maxBatchSize.`,
+      );
+    }
     const over = new AbortController();
     const end = (): void => over.abort();
     const timer = setTimeout(end, stopping.aborted ? 0 : (body.timeoutMillis ?? 20_000));
@@ -103,7 +114,7 @@ export function pullRoutes(app: App, dependencies: PullRouteDependencies): void 
       const messages = await longPolls.until(id, over.signal, async () => {
         // The key or the grant may have been revoked while the request was waiting.
         authorize(await context.var.gate.currentCaller(), 'consumer', at, params.code);
-        return take(id, body.maxMessages ?? 1, body.leaseInSeconds);
+        return take(id, most, body.leaseInSeconds);
       });
       return messages?.length ? `{"messages":[${messages}]}` : context.body(null, 204);
     } finally {
@@ -121,7 +132,12 @@ export function pullRoutes(app: App, dependencies: PullRouteDependencies): void 
       {
         ...{ ...COMMON, path: `/subscriptions/{code}/${how}`, id: how, summary },
         body: z.strictObject({
-          receipts: z.array(z.string(RECEIPTS_RULE), RECEIPTS_RULE).min(1, RECEIPTS_RULE).max(1_000, RECEIPTS_RULE),
+          receipts: receiptList.min(1, RECEIPTS_RULE),
+          untried: receiptList
+            .nullish()
+            .describe(
+              'The receipts of events that the consumer has not looked at. They come again, and this is no attempt',
+            ),
         }),
         answer: {
           status: 204,
@@ -130,7 +146,8 @@ export function pullRoutes(app: App, dependencies: PullRouteDependencies): void 
       },
       async ({ at, caller, params, body, context }) => {
         const given = [...new Set(body.receipts)];
-        const recorded = await receipts.record(await pulled(caller, at, params.code), given.filter(isId), how);
+        const [subscription, untried] = [await pulled(caller, at, params.code), body.untried?.filter(isId) ?? []];
+        const recorded = await receipts.record(subscription, given.filter(isId), how, untried);
         context.header('Postrider-Stale-Receipts', String(given.length - recorded));
         return undefined;
       },

@@ -103,7 +103,7 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
       const subscription = await namedSubscription(catalog, at, body.subscriptionCode);
       assertActive(catalog, subscription);
       if (request.state === 'missed') {
-        await untilLogged(pulsarAdmin, { ...at, eventTypeCode: subscription.fields.eventTypeCode }, Date.now());
+        await untilLogged(pulsarAdmin, catalog.streamsOf(subscription), Date.now());
       }
       const { replay, isNew } = await replays.create(subscription, request, idempotencyKeyOf(context));
       if (!isNew) {

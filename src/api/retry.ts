@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
 import type { Retries } from '../delivery/repair/retry.js';
+import { batchKey } from '../domain/batch.js';
 import { DELIVERY_STATES, type DeliveryState, hasEnded } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
@@ -84,13 +85,13 @@ export function retryRoute(app: App, dependencies: RetryRouteDependencies): void
             'The delivery waits its turn. Retry or cancel the one before it, or resume the subscription.',
           );
         }
-        await workflows.retryNow(key);
+        await workflows.retryNow(delivery.batchId ? batchKey(key, delivery.batchId) : key);
         return { reopened: false, paused };
       }
 
       if (!subscription)
         throw new Refusal('conflict', 'The subscription has been deleted, so there is nobody to call.');
-      assertActive(catalog, subscription);
+      assertActive(catalog, subscription, key.eventTypeId);
       await findEvent(eventSearch, at, key.eventId);
       const reopened = await retries.reopen(key);
       // Another request may have opened it this very moment.

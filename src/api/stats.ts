@@ -2,7 +2,14 @@ import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
 import type { Subscription } from '../domain/catalog.js';
 import { DEAD_REASONS, DELIVERY_STATES } from '../domain/delivery.js';
-import { BOTTLENECKS, HEALTHS, type StatsTotals, type SubscriptionStats, WORST_FIRST } from '../domain/stats.js';
+import {
+  BOTTLENECKS,
+  CATCH_UP_STATUSES,
+  HEALTHS,
+  type StatsTotals,
+  type SubscriptionStats,
+  WORST_FIRST,
+} from '../domain/stats.js';
 import type { ReadStats } from '../log/stats.js';
 import { codeParams, currentEntries, currentEntry, NO_ENTRY } from './catalog.js';
 import { ENTRY_FILTERS, matching } from './catalog-filters.js';
@@ -19,7 +26,8 @@ export interface StatsRouteDependencies {
 const statsSchema = z
   .object({
     subscriptionCode: z.string(),
-    eventTypeCode: z.string(),
+    eventTypeCode: z.string().nullable().describe('Null for a subscription that has eventTypeCodes'),
+    eventTypeCodes: z.array(z.string()).nullable(),
     health: z.enum(HEALTHS),
     backlog: z.int().describe('The events that wait or are under way'),
     oldestWaitingDate: z.iso.datetime().nullable(),
@@ -45,6 +53,17 @@ const statsSchema = z
       .object({ count: z.int(), lastEventId: z.uuid(), lastError: z.string(), lastDate: z.iso.datetime() })
       .nullable()
       .describe('The events on which its present filter has failed'),
+    catchUp: z
+      .object({
+        startAt: z.string(),
+        status: z
+          .enum(CATCH_UP_STATUSES)
+          .describe('matching: the stored events are being searched, so total still rises'),
+        total: z.int(),
+        done: z.int().describe('How many are delivered, dead or cancelled'),
+      })
+      .nullable()
+      .describe('With startAt: how far it has come through the events from before its creation'),
     last24Hours: z
       .array(z.object({ startDate: z.iso.datetime(), delivered: z.int(), dead: z.int(), cancelled: z.int() }))
       .describe('The deliveries that ended in each hour, oldest first'),

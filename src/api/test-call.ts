@@ -1,9 +1,14 @@
 import { v7 as uuidv7 } from 'uuid';
 import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
+import { text } from '../catalog/input.js';
 import type { CallSubscriber } from '../delivery/destinations/index.js';
 import type { Subscription } from '../domain/catalog.js';
+import { CODE_PATTERN } from '../domain/code.js';
+import { Refusal } from '../domain/errors.js';
 import type { Event } from '../domain/event.js';
+import { quoted } from '../domain/text.js';
+import { takesType, typePatternsOf } from '../domain/type-patterns.js';
 import { codeParams, NO_ENTRY, readableSubscription } from './catalog.js';
 import { attemptSchema } from './delivery-schemas.js';
 import { type App, route } from './route.js';
@@ -18,13 +23,26 @@ export interface TestCallDependencies {
   readonly maxEventBytes: number;
 }
 
-function testEvent({ fields }: Subscription, payload: string): Event {
+/** It may be one that a pattern covers, and that does not exist yet. */
+function typeToPoseAs(catalog: Catalog, subscription: Subscription, given: string | null | undefined): string {
+  const code = given || catalog.typesOf(subscription)[0]?.code;
+  if (code && CODE_PATTERN.test(code) && takesType(subscription.fields, code)) return code;
+  const problem = code
+    ? `${quoted(code)} is no type of this subscription`
+    : 'is missing, and no event type matches yet';
+  throw new Refusal(
+    'invalid',
+    `eventTypeCode ${problem}. Give one that fits ${typePatternsOf(subscription.fields).join(', ')}.`,
+  );
+}
+
+function testEvent({ fields }: Subscription, eventTypeCode: string, payload: string): Event {
   const now = Date.now();
   return {
     id: uuidv7(),
     businessId: null,
     publicationCode: TEST_PUBLICATION,
-    eventTypeCode: fields.eventTypeCode,
+    eventTypeCode,
     channel: fields.channel,
     orderingKey: null,
     schemaVersion: null,
@@ -46,7 +64,12 @@ export function testCallRoute(app: App, { catalog, callSubscriber, maxEventBytes
       tag: 'Repair',
       summary: 'Make one signed call to this subscriber alone, with no retry and no trace in the log',
       params: codeParams,
-      body: z.strictObject({ payload: z.unknown().optional().describe('Default: {"test": true}') }),
+      body: z.strictObject({
+        payload: z.unknown().optional().describe('Default: {"test": true}'),
+        eventTypeCode: text(100)
+          .nullish()
+          .describe("Which of the subscription's types it poses as. Default: the first"),
+      }),
       isBodyOptional: true,
       bodyLimit: { bytes: maxEventBytes, fix: 'Test with a payload that could be published.' },
       bodyFrom: ({ value, sources }) => ({ ...value, payload: sources.get('payload') ?? '{"test":true}' }),
@@ -57,7 +80,7 @@ export function testCallRoute(app: App, { catalog, callSubscriber, maxEventBytes
       const subscription = await readableSubscription(catalog, at, params.code);
       const { notBefore: _, ...attempt } = await callSubscriber(
         subscription,
-        testEvent(subscription, String(body.payload)),
+        testEvent(subscription, typeToPoseAs(catalog, subscription, body.eventTypeCode), String(body.payload)),
         1,
       );
       return attempt;

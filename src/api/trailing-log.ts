@@ -1,4 +1,5 @@
 import { validate, version } from 'uuid';
+import { timeOfId } from '../platform/id-time.js';
 import { sleep } from '../platform/tasks.js';
 
 /** The log follows Pulsar within 100 ms as a rule, and within seconds when its router has just started. */
@@ -8,7 +9,7 @@ const POLL_MILLIS = 50;
 /** Looks for what an event has left in the log, and gives the log time to catch up if the event is brand new. */
 export async function onceLogged<T>(eventId: string, look: () => Promise<T | undefined>): Promise<T | undefined> {
   const isTimed = validate(eventId) && version(eventId) === 7;
-  const created = isTimed ? Number.parseInt(eventId.slice(0, 8) + eventId.slice(9, 13), 16) : 0;
+  const created = isTimed ? timeOfId(eventId) : 0;
   const waitUntil = Math.min(created, Date.now()) + TRAIL_MILLIS;
   for (;;) {
     const found = await look();

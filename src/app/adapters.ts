@@ -69,6 +69,7 @@ export async function openAdapters(
   const vault = createVault(settings.ENCRYPTION_KEYS ?? []);
   const catalog = createCatalogCache(database, vault);
   const readStats = createStatsReader({
+    catalog,
     counterLog: createCounters(database, vault),
     filterFailures: createFilterFailureLog(database),
     pulsarAdmin,
@@ -102,6 +103,7 @@ export async function openAdapters(
     filterFailures: createFilterFailureLog(database),
     deadLetters: createDeadLetters(transport, pulsarAdmin),
     publishQuota: createPublishQuota(accessCache, createShareUsage(database)),
+    retentionDays: settings.RETENTION_DAYS,
     defaultWorkflowMode: settings.WORKFLOW_MODE,
   };
   const eventTimeToLive = {

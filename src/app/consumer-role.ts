@@ -1,6 +1,6 @@
+import { forEachEntry, forEachStream } from '../consumers/for-each.js';
 import { type Consumers, startConsumers } from '../consumers/index.js';
 import { createKeepReading } from '../consumers/reading.js';
-import { forEachEntry } from '../consumers/sharing.js';
 import { deleteFormerCursors } from '../consumers/takeover.js';
 import type { Publication } from '../domain/catalog.js';
 import { createCounters } from '../log/counters.js';
@@ -47,7 +47,7 @@ export function startConsumerRole(settings: Settings, adapters: Adapters, contex
     keepReading,
     pulsarRetentionHours: settings.PULSAR_RETENTION_HOURS,
     otherWork: [
-      forEachEntry(catalog, 'eventType', scheduler.run),
+      forEachStream(catalog, scheduler.run),
       forEachEntry(
         catalog,
         'publication',

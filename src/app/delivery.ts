@@ -1,6 +1,11 @@
 import type { Catalog } from '../catalog/cache.js';
 import type { Matcher } from '../catalog/matching.js';
 import { createAttempt } from '../delivery/attempt.js';
+import { createAttemptBatch } from '../delivery/batch/attempt.js';
+import { createBatchLog } from '../delivery/batch/batch-log.js';
+import { createGiveUpBatch } from '../delivery/batch/dead-letters.js';
+import { createDeliverBatch } from '../delivery/batch/deliver.js';
+import { createPreloads } from '../delivery/batch/preloads.js';
 import { createGiveUp } from '../delivery/dead-letter.js';
 import { createDeliver } from '../delivery/deliver.js';
 import { createDeliveryLog } from '../delivery/delivery-log.js';
@@ -18,6 +23,7 @@ import { createReplays } from '../delivery/repair/replays.js';
 import { createRetries } from '../delivery/repair/retry.js';
 import { createStatusWatcher } from '../delivery/status.js';
 import { createWorkflowRunner } from '../delivery/workflow-runner.js';
+import { createWatchWorkflow } from '../delivery/workflow-watch.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import type { Database } from '../engines/postgres/database.js';
 import type { DeadLetters } from '../engines/pulsar/dead-letters.js';
@@ -50,14 +56,18 @@ export function openDelivery(dependencies: DeliveryDependencies, settings: Setti
   const leaseSeconds = settings.LEASE_SECONDS;
   const destinations = createDestinations({ ...openWebhooks(settings, localPorts), transport });
   const cooldowns = createCooldowns(database);
+  const [workflows, watcher] = [createDeliveryWorkflows(workflowCalls), createStatusWatcher()];
   const parts = {
     destinations,
     leaseSeconds,
     callSubscriber: createCallSubscriber(destinations),
-    workflows: createDeliveryWorkflows(workflowCalls),
+    workflows,
     replayWorkflows: createReplayWorkflows(workflowCalls),
     deliveryLog: createDeliveryLog(database, { telemetry, vault, leaseSeconds }),
-    watcher: createStatusWatcher(),
+    batchLog: createBatchLog(database, { telemetry, vault, leaseSeconds }),
+    preloads: createPreloads(dependencies.eventSearch),
+    watcher,
+    watchWorkflow: createWatchWorkflow(workflows, watcher),
     offers: createOffers(database),
     leases: createLeases(database),
     longPolls: createLongPolls(database, (id) => !catalog.byId('subscription', id)),
@@ -78,13 +88,16 @@ export function openDelivery(dependencies: DeliveryDependencies, settings: Setti
   };
   const steps = {
     attempt: createAttempt({ ...all, classTimeToLiveInSeconds }),
+    attemptBatch: createAttemptBatch({ ...all, classTimeToLiveInSeconds }),
     giveUp: createGiveUp(all),
+    giveUpBatch: createGiveUpBatch(all),
     runWorkflow: createWorkflowRunner(all),
   };
   return {
     ...parts,
     ...steps,
     deliver: createDeliver({ ...all, ...steps }),
+    deliverBatch: createDeliverBatch({ ...all, ...steps }),
     receipts: createReceipts(all),
     cancellations: createCancellations(all),
     retries: createRetries(all),

@@ -7,6 +7,7 @@ import { createApiApp, createProbeApp, type ProbeDependencies } from '../api/app
 import { type CatalogEditor, createCatalogEditor } from '../catalog/editor.js';
 import { createReconciler } from '../catalog/reconciler.js';
 import { ENGINES } from '../domain/errors.js';
+import { untilLogged } from '../log/unlogged.js';
 import { listen } from '../platform/http-server.js';
 import { isLoopbackHost } from '../platform/loopback.js';
 import { startRoutine } from '../platform/tasks.js';
@@ -43,7 +44,10 @@ export async function serveHttp(
   const keyCheck = createKeyCheck(accessCache, credentials);
   const authentication = createAuthentication({ adminToken: settings.ADMIN_TOKEN, providers, keyCheck, accessCache });
   const reconciler = createReconciler({ ...adapters, cancelDeliveriesOf: adapters.cancellations.cancelAll });
-  const editor = createCatalogEditor({ ...adapters, reconciler, wakeIfRepaired: adapters.retries.wakeIfRepaired });
+  const editor = createCatalogEditor({
+    ...{ ...adapters, reconciler, wakeIfRepaired: adapters.retries.wakeIfRepaired },
+    untilRouted: (stream) => untilLogged(adapters.pulsarAdmin, [stream], Date.now()),
+  });
   const tenantEditor = createTenantEditor(adapters);
 
   const probes: ProbeDependencies = {

@@ -1,12 +1,22 @@
 import { EventEmitter, once } from 'node:events';
-import { channelKeyOf, type Entry, type EntryKind, isKind, type Subscription } from '../domain/catalog.js';
+import {
+  type Entry,
+  type EntryKind,
+  type EventType,
+  isKind,
+  type Stream,
+  type Subscription,
+  streamsIn,
+} from '../domain/catalog.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
+import { takesType } from '../domain/type-patterns.js';
 import type { Database } from '../engines/postgres/database.js';
 import type { Cache } from '../engines/postgres/follow.js';
 import { createRefresher } from '../platform/refresher.js';
 import type { Vault } from '../platform/vault.js';
 import { CATALOG_CHANNEL, rowsNewerThan } from './rows.js';
 import { openEntry } from './stored-secrets.js';
+import { SubscriptionIndex } from './subscription-index.js';
 
 /** `before` is missing for a new entry, and `after` for a deleted one. */
 export interface CatalogChange {
@@ -22,7 +32,14 @@ export interface Catalog extends Cache {
   /** By code, and in every namespace unless one is given. */
   all<Kind extends EntryKind>(kind: Kind, at?: Namespace): readonly Entry<Kind>[];
   /** An event type's subscriptions. Given an event's channel, only those that take it. */
-  subscriptionsOf(eventTypeId: string, channel?: string | null): Subscription[];
+  subscriptionsOf(eventType: EventType, channel?: string | null): Subscription[];
+  stream(id: string): Stream | undefined;
+  /** In every namespace. */
+  streams(): Stream[];
+  typesIn(streamId: string): EventType[];
+  /** The event types that a subscription takes, and their streams. */
+  typesOf(subscription: Subscription): readonly EventType[];
+  streamsOf(subscription: Subscription): readonly Stream[];
   /** Of the latest change that it has seen. */
   revision(): number;
   /** Calls the listener after each refresh that found a change. Returns the function that ends this. */
@@ -37,8 +54,10 @@ const listKey = (kind: EntryKind, at?: Namespace): string => (at ? `${kind} ${na
 export function createCatalogCache(database: Database, vault: Vault): Catalog {
   const entriesById = new Map<string, Entry>();
   const idsByCode = new Map<string, string>();
-  /** The router's index: by event type, then by channel. Those without a channel are under `undefined`. */
-  const subscriptions = new Map<string, Map<string | undefined, Set<Subscription>>>();
+  const subscriptions = new SubscriptionIndex();
+  const typesByStream = new Map<string, Set<EventType>>();
+  /** For each list of `eventTypeCodes`, since thousands of subscriptions may have the same. */
+  const takenByList = new Map<string, { readonly types: readonly EventType[]; readonly streams: readonly Stream[] }>();
   const lists = new Map<string, readonly Entry[]>();
   const changes = new EventEmitter().setMaxListeners(0);
   let revision = 0;
@@ -46,21 +65,19 @@ export function createCatalogCache(database: Database, vault: Vault): Catalog {
   function add(entry: Entry): void {
     entriesById.set(entry.id, entry);
     idsByCode.set(codeKey(entry, entry.kind, entry.code), entry.id);
-    if (!isKind(entry, 'subscription')) return;
-    const channels = subscriptions.get(entry.eventTypeId) ?? new Map<string | undefined, Set<Subscription>>();
-    const channel = channelKeyOf(entry.fields.channel);
-    subscriptions.set(entry.eventTypeId, channels.set(channel, (channels.get(channel) ?? new Set()).add(entry)));
+    if (isKind(entry, 'subscription')) subscriptions.add(entry);
+    if (isKind(entry, 'eventType'))
+      typesByStream.set(entry.stream.id, (typesByStream.get(entry.stream.id) ?? new Set()).add(entry));
   }
 
   function remove(entry: Entry): void {
     const key = codeKey(entry, entry.kind, entry.code);
     entriesById.delete(entry.id);
     if (idsByCode.get(key) === entry.id) idsByCode.delete(key);
-    if (!isKind(entry, 'subscription')) return;
-    const [channels, channel] = [subscriptions.get(entry.eventTypeId), channelKeyOf(entry.fields.channel)];
-    channels?.get(channel)?.delete(entry);
-    if (channels?.get(channel)?.size === 0) channels.delete(channel);
-    if (channels?.size === 0) subscriptions.delete(entry.eventTypeId);
+    if (isKind(entry, 'subscription')) subscriptions.remove(entry);
+    if (!isKind(entry, 'eventType')) return;
+    const types = typesByStream.get(entry.stream.id);
+    if (types?.delete(entry) && types.size === 0) typesByStream.delete(entry.stream.id);
   }
 
   async function load(): Promise<void> {
@@ -70,6 +87,7 @@ export function createCatalogCache(database: Database, vault: Vault): Catalog {
       if (before) remove(before);
       if (after) add(after);
       for (const at of [undefined, row]) lists.delete(listKey(row.kind, at));
+      if (row.kind === 'eventType' || before?.kind === 'subscription') takenByList.clear();
       found.push({ id: row.id, before, after });
       revision = row.revision;
     }
@@ -92,16 +110,32 @@ export function createCatalogCache(database: Database, vault: Vault): Catalog {
     return list as readonly Entry<Kind>[];
   }
 
+  function stream(id: string): Stream | undefined {
+    const [anyType] = typesByStream.get(id) ?? [];
+    return anyType?.stream;
+  }
+
+  function takenBy(subscription: Subscription) {
+    const key = `${namespacePath(subscription)} ${subscription.fields.eventTypeCodes}`;
+    const known = takenByList.get(key);
+    if (known) return known;
+    const types = all('eventType', subscription).filter(({ code }) => takesType(subscription.fields, code));
+    const taken = { types, streams: streamsIn(types) };
+    takenByList.set(key, taken);
+    return taken;
+  }
+
   return {
     byId,
     all,
     byCode: (at, kind, code) => byId(kind, idsByCode.get(codeKey(at, kind, code)) ?? ''),
-    subscriptionsOf(eventTypeId, channel) {
-      const channels = subscriptions.get(eventTypeId);
-      if (channel === undefined) return [...(channels?.values() ?? [])].flatMap((each) => [...each]);
-      const ofChannel = channel === null ? undefined : channels?.get(channelKeyOf(channel));
-      return [...(channels?.get(undefined) ?? []), ...(ofChannel ?? [])];
-    },
+    subscriptionsOf: (eventType, channel) => subscriptions.find(eventType, channel),
+    stream,
+    streams: () => [...typesByStream.keys()].flatMap((id) => stream(id) ?? []),
+    typesIn: (streamId) => [...(typesByStream.get(streamId) ?? [])],
+    typesOf: (subscription) =>
+      subscription.stream ? [byId('eventType', subscription.eventTypeId) ?? []].flat() : takenBy(subscription).types,
+    streamsOf: (subscription) => (subscription.stream ? [subscription.stream] : takenBy(subscription).streams),
     revision: () => revision,
     channel: CATALOG_CHANNEL,
     refresh: createRefresher(load),

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { authorize, BROKER, type Caller } from '../domain/access.js';
-import { type Entry, type EntryKind, type FieldsOf, isKind, isSubscription, KIND_NAMES } from '../domain/catalog.js';
+import { type Entry, type EntryKind, type FieldsOf, isKind, KIND_NAMES, type Stream } from '../domain/catalog.js';
 import { CODE_PATTERN, codeProblem } from '../domain/code.js';
 import type { EditHooks } from '../domain/edit.js';
 import { finishing, Refusal } from '../domain/errors.js';
@@ -13,7 +13,7 @@ import { MissingKeyError, type Vault } from '../platform/vault.js';
 import type { Catalog } from './cache.js';
 import { type FieldDependencies, fieldsOf } from './fields.js';
 import type { EntryInput } from './input.js';
-import { startOf } from './positions.js';
+import { startsOf } from './positions.js';
 import type { Reconciler } from './reconciler.js';
 import { isReplicationUnsettled, withReplicationMarks } from './replication.js';
 import { rotated } from './rotation.js';
@@ -49,6 +49,8 @@ export interface EditorDependencies extends FieldDependencies {
   readonly vault: Vault;
   /** Lets the deliveries under way try at once, if the change may have fixed their failure. */
   wakeIfRepaired(before: Entry, after: Entry): Promise<void>;
+  /** Resolves once the log has every event that the stream has now. */
+  untilRouted(stream: Stream): Promise<void>;
 }
 
 export function notFound({ kind, code }: Pick<EntryName, 'kind' | 'code'>): Refusal {
@@ -133,11 +135,12 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
       const fields = withReplicationMarks(await fieldsFor(existing), existing?.fields);
       if (usesBrokerClient(existing?.fields) || usesBrokerClient(fields)) authorize(caller, 'admin', BROKER);
       if (namesOthersTopic(name, fields, existing?.fields)) authorize(caller, 'admin', BROKER);
-      const start = !existing && isSubscription(fields) ? await startOf(dependencies, name, fields) : undefined;
-      if (!start && (!existing || isReplicationUnsettled(fields))) await requirePulsar(name, fields);
+      const starts = await startsOf(dependencies, name, fields, existing?.fields);
+      const hasAnswered = Object.keys(starts).length > 0;
+      if (!hasAnswered && (!existing || isReplicationUnsettled(fields))) await requirePulsar(name, fields);
       try {
         const written = await database.transaction((tx) =>
-          writeEntry(tx, vault, name, { fields, expected: row, start }),
+          writeEntry(tx, vault, name, { fields, expected: row, starts }),
         );
         hooks?.onStored(existing, openEntry(vault, written));
         const entry = await putInForce(name, written, !existing);
@@ -145,8 +148,18 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
         return { entry, isNew: !existing };
       } catch (error) {
         if (!(error instanceof StaleEntryError)) throw error;
+        // If Pulsar refuses that entry, it will refuse this one too.
+        if (error.unfinishedId) await reconciler.reconcile(error.unfinishedId);
       }
     }
+  }
+
+  /** A pattern does not keep an event type from being deleted, and its subscriber is owed the type's last events. */
+  async function routeLastEvents(eventTypeId: string): Promise<void> {
+    await catalog.refresh();
+    const eventType = catalog.byId('eventType', eventTypeId);
+    const isOwed = eventType && catalog.subscriptionsOf(eventType).some(({ stream }) => !stream);
+    if (isOwed) await dependencies.untilRouted(eventType.stream);
   }
 
   const save = (
@@ -193,6 +206,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
       const row = await reconciledRow(name);
       if (!row) throw notFound(name);
       await requirePulsar(name, row.fields);
+      if (name.kind === 'eventType') await routeLastEvents(row.id);
       await database.transaction((tx) => markDeleting(tx, row.id, (latest) => hooks?.check(openEntry(vault, latest))));
       hooks?.onStored(openEntry(vault, row), undefined);
       await finishing(

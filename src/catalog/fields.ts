@@ -13,10 +13,13 @@ import {
   type SubscriptionType,
   type WorkflowMode,
 } from '../domain/catalog.js';
+import { codeProblem } from '../domain/code.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
+import { EARLIEST } from '../domain/start.js';
 import { quoted } from '../domain/text.js';
 import { sourceTopicOf } from '../domain/topic.js';
+import type { TypeChoice } from '../domain/type-patterns.js';
 import { compileFilter } from './filters/index.js';
 import type { EntryInput } from './input.js';
 import { generateSigningSecret } from './rotation.js';
@@ -50,16 +53,48 @@ function commonFields(code: string, input: EntryInput): CommonFields {
   return { name: input.name || code, active: input.active ?? true };
 }
 
-const eventTypeCodeOf = (input: EntryInput): string =>
-  required('eventTypeCode', input.eventTypeCode, 'the code of an event type');
+function typeChoiceOf({ eventTypeCode, eventTypeCodes }: EntryInput): TypeChoice {
+  if (!eventTypeCodes) {
+    return { eventTypeCode: required('eventTypeCode', eventTypeCode, 'the code of an event type, or eventTypeCodes') };
+  }
+  if (eventTypeCode) throw new Refusal('invalid', 'eventTypeCode and eventTypeCodes are both given. Give only one.');
+  return { eventTypeCode: null, eventTypeCodes: [...new Set(eventTypeCodes)] };
+}
+
+/** A request that leaves it out keeps it. */
+function startAtOf({ startAt: given }: EntryInput, stored?: SubscriptionFields): string | undefined {
+  if (!given) return stored?.startAt;
+  const startAt = given === EARLIEST ? given : new Date(given).toISOString();
+  if (stored && stored.startAt !== startAt)
+    throw new Refusal(
+      'conflict',
+      'startAt is fixed at creation. Create another subscription, or replay the missed events.',
+    );
+  if (stored || !(Date.parse(startAt) > Date.now())) return startAt;
+  throw new Refusal('invalid', `startAt is in the future (${startAt}). Give a time that has passed, or leave it out.`);
+}
+
+/** A request that leaves it out keeps it. */
+function streamOf(code: string, input: EntryInput, stored?: EventTypeFields): string {
+  const current = stored?.stream ?? code;
+  const stream = input.stream || current;
+  if (stored && stream !== current)
+    throw new Refusal('conflict', `stream is ${quoted(current)} and cannot change. Create another event type.`);
+  const problem = codeProblem('eventType', stream);
+  if (problem) throw new Refusal('invalid', `stream ${quoted(stream)} ${problem}.`);
+  return stream;
+}
 
 function eventTypeFields(code: string, input: EntryInput, stored?: EventTypeFields): EventTypeFields {
+  const stream = streamOf(code, input, stored);
   const schemaCompatibility = input.schemaCompatibility ?? 'BACKWARD';
-  return { ...commonFields(code, input), schemaCompatibility, latestSchema: stored?.latestSchema ?? null };
+  const latestSchema = stored?.latestSchema ?? null;
+  return { ...commonFields(code, input), ...(stream !== code && { stream }), schemaCompatibility, latestSchema };
 }
 
 function publicationFields(code: string, input: EntryInput, stored?: PublicationFields): PublicationFields {
-  const fields = { ...commonFields(code, input), eventTypeCode: eventTypeCodeOf(input) };
+  const eventTypeCode = required('eventTypeCode', input.eventTypeCode, 'the code of an event type');
+  const fields = { ...commonFields(code, input), eventTypeCode };
   if (input.source?.type !== 'webhook') return { ...fields, source: input.source ?? null, sourceSecret: null };
   const { secret, ...source } = input.source;
   return { ...fields, source, sourceSecret: secret ? unmask('source.secret', secret, stored?.sourceSecret) : null };
@@ -79,7 +114,9 @@ function subscriptionFields(
   const former = stored?.signingSecret === signingSecret ? formerSecretsAt(stored, Date.now()) : [];
   return {
     ...commonFields(code, input),
-    eventTypeCode: eventTypeCodeOf(input),
+    ...typeChoiceOf(input),
+    // An earlier release that runs beside this one would show these fields and refuse them back, so none is stored unset.
+    startAt: startAtOf(input, stored),
     type: input.type ?? 'webhook',
     paused: input.paused ?? false,
     channel: input.channel || null,
@@ -101,11 +138,14 @@ function subscriptionFields(
     [server5xx]: input[server5xx] ?? null,
     [client4xx]: input[client4xx] ?? null,
     [auth401Or403]: input[auth401Or403] ?? null,
+    retryForInSeconds: input.retryForInSeconds || undefined,
     readTimeoutInSeconds: input.readTimeoutInSeconds || null,
     ordering: input.ordering ?? 'strict',
     workflowMode: input.workflowMode ?? defaultMode,
     maxConcurrency: input.maxConcurrency ?? null,
     maxDeliveriesPerSecond: input.maxDeliveriesPerSecond ?? null,
+    maxBatchSize: input.maxBatchSize === 1 ? undefined : (input.maxBatchSize ?? undefined),
+    maxBatchWaitInMillis: input.maxBatchWaitInMillis || undefined,
     replicated: input.replicated ?? false,
     signingSecret,
     formerSigningSecrets: former.length > 0 ? former : null,
@@ -139,11 +179,14 @@ async function checkSubscription(
 ): Promise<void> {
   for (const field of ['eventTypeCode', 'type'] as const) {
     if (!stored || stored[field] === fields[field]) continue;
-    throw new Refusal(
-      'conflict',
-      `${field} is ${quoted(stored[field])} and cannot change. Create another subscription.`,
-    );
+    const value = stored[field] === null ? 'null, in favour of eventTypeCodes,' : quoted(stored[field]);
+    throw new Refusal('conflict', `${field} is ${value} and cannot change. Create another subscription.`);
   }
+  if (fields.replicated && fields.eventTypeCodes)
+    throw new Refusal(
+      'invalid',
+      'replicated does not go with eventTypeCodes. Give one eventTypeCode, or leave it out.',
+    );
   for (const [type, field] of Object.entries(ADDRESS_FIELDS)) {
     if (type === fields.type || fields[field] === null) continue;
     throw new Refusal('invalid', `${field} is for the type ${type}, and type is ${fields.type}. Change one of them.`);

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { HIGHEST_BATCH_SIZE, LONGEST_BATCH_WAIT_MILLIS } from '../domain/batch.js';
 import {
   CLASS_TTL_FIELDS,
   DEFAULT_CONCURRENCY,
@@ -11,7 +12,9 @@ import {
   WORKFLOW_MODES,
 } from '../domain/catalog.js';
 import { COMPATIBILITIES } from '../domain/schema.js';
+import { EARLIEST } from '../domain/start.js';
 import { isStorable } from '../domain/text.js';
+import { MOST_TYPE_PATTERNS, TYPE_PATTERN } from '../domain/type-patterns.js';
 
 // What a request may say of an entry. Each message completes a sentence that begins with the field's name.
 
@@ -37,7 +40,20 @@ function seconds(max: number): z.ZodType<number> {
   return z.preprocess(asNumber, z.int(rule).min(0, rule).max(max, rule));
 }
 
-const classTimeToLive = seconds(LONGEST_SECONDS).nullish().describe("Unset or 0: the broker's default");
+export function whole(least: number, most: number): z.ZodInt {
+  const rule = `must be a whole number from ${least} to ${most}`;
+  return z.int(rule).min(least, rule).max(most, rule);
+}
+
+export const zonedTime = z.union([z.iso.datetime({ offset: true }), z.iso.datetime({ offset: true, precision: -1 })]);
+
+const classTimeToLive = seconds(LONGEST_SECONDS)
+  .nullish()
+  .describe("Unset or 0: retryForInSeconds, else the broker's default");
+
+const TYPES_RULE = `must be a list of 1 to ${MOST_TYPE_PATTERNS} codes or patterns, such as ["order.*"]`;
+const PATTERN_RULE = 'must be the code of an event type, in which * may stand for any text';
+const START_RULE = `must be ${EARLIEST}, or a time with its zone, such as 2026-01-31T08:00:00Z`;
 
 const CONCURRENCY_RULE = `must be a whole number from 1 to ${HIGHEST_CONCURRENCY}, or null`;
 const RATE_RULE = 'must be a number from 0.001 to 100000, or null';
@@ -64,14 +80,15 @@ const common = z.strictObject({
 });
 
 const eventType = common.extend({
+  stream: text(100)
+    .nullish()
+    .describe('The event types of a stream share one topic and one order. Fixed at creation. Default: the code'),
   schemaCompatibility: z
     .enum(COMPATIBILITIES, `must be one of ${COMPATIBILITIES.join(', ')}`)
     .nullish()
     .describe('What a new version of the schema must keep. Default: BACKWARD'),
   schemaVersion: z.int('must be a number, or be left out').nullish().describe('The latest. Ignored when written'),
 });
-
-const ofEventType = common.extend({ eventTypeCode: text(100).nullish().describe('Required') });
 
 const source = z.discriminatedUnion(
   'type',
@@ -86,9 +103,24 @@ const source = z.discriminatedUnion(
   'must be an object whose type is pulsar or webhook',
 );
 
-const publication = ofEventType.extend({ source: source.nullish() });
+const publication = common.extend({
+  eventTypeCode: text(100).nullish().describe('Required'),
+  source: source.nullish(),
+});
 
-const subscription = ofEventType.extend({
+const subscription = common.extend({
+  eventTypeCode: text(100).nullish().describe('Required, unless eventTypeCodes is given. Fixed at creation'),
+  eventTypeCodes: z
+    .array(z.string(PATTERN_RULE).regex(TYPE_PATTERN, PATTERN_RULE), TYPES_RULE)
+    .min(1, TYPES_RULE)
+    .max(MOST_TYPE_PATTERNS, TYPES_RULE)
+    .nullish()
+    .describe('In place of eventTypeCode: codes, or patterns such as order.*, which also cover types created later'),
+  startAt: z
+    .string(START_RULE)
+    .refine((value) => value === EARLIEST || (zonedTime.safeParse(value).success && /^[12]/.test(value)), START_RULE)
+    .nullish()
+    .describe('earliest or a time: the stored events from then on come first. Fixed at creation'),
   type: z.enum(SUBSCRIPTION_TYPES, 'must be webhook, pull or pulsar').nullish().describe('Default: webhook'),
   paused: z.boolean('must be true or false').nullish().describe('True: events wait, and attempts stop'),
   channel: text(255).nullish().describe('Unset: every event. Set: events with this channel, ignoring case'),
@@ -118,6 +150,11 @@ const subscription = ofEventType.extend({
   [CLASS_TTL_FIELDS.server5xx]: classTimeToLive,
   [CLASS_TTL_FIELDS.client4xx]: classTimeToLive,
   [CLASS_TTL_FIELDS.auth401Or403]: classTimeToLive,
+  retryForInSeconds: seconds(LONGEST_SECONDS)
+    .nullish()
+    .describe(
+      "The time to live of each error class that has no field of its own set. Unset or 0: the broker's defaults",
+    ),
   readTimeoutInSeconds: seconds(LONGEST_READ_TIMEOUT_SECONDS).nullish().describe("Unset or 0: the broker's default"),
   ordering: z
     .enum(ORDERINGS, 'must be strict, key or none')
@@ -144,6 +181,12 @@ const subscription = ofEventType.extend({
     .max(100_000, RATE_RULE)
     .nullish()
     .describe('The most calls a second, retries included'),
+  maxBatchSize: whole(1, HIGHEST_BATCH_SIZE)
+    .nullish()
+    .describe('The most events in one call. Above 1, the body is a JSON array. Default: 1'),
+  maxBatchWaitInMillis: whole(0, LONGEST_BATCH_WAIT_MILLIS)
+    .nullish()
+    .describe('How long a batch may wait to fill. Default: 0, so it takes what is waiting'),
   replicated: z
     .boolean('must be true or false')
     .nullish()
@@ -154,6 +197,10 @@ const subscription = ofEventType.extend({
   tlsClientKey: text(LONGEST_PEM_BYTES)
     .nullish()
     .describe("PEM, without a passphrase. The certificate's key; a secret"),
+  warnings: z
+    .array(z.string(), 'must be a list, or be left out')
+    .nullish()
+    .describe('What is allowed, but may not be meant. Missing if there is nothing. Ignored when written'),
 });
 
 export const INPUT_SCHEMAS = {

@@ -1,6 +1,7 @@
 import { matchesChannel, type Subscription } from '../domain/catalog.js';
 import { messageOf } from '../domain/errors.js';
 import type { Event } from '../domain/event.js';
+import { takesType } from '../domain/type-patterns.js';
 import { MissingKeyError } from '../platform/vault.js';
 import type { ApplyFilter } from './filters/index.js';
 
@@ -11,7 +12,7 @@ export interface Match {
   readonly error?: string;
 }
 
-/** Whether a subscription takes an event, by its channel and its filter. It never throws. */
+/** Whether a subscription takes an event, by its type, its channel and its filter. It never throws. */
 export type Matcher = (subscription: Subscription, event: Event) => Match;
 
 const YES: Match = { verdict: 'yes' };
@@ -19,6 +20,7 @@ const YES: Match = { verdict: 'yes' };
 export function createMatcher(applyFilter: ApplyFilter): Matcher {
   return ({ fields }, event) => {
     if (!matchesChannel(fields, event.channel)) return { verdict: 'no' };
+    if (fields.eventTypeCodes && !takesType(fields, event.eventTypeCode)) return { verdict: 'no' };
     try {
       const { matches, error } = applyFilter(fields.filter, event);
       return matches ? YES : { verdict: 'no', error };

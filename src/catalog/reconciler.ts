@@ -1,15 +1,17 @@
 import pLimit from 'p-limit';
-import { isKind, type Subscription } from '../domain/catalog.js';
+import { isKind, type Stream, type Subscription, streamsIn } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import type { Database, Queries } from '../engines/postgres/database.js';
 import { tryLockEntry } from '../engines/postgres/locks.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import { sleep } from '../platform/tasks.js';
 import type { Catalog } from './cache.js';
-import { markTopicStart } from './positions.js';
+import { existingDeadLetterTopics } from './dead-letter-topics.js';
+import { markTopicStart, moveBookmarks } from './positions.js';
 import { hasEverReplicated, reconcileReplication } from './replication.js';
 import { type CatalogRow, entryOf, rowById, unfinishedRows, updateRow } from './rows.js';
-import { createTopics, deleteTopics } from './topics.js';
+import { isReady, typesInStream, typesTakenBy } from './stream-rows.js';
+import { createTopics, deleteStreamTopics, deleteTopics } from './topics.js';
 import { markDeleted } from './writes.js';
 
 /** Each holds one of the pool's connections while it waits for Pulsar. */
@@ -38,12 +40,19 @@ export function createReconciler(dependencies: ReconcilerDependencies): Reconcil
   const { database, catalog, pulsarAdmin, cancelDeliveriesOf } = dependencies;
   const limit = pLimit(AT_ONCE);
 
-  async function remove(row: CatalogRow): Promise<void> {
+  /** Gives the stream that has ended with it, if any. No type can join one that has no ready type. */
+  async function remove(tx: Queries, row: CatalogRow): Promise<Stream | undefined> {
     const entry = entryOf(row);
     // This instance's consumers let go at the refresh.
     await catalog.refresh();
     if (isKind(entry, 'subscription')) await cancelDeliveriesOf(entry);
     await deleteTopics(pulsarAdmin, entry, row.hasFormerCursor);
+    if (isKind(entry, 'subscription') && !entry.stream) {
+      for (const topic of await existingDeadLetterTopics(tx, pulsarAdmin, entry)) await pulsarAdmin.deleteTopic(topic);
+    }
+    if (!isKind(entry, 'eventType') || (await typesInStream(tx, entry, entry.stream.code)).some(isReady)) return;
+    await deleteStreamTopics(pulsarAdmin, entry.stream);
+    return entry.stream;
   }
 
   /** A refusal is returned, not thrown, so that the row's removal is committed. */
@@ -51,18 +60,21 @@ export function createReconciler(dependencies: ReconcilerDependencies): Reconcil
     if (!(await tryLockEntry(tx, id))) return 'locked';
     const row = await rowById(tx, id);
     if (row?.state === 'deleting') {
-      await remove(row);
-      await markDeleted(tx, id);
+      await markDeleted(tx, id, await remove(tx, row));
     } else if (row?.state === 'creating') {
+      const entry = entryOf(row);
       try {
-        await createTopics(pulsarAdmin, entryOf(row));
+        await createTopics(pulsarAdmin, entry);
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
         await markDeleted(tx, id);
         return error;
       }
-      if (row.kind === 'eventType') await markTopicStart(tx, pulsarAdmin, entryOf(row));
+      if (isKind(entry, 'eventType')) await markTopicStart(tx, pulsarAdmin, entry);
       await updateRow(tx, id, { state: 'ready', matchingSince: new Date() });
+      // Only now do the routers begin to serve it.
+      if (isKind(entry, 'subscription'))
+        await moveBookmarks(tx, entry, streamsIn(await typesTakenBy(tx, entry, entry.fields)), undefined);
     } else if (row?.state === 'ready') {
       const entry = entryOf(row);
       if (isKind(entry, 'subscription'))

@@ -3,7 +3,7 @@ import { Refusal } from '../domain/errors.js';
 import type { Queries } from '../engines/postgres/database.js';
 import { lockCatalog } from '../engines/postgres/locks.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
-import { eventTopic } from '../engines/pulsar/topics.js';
+import { streamTopic } from '../engines/pulsar/topics.js';
 import { deleteOnceFree } from './pulsar-subscriptions.js';
 import { rowById, updateRow } from './rows.js';
 
@@ -43,8 +43,9 @@ async function setInPulsar(
   subscription: Subscription,
   hasFormerCursor: boolean,
 ): Promise<string | undefined> {
-  const { code, fields } = subscription;
-  const topic = eventTopic(subscription, fields.eventTypeCode);
+  const { code, fields, stream } = subscription;
+  if (!stream) return undefined;
+  const topic = streamTopic(stream);
   if (hasFormerCursor) return admin.setReplicated(topic, code, fields.replicated);
   // At the earliest message, since that of an open delivery may be anywhere.
   if (fields.replicated) await admin.createSubscription(topic, code, 'earliest');

@@ -14,10 +14,15 @@ type RowChange = Partial<Omit<CatalogRow, 'id' | 'revision'>>;
 
 /** Without the secrets that are encrypted. */
 export function entryOf(row: CatalogRow): Entry {
-  const { id, tenant, namespace, kind, code, revision, eventTypeId, startPosition, fields } = row;
+  const { id, tenant, namespace, kind, code, revision, eventTypeId, startPosition, startPositions, fields } = row;
   if (fields === null) throw new Error(`The catalog entry ${id} has been deleted`);
-  return { id, tenant, namespace, kind, code, revision, eventTypeId, startPosition, fields };
+  const streamCode = row.streamCode ?? ('eventTypeCode' in fields ? fields.eventTypeCode : code);
+  const stream = streamCode === null ? null : { tenant, namespace, id: row.streamId ?? eventTypeId, code: streamCode };
+  return { id, tenant, namespace, kind, code, revision, eventTypeId, stream, startPosition, startPositions, fields };
 }
+
+/** True of the subscriptions that have `eventTypeCodes`. */
+export const HAS_TYPE_LIST = sql`kind = 'subscription' and event_type_id = id`;
 
 /** Written once, since every catalog change reads several rows, and Drizzle's builder takes longer than Postgres does. */
 const SELECT_ROWS = sql.raw(
@@ -61,8 +66,12 @@ export function rowByDeadLetterTopic(db: Queries, at: Namespace, topic: string):
   return firstRow(db, ...within(at), eq(catalogEntries.deadLetterTopic, topic));
 }
 
-export function rowReferringTo(db: Queries, eventTypeId: string): Promise<CatalogRow | undefined> {
-  return firstRow(db, eq(catalogEntries.eventTypeId, eventTypeId), ne(catalogEntries.kind, 'eventType'));
+/** A pattern that matches the event type does not count. */
+export async function rowReferringTo(db: Queries, eventType: CatalogRow): Promise<CatalogRow | undefined> {
+  return (
+    (await firstRow(db, eq(catalogEntries.eventTypeId, eventType.id), ne(catalogEntries.kind, 'eventType'))) ??
+    firstRow(db, ...within(eventType), HAS_TYPE_LIST, sql`fields->'eventTypeCodes' ? ${eventType.code}`)
+  );
 }
 
 export function rowsNewerThan(db: Queries, revision: number): Promise<CatalogRow[]> {

@@ -1,4 +1,4 @@
-import { credentialsOf, type Entry, isKind, tlsOf, type WebhookHeaders } from '../domain/catalog.js';
+import { batchSizeOf, credentialsOf, type Entry, isKind, tlsOf, type WebhookHeaders } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { parseHeaders } from '../domain/webhook-headers.js';
 import type { EntryInput } from './input.js';
@@ -17,7 +17,7 @@ function maskedHeaders(headers: WebhookHeaders): EntryInput['webhookHeaders'] {
 export function inputOf(entry: Entry): EntryInput {
   if (isKind(entry, 'eventType')) {
     const { latestSchema, ...fields } = entry.fields;
-    return { code: entry.code, ...fields, schemaVersion: latestSchema?.version ?? null };
+    return { code: entry.code, ...fields, stream: entry.stream.code, schemaVersion: latestSchema?.version ?? null };
   }
   if (isKind(entry, 'publication')) {
     const { source, sourceSecret: _masked, ...fields } = entry.fields;
@@ -35,6 +35,11 @@ export function inputOf(entry: Entry): EntryInput {
   return {
     code: entry.code,
     ...fields,
+    eventTypeCodes: fields.eventTypeCodes ? [...fields.eventTypeCodes] : null,
+    startAt: fields.startAt ?? null,
+    retryForInSeconds: fields.retryForInSeconds ?? null,
+    maxBatchSize: batchSizeOf(fields),
+    maxBatchWaitInMillis: fields.maxBatchWaitInMillis ?? 0,
     webhookHeaders: fields.webhookHeaders ? maskedHeaders(fields.webhookHeaders) : masked(fields.webhookHeaders),
     authClientSecret: masked(fields.authClientSecret),
     authTokenParameters: fields.authTokenParameters ?? null,

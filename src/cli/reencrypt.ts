@@ -2,7 +2,7 @@ import { type Engines, openEngines } from '../app/engines.js';
 import { readSettings } from '../app/settings/read.js';
 import { createCatalogCache } from '../catalog/cache.js';
 import { EngineDownError } from '../domain/errors.js';
-import { eventTopic, LOG_SUBSCRIPTION } from '../engines/pulsar/topics.js';
+import { LOG_SUBSCRIPTION, streamTopic } from '../engines/pulsar/topics.js';
 import { formerKeyUses, type KeyUse, stocksOf } from '../log/reencryption.js';
 import { createVault, MissingKeyError, type Vault } from '../platform/vault.js';
 import { withLocalEngines } from './commands/doctor/engines.js';
@@ -15,8 +15,8 @@ async function countUnlogged({ database, pulsarAdmin }: Engines, vault: Vault, b
   const catalog = createCatalogCache(database, vault);
   await catalog.refresh();
   let count = 0;
-  for (const eventType of catalog.all('eventType')) {
-    const { messages, oldestDate } = await pulsarAdmin.backlog(eventTopic(eventType, eventType.code), LOG_SUBSCRIPTION);
+  for (const stream of catalog.streams()) {
+    const { messages, oldestDate } = await pulsarAdmin.backlog(streamTopic(stream), LOG_SUBSCRIPTION);
     if (oldestDate && oldestDate < before) count += messages;
   }
   return count;

@@ -13,6 +13,8 @@ interface CatalogEntry {
 }
 
 export interface EventType extends CatalogEntry {
+  /** The event types of a stream share one order. It is fixed at creation, and by default the type's own code. */
+  readonly stream: string;
   readonly schemaCompatibility: Compatibility;
   /** The latest. It is ignored when written. */
   readonly schemaVersion: number | null;
@@ -29,7 +31,12 @@ export interface Publication extends CatalogEntry {
 
 /** Secrets, header values among them, read back as `*****`. Writing that back keeps the stored value. */
 export interface Subscription extends CatalogEntry {
-  readonly eventTypeCode: string;
+  /** Null if it has `eventTypeCodes`. */
+  readonly eventTypeCode: string | null;
+  /** In place of `eventTypeCode`: codes, or patterns such as `order.*`. */
+  readonly eventTypeCodes: readonly string[] | null;
+  /** `earliest` or a time: the stored events from then on come first. It is fixed at creation. */
+  readonly startAt: string | null;
   readonly type: SubscriptionType;
   readonly paused: boolean;
   readonly channel: string | null;
@@ -59,15 +66,22 @@ export interface Subscription extends CatalogEntry {
   readonly timeToLiveInSecondsForWebhookServer5xxError: number | null;
   readonly timeToLiveInSecondsForWebhookClient4xxError: number | null;
   readonly timeToLiveInSecondsForWebhookAuth401Or403Error: number | null;
+  /** The time to live of each error class that has no field of its own set. */
+  readonly retryForInSeconds: number | null;
   readonly readTimeoutInSeconds: number | null;
   readonly ordering: Ordering;
   readonly workflowMode: WorkflowMode;
   readonly maxConcurrency: number | null;
   readonly maxDeliveriesPerSecond: number | null;
+  /** Above 1, each call has an array of up to so many events. */
+  readonly maxBatchSize: number;
+  readonly maxBatchWaitInMillis: number;
   /** For a geo-replicated Pulsar. */
   readonly replicated: boolean;
   /** In clear only in the answer that creates the subscription. */
   readonly signingSecret: string;
+  /** What is allowed, but may not be meant. It is missing if there is nothing, and ignored when written. */
+  readonly warnings?: readonly string[];
 }
 
 /** What a request may say of an entry. `null` unsets a field. */

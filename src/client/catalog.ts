@@ -31,7 +31,7 @@ function schemaVersionIn(text: string): api.SchemaVersion {
   return { ...value, schemaText: sources.get('schema') } as api.SchemaVersion;
 }
 
-export class EventTypes extends Entries<api.EventType> {
+export class EventTypes extends Entries<api.EventType, api.EventTypeFilter> {
   /** Gives the new version. A string is the schema's JSON text. */
   addSchema = async (
     code: string,
@@ -89,10 +89,17 @@ export class Subscriptions extends Entries<api.Subscription, api.SubscriptionFil
   /** The stats of all that match, added up. */
   totals = async (query?: Omit<api.SubscriptionFilter, keyof api.Paging>): Promise<api.StatsTotals> =>
     this.http.json('GET', '/stats/totals', { query });
-  /** One signed call to this subscriber alone, with no retry. A string is the payload's JSON text. */
-  test = async (code: string, payloadText?: string): Promise<api.Attempt> =>
+  /**
+   * One signed call to this subscriber alone, with no retry. A string is the payload's JSON text. With `eventTypeCode`
+   * the call poses as an event of that type, which must be one that the subscription takes.
+   */
+  test = async (
+    code: string,
+    payloadText?: string,
+    { eventTypeCode }: { eventTypeCode?: string } = {},
+  ): Promise<api.Attempt> =>
     this.http.json('POST', path`/catalog/subscriptions/${code}/test`, {
-      body: payloadText === undefined ? {} : withPayload({}, payloadText),
+      body: payloadText === undefined ? { eventTypeCode } : withPayload({ eventTypeCode }, payloadText),
       timeoutInMillis: TEST_TIMEOUT_MILLIS,
     });
 }

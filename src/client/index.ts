@@ -4,4 +4,10 @@ export type { PublishOptions } from './publish.js';
 export type { BatchOptions } from './publish-batch.js';
 export type { Message, ReceiveOptions } from './pull.js';
 export type * from './types.js';
-export { type IncomingHeaders, type IncomingWebhook, verifySignature, verifyWebhook } from './webhook.js';
+export {
+  type IncomingHeaders,
+  type IncomingWebhook,
+  verifySignature,
+  verifyWebhook,
+  verifyWebhookBatch,
+} from './webhook.js';

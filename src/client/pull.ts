@@ -8,11 +8,18 @@ import type { Webhook } from './types.js';
 
 /** Under the 30 s after which many proxies give up. */
 const POLL_MILLIS = 20_000;
-const MOST_MESSAGES = 100;
 
 export interface ReceiveOptions extends RetryOptions, Pick<HttpOptions, 'signal'> {
-  /** How many are leased at once: 1 by default, 100 at most. All their leases run from then. */
+  /**
+   * How many are leased at once. Default: the subscription's `maxBatchSize`. At most that or 100, whichever is more.
+   * All their leases run from then.
+   */
   readonly maxMessages?: number;
+  /**
+   * A `nack` hands back the messages that were leased with it and that the loop has not yet given, so that none
+   * overtakes it. Default: true, unless `maxMessages` is given.
+   */
+  readonly keepOrder?: boolean;
   /** Default: the subscription's `readTimeoutInSeconds`, else 30. */
   readonly leaseInSeconds?: number;
 }
@@ -23,9 +30,11 @@ export interface Message<Payload = unknown> {
   readonly event: Webhook<Payload>;
   /** It is delivered. */
   ack(): Promise<boolean>;
-  /** The attempt has failed, and will be retried. */
+  /** The attempt has failed, and will be retried. With `keepOrder`, the rest of its batch comes again behind it. */
   nack(): Promise<boolean>;
 }
+
+type Leased<Payload> = Pick<Message<Payload>, 'receipt' | 'event'>;
 
 async function withRetries<T>(options: HttpOptions & RetryOptions, request: () => Promise<T>): Promise<T> {
   for (let failureCount = 1; ; failureCount++) {
@@ -39,7 +48,7 @@ async function withRetries<T>(options: HttpOptions & RetryOptions, request: () =
 
 /** Cut out of the answer's text, so that each payload keeps its own. */
 function eventsIn<Payload>(text: string): Webhook<Payload>[] {
-  const messages = splitJsonArray(text.slice(text.indexOf('['), text.lastIndexOf(']') + 1), MOST_MESSAGES);
+  const messages = splitJsonArray(text.slice(text.indexOf('['), text.lastIndexOf(']') + 1), Infinity);
   return messages.map((message) => {
     const { value, sources } = parseJsonObject(message.slice(message.indexOf('{', 1), message.lastIndexOf('}')));
     return { ...value, payloadText: sources.get('payload') ?? sources.get('data') ?? 'null' } as Webhook<Payload>;
@@ -50,15 +59,22 @@ export async function* receive<Payload>(
   code: string,
   options: HttpOptions & ReceiveOptions,
 ): AsyncGenerator<Message<Payload>, void> {
-  const { maxMessages, leaseInSeconds, signal } = options;
+  // Without `maxMessages`, only a batch has several messages. With it they may be unrelated, and need not wait for each other.
+  const { maxMessages, leaseInSeconds, signal, keepOrder = maxMessages === undefined } = options;
   const route = path`/subscriptions/${code}`;
   const http = new Http({ ...options, timeoutInMillis: 2 * POLL_MILLIS });
   // Without the signal, so that the work in hand can still be acknowledged.
   const lasting = { ...options, signal: undefined };
 
-  async function settle(how: 'ack' | 'nack', receipt: string): Promise<boolean> {
-    const request = () => new Http(lasting).call('POST', `${route}/${how}`, { body: { receipts: [receipt] } });
+  async function settle(how: 'ack' | 'nack', receipt: string, untried?: readonly string[]): Promise<boolean> {
+    const request = () => new Http(lasting).call('POST', `${route}/${how}`, { body: { receipts: [receipt], untried } });
     return (await withRetries(lasting, request)).headers.get('postrider-stale-receipts') === '0';
+  }
+
+  /** It empties `waiting` before its request, so the loop gives none of them even if nobody awaits it. */
+  function nack(receipt: string, waiting: Leased<Payload>[]): Promise<boolean> {
+    const rest = keepOrder ? waiting.splice(0).map((each) => each.receipt) : [];
+    return settle('nack', receipt, rest.length > 0 ? rest : undefined);
   }
 
   const poll = () =>
@@ -69,9 +85,11 @@ export async function* receive<Payload>(
     });
     if (!answer?.value) continue;
     const events = eventsIn<Payload>(answer.text);
-    for (const [index, { receipt }] of (answer.value as { messages: { receipt: string }[] }).messages.entries()) {
-      const event = events[index] as Webhook<Payload>;
-      yield { receipt, event, ack: () => settle('ack', receipt), nack: () => settle('nack', receipt) };
+    const { messages } = answer.value as { messages: { receipt: string }[] };
+    const waiting = messages.map(({ receipt }, index) => ({ receipt, event: events[index] as Webhook<Payload> }));
+    for (let next = waiting.shift(); next; next = waiting.shift()) {
+      const { receipt, event } = next;
+      yield { receipt, event, ack: () => settle('ack', receipt), nack: () => nack(receipt, waiting) };
     }
   }
 }

@@ -1,7 +1,7 @@
 import type { Attempt, CancelledBy, DeadReason, Delivery, DeliveryState } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
 import type { Replay, ReplayedState } from '../domain/replay.js';
-import type { Bottleneck, Health, LastFailure, StatsTotals, SubscriptionStats } from '../domain/stats.js';
+import type { Bottleneck, CatchUp, Health, LastFailure, StatsTotals, SubscriptionStats } from '../domain/stats.js';
 
 // What the HTTP API takes and gives. Dates are ISO 8601 in UTC.
 
@@ -11,6 +11,7 @@ export type {
   Attempt,
   Bottleneck,
   CancelledBy,
+  CatchUp,
   DeadReason,
   Delivery,
   DeliveryState,
@@ -72,11 +73,17 @@ export interface EntryFilter extends Paging {
   readonly search?: string;
 }
 
+export interface EventTypeFilter extends EntryFilter {
+  readonly stream?: OneOf;
+}
+
 export interface PublicationFilter extends EntryFilter {
   readonly eventTypeCode?: OneOf;
 }
 
-export interface SubscriptionFilter extends PublicationFilter {
+export interface SubscriptionFilter extends EntryFilter {
+  /** Those that take this event type, by its code or by a pattern. */
+  readonly eventTypeCode?: OneOf;
   /** Only those that are set to this channel, in any case. */
   readonly channel?: OneOf;
 }
@@ -102,6 +109,7 @@ export interface DeliveryFilter extends Period, EndPeriod, Paging {
   readonly subscriptionCode?: OneOf;
   readonly eventTypeCode?: OneOf;
   readonly eventId?: OneOf;
+  readonly batchId?: OneOf;
   readonly businessId?: OneOf;
   readonly state?: OneOf<DeliveryState>;
   readonly reason?: OneOf<DeadReason>;
@@ -162,7 +170,7 @@ export interface BatchEvent extends NewEvent {
 }
 
 export interface StoredEvent extends EventHeader {
-  /** Pulsar failed it while it stored a later event of its type, so it may stand behind that one. */
+  /** Pulsar failed it while it stored a later event of its stream, so it may stand behind that one. */
   readonly overtaken?: true;
 }
 
@@ -186,7 +194,7 @@ export interface EventDetails extends LoggedEvent, EventBody {
   readonly deliveries: Delivery[];
 }
 
-/** The body that a subscriber gets. An attempt that is repeated has the same `id`. */
+/** The body that a subscriber gets, or one item of a batch. An attempt that is repeated has the same `id`. */
 export interface Webhook<Payload = unknown>
   extends Omit<EventHeader, 'orderingKey' | 'schemaVersion'>,
     EventBody<Payload> {
@@ -201,6 +209,8 @@ export interface Webhook<Payload = unknown>
 
 export interface DeliveryDetails extends Delivery {
   readonly attempts: Attempt[];
+  /** How many events its batch holds. Only a delivery with a `batchId` has it. */
+  readonly batchSize?: number;
 }
 
 /** A retry is refused with a 412 if the delivery is no longer like this. `pending` and `retrying` count as one state. */

@@ -1,3 +1,4 @@
+import { splitJsonArray } from '../platform/json-array.js';
 import { parseJsonObject } from '../platform/json-object.js';
 import { WebhookVerificationError } from './errors.js';
 import type { Webhook } from './types.js';
@@ -66,7 +67,23 @@ function checkTime(timestamp: string, toleranceInSeconds: number): void {
  */
 export async function verifyWebhook<Payload = unknown>(incoming: IncomingWebhook): Promise<Webhook<Payload>> {
   await verifySignature(incoming);
-  return envelopeOf(bytesOf(incoming.body));
+  const text = textOf(incoming.body);
+  if (!isArray(text)) return envelopeOf(text);
+  throw new WebhookVerificationError(
+    'The signature fits, but the body is an array. Use verifyWebhookBatch for a subscription with maxBatchSize above 1, ' +
+      'or verifySignature for another format than envelope.',
+  );
+}
+
+/**
+ * As `verifyWebhook`, for a subscription with `maxBatchSize` above 1. It gives the envelopes in their order. A call with
+ * a single envelope counts as a batch of one, so that a subscriber keeps working while `maxBatchSize` is changed.
+ */
+export async function verifyWebhookBatch<Payload = unknown>(incoming: IncomingWebhook): Promise<Webhook<Payload>[]> {
+  await verifySignature(incoming);
+  const envelopes = itemsOf(textOf(incoming.body)).map(envelopeOf<Payload>);
+  if (envelopes.every((each) => typeof each.id === 'string' && 'payload' in each)) return envelopes;
+  throw notEnvelope();
 }
 
 /** The check alone, for the formats `payload` and `cloudevents`. */
@@ -97,11 +114,29 @@ function isSame(given: Uint8Array, expected: Uint8Array): boolean {
   return given.length === expected.length && difference === 0;
 }
 
-function envelopeOf<Payload>(body: Uint8Array): Webhook<Payload> {
+const textOf = (body: IncomingWebhook['body']): string => new TextDecoder().decode(bytesOf(body));
+const isArray = (text: string): boolean => /^\s*\[/.test(text);
+
+function notEnvelope(cause?: unknown): WebhookVerificationError {
+  const message =
+    "The signature fits, but the body is not Postrider's envelope. For another format, use verifySignature.";
+  return new WebhookVerificationError(message, { cause });
+}
+
+/** Cut out of the body's text, so that each payload keeps its own. */
+function itemsOf(text: string): string[] {
   try {
-    const { value, sources } = parseJsonObject(new TextDecoder().decode(body));
+    return isArray(text) ? splitJsonArray(text, Infinity) : [text];
+  } catch (cause) {
+    throw notEnvelope(cause);
+  }
+}
+
+function envelopeOf<Payload>(text: string): Webhook<Payload> {
+  try {
+    const { value, sources } = parseJsonObject(text);
     return { ...value, payloadText: sources.get('payload') ?? 'null' } as Webhook<Payload>;
   } catch (cause) {
-    throw new WebhookVerificationError("The signature fits, but the body is not Postrider's envelope.", { cause });
+    throw notEnvelope(cause);
   }
 }

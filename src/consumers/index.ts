@@ -4,7 +4,7 @@ import type { Cooldowns } from '../delivery/limits/cooldowns.js';
 import { follow } from '../engines/postgres/follow.js';
 import type { CheckEngines } from '../platform/engine-health.js';
 import { type RetryContext, sleep, startRoutine, startTask, type Task, withRetries } from '../platform/tasks.js';
-import { createSlotRows } from './membership.js';
+import { forEachEntry, forEachStream } from './for-each.js';
 import { createQueueRows } from './queue-rows.js';
 import { type QueuesDependencies, startQueues } from './queues.js';
 import { createRematch, type RematchDependencies } from './rematch.js';
@@ -12,7 +12,8 @@ import { createRepairWatch, type RepairDependencies } from './repairs.js';
 import { followReplicated, hasReplicatedCursor } from './replicated-cursor.js';
 import { type RouterDependencies, routeTopic } from './router.js';
 import { createRouterLog } from './router-log.js';
-import { forEachEntry, type SlotWork, startSharing } from './sharing.js';
+import { type SlotWork, startSharing } from './sharing.js';
+import { createSlotRows } from './slot-rows.js';
 import { shutOutFormerConsumers } from './takeover.js';
 import { createUnreadable, type UnreadableDependencies } from './unreadable.js';
 import { createWakeups } from './wakeups.js';
@@ -77,9 +78,7 @@ export function startConsumers(dependencies: ConsumersDependencies): Consumers {
       tasks.push(sharing, startRoutine('dead-letter unreadable messages', leaseMillis, logger, unreadable.send));
 
       const routing = { ...dependencies, queueRows, queues, wakeups, unreadable, routerLog: createRouterLog(database) };
-      sharing.run(
-        forEachEntry(catalog, 'eventType', (eventType, ownership) => routeTopic(routing, eventType, ownership)),
-      );
+      sharing.run(forEachStream(catalog, (stream, ownership) => routeTopic(routing, stream, ownership)));
       sharing.run(
         forEachEntry(
           catalog,

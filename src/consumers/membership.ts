@@ -1,59 +1,8 @@
-import { and, asc, eq, lt, ne, sql } from 'drizzle-orm';
-import { consumers, slots } from '../engines/postgres/consumer-tables.js';
-import type { Database } from '../engines/postgres/database.js';
 import type { CheckEngines } from '../platform/engine-health.js';
 import type { Logger } from '../platform/logger.js';
 import { createRefresher } from '../platform/refresher.js';
 import { startRoutine, type Task } from '../platform/tasks.js';
-
-export interface Instance {
-  readonly id: string;
-  readonly leaving: boolean;
-  readonly wakeupCount: number;
-}
-
-/** Which instance owns which slot. All of it goes by Postgres's clock. */
-export interface SlotRows {
-  /** Renews an instance's lease, removes those that have lapsed, and lists all. `isNew`: it has no slots any more. */
-  beat(self: Instance): Promise<{ isNew: boolean; live: Instance[] }>;
-  /** Takes those of these slots that are free, gives up all others, and tells which it owns now. */
-  ownOnly(instanceId: string, numbers: readonly number[]): Promise<number[]>;
-  leave(instanceId: string): Promise<void>;
-}
-
-export function createSlotRows({ runApart }: Database, leaseSeconds: number): SlotRows {
-  const { id, leaving, wakeupCount, leaseDate } = consumers;
-  return {
-    beat: (self) =>
-      runApart(async (db) => {
-        const lease = { ...self, leaseDate: sql`now() + make_interval(secs => ${leaseSeconds})` };
-        const renewed = await db.update(consumers).set(lease).where(eq(id, self.id));
-        if (renewed.count === 0) await db.insert(consumers).values(lease).onConflictDoNothing();
-        const all = await db
-          .select({ id, leaving, wakeupCount, hasLapsed: sql<boolean>`lease_date < now()` })
-          .from(consumers)
-          .orderBy(asc(id));
-        if (all.some(({ hasLapsed }) => hasLapsed)) {
-          await db.delete(consumers).where(and(lt(leaseDate, sql`now()`), ne(id, self.id)));
-        }
-        return { isNew: renewed.count === 0, live: all.filter(({ hasLapsed }) => !hasLapsed) };
-      }),
-
-    ownOnly: (instanceId, numbers) =>
-      runApart(async (db) => {
-        const isOwn = eq(slots.instanceId, instanceId);
-        const wanted = sql`${`{${numbers}}`}::int[]`;
-        await db.delete(slots).where(and(isOwn, sql`${slots.number} <> all(${wanted})`));
-        // In order, so that two instances that want the same slots cannot deadlock.
-        await db.execute(sql`insert into ${slots} (number, instance_id)
-          select wanted.number, ${id} from unnest(${wanted}) as wanted(number), ${consumers}
-          where ${id} = ${instanceId} order by 1 on conflict do nothing`);
-        return (await db.select().from(slots).where(isOwn)).map(({ number }) => number);
-      }),
-
-    leave: (instanceId) => runApart(async (db) => void (await db.delete(consumers).where(eq(id, instanceId)))),
-  };
-}
+import type { Instance, SlotRows } from './slot-rows.js';
 
 const BEATS_PER_LEASE = 10;
 /** It lets go a little before the others may take over. */
@@ -82,6 +31,8 @@ export interface Member {
 
 export interface Membership extends Task {
   isLive(): boolean;
+  /** It is live, and its last heartbeat has not failed. After one that has, the others may have taken it for dead. */
+  isInTouch(): boolean;
   /** Rises with each lapse. What was held in an earlier term may be another's now. */
   term(): number;
   /** The instances that share the work. */
@@ -97,6 +48,7 @@ export function startMembership(
 ): Membership {
   let takers: readonly string[] = [];
   let trustedUntil = 0;
+  let hasBeatFailed = false;
   let term = 0;
   let failedChecks = 0;
   let lapseTimer: NodeJS.Timeout | undefined;
@@ -113,14 +65,17 @@ export function startMembership(
 
   const beat = createRefresher(async () => {
     const sentAt = performance.now();
-    const { isNew, live } = await slotRows.beat({
-      wakeupCount: wakeups.sentCount(),
-      id: self,
-      leaving: !member.isWilling() || failedChecks >= FAILED_CHECKS,
-    });
+    const leaving = !member.isWilling() || failedChecks >= FAILED_CHECKS;
+    const { isNew, live } = await slotRows
+      .beat({ id: self, leaving, wakeupCount: wakeups.sentCount() })
+      .catch((error: unknown) => {
+        hasBeatFailed = true;
+        throw error;
+      });
+    hasBeatFailed = false;
     if (isNew || !isLive()) lapse();
     // When none is fit, an engine is down for all, and they do what they can without it.
-    const fit = live.filter(({ leaving }) => !leaving);
+    const fit = live.filter((each) => !each.leaving);
     const ids = (fit.length > 0 ? fit : live).map(({ id }) => id);
     const hasChanged = !isLive() || ids.join() !== takers.join();
     takers = ids;
@@ -142,6 +97,7 @@ export function startMembership(
 
   return {
     isLive,
+    isInTouch: () => isLive() && !hasBeatFailed,
     term: () => term,
     takers: () => takers,
     announce: () => void beat().catch(() => {}),

@@ -1,28 +1,23 @@
 import type { Catalog } from '../catalog/cache.js';
-import { BACKLOG_SIZE, type Deliver, type Turn } from '../delivery/deliver.js';
-import type { DeliveryLog } from '../delivery/delivery-log.js';
-import type { Admit, Release } from '../delivery/limits/admission.js';
-import { type DeliveryStatus, isOver, STATUS_TRUSTED_MILLIS } from '../delivery/status.js';
-import type { Subscription } from '../domain/catalog.js';
-import { deliveryKey } from '../domain/delivery.js';
-import { BEGINNING, justBefore, type Position } from '../domain/position.js';
-import type { Telemetry } from '../domain/telemetry.js';
+import type { Admit } from '../delivery/limits/admission.js';
+import { BACKLOG_SIZE } from '../delivery/modes.js';
+import { batchSizeOf, type Subscription } from '../domain/catalog.js';
+import { justBefore, type Position } from '../domain/position.js';
+import type { QueueKey } from '../domain/queue.js';
 import { type Ownership, withRetries } from '../platform/tasks.js';
-import type { QueueRows, Waiting } from './queue-rows.js';
+import { bytesOf, canJoinBatch, fillBatch } from './batching.js';
+import type { Waiting } from './queue-rows.js';
 import type { Rematch } from './rematch.js';
-import { type Stage, Window } from './window.js';
+import { isFresh, type TurnDependencies, Turns } from './turns.js';
+import { Window } from './window.js';
 
 /** A quick subscriber gets through many deliveries before their status is stale, and a slow one through none. */
 const PAGE = { least: BACKLOG_SIZE, most: 500 };
 
-export interface QueueDependencies {
+export interface QueueDependencies extends TurnDependencies {
   readonly catalog: Catalog;
-  readonly queueRows: QueueRows;
-  readonly deliveryLog: DeliveryLog;
-  readonly deliver: Deliver;
   readonly admit: Admit;
   readonly rematch: Rematch;
-  readonly telemetry: Telemetry;
 }
 
 export interface QueueOwner {
@@ -33,9 +28,7 @@ export interface QueueOwner {
   onEmpty(cursor: Position): void;
 }
 
-const isFresh = ({ readTime }: Waiting): boolean => performance.now() - readTime < STATUS_TRUSTED_MILLIS;
-
-/** A subscription's open deliveries, in the order of routing. It gives each its turn, and exists only while it has any. */
+/** A subscription's open deliveries from one stream, in order. It gives each its turn, and exists only while it has any. */
 export class Queue {
   private readonly window: Window<Waiting>;
   /** The window's `rewindCount` when a read last reached the end of the log. Undefined: the log may have more. */
@@ -46,25 +39,31 @@ export class Queue {
   private pageSize = PAGE.least;
   private wasPageFull = false;
   private begunSinceRead = 0;
-  private isFailing = false;
-  private lastLogged: Promise<unknown> = Promise.resolve();
-  /** No call is made before they are in the log. After a crash they could else be delivered after all, and too late. */
-  private deadLetters: Promise<unknown> | undefined;
+  /** A read has just reached the end of the log. A batch then goes, however quickly further wake-ups come. */
+  private hasJustRead = false;
+  /** Of the next batch, while it waits to fill. */
+  private filling: { readonly end: number; readonly timer: NodeJS.Timeout } | undefined;
+  private readonly turns: Turns;
 
   constructor(
     private readonly dependencies: QueueDependencies,
-    private readonly subscriptionId: string,
+    private readonly key: QueueKey,
     private readonly owner: QueueOwner,
     cursor: Position,
   ) {
     this.window = new Window(cursor);
+    this.turns = new Turns(dependencies, {
+      ...{ window: this.window, ownership: owner.ownership, track: owner.track, advance: this.advance },
+      subscription: () => this.subscription(),
+      hasBacklog: () => this.wasPageFull || this.window.waitingCount() >= BACKLOG_SIZE * this.batchSize(),
+    });
   }
 
   /** Takes a delivery from the router of this process, if none lies between it and what the queue has read. */
   feed(item: Waiting): void {
     const fields = this.subscription()?.fields;
     const [oldest] = this.window.upcoming();
-    if (oldest && !isFresh(oldest)) this.window.rewind();
+    if (oldest && this.batchSize() === 1 && !isFresh(oldest)) this.window.rewind();
     if (item.position <= this.window.cursor) return;
     const isBlocked = fields?.paused || (fields?.ordering === 'strict' && this.window.count('retrying') > 0);
     if (fields && !isBlocked && !this.hasUnread() && !this.isReading && this.window.hasRoom())
@@ -87,9 +86,10 @@ export class Queue {
     this.noteUnread();
   }
 
-  /** What waits in memory may be out of date, because the channel or the filter has changed. */
+  /** What waits in memory may be out of date, because the subscription takes other events now. */
   reload(): void {
     this.window.rewind();
+    this.turns.dissolveNext();
     this.mayNeedRematch = true;
     this.noteUnread();
   }
@@ -107,7 +107,11 @@ export class Queue {
   };
 
   private subscription(): Subscription | undefined {
-    return this.dependencies.catalog.byId('subscription', this.subscriptionId);
+    return this.dependencies.catalog.byId('subscription', this.key.subscriptionId);
+  }
+
+  private batchSize(): number {
+    return batchSizeOf(this.subscription()?.fields ?? {});
   }
 
   private hasUnread(): boolean {
@@ -116,23 +120,53 @@ export class Queue {
 
   /** Tells whether a further delivery could begin, if the window had one. */
   private beginAll(subscription: Subscription): boolean {
-    const { window, isFailing } = this;
-    for (let item = window.next(subscription.fields); item; item = window.next(subscription.fields)) {
-      if (!isFresh(item)) {
+    const { window, turns } = this;
+    const { fields } = subscription;
+    let isWaitingToFill = false;
+    while (!turns.growOpenBatch(subscription)) {
+      const first = window.next(fields);
+      if (!first) break;
+      const members = canJoinBatch(first, fields) ? this.nextBatch(subscription, first) : undefined;
+      isWaitingToFill = members?.length === 0;
+      if (isWaitingToFill) break;
+      // The log checks the deliveries of a batch once more, so their status may be old.
+      if (!members && !first.batch && !isFresh(first)) {
         window.rewind();
         break;
       }
-      const isAlone = window.count('calling') === 0;
+      const bytes = members ? bytesOf(members) : (first.batch ?? first).bytes;
+      const request = { subscription, bytes, isAlone: window.count('calling') === 0, isFailing: turns.isFailing };
       // One that has a workflow already is only watched.
-      const release = item.status.started
-        ? () => {}
-        : this.dependencies.admit({ subscription, bytes: item.bytes, isAlone, isFailing }, this.advance);
+      const release = (first.batch ?? first.status).started ? () => {} : this.dependencies.admit(request, this.advance);
       if (!release) return false;
-      window.begin(item);
-      this.begunSinceRead++;
-      this.owner.track(this.take(subscription, item, release));
+      this.begunSinceRead += members?.length ?? 1;
+      if (members || first.batch) turns.beginBatch(subscription, first, members?.slice(1) ?? [], release);
+      else turns.beginSingle(subscription, first, release);
+      this.stopFilling();
     }
-    return window.canBegin(subscription.fields) && window.hasRoom();
+    if (!isWaitingToFill && window.isEmpty() && !this.hasUnread()) this.stopFilling();
+    turns.prepareNext(subscription);
+    // The next batch is read while the one before it is being sent.
+    const size = batchSizeOf(fields);
+    const readsAhead = size > 1 && window.waitingCount() < size && window.count('retrying') === 0;
+    return (window.canBegin(fields) || turns.hasOpenBatch() || readsAhead) && window.hasRoom();
+  }
+
+  /** The deliveries of a new batch. None while it should wait for more, from the log or from publishers. */
+  private nextBatch({ fields }: Subscription, first: Waiting): readonly Waiting[] {
+    const { items, isFull } = fillBatch(this.window.ready(fields), fields);
+    if (isFull) return items;
+    if (this.hasUnread() && !this.hasJustRead && this.window.hasRoom()) return [];
+    const end = Math.min(this.filling?.end ?? Infinity, first.readTime + (fields.maxBatchWaitInMillis ?? 0));
+    if (end <= performance.now()) return items;
+    this.stopFilling();
+    this.filling = { end, timer: setTimeout(this.advance, end - performance.now() + 1).unref() };
+    return [];
+  }
+
+  private stopFilling(): void {
+    clearTimeout(this.filling?.timer);
+    this.filling = undefined;
   }
 
   private async read(): Promise<void> {
@@ -143,6 +177,7 @@ export class Queue {
       this.isReading = false;
     }
     this.advance();
+    this.hasJustRead = false;
   }
 
   private async readPage(): Promise<void> {
@@ -153,96 +188,30 @@ export class Queue {
     const [{ rewindCount, cursor }, { wakeCount }] = [window, this];
     const known = new Set(window.underWay().map(({ eventId }) => eventId));
     const wanted = this.begunSinceRead > 0 ? 2 * this.begunSinceRead : known.size > 0 ? 2 * this.pageSize : 0;
-    const limit = Math.min(Math.max(wanted, PAGE.least), PAGE.most);
+    const limit = Math.max(Math.min(wanted, PAGE.most), PAGE.least, this.batchSize());
+    const knownBatchIds = window.batchIds();
     [this.pageSize, this.begunSinceRead] = [limit, 0];
     this.mayNeedRematch = false;
-    const page = await queueRows.page(this.subscriptionId, cursor, limit);
+    const page = await queueRows.page({ ...this.key, after: cursor, limit }, knownBatchIds);
 
     const subscription = this.subscription();
     if (page.needsRematch && subscription) {
       this.reload();
-      await rematch(this.subscriptionId, window.underWay(), this.owner.ownership.signal);
-      window.rewind(BEGINNING);
+      await this.turns.dissolveNext();
+      await rematch(this.key, window.underWay(), this.owner.ownership.signal);
+      window.rewind(this.key.prefix);
       return this.noteUnread();
     }
     if (!subscription) {
       window.rewind();
       this.endSeenAt = window.rewindCount;
     } else if (rewindCount === window.rewindCount && !this.mayNeedRematch) {
-      for (const item of page.items) window.add(item, subscription.fields, known.has(item.eventId));
+      const isKnown = ({ eventId, batch }: Waiting): boolean =>
+        known.has(eventId) || (batch !== undefined && knownBatchIds.includes(batch.id));
+      for (const item of page.items) window.add(item, subscription.fields, isKnown(item));
       this.wasPageFull = page.items.length === limit;
+      this.hasJustRead = !this.wasPageFull;
       if (!this.wasPageFull && wakeCount === this.wakeCount) this.endSeenAt = rewindCount;
     }
-  }
-
-  private async take(subscription: Subscription, item: Waiting, release: Release): Promise<void> {
-    const { window, dependencies } = this;
-    const { ownership } = this.owner;
-    const key = deliveryKey(subscription, item.eventId);
-    let isCalling = true;
-    let logged: Promise<unknown> | undefined;
-
-    const moveTo = (stage: Stage, madeNoCall = false): void => {
-      window.move(item, stage, (this.subscription() ?? subscription).fields);
-      if (isCalling) {
-        isCalling = false;
-        this.isFailing = stage === 'retrying';
-        release({ madeNoCall });
-      }
-      this.advance();
-    };
-    const onLogging = (promise: Promise<void>): void => {
-      logged = this.lastLogged = promise;
-    };
-    const turnWith = (status: DeliveryStatus): Turn => ({
-      key: Object.assign(deliveryKey(subscription, item.eventId), { round: status.round }),
-      status,
-      context: ownership,
-      hasBacklog: this.wasPageFull || window.waitingCount() >= BACKLOG_SIZE,
-      event: () => dependencies.queueRows.event(subscription, item, window.upcoming()),
-      onRetrying: () => moveTo('retrying'),
-      queue: {
-        knownStatus: () => (status === item.status && isFresh(item) ? status : undefined),
-        isHeld: ownership.isHeld,
-        beforeCall: () => this.deadLetters,
-        earlierLogged: () => Promise.all([this.lastLogged, this.deadLetters]),
-        onLogging,
-        onDeadLetter: (promise) => {
-          logged = promise;
-          this.addDeadLetter(promise);
-          moveTo('logging', true);
-        },
-      },
-    });
-
-    try {
-      // So that nothing below runs inside `beginAll`.
-      await undefined;
-      if (item.status.state === 'retrying') moveTo('retrying');
-      if (!item.status.started) dependencies.telemetry.deliveryRequested(key);
-      let isFirstTry = true;
-      const result = await withRetries(`deliver to ${subscription.code}`, ownership, async () => {
-        const status = isFirstTry ? item.status : await dependencies.deliveryLog.status(key);
-        isFirstTry = false;
-        return status?.isQueued && !isOver(status) ? dependencies.deliver(turnWith(status)) : 'ended';
-      });
-      if (result === 'ended') dependencies.queueRows.release(subscription, item.eventId);
-      if (logged) moveTo('logging');
-      await logged;
-      window.remove(item, result === 'postponed');
-      if (isCalling) this.isFailing = false;
-    } finally {
-      if (isCalling) release();
-    }
-    this.advance();
-  }
-
-  private addDeadLetter(logged: Promise<void>): void {
-    const all = Promise.all([this.deadLetters, logged]).then(() => {
-      if (this.deadLetters === all) this.deadLetters = undefined;
-    });
-    // It fails only when the ownership ends, which the delivery itself hears of.
-    all.catch(() => {});
-    this.deadLetters = all;
   }
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { hasSameMatch } from '../domain/catalog.js';
-import { BEGINNING, type Position } from '../domain/position.js';
+import { hasSameMatch, isKind } from '../domain/catalog.js';
+import type { Position } from '../domain/position.js';
+import { parseQueueId, type QueueKey, queueIdOf, queueKeyOf } from '../domain/queue.js';
 import { slotOf } from '../domain/sharing.js';
 import type { Logger } from '../platform/logger.js';
 import { type Ownership, startTask, type Task, withRetries } from '../platform/tasks.js';
@@ -15,26 +16,27 @@ export interface QueuesDependencies extends QueueDependencies {
 }
 
 export interface Routed {
-  readonly subscriptionId: string;
+  readonly queue: QueueKey;
   readonly item: Waiting;
 }
 
 /** The queues of the subscriptions that this instance owns. One that has no work has no queue, timer or query. */
 export interface Queues extends Task {
   readonly work: SlotWork;
-  /** Takes deliveries that have just been committed. Gives the ids of the subscriptions that other instances own. */
+  /** Takes deliveries that have just been committed. Gives the ids of the queues that other instances own. */
   feed(routed: readonly Routed[], options: { readonly areAllNew: boolean }): string[];
-  /** The log has new deliveries for these subscriptions. */
-  wake(subscriptionIds: readonly string[]): void;
+  /** The log has new deliveries for these queues. */
+  wake(queueIds: readonly string[]): void;
   /** The log may have deliveries that nobody has told of. */
   scan(): void;
 }
 
 interface Slot {
   readonly ownership: Ownership;
-  readonly queues: Map<string, Queue>;
+  /** By subscription, and then by prefix. */
+  readonly queues: Map<string, Map<string, Queue>>;
   /** Where each queue that has run empty was. Reading from the beginning again would walk over dead rows. */
-  readonly cursors: Map<string, Position>;
+  readonly cursors: Map<string, Map<string, Position>>;
   readonly work: Set<Promise<void>>;
 }
 
@@ -45,9 +47,10 @@ export function startQueues(dependencies: QueuesDependencies): Queues {
   const scans = { asked: 0, done: 0 };
   let startScan = (): void => {};
 
-  function queueOf(subscriptionId: string): Queue | undefined {
+  function queueOf(key: QueueKey): Queue | undefined {
+    const { subscriptionId, prefix } = key;
     const slot = slots.get(slotOf(subscriptionId));
-    const known = slot?.queues.get(subscriptionId);
+    const known = slot?.queues.get(subscriptionId)?.get(prefix);
     if (known || !slot) return known;
     const { ownership, queues, cursors, work } = slot;
     const owner = {
@@ -59,29 +62,25 @@ export function startQueues(dependencies: QueuesDependencies): Queues {
         work.add(tracked);
       },
       onEmpty(cursor: Position): void {
-        if (queues.get(subscriptionId) !== queue) return;
-        queues.delete(subscriptionId);
-        if (catalog.byId('subscription', subscriptionId)) cursors.set(subscriptionId, cursor);
-        else cursors.delete(subscriptionId);
+        const own = queues.get(subscriptionId);
+        if (own?.get(prefix) !== queue) return;
+        own.delete(prefix);
+        if (own.size === 0) queues.delete(subscriptionId);
+        if (!catalog.byId('subscription', subscriptionId)) cursors.delete(subscriptionId);
+        else cursors.set(subscriptionId, (cursors.get(subscriptionId) ?? new Map()).set(prefix, cursor));
       },
     };
-    const queue: Queue = new Queue(dependencies, subscriptionId, owner, cursors.get(subscriptionId) ?? BEGINNING);
-    queues.set(subscriptionId, queue);
+    const queue: Queue = new Queue(dependencies, key, owner, cursors.get(subscriptionId)?.get(prefix) ?? prefix);
+    queues.set(subscriptionId, (queues.get(subscriptionId) ?? new Map()).set(prefix, queue));
     return queue;
   }
 
-  function wake(subscriptionIds: readonly string[]): void {
-    for (const id of subscriptionIds) {
-      const queue = queueOf(id);
+  function wake(queueIds: readonly string[]): void {
+    for (const id of queueIds) {
+      const queue = queueOf(parseQueueId(id));
       queue?.noteUnread();
       queue?.advance();
     }
-  }
-
-  function reload(subscriptionId: string): void {
-    const queue = queueOf(subscriptionId);
-    queue?.reload();
-    queue?.advance();
   }
 
   function scan(): void {
@@ -94,8 +93,8 @@ export function startQueues(dependencies: QueuesDependencies): Queues {
     while (!context.signal.aborted) {
       const { asked } = scans;
       const found = slots.size > 0 ? await withRetries('look for work in the log', context, queueRows.withWork) : [];
-      for (const { id, position } of found) {
-        const queue = queueOf(id);
+      for (const { position, ...key } of found) {
+        const queue = queueOf(key);
         if (position === null) queue?.reload();
         else queue?.noteHead(position);
         queue?.advance();
@@ -113,11 +112,19 @@ export function startQueues(dependencies: QueuesDependencies): Queues {
 
   const unsubscribe = catalog.onChange((changes) => {
     for (const { id, before, after } of changes) {
-      if (before?.kind !== 'subscription') continue;
+      const versions = [before, after].flatMap((entry) => (entry && isKind(entry, 'subscription') ? entry : []));
       const slot = slots.get(slotOf(id));
-      if (!after) slot?.cursors.delete(id);
-      if (after && hasSameMatch(before.fields, after.fields)) slot?.queues.get(id)?.advance();
-      else reload(id);
+      if (!slot || !versions[0]) continue;
+      if (!after) slot.cursors.delete(id);
+      const needsReload = before ? !after || !hasSameMatch(before.fields, after.fields) : !!versions[0].fields.startAt;
+      // A rematch may be due for a queue that is empty.
+      for (const version of needsReload && after ? versions : []) {
+        for (const stream of catalog.streamsOf(version)) queueOf(queueKeyOf(version, stream));
+      }
+      for (const queue of [...(slot.queues.get(id)?.values() ?? [])]) {
+        if (needsReload) queue.reload();
+        queue.advance();
+      }
     }
   });
 
@@ -137,9 +144,9 @@ export function startQueues(dependencies: QueuesDependencies): Queues {
     feed(routed, { areAllNew }) {
       const isTrusted = areAllNew && scans.done === scans.asked;
       const [fed, remote] = [new Set<Queue>(), new Set<string>()];
-      for (const { subscriptionId, item } of routed) {
-        const queue = queueOf(subscriptionId);
-        if (!queue) remote.add(subscriptionId);
+      for (const { queue: key, item } of routed) {
+        const queue = queueOf(key);
+        if (!queue) remote.add(queueIdOf(key));
         else if (isTrusted) queue.feed(item);
         else queue.noteUnread();
         if (queue) fed.add(queue);

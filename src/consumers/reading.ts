@@ -23,7 +23,7 @@ export function createKeepReading({ transport, catalog }: ReadingDependencies): 
     signal.throwIfAborted();
     // Subscribing creates what is missing, and must not bring back what another instance has just deleted.
     await catalog.refresh(Date.now() - CATALOG_AGE_MILLIS);
-    if (!catalog.byId(owner.kind, owner.id)) return undefined;
+    if (!('kind' in owner ? catalog.byId(owner.kind, owner.id) : catalog.stream(owner.id))) return undefined;
     await reading.prepare?.();
     return transport.subscribe(topic, subscription, { prefetch, acknowledgesInOrder }).catch((error: unknown) => {
       if (error instanceof SubscriptionBusyError) return undefined;

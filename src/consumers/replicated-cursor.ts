@@ -3,7 +3,7 @@ import type { Subscription } from '../domain/catalog.js';
 import type { Database } from '../engines/postgres/database.js';
 import { decodeEvent } from '../engines/pulsar/event-message.js';
 import { inChunks, type KeepReading } from '../engines/pulsar/reading.js';
-import { eventTopic } from '../engines/pulsar/topics.js';
+import { streamTopic } from '../engines/pulsar/topics.js';
 import type { Consumer, ReceivedMessage } from '../engines/pulsar/transport.js';
 import { type Ownership, sleep } from '../platform/tasks.js';
 
@@ -27,12 +27,13 @@ export const hasReplicatedCursor = ({ fields, startPosition }: Subscription): bo
  * acknowledges each message there, in order, once the log has nothing open for it. After a failover the router passes
  * over what is acknowledged, so the subscription gets what was open and none of its history.
  */
-export function followReplicated(
+export async function followReplicated(
   { database, keepReading }: ReplicatedCursorDependencies,
   subscription: Subscription,
   ownership: Ownership,
-): Promise<never> {
-  const { id, tenant, namespace, eventTypeId } = subscription;
+): Promise<void> {
+  const { id, tenant, namespace, stream } = subscription;
+  if (!stream) return;
 
   /** How many of the first messages have ended. One that the log lacks has, if the router is well past its time. */
   async function countEnded(messages: readonly ReceivedMessage[]): Promise<number> {
@@ -54,7 +55,7 @@ export function followReplicated(
             select from events where (tenant, namespace, id) = (${tenant}, ${namespace}, given.id) and position is not null
             offset 0
           ) and not exists (
-            select from topics where event_type_id = ${eventTypeId} and last_publish_date > date + interval '1 hour'
+            select from topics where event_type_id = ${stream?.id} and last_publish_date > date + interval '1 hour'
           )
         )`),
     );
@@ -72,7 +73,7 @@ export function followReplicated(
     throw new Error('the consumer has ended');
   }
 
-  const topic = eventTopic(subscription, subscription.fields.eventTypeCode);
+  const topic = streamTopic(stream);
   return keepReading(
     { owner: subscription, topic, subscription: subscription.code, prefetch: PREFETCH, read },
     ownership,

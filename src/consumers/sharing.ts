@@ -1,9 +1,7 @@
 import { once } from 'node:events';
-import type { Catalog } from '../catalog/cache.js';
-import type { Entry, EntryKind } from '../domain/catalog.js';
 import { SLOT_COUNT, shareOf, slotOf } from '../domain/sharing.js';
 import { createRefresher } from '../platform/refresher.js';
-import { type Ownership, type RetryContext, startTask, type Task } from '../platform/tasks.js';
+import { type Ownership, startTask, type Task } from '../platform/tasks.js';
 import { type MembershipDependencies, startMembership } from './membership.js';
 
 const SLOT_NAMES = Array.from({ length: SLOT_COUNT }, (_, number) => String(number));
@@ -41,7 +39,7 @@ export function startSharing(dependencies: MembershipDependencies, graceOver: Pr
     const work: Promise<void>[] = [];
     let ownership: Ownership | undefined;
     const task = startTask(logger, async (context) => {
-      ownership = { ...context, isHeld: () => membership.isLive() && !context.signal.aborted };
+      ownership = { ...context, isHeld: () => membership.isInTouch() && !context.signal.aborted };
       await once(context.signal, 'abort');
       await Promise.all(work);
     });
@@ -110,52 +108,5 @@ export function startSharing(dependencies: MembershipDependencies, graceOver: Pr
       await Promise.race([Promise.all(stopping.values()), graceOver]);
       await membership.stop();
     },
-  };
-}
-
-/** Keeps `work` running for each wanted entry of a kind in the slots that this instance owns, as entries come and go. */
-export function forEachEntry<Kind extends EntryKind>(
-  catalog: Catalog,
-  kind: Kind,
-  work: (entry: Entry<Kind>, ownership: Ownership) => Promise<void>,
-  isWanted: (entry: Entry<Kind>) => boolean = () => true,
-): SlotWork {
-  const wanted = new Set(catalog.all(kind).flatMap((entry) => (isWanted(entry) ? entry.id : [])));
-  const slots = new Map<number, { readonly ownership: Ownership; readonly ending: Set<Promise<void>> }>();
-  const tasks = new Map<string, Task>();
-
-  function update(id: string): void {
-    const [entry, slot, task] = [catalog.byId(kind, id), slots.get(slotOf(id)), tasks.get(id)];
-    if (entry && isWanted(entry)) wanted.add(id);
-    else wanted.delete(id);
-    if (!slot) return;
-    const { ownership, ending } = slot;
-    const shouldRun = wanted.has(id) && !ownership.signal.aborted;
-    if (entry && shouldRun && !task) {
-      const run = (context: RetryContext): Promise<void> =>
-        work(entry, { ...context, isHeld: () => ownership.isHeld() && !context.signal.aborted });
-      tasks.set(id, startTask(ownership.logger, run));
-    } else if (!shouldRun && task) {
-      tasks.delete(id);
-      const ended: Promise<void> = task.stop().then(() => void ending.delete(ended));
-      ending.add(ended);
-    }
-  }
-
-  catalog.onChange((changes) => {
-    for (const { id, before, after } of changes) if ((after ?? before)?.kind === kind) update(id);
-  });
-
-  return async (number, ownership) => {
-    const updateAll = (): void => {
-      for (const id of wanted) if (slotOf(id) === number) update(id);
-    };
-    const slot = { ownership, ending: new Set<Promise<void>>() };
-    slots.set(number, slot);
-    updateAll();
-    await once(ownership.signal, 'abort');
-    updateAll();
-    slots.delete(number);
-    await Promise.all(slot.ending);
   };
 }

@@ -1,7 +1,7 @@
 import { and, eq, inArray, isNull, lt, sql } from 'drizzle-orm';
 import type { Catalog } from '../catalog/cache.js';
-import { updateRow } from '../catalog/rows.js';
-import { type EventType, isSubscription } from '../domain/catalog.js';
+import { entryOf, updateRow } from '../catalog/rows.js';
+import { isSubscription, type Stream } from '../domain/catalog.js';
 import { earliest, epochOf, positionAt } from '../domain/position.js';
 import { isIn, uuids } from '../engines/postgres/conditions.js';
 import { bookmarks, retentionMarks, takeover, topics } from '../engines/postgres/consumer-tables.js';
@@ -9,7 +9,7 @@ import type { Database } from '../engines/postgres/database.js';
 import { lockCatalog } from '../engines/postgres/locks.js';
 import { catalogEntries, deliveries } from '../engines/postgres/tables.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
-import { eventTopic, LOG_SUBSCRIPTION } from '../engines/pulsar/topics.js';
+import { LOG_SUBSCRIPTION, streamTopic } from '../engines/pulsar/topics.js';
 import type { RoutedEvent } from './router-log.js';
 
 // In format 1 each subscription had a Pulsar subscription of its own, its cursor, and not every event that waited there
@@ -38,9 +38,9 @@ export async function shutOutFormerConsumers({ run, transaction }: Database): Pr
  */
 export async function takeOver(
   { database, catalog, pulsarAdmin }: TakeoverDependencies,
-  eventType: EventType,
+  stream: Stream,
 ): Promise<typeof topics.$inferSelect> {
-  const isTopic = eq(topics.eventTypeId, eventType.id);
+  const isTopic = eq(topics.streamId, stream.id);
   const taken = await database.transaction(async (tx) => {
     await lockCatalog(tx);
     const [topic] = await tx.select().from(topics).where(isTopic).for('update');
@@ -48,15 +48,15 @@ export async function takeOver(
     const rows = await tx
       .select()
       .from(catalogEntries)
-      .where(and(eq(eventTypeId, eventType.id), eq(kind, 'subscription'), eq(state, 'ready'), isNull(startPosition)));
+      .where(and(eq(eventTypeId, stream.id), eq(kind, 'subscription'), eq(state, 'ready'), isNull(startPosition)));
     // After the rows, so that each of them has its cursor.
-    const cursors = (await pulsarAdmin.storage(eventTopic(eventType, eventType.code)))?.cursors;
+    const cursors = (await pulsarAdmin.storage(streamTopic(stream)))?.cursors;
     const cursorOf = (name: string): string | undefined => {
       const cursor = cursors?.get(name);
       return cursor && positionAt(topic?.position ? epochOf(topic.position) : 0, cursor.acknowledged);
     };
     const logged = cursorOf(LOG_SUBSCRIPTION);
-    if (!logged) throw new Error(`Pulsar has no subscription ${LOG_SUBSCRIPTION} on the topic ${eventType.code}`);
+    if (!logged) throw new Error(`Pulsar has no subscription ${LOG_SUBSCRIPTION} on the topic ${stream.code}`);
 
     let first = logged;
     for (const { id, code, fields } of rows) {
@@ -66,7 +66,7 @@ export async function takeOver(
       if (!isSubscription(fields) || !fields.paused) continue;
       await tx.insert(bookmarks).values({ subscriptionId: id, pausedPosition: start }).onConflictDoNothing();
     }
-    const [mark] = await tx.select().from(retentionMarks).where(eq(retentionMarks.entryId, eventType.id));
+    const [mark] = await tx.select().from(retentionMarks).where(eq(retentionMarks.entryId, stream.id));
     const beginning = topic?.position ? {} : { position: first, purgedDate: mark?.passedDate };
     return (
       await tx
@@ -77,13 +77,13 @@ export async function takeOver(
     )[0];
   });
   await catalog.refresh();
-  return taken ?? Promise.reject(new Error(`The log has no topic for ${eventType.code}`));
+  return taken ?? Promise.reject(new Error(`The log has no topic for ${stream.code}`));
 }
 
 /** An open delivery whose event no longer matches goes into its queue too: it may be under way, and else ends at its turn. */
 export async function addFormerDeliveries(
   { database, catalog }: TakeoverDependencies,
-  eventType: EventType,
+  stream: Stream,
   routed: readonly RoutedEvent[],
 ): Promise<void> {
   const targetsById = new Map(routed.map(({ event, targets }) => [event.id, targets]));
@@ -93,12 +93,12 @@ export async function addFormerDeliveries(
     db
       .select({ eventId, subscriptionId })
       .from(deliveries)
-      .where(and(isIn(deliveries, eventType), sql`${eventId} = any(${uuids([...targetsById.keys()])})`, isFormer)),
+      .where(and(isIn(deliveries, stream), sql`${eventId} = any(${uuids([...targetsById.keys()])})`, isFormer)),
   );
   for (const row of rows) {
     const [subscription, targets] = [catalog.byId('subscription', row.subscriptionId), targetsById.get(row.eventId)];
     if (!subscription || targets?.some((target) => target.subscription.id === subscription.id)) continue;
-    targets?.push({ subscription, isUndecided: true });
+    targets?.push({ subscription, isUndecided: true, isPast: false });
   }
 }
 
@@ -110,7 +110,7 @@ export async function deleteFormerCursors(
 ): Promise<void> {
   const { id, eventTypeId, hasFormerCursor, kind, state } = catalogEntries;
   const rows = await database.run((db) => {
-    const due = db.select({ id: topics.eventTypeId }).from(topics).where(lt(topics.takeoverDate, takenOverBefore));
+    const due = db.select({ id: topics.streamId }).from(topics).where(lt(topics.takeoverDate, takenOverBefore));
     const isTakenOver = sql`${catalogEntries.startPosition} is not null`;
     return db
       .select()
@@ -127,10 +127,9 @@ export async function deleteFormerCursors(
   });
   for (const row of rows) {
     signal.throwIfAborted();
-    const { fields } = row;
-    if (isSubscription(fields) && !fields.replicated) {
-      const topic = eventTopic(row, fields.eventTypeCode);
-      if ((await pulsarAdmin.deleteSubscription(topic, row.code, { force: false })) === 'inUse') continue;
+    const { fields, stream } = entryOf(row);
+    if (stream && isSubscription(fields) && !fields.replicated) {
+      if ((await pulsarAdmin.deleteSubscription(streamTopic(stream), row.code, { force: false })) === 'inUse') continue;
     }
     await database.run((db) => db.update(catalogEntries).set({ hasFormerCursor: false }).where(eq(id, row.id)));
   }

@@ -1,15 +1,16 @@
 import { eq } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
 import type { Catalog } from '../catalog/cache.js';
-import type { EventType } from '../domain/catalog.js';
+import type { Stream } from '../domain/catalog.js';
 import { namespacePath } from '../domain/namespace.js';
 import { BEGINNING, epochOf, latest, locationOf, type Position, positionAt } from '../domain/position.js';
+import { startIn } from '../domain/start.js';
 import type { Telemetry } from '../domain/telemetry.js';
 import { topics } from '../engines/postgres/consumer-tables.js';
 import type { Database } from '../engines/postgres/database.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import { entriesBetween, firstEntryAfter, type TopicStorage } from '../engines/pulsar/topic-storage.js';
-import { eventTopic, LOG_SUBSCRIPTION } from '../engines/pulsar/topics.js';
+import { LOG_SUBSCRIPTION, streamTopic } from '../engines/pulsar/topics.js';
 import type { RetryContext } from '../platform/tasks.js';
 import type { RoutedEvent } from './router-log.js';
 import { addFormerDeliveries, takeOver } from './takeover.js';
@@ -43,13 +44,13 @@ export interface OpenTopic {
 }
 
 /** Makes again whatever a wiped Pulsar lacks. */
-async function storageOf(admin: PulsarAdmin, eventType: EventType): Promise<TopicStorage> {
-  const topic = eventTopic(eventType, eventType.code);
+async function storageOf(admin: PulsarAdmin, stream: Stream): Promise<TopicStorage> {
+  const topic = streamTopic(stream);
   const found = await admin.storage(topic);
   if (found?.cursors.has(LOG_SUBSCRIPTION)) return found;
   if (!found) {
-    await admin.check(namespacePath(eventType)).catch(async () => {
-      for (const path of [eventType.tenant, namespacePath(eventType)]) await admin.spaces.create(path);
+    await admin.check(namespacePath(stream)).catch(async () => {
+      for (const path of [stream.tenant, namespacePath(stream)]) await admin.spaces.create(path);
     });
     await admin.createTopic(topic);
   }
@@ -60,7 +61,7 @@ async function storageOf(admin: PulsarAdmin, eventType: EventType): Promise<Topi
 /** Has Pulsar send again what it has seen acknowledged and the log lacks, as after a restore of Postgres. */
 async function rewindIfBehind(
   { pulsarAdmin, telemetry }: TopicDependencies,
-  { eventType, storage, position }: { eventType: EventType; storage: TopicStorage; position: Position },
+  { stream, storage, position }: { stream: Stream; storage: TopicStorage; position: Position },
   { logger }: RetryContext,
 ): Promise<void> {
   const cursor = storage.cursors.get(LOG_SUBSCRIPTION);
@@ -69,35 +70,36 @@ async function rewindIfBehind(
   const messages = entriesBetween(storage, routed, cursor.acknowledged);
   if (messages === 0 && !cursor.hasHoles) return;
   const from = messages > 0 ? routed : cursor.acknowledged;
-  const line = { namespace: namespacePath(eventType), eventTypeCode: eventType.code, messages };
+  const line = { namespace: namespacePath(stream), stream: stream.code, messages };
   if (messages > 0) logger.warn(line, 'The log is behind Pulsar, so these messages are read again');
   if (messages > 0 && routed.entry >= 0 && !storage.ledgers.some(({ id }) => id <= routed.ledger)) {
     logger.error(line, 'Pulsar no longer has the last message that the log knows. Events that followed it may be lost');
-    telemetry.logGapFound(eventType, eventType.code);
+    telemetry.logGapFound(stream, stream.code);
   }
   const entry = from.ledger < 0 ? -1 : firstEntryAfter(from);
-  await pulsarAdmin.rewind(eventTopic(eventType, eventType.code), LOG_SUBSCRIPTION, { ...from, entry });
+  await pulsarAdmin.rewind(streamTopic(stream), LOG_SUBSCRIPTION, { ...from, entry });
 }
 
 /** Takes the topic from any other router, and brings Pulsar in line with the log. */
 export async function openTopic(
   dependencies: TopicDependencies,
-  eventType: EventType,
+  stream: Stream,
   context: RetryContext,
 ): Promise<OpenTopic> {
   const { database, catalog, pulsarAdmin } = dependencies;
-  const [topic, routerId] = [eventTopic(eventType, eventType.code), uuidv7()];
-  const subscriptions = catalog.subscriptionsOf(eventType.id);
+  const [topic, routerId] = [streamTopic(stream), uuidv7()];
+  const types = catalog.typesIn(stream.id);
+  const subscriptions = [...new Set(types.flatMap((type) => catalog.subscriptionsOf(type)))];
   const [claimed] = await database.run((db) =>
     db
       .insert(topics)
-      .values({ eventTypeId: eventType.id, routerId })
-      .onConflictDoUpdate({ target: topics.eventTypeId, set: { routerId } })
+      .values({ streamId: stream.id, routerId })
+      .onConflictDoUpdate({ target: topics.streamId, set: { routerId } })
       .returning(),
   );
-  const storage = await storageOf(pulsarAdmin, eventType);
+  const storage = await storageOf(pulsarAdmin, stream);
   const isTakenOver = claimed?.position && subscriptions.every(({ startPosition }) => startPosition !== null);
-  const row = isTakenOver ? claimed : await takeOver(dependencies, eventType);
+  const row = isTakenOver ? claimed : await takeOver(dependencies, stream);
   const position = row.position ?? BEGINNING;
 
   const refusal = await pulsarAdmin.setRetention(topic, Math.ceil(dependencies.pulsarRetentionHours * 60));
@@ -107,14 +109,13 @@ export async function openTopic(
       `Pulsar will not keep the routed events of ${topic}, which a restore of Postgres needs. ${refusal}. ${fix}`,
     );
   }
-  await rewindIfBehind(dependencies, { eventType, storage, position }, context);
+  await rewindIfBehind(dependencies, { stream, storage, position }, context);
 
   const replicated = subscriptions.filter(({ fields }) => fields.replicated);
   const last = positionAt(epochOf(position), storage.last);
-  // A subscription that begins beyond the topic's end has seen messages that Pulsar has lost since.
-  const lost = subscriptions.flatMap(({ startPosition: start }) =>
-    start !== null && start > last && locationOf(start).entry >= 0 ? start : [],
-  );
+  // What begins beyond the topic's end has seen messages that Pulsar has lost since.
+  const starts = [...subscriptions.map((each) => startIn(each, stream)), ...types.map((type) => type.startPosition)];
+  const lost = starts.flatMap((start) => (start !== null && start > last && locationOf(start).entry >= 0 ? start : []));
   const opened: OpenTopic = {
     routerId,
     position,
@@ -129,12 +130,12 @@ export async function openTopic(
       }),
     ),
     async assertOwned() {
-      const [now] = await database.run((db) => db.select().from(topics).where(eq(topics.eventTypeId, eventType.id)));
+      const [now] = await database.run((db) => db.select().from(topics).where(eq(topics.streamId, stream.id)));
       if (now?.routerId !== routerId || now.position !== opened.position)
         throw new Error('another router has the topic');
     },
     async addFormerDeliveries(routed) {
-      if (row.takeoverDate && opened.position < last) await addFormerDeliveries(dependencies, eventType, routed);
+      if (row.takeoverDate && opened.position < last) await addFormerDeliveries(dependencies, stream, routed);
     },
   };
   return opened;

@@ -1,7 +1,7 @@
 import { and, asc, eq } from 'drizzle-orm';
 import pLimit from 'p-limit';
 import type { Catalog } from '../catalog/cache.js';
-import type { EventType, Subscription } from '../domain/catalog.js';
+import type { Stream, Subscription } from '../domain/catalog.js';
 import { messageOf } from '../domain/errors.js';
 import { namespaceOf } from '../domain/namespace.js';
 import type { Position } from '../domain/position.js';
@@ -35,11 +35,17 @@ export interface UnreadableDependencies {
 }
 
 /**
- * A message that is no event is dead-lettered for each subscription of its topic. It is stored first, so that neither
- * thousands of subscriptions nor one whose dead-letter topic fails can hold up the router.
+ * A message that is no event is dead-lettered for each subscription of its topic. Where the topic does not tell whose it
+ * is, the stream gets one dead letter. It is stored first, so that neither thousands of subscriptions nor one whose
+ * dead-letter topic fails can hold up the router.
  */
 export interface Unreadable {
-  add(eventType: EventType, position: Position, message: ReceivedMessage, to: readonly Subscription[]): Promise<void>;
+  add(
+    stream: Stream,
+    position: Position,
+    message: ReceivedMessage,
+    to: readonly (Subscription | Stream)[],
+  ): Promise<void>;
   /** Sends the dead letters that are owed for this instance's topics. What fails is left for the next time. */
   send(): Promise<void>;
   /** Like `send`, but it never rejects, and leaves the rest to the background after a moment. */
@@ -60,36 +66,38 @@ function unreadableOf({ messageId, data }: Stored): UnreadableMessage {
 
 export function createUnreadable(
   dependencies: UnreadableDependencies,
-  isOwn: (eventTypeId: string) => boolean,
+  isOwn: (streamId: string) => boolean,
 ): Unreadable {
   const { database, catalog, deadLetters, telemetry, logger } = dependencies;
-  const { eventTypeId, position } = unreadableMessages;
+  const { streamId, position } = unreadableMessages;
 
   /** False if it has failed. */
-  async function sendOne(subscriptionId: string, message: UnreadableMessage): Promise<boolean> {
-    const subscription = catalog.byId('subscription', subscriptionId);
-    if (!subscription) return true;
-    const line = { subscriptionCode: subscription.code, messageId: message.messageId };
+  async function sendOne(id: string, message: UnreadableMessage): Promise<boolean> {
+    const [subscription, stream] = [catalog.byId('subscription', id), catalog.stream(id)];
+    const line = { subscriptionCode: subscription?.code, stream: stream?.code, messageId: message.messageId };
     try {
-      await deadLetters.sendUnreadable(subscription, message);
+      if (subscription) await deadLetters.sendUnreadable(subscription, message);
+      else if (stream) await deadLetters.sendUnreadableOfStream(stream, message);
+      else return true;
     } catch (error) {
       logger.warn({ ...line, cause: messageOf(error) }, 'Waiting to dead-letter a message that is no event');
       return false;
     }
-    telemetry.deliveriesAborted({ ...namespaceOf(subscription), subscriptionCode: subscription.code }, 'unreadable');
+    if (subscription)
+      telemetry.deliveriesAborted({ ...namespaceOf(subscription), subscriptionCode: subscription.code }, 'unreadable');
     logger.warn({ ...line, reason: 'unreadable' }, 'Dead-lettered');
     return true;
   }
 
   const send = createRefresher(async () => {
     const keys = await database.run((db) =>
-      db.select({ eventTypeId, position }).from(unreadableMessages).orderBy(asc(position)),
+      db.select({ streamId, position }).from(unreadableMessages).orderBy(asc(position)),
     );
     if (keys.length > 0) await catalog.refresh();
     const failing = new Set<string>();
     for (const key of keys) {
-      if (!isOwn(key.eventTypeId)) continue;
-      const isRow = and(eq(eventTypeId, key.eventTypeId), eq(position, key.position));
+      if (!isOwn(key.streamId)) continue;
+      const isRow = and(eq(streamId, key.streamId), eq(position, key.position));
       const [row] = await database.run((db) => db.select().from(unreadableMessages).where(isRow));
       if (!row) continue;
       const message = unreadableOf(row);
@@ -103,10 +111,10 @@ export function createUnreadable(
   });
 
   return {
-    async add(eventType, position, message, to) {
+    async add(stream, position, message, to) {
       if (to.length === 0) return;
-      const stored = storedOf(message, await dependencies.payloadVault(eventType));
-      const row = { eventTypeId: eventType.id, position, subscriptionIds: to.map(({ id }) => id), ...stored };
+      const stored = storedOf(message, await dependencies.payloadVault(stream));
+      const row = { streamId: stream.id, position, subscriptionIds: to.map(({ id }) => id), ...stored };
       await database.run((db) => db.insert(unreadableMessages).values(row).onConflictDoNothing());
     },
     send: () => send(),

@@ -1,11 +1,11 @@
 import { sql } from 'drizzle-orm';
 import type { Database } from '../engines/postgres/database.js';
 import { createBatcher } from '../platform/batcher.js';
-import type { Instance } from './membership.js';
+import type { Instance } from './slot-rows.js';
 
 const CHANNEL = 'postrider_queues';
 /** A notification holds 8,000 bytes. */
-const IDS_PER_WAKEUP = 200;
+const WAKEUP = { lingerMillis: 0, capacity: 7_500, weightOf: (id: string) => id.length + 1 };
 
 /**
  * How a router wakes the queues of other instances. Notifications can be lost, so each instance counts those it sends in
@@ -14,7 +14,7 @@ const IDS_PER_WAKEUP = 200;
  */
 export interface Wakeups {
   listen(): Promise<void>;
-  send(subscriptionIds: readonly string[]): void;
+  send(queueIds: readonly string[]): void;
   /** Has every instance search the log, this one too. */
   scanEverywhere(): void;
   sentCount(): number;
@@ -25,14 +25,14 @@ export interface Wakeups {
 export function createWakeups(
   database: Database,
   self: string,
-  queues: { wake(subscriptionIds: readonly string[]): void; scan(): void },
+  queues: { wake(queueIds: readonly string[]): void; scan(): void },
 ): Wakeups {
   /** `owed` is from the heartbeat before, so that a notification on its way does not count as lost. */
   const peers = new Map<string, { received: number; owed: number }>();
   let sentCount = 0;
   let mayHaveMissed = false;
 
-  const notify = createBatcher({ lingerMillis: 0, capacity: IDS_PER_WAKEUP }, async (ids: readonly string[]) => {
+  const notify = createBatcher(WAKEUP, async (ids: readonly string[]) => {
     sentCount++;
     const text = [self, ...new Set(ids)].join(' ');
     await database.run((db) => db.execute(sql`select pg_notify(${CHANNEL}, ${text})`)).catch(() => {});
@@ -42,15 +42,15 @@ export function createWakeups(
     listen: () =>
       database.listen(CHANNEL, (text) => {
         mayHaveMissed ||= text === undefined;
-        const [sender, ...subscriptionIds] = text?.split(' ') ?? [];
+        const [sender, ...queueIds] = text?.split(' ') ?? [];
         if (sender === undefined || sender === self) return;
         const peer = peers.get(sender);
         if (peer) peer.received++;
-        queues.wake(subscriptionIds);
+        queues.wake(queueIds);
       }),
 
-    send(subscriptionIds) {
-      for (const id of subscriptionIds) void notify(id);
+    send(queueIds) {
+      for (const id of queueIds) void notify(id);
     },
 
     scanEverywhere() {

@@ -1,32 +1,29 @@
 import { randomUUID } from 'node:crypto';
 import type { Catalog } from '../catalog/cache.js';
 import type { Matcher } from '../catalog/matching.js';
-import { CLASS_TTL_FIELDS, type Subscription } from '../domain/catalog.js';
-import { type DeliveryKey, hasEnded, type TimedAttempt } from '../domain/delivery.js';
+import type { Subscription } from '../domain/catalog.js';
+import { hasEnded, type TimedAttempt } from '../domain/delivery.js';
 import type { AttemptRequest, AttemptResult } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
-import type { TimedErrorClass } from '../domain/outcome.js';
-import type { FailedAttempt } from '../domain/retry-policy.js';
 import type { EventSearch } from '../log/event-search.js';
 import { createBatcher } from '../platform/batcher.js';
-import { decryptEvent } from '../platform/encrypted-event.js';
-import { type RetryContext, sleep, withRetries } from '../platform/tasks.js';
-import { MissingKeyError, type Vault } from '../platform/vault.js';
+import { type RetryContext, withRetries } from '../platform/tasks.js';
+import type { Vault } from '../platform/vault.js';
 import { type CallDependencies, makeCall } from './call.js';
 import { decide, type EventFacts, type Step } from './decision.js';
 import type { DeliveryLog, MadeAttempt } from './delivery-log.js';
+import { openEvent, subscriptionOf, withExpiry } from './facts.js';
+import { type FailureDependencies, failureOf } from './failure.js';
 import type { Cooldowns } from './limits/cooldowns.js';
 import { isLimited, type Permit, type TakePermit } from './limits/permits.js';
 import type { Offers } from './pull/offers.js';
 import { type DeliveryStatus, endingOf, NEW_STATUS } from './status.js';
+import { BUSY, createSharedRuns, pauseForCall, waitOrReport, whileRenewing } from './waits.js';
 
-const LEASE_POLL_MILLIS = 200;
-/** A workflow's timer takes about this long at least, so the end of a cooldown that is nearer is waited for in place. */
-const SHORTEST_TIMER_MILLIS = 1_000;
 const SUCCESSES = { lingerMillis: 50, capacity: 1_000 };
 
 /** The signal fires when the process can wait no longer. */
-export interface AttemptDependencies extends CallDependencies, RetryContext {
+export interface AttemptDependencies extends CallDependencies, FailureDependencies, RetryContext {
   readonly catalog: Catalog;
   readonly eventSearch: EventSearch;
   readonly deliveryLog: DeliveryLog;
@@ -36,8 +33,6 @@ export interface AttemptDependencies extends CallDependencies, RetryContext {
   readonly cooldowns: Cooldowns;
   readonly vault: Vault;
   readonly leaseSeconds: number;
-  /** The broker's defaults, for a subscription that sets none. */
-  readonly classTimeToLiveInSeconds: Readonly<Record<TimedErrorClass, number>>;
 }
 
 /** A queue's first attempt takes no lease, since no other instance owns the subscription, and waits for no write. */
@@ -67,22 +62,8 @@ interface Situation {
   readonly event?: Event;
 }
 
-/** Undefined only if it is deleted: this process may not have heard of a new subscription yet. */
-export async function subscriptionOf(catalog: Catalog, key: DeliveryKey): Promise<Subscription | undefined> {
-  if (!catalog.byId('subscription', key.subscriptionId)) await catalog.refresh();
-  return catalog.byId('subscription', key.subscriptionId);
-}
-
-/** With the `expirationDate` that holds for the delivery's round. */
-export function withExpiry(event: Event, { expiry }: DeliveryStatus): Event {
-  return expiry === null ? event : { ...event, expirationDate: new Date(expiry).toISOString() };
-}
-
-const BUSY: AttemptResult = { kind: 'held', isBusy: true };
-
 export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
-  const { catalog, eventSearch, deliveryLog, offers, match, takePermit, cooldowns, vault, logger, signal } =
-    dependencies;
+  const { catalog, eventSearch, deliveryLog, offers, match, takePermit, cooldowns, vault, signal } = dependencies;
   // An outcome that was lost here would have the subscriber called again, so only the end of the process stops these.
   const log = <T>(write: () => Promise<T>): Promise<T> => withRetries('log an attempt', dependencies, write);
   const logSuccess = createBatcher(SUCCESSES, (made: readonly MadeAttempt[]) =>
@@ -91,14 +72,8 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
 
   function inspect(stored: Event, status: DeliveryStatus, subscription: Subscription): [Event, EventFacts] {
     const event = withExpiry(stored, status);
-    const expiry = Date.parse(event.expirationDate);
     const verdict = status.isUndecided && status.attemptCount === 0 ? match(subscription, event).verdict : 'yes';
-    try {
-      return [decryptEvent(vault, event), { expiry, match: verdict, missingKeyId: subscription.missingKeyId }];
-    } catch (error) {
-      const problem = error instanceof MissingKeyError ? { missingKeyId: error.keyId } : { isUnreadable: true };
-      return [event, { expiry, match: verdict, ...problem }];
-    }
+    return openEvent(vault, subscription, event, verdict);
   }
 
   async function read(request: Attempting, stored: Event | undefined, assumed?: DeliveryStatus): Promise<Situation> {
@@ -123,20 +98,8 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
   }
 
   function failed(request: Attempting, attempt: TimedAttempt, subscription: Subscription, event: Event): AttemptResult {
-    const { number, notBefore } = attempt;
-    const errorClass = attempt.errorClass ?? 'other';
-    const startTime = Date.parse(attempt.startDate);
-    const failure: FailedAttempt = {
-      ...{ number, errorClass, error: attempt.error ?? '', startTime, notBefore, retryAfter: notBefore },
-      endTime: startTime + attempt.durationInMillis,
-      classTimeToLiveInSeconds:
-        errorClass === 'other'
-          ? null
-          : subscription.fields[CLASS_TTL_FIELDS[errorClass]] || dependencies.classTimeToLiveInSeconds[errorClass],
-    };
-    if (!request.hasWorkflow) return { kind: 'failed', failure };
     const expiry = Date.parse(event.expirationDate);
-    return { kind: 'failed', failure: dependencies.retryCalendar.book(request.key, failure, expiry) };
+    return { kind: 'failed', failure: failureOf(dependencies, request, attempt, { subscription, expiry }) };
   }
 
   /** Undefined if the log has changed since it was read. */
@@ -148,13 +111,9 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
   ): Promise<AttemptResult | undefined> {
     const { key, number, turn } = request;
     const call = { key, id: turn ? null : randomUUID() };
-    if (turn && !turn.isHeld()) throw new Error('the lease of this instance has lapsed');
+    if (turn && !turn.isHeld()) throw new Error('another instance may have taken the subscription over');
     if (!turn && !(await deliveryLog.claimCall(call, request))) return undefined;
-    // A renewal that fails is made up for by the next one.
-    const renewal = turn
-      ? undefined
-      : setInterval(() => deliveryLog.renewLease(call).catch(() => {}), dependencies.leaseSeconds * 250);
-    try {
+    const work = async (): Promise<AttemptResult | undefined> => {
       const attempt = await makeCall(dependencies, { subscription, event, number });
       if (turn && attempt.errorClass === null) {
         turn.onLogging(logSuccess({ key, attempt, isEncrypted }));
@@ -167,9 +126,8 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
       return hasEnded(status.state)
         ? { kind: 'ended', ending: endingOf(status) }
         : failed(request, attempt, subscription, event);
-    } finally {
-      clearInterval(renewal);
-    }
+    };
+    return turn ? work() : whileRenewing(() => deliveryLog.renewLease(call), dependencies.leaseSeconds, work);
   }
 
   /** A pull subscription's attempt is an offer. Whoever answers for its lease records it, and wakes the workflow. */
@@ -206,17 +164,10 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
       case 'waitForConsumer':
         return { kind: 'offered', until: step.until, isLeased: true };
       case 'blocked': {
-        const { missingKeyId, cooldownEnd } = step;
-        if (cooldownEnd !== undefined && cooldownEnd - Date.now() < SHORTEST_TIMER_MILLIS) {
-          await sleep(Math.max(1, cooldownEnd - Date.now()), signal);
-          return undefined;
-        }
-        if (missingKeyId !== undefined) {
-          const line = { subscriptionCode: key.subscriptionCode, eventId: key.eventId };
-          logger.error(line, new MissingKeyError(missingKeyId).message);
-        }
-        if (request.hasWorkflow) await deliveryLog.recordBlocked(key, cooldownEnd);
-        return { kind: 'held', missingKeyId, cooldownEnd };
+        const line = { subscriptionCode: key.subscriptionCode, eventId: key.eventId };
+        const blocked = await waitOrReport(dependencies, step, line);
+        if (blocked && request.hasWorkflow) await deliveryLog.recordBlocked(key, step.cooldownEnd);
+        return blocked;
       }
       case 'reportFailure': {
         const attempt = await deliveryLog.lastAttempt(key);
@@ -224,7 +175,7 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
         return failed(request, attempt, subscription, event);
       }
       default:
-        await sleep(LEASE_POLL_MILLIS, signal);
+        await pauseForCall(signal);
         return undefined;
     }
   }
@@ -275,13 +226,10 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
     }
   }
 
-  // While Postgres is down, only this process knows that a workflow's call was made.
-  const underWay = new Map<string, Promise<AttemptResult>>();
+  const shared = createSharedRuns<AttemptResult>();
   return (request) => {
+    const { key, number } = request;
     if (!request.hasWorkflow) return run(request);
-    const id = `${request.key.subscriptionId}:${request.key.eventId}:${request.key.round}:${request.number}`;
-    const result = underWay.get(id) ?? run(request).finally(() => underWay.delete(id));
-    underWay.set(id, result);
-    return result;
+    return shared(`${key.subscriptionId}:${key.eventId}:${key.round}:${number}`, () => run(request));
   };
 }

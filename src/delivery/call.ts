@@ -1,8 +1,10 @@
+import type { Subscription } from '../domain/catalog.js';
 import type { TimedAttempt } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
 import { namespacePath } from '../domain/namespace.js';
 import type { Attempted, Telemetry } from '../domain/telemetry.js';
 import type { Logger } from '../platform/logger.js';
+import type { CallContent } from './destinations/destination.js';
 import type { CallSubscriber } from './destinations/index.js';
 import type { RetryCalendar } from './limits/retry-calendar.js';
 
@@ -21,25 +23,41 @@ export interface Call extends Attempted {
   readonly event: Event;
 }
 
-/** Gives an attempt its metrics, its span and its log line. */
-export async function reported(
-  { retryCalendar, telemetry, logger }: ReportDependencies,
-  call: Attempted,
-  work: Parameters<Telemetry['attempt']>[1],
-): Promise<TimedAttempt> {
-  const { subscription, event, number } = call;
-  const attempt = await telemetry.attempt(call, work);
-  const { httpStatus, errorClass, error, durationInMillis } = attempt;
+type Send = Parameters<Telemetry['attempt']>[1];
+
+/** `subject` names the event or the batch. */
+function logAttempt(
+  { retryCalendar, logger }: ReportDependencies,
+  subscription: Subscription,
+  subject: object,
+  { number, httpStatus, errorClass, error, durationInMillis }: TimedAttempt,
+): void {
   if (errorClass === null) retryCalendar.noteSuccess(subscription.id);
-  const line = {
-    namespace: namespacePath(subscription),
-    subscriptionCode: subscription.code,
-    eventId: event.id,
-    attempt: number,
-    durationInMillis,
-  };
+  const owner = { namespace: namespacePath(subscription), subscriptionCode: subscription.code };
+  const line = Object.assign(owner, subject, { attempt: number, durationInMillis });
   if (errorClass === null) logger.info(Object.assign(line, { httpStatus }), 'Delivered');
   else logger.warn(Object.assign(line, { errorClass, cause: error }), 'Attempt failed');
+}
+
+/** Gives an attempt its metrics, its span and its log line. */
+export async function reported(dependencies: ReportDependencies, call: Attempted, send: Send): Promise<TimedAttempt> {
+  const attempt = await dependencies.telemetry.attempt(call, send);
+  logAttempt(dependencies, call.subscription, { eventId: call.event.id }, attempt);
+  return attempt;
+}
+
+/** The call has one log line. Each of its events has its metrics, and a span in its own trace. */
+export async function reportedBatch(
+  dependencies: ReportDependencies,
+  subscription: Subscription,
+  { id: batchId, items: [first, ...others] }: CallContent,
+  send: Send,
+): Promise<TimedAttempt> {
+  const { telemetry } = dependencies;
+  const made = telemetry.attempt({ subscription, ...first }, send);
+  const following = others.map(({ event, number }) => telemetry.attempt({ subscription, event, number }, () => made));
+  const [attempt] = await Promise.all([made, ...following]);
+  logAttempt(dependencies, subscription, { batchId, eventCount: 1 + others.length }, attempt);
   return attempt;
 }
 

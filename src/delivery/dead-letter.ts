@@ -1,13 +1,14 @@
 import type { Catalog } from '../catalog/cache.js';
 import type { Subscription } from '../domain/catalog.js';
-import { type Attempt, type DeadReason, type DeliveryKey, type Ending, hasEnded } from '../domain/delivery.js';
+import { type DeadReason, type Ending, hasEnded } from '../domain/delivery.js';
+import type { DeadLetterRequest } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
-import type { DeadLetters } from '../engines/pulsar/dead-letters.js';
+import type { DeadLetters, LastAttempt } from '../engines/pulsar/dead-letters.js';
 import type { EventSearch } from '../log/event-search.js';
 import { createBatcher } from '../platform/batcher.js';
 import { type RetryContext, withRetries } from '../platform/tasks.js';
-import { subscriptionOf, withExpiry } from './attempt.js';
 import type { DeliveryLog } from './delivery-log.js';
+import { subscriptionOf, withExpiry } from './facts.js';
 
 /** The signal fires when the process can wait no longer. */
 export interface DeadLetterDependencies extends RetryContext {
@@ -15,11 +16,6 @@ export interface DeadLetterDependencies extends RetryContext {
   readonly eventSearch: EventSearch;
   readonly deliveryLog: DeliveryLog;
   readonly deadLetters: DeadLetters;
-}
-
-export interface DeadLetterRequest {
-  readonly key: DeliveryKey;
-  readonly reason: DeadReason;
 }
 
 /** The dead letter is sent before the log is told. A crash in between repeats it, and never loses it. */
@@ -30,16 +26,21 @@ export interface GiveUp {
   fromQueue(request: DeadLetterRequest, event: Event, context: RetryContext): Promise<void>;
 }
 
+export async function sendDeadLetter(
+  { deadLetters, logger }: Pick<DeadLetterDependencies, 'deadLetters' | 'logger'>,
+  subscription: Subscription,
+  event: Event,
+  { reason, last }: { readonly reason: DeadReason; readonly last?: LastAttempt },
+): Promise<void> {
+  await deadLetters.send(subscription, event, reason, last);
+  logger.warn({ subscriptionCode: subscription.code, eventId: event.id, reason }, 'Dead-lettered');
+}
+
 export function createGiveUp(dependencies: DeadLetterDependencies): GiveUp {
-  const { catalog, eventSearch, deliveryLog, deadLetters, logger } = dependencies;
+  const { catalog, eventSearch, deliveryLog } = dependencies;
   const record = createBatcher({ lingerMillis: 0, capacity: 1_000 }, (dead: readonly DeadLetterRequest[]) =>
     withRetries('log a dead letter', dependencies, () => deliveryLog.recordDead(dead)),
   );
-
-  async function send(subscription: Subscription, event: Event, reason: DeadReason, last?: Attempt): Promise<void> {
-    await deadLetters.send(subscription, event, reason, last);
-    logger.warn({ subscriptionCode: subscription.code, eventId: event.id, reason }, 'Dead-lettered');
-  }
 
   return {
     async fromWorkflow({ key, reason }) {
@@ -55,7 +56,7 @@ export function createGiveUp(dependencies: DeadLetterDependencies): GiveUp {
         return deliveryLog.end(key, { state: 'cancelled', reason: null, cancelledBy: { cause } });
       }
       if (subscription.fields.paused) return null;
-      await send(subscription, withExpiry(event, status), reason, lastAttempt);
+      await sendDeadLetter(dependencies, subscription, withExpiry(event, status), { reason, last: lastAttempt });
       return deliveryLog.end(key, { state: 'dead', reason });
     },
 
@@ -63,7 +64,7 @@ export function createGiveUp(dependencies: DeadLetterDependencies): GiveUp {
       await withRetries(`dead-letter for ${request.key.subscriptionCode}`, context, async () => {
         // The deletion of a subscription cancels its deliveries.
         const subscription = catalog.byId('subscription', request.key.subscriptionId);
-        if (subscription) await send(subscription, event, request.reason);
+        if (subscription) await sendDeadLetter(dependencies, subscription, event, request);
       });
       await record(request);
     },

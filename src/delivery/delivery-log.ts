@@ -3,11 +3,20 @@ import type { DeadReason, DeliveryKey, Ending, TimedAttempt } from '../domain/de
 import type { Retry } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
 import type { Telemetry } from '../domain/telemetry.js';
-import { bulkInsert } from '../engines/postgres/bulk.js';
+import { bulkInsert, givenRows } from '../engines/postgres/bulk.js';
 import type { Database } from '../engines/postgres/database.js';
 import { attempts, deliveries, events } from '../engines/postgres/tables.js';
 import { attemptOf, insertAttempts, newAttemptRow } from '../log/attempt-rows.js';
-import { hasKey, isCalling, isOpen, isOpenIn, newDeliveryRow, type RowKey } from '../log/delivery-rows.js';
+import {
+  FRESH_EXPIRATION,
+  hasKey,
+  isCalling,
+  isOpen,
+  isOpenIn,
+  newDeliveryRow,
+  ofItsEvent,
+  type RowKey,
+} from '../log/delivery-rows.js';
 import { newEventRow } from '../log/event-rows.js';
 import type { Vault } from '../platform/vault.js';
 import { TRANSITIONS } from './states.js';
@@ -35,6 +44,8 @@ export interface DeliveryLog {
   /** Removes a delivery that has not had its turn, because its event does not match after all. */
   drop(key: DeliveryKey): Promise<void>;
   markStarted(key: DeliveryKey): Promise<void>;
+  /** For a delivery from before its subscription's creation. Gives its expiry, unless it has ended. */
+  beginTimeToLive(key: DeliveryKey): Promise<number | null>;
   /** Takes the lease. False if the delivery has ended, is to be cancelled, has had that attempt, or has a call in flight. */
   claimCall(call: Call, attempt: { readonly number: number; readonly hasWorkflow: boolean }): Promise<boolean>;
   renewLease(call: Call): Promise<void>;
@@ -55,6 +66,8 @@ export interface DeliveryLog {
 const insertDeliveries = bulkInsert(deliveries, 'round');
 const insertEvents = bulkInsert(events);
 
+const GIVEN_KEY = sql`tenant text, namespace text, "eventId" uuid, "subscriptionId" uuid`;
+
 /**
  * Finds the rows of `given` by their keys. `coalesce` hides the condition from the planner, which takes it for rare while
  * the table's statistics lag, and then compares every row of a backlog with every given one.
@@ -63,7 +76,7 @@ const isGivenAnd = (condition: SQL): SQL =>
   sql`(deliveries.tenant, deliveries.namespace, deliveries.event_id, deliveries.subscription_id)
     = (given.tenant, given.namespace, given."eventId", given."subscriptionId") and coalesce(${condition}, false)`;
 
-function transitionTo({ state, reason, cancelledBy }: Omit<Ending, 'attemptCount'>): SQL {
+export function transitionTo({ state, reason, cancelledBy }: Omit<Ending, 'attemptCount'>): SQL {
   if (state === 'delivered') return TRANSITIONS.delivered;
   return reason ? TRANSITIONS.dead(reason) : TRANSITIONS.cancelled(cancelledBy ?? { cause: 'signal' });
 }
@@ -106,6 +119,11 @@ export function createDeliveryLog(
 
     markStarted: async (key) => void (await change(key, TRANSITIONS.started)),
 
+    async beginTimeToLive(key) {
+      const expiration = sql`coalesce(expiration_date, ${ofItsEvent(FRESH_EXPIRATION)}, deadline_date)`;
+      return (await change(key, sql`expiration_date = ${expiration}, deadline_date = ${expiration}`))?.expiry ?? null;
+    },
+
     async claimCall({ key, id }, { number, hasWorkflow }) {
       const lease = sql`call_id = ${id}, call_lease_date = ${leaseEnd}`;
       const isDue = sql`attempt_count < ${number} and not cancel_requested and not ${isCalling}`;
@@ -136,13 +154,11 @@ export function createDeliveryLog(
     },
 
     async recordSuccesses(made) {
+      const columns = sql`${GIVEN_KEY}, "startDate" timestamptz, "durationInMillis" int, "httpStatus" int,
+        "responseBody" text, "responseKeyId" text`;
       await execute(sql`
-        with given as (
-          select * from json_to_recordset(${JSON.stringify(made.map(rowOf))}::text::json)
-            as given(tenant text, namespace text, "eventId" uuid, "subscriptionId" uuid, "startDate" timestamptz,
-              "durationInMillis" int, "httpStatus" int, "responseBody" text, "responseKeyId" text)
-        ), delivered as (
-          update deliveries set attempt_count = 1, ${TRANSITIONS.delivered} from given
+        with delivered as (
+          update deliveries set attempt_count = 1, ${TRANSITIONS.delivered} from ${givenRows(made.map(rowOf), columns)}
           where ${isGivenAnd(sql`not started and attempt_count = 0 and round = 0`)} returning given.*
         )
         insert into attempts (tenant, namespace, event_id, subscription_id, start_date, duration_in_millis, http_status,
@@ -154,8 +170,7 @@ export function createDeliveryLog(
       const rows = dead.map(({ key, reason }, place) => ({ ...key, reason, place }));
       const ended = await execute<{ place: number }>(sql`
         update deliveries set ${TRANSITIONS.dead(sql`given.reason`)}
-        from json_to_recordset(${JSON.stringify(rows)}::text::json)
-          as given(tenant text, namespace text, "eventId" uuid, "subscriptionId" uuid, round int, reason text, place int)
+        from ${givenRows(rows, sql`${GIVEN_KEY}, round int, reason text, place int`)}
         where ${isGivenAnd(sql`${isOpen} and deliveries.round = given.round and not started`)} returning place`);
       for (const row of ended.flatMap(({ place }) => rows[place] ?? [])) telemetry.deliveriesAborted(row, row.reason);
     },

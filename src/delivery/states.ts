@@ -19,9 +19,9 @@ export const TRANSITIONS = {
 
   retrying: sql`state = 'retrying'`,
 
-  /** One that was cancelled without a workflow while its call was in flight has been delivered all the same. */
+  /** One that was cancelled without a workflow of its own while its call was in flight has been delivered all the same. */
   delivered: sql`${ENDED},
-    state = case when ${isOpen} or (state = 'cancelled' and not started) then 'delivered' else state end,
+    state = case when ${isOpen} or (state = 'cancelled' and (not deliveries.started or batch_id is not null)) then 'delivered' else state end,
     end_date = coalesce(deliveries.end_date, now())`,
 
   dead: (reason: DeadReason | SQL): SQL => sql`${ENDED}, state = 'dead', reason = ${reason}, end_date = now()`,
@@ -34,12 +34,18 @@ export const TRANSITIONS = {
   cancelled: (by: CancelledBy): SQL =>
     sql`${ENDED}, state = 'cancelled', end_date = now(), cancelled_by = coalesce(cancelled_by, ${cancelledByJson(by)})`,
 
+  /** An open delivery goes on in a part of its batch, or waits for a batch again. */
+  regrouped: (
+    batchId: SQL,
+  ): SQL => sql`batch_id = ${batchId}, state = 'pending', started = false, next_attempt_date = null,
+    deadline_date = expiration_date, deadline_reason = 'expired'`,
+
   /** An open delivery whose workflow id belongs to another one. It keeps its place in the queue. */
   nextRound: sql`round = round + 1, started = true`,
 
   /** An ended delivery begins a new round, outside the queue. Its attempts count on. */
   reopened: (expiration: SQL, started: boolean): SQL =>
     sql`state = 'pending', reason = null, end_date = null, cancel_requested = false, cancelled_by = null,
-      round = round + 1, position = null, started = ${started},
+      round = round + 1, position = null, batch_id = null, is_past = false, started = ${started},
       expiration_date = ${expiration}, deadline_date = ${expiration}, deadline_reason = 'expired'`,
 } as const;

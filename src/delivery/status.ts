@@ -1,5 +1,5 @@
 import { sql } from 'drizzle-orm';
-import { type CancelledBy, type DeliveryKey, type Ending, hasEnded } from '../domain/delivery.js';
+import { type CancelledBy, type Ending, hasEnded, type WorkflowKey, workflowIdOf } from '../domain/delivery.js';
 import type { Database } from '../engines/postgres/database.js';
 import { epochMillis } from '../engines/postgres/epoch-millis.js';
 import { isCalling, type RowKey } from '../log/delivery-rows.js';
@@ -21,11 +21,13 @@ export type DeliveryStatus = Pick<Ending, 'state' | 'reason' | 'attemptCount'> &
   readonly calling: boolean;
   readonly isQueued: boolean;
   readonly isUndecided: boolean;
+  /** It is from before its subscription's creation, and its time to live has yet to begin. */
+  readonly isPast: boolean;
   /** It waits for a consumer of a pull subscription. */
   readonly isOffered: boolean;
   /** A consumer has received it, and must answer by then (epoch milliseconds). */
   readonly receiptEnd: number | null;
-  /** In place of the event's own, once it has been opened again (epoch milliseconds). */
+  /** In place of the event's own, once its time to live has begun anew (epoch milliseconds). */
   readonly expiry: number | null;
   /** In epoch milliseconds. */
   readonly endTime: number | null;
@@ -35,12 +37,13 @@ export type DeliveryStatus = Pick<Ending, 'state' | 'reason' | 'attemptCount'> &
 export const NEW_STATUS: DeliveryStatus = {
   ...{ state: 'pending', reason: null, attemptCount: 0, round: 0, started: false },
   ...{ cancelRequested: false, cancelledBy: null, calling: false, isQueued: true, isUndecided: false },
-  ...{ isOffered: false, receiptEnd: null, expiry: null, endTime: null },
+  ...{ isPast: false, isOffered: false, receiptEnd: null, expiry: null, endTime: null },
 };
 
 export const STATUS_COLUMNS = sql`state, reason, attempt_count as "attemptCount", round, started,
   cancel_requested as "cancelRequested", cancelled_by as "cancelledBy", ${isCalling} as calling,
   deliveries.position is not null as "isQueued", is_undecided as "isUndecided", offer_date is not null as "isOffered",
+  is_past and deliveries.expiration_date is null as "isPast",
   case when receipt is not null then ${epochMillis(sql`call_lease_date`)} end as "receiptEnd",
   ${epochMillis(sql`deliveries.expiration_date`)} as expiry,
   ${epochMillis(sql`deliveries.end_date`)} as "endTime"`;
@@ -89,13 +92,14 @@ export function createReadStatus({ run }: Database): ReadStatus {
   return async (key) => (await read(key)).get(key);
 }
 
-/** A step of a delivery has been made in this process. */
-export type News = 'ended' | 'open';
+/** A step of a delivery has been made in this process. Only a batch tells that it is `calling`. */
+export type News = 'ended' | 'open' | 'calling';
 
 /** How whoever waits for a delivery learns that it has moved on: at once from this process, and else from the log. */
 export interface StatusWatcher {
-  watch(key: DeliveryKey, signal: AbortSignal): Watch;
-  announce(key: DeliveryKey, news: News): void;
+  watch(key: WorkflowKey, signal: AbortSignal): Watch;
+  /** Without news, the log is to be read. */
+  announce(key: WorkflowKey, news: News | undefined): void;
   /** Another process has changed one of the subscription's deliveries. */
   wake(subscriptionId: string): void;
 }
@@ -109,7 +113,7 @@ export interface Watch {
 const LONGEST_POLL_MILLIS = 1_024;
 
 export function createStatusWatcher(): StatusWatcher {
-  type Listener = (key: DeliveryKey | undefined, news?: News) => void;
+  type Listener = (workflowId: string | undefined, news?: News) => void;
   const listeners = new Map<string, Set<Listener>>();
   let count = 0;
 
@@ -123,12 +127,12 @@ export function createStatusWatcher(): StatusWatcher {
     return pause - (Date.now() % pause);
   }
 
-  function watch({ subscriptionId, eventId, round }: DeliveryKey, signal: AbortSignal): Watch {
-    const since = Date.now();
+  function watch(key: WorkflowKey, signal: AbortSignal): Watch {
+    const [{ subscriptionId }, ownId, since] = [key, workflowIdOf(key), Date.now()];
     let pending: { news?: News } | undefined;
     let wake = (): void => {};
-    const listener: Listener = (key, news) => {
-      if (key && (key.eventId !== eventId || key.round !== round)) return;
+    const listener: Listener = (workflowId, news) => {
+      if (workflowId && workflowId !== ownId) return;
       if (pending?.news !== 'ended') pending = { news };
       wake();
     };
@@ -161,8 +165,8 @@ export function createStatusWatcher(): StatusWatcher {
     };
   }
 
-  const tell = (subscriptionId: string, key?: DeliveryKey, news?: News): void => {
-    for (const listener of listeners.get(subscriptionId) ?? []) listener(key, news);
+  const tell = (subscriptionId: string, workflowId?: string, news?: News): void => {
+    for (const listener of listeners.get(subscriptionId) ?? []) listener(workflowId, news);
   };
-  return { watch, announce: (key, news) => tell(key.subscriptionId, key, news), wake: (id) => tell(id) };
+  return { watch, announce: (key, news) => tell(key.subscriptionId, workflowIdOf(key), news), wake: (id) => tell(id) };
 }

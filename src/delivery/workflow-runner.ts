@@ -1,18 +1,11 @@
-import pLimit from 'p-limit';
 import { type DeliveryKey, hasEnded } from '../domain/delivery.js';
 import type { Event } from '../domain/event.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
-import { scoped, sleep } from '../platform/tasks.js';
-import { withExpiry } from './attempt.js';
+import type { Started } from '../engines/temporal/workflow-calls.js';
 import type { DeliveryLog } from './delivery-log.js';
-import type { StatusWatcher, Watch } from './status.js';
+import { withExpiry } from './facts.js';
 import { type DeliveryStatus, isOver } from './status.js';
-
-/** How soon the log is first read. That is not soon if this process's worker has the workflow, and will tell. */
-const SHORTEST_POLL_MILLIS = { anywhere: 16, here: 512, closed: 16 };
-const TEMPORAL_POLL_MILLIS = 1_000;
-/** Between two questions to Temporal, about whichever delivery. */
-const TEMPORAL_PAUSE_MILLIS = 100;
+import type { WatchWorkflow } from './workflow-watch.js';
 
 export interface WorkflowRun {
   readonly key: DeliveryKey;
@@ -24,41 +17,24 @@ export interface WorkflowRun {
   onRetrying?(): void;
 }
 
-/**
- * Starts a delivery's workflow, or finds it, and resolves once the delivery has ended. This is the one way to learn
- * that: a workflow writes its end to the log, and Temporal is only asked, in turn, whether one has closed without doing
- * so. Temporal allows a namespace 1,200 waits for a result, so none is used.
- */
+/** Starts a delivery's workflow, or finds it, and resolves once the delivery has ended. */
 export type RunWorkflow = (run: WorkflowRun, signal: AbortSignal) => Promise<void>;
 
 export interface WorkflowRunnerDependencies {
   readonly deliveryLog: DeliveryLog;
   readonly workflows: DeliveryWorkflows;
-  readonly watcher: StatusWatcher;
+  readonly watchWorkflow: WatchWorkflow;
 }
 
-export function createWorkflowRunner({ deliveryLog, workflows, watcher }: WorkflowRunnerDependencies): RunWorkflow {
-  const inTurn = pLimit(1);
-
-  async function untilLogged(run: WorkflowRun, watch: Watch, shortestMillis: number): Promise<'ended' | 'changed'> {
-    for (;;) {
-      const news = await watch.next(shortestMillis);
-      if (news === 'ended') return news;
-      const status = news ? undefined : await deliveryLog.status(run.key);
-      if (!news && (status?.round !== run.key.round || isOver(status))) return 'changed';
-      if (news || (status?.started && !status.calling)) run.onRetrying?.();
-    }
-  }
-
-  async function untilClosed(key: DeliveryKey, signal: AbortSignal): Promise<'changed'> {
-    for (;;) {
-      await sleep(TEMPORAL_POLL_MILLIS, signal);
-      const [status] = await inTurn(() => {
-        signal.throwIfAborted();
-        return Promise.all([workflows.status(key), sleep(TEMPORAL_PAUSE_MILLIS)]);
-      });
-      if (status !== 'running') return 'changed';
-    }
+export function createWorkflowRunner({
+  deliveryLog,
+  workflows,
+  watchWorkflow,
+}: WorkflowRunnerDependencies): RunWorkflow {
+  async function look(key: DeliveryKey): Promise<'changed' | 'failing' | undefined> {
+    const status = await deliveryLog.status(key);
+    if (status?.round !== key.round || isOver(status)) return 'changed';
+    return status.started && !status.calling ? 'failing' : undefined;
   }
 
   /**
@@ -77,7 +53,7 @@ export function createWorkflowRunner({ deliveryLog, workflows, watcher }: Workfl
     );
   }
 
-  async function start({ key, status, event: load }: WorkflowRun): Promise<keyof typeof SHORTEST_POLL_MILLIS> {
+  async function start({ key, status, event: load }: WorkflowRun): Promise<Started> {
     const stored = await load();
     if (!stored) {
       await deliveryLog.end(key, { state: 'cancelled', reason: null, cancelledBy: { cause: 'eventMissing' } });
@@ -91,18 +67,10 @@ export function createWorkflowRunner({ deliveryLog, workflows, watcher }: Workfl
     return started;
   }
 
-  function runRound(run: WorkflowRun, outer: AbortSignal): Promise<'ended' | 'changed'> {
-    return scoped(outer, async (signal) => {
-      // An eager workflow may have ended before its start has been answered.
-      const watch = watcher.watch(run.key, signal);
-      try {
-        const started = hasEnded(run.status.state) ? 'closed' : await start(run);
-        const logged = untilLogged(run, watch, SHORTEST_POLL_MILLIS[started]);
-        return await Promise.race([logged, untilClosed(run.key, signal)]);
-      } finally {
-        watch.close();
-      }
-    });
+  function runRound(run: WorkflowRun, signal: AbortSignal): Promise<'ended' | 'changed'> {
+    const { key, status, onRetrying } = run;
+    const begin = async (): Promise<Started> => (hasEnded(status.state) ? 'closed' : start(run));
+    return watchWorkflow({ key, onRetrying, start: begin, look: () => look(key) }, signal);
   }
 
   return async (first, signal) => {

@@ -2,6 +2,7 @@ import type { Namespace } from './namespace.js';
 import type { TimedErrorClass } from './outcome.js';
 import type { Position } from './position.js';
 import type { Compatibility, SchemaVersion } from './schema.js';
+import { type TypeChoice, typePatternsOf } from './type-patterns.js';
 
 export const ENTRY_KINDS = ['eventType', 'publication', 'subscription'] as const;
 export type EntryKind = (typeof ENTRY_KINDS)[number];
@@ -46,6 +47,8 @@ export interface CommonFields {
 }
 
 export interface EventTypeFields extends CommonFields {
+  /** Missing if it is the type's own code. */
+  readonly stream?: string;
   readonly schemaCompatibility: Compatibility;
   readonly latestSchema: SchemaVersion | null;
 }
@@ -75,8 +78,10 @@ export interface FormerSecret {
 
 export interface SubscriptionFields
   extends CommonFields,
+    TypeChoice,
     Readonly<Record<(typeof CLASS_TTL_FIELDS)[TimedErrorClass], number | null>> {
-  readonly eventTypeCode: string;
+  /** `earliest`, or a time in ISO 8601. */
+  readonly startAt?: string;
   readonly type: SubscriptionType;
   readonly paused: boolean;
   readonly channel: string | null;
@@ -96,12 +101,15 @@ export interface SubscriptionFields
   /** More form fields for the token request. */
   readonly authTokenParameters?: Readonly<Record<string, string>> | null;
   readonly secret: string | null;
+  readonly retryForInSeconds?: number;
   readonly readTimeoutInSeconds: number | null;
   readonly signingSecret: string;
   readonly ordering: Ordering;
   readonly workflowMode: WorkflowMode;
   readonly maxConcurrency: number | null;
   readonly maxDeliveriesPerSecond: number | null;
+  readonly maxBatchSize?: number;
+  readonly maxBatchWaitInMillis?: number;
   readonly replicated: boolean;
   /** `replicated` has changed, and Pulsar has yet to follow. */
   readonly isReplicationUnsettled?: true;
@@ -129,6 +137,21 @@ export interface FieldsOf {
   subscription: SubscriptionFields;
 }
 
+/** Event types that share a Pulsar topic, and so an order. It exists for as long as it has one. */
+export interface Stream extends Namespace {
+  /** That of the event type that it began with. */
+  readonly id: string;
+  /** The topic's name. */
+  readonly code: string;
+}
+
+interface StreamOf {
+  eventType: Stream;
+  publication: Stream;
+  /** Null with `eventTypeCodes`, which may reach into many streams. */
+  subscription: Stream | null;
+}
+
 export interface Entry<Kind extends EntryKind = EntryKind> extends Namespace {
   /** Never used again, unlike the code. Workflows and the log refer to an entry by it. */
   readonly id: string;
@@ -136,10 +159,16 @@ export interface Entry<Kind extends EntryKind = EntryKind> extends Namespace {
   readonly code: string;
   /** It rises with each change. */
   readonly revision: number;
-  /** An event type's own id; for the other kinds, that of the event type they belong to. */
+  /** That of the event type that it belongs to. An event type, and a subscription with `eventTypeCodes`, have their own. */
   readonly eventTypeId: string;
-  /** A subscription gets the messages after this one. Null until its backlog has been taken over from format 1. */
+  readonly stream: StreamOf[Kind];
+  /**
+   * The messages after this one are the entry's. It is null for the first event type of a stream, and for a subscription
+   * whose backlog has yet to be taken over from format 1.
+   */
   readonly startPosition: Position | null;
+  /** With `eventTypeCodes`: its start in each stream, by the stream's id. */
+  readonly startPositions: Readonly<Record<string, Position>> | null;
   readonly fields: FieldsOf[Kind];
   /** The id of an encryption key that this process lacks. The secret fields are then not filled in. */
   readonly missingKeyId?: string;
@@ -148,6 +177,11 @@ export interface Entry<Kind extends EntryKind = EntryKind> extends Namespace {
 export type EventType = Entry<'eventType'>;
 export type Publication = Entry<'publication'>;
 export type Subscription = Entry<'subscription'>;
+
+/** Each of their streams once. */
+export function streamsIn(types: readonly Pick<EventType, 'stream'>[]): Stream[] {
+  return [...new Map(types.map(({ stream }) => [stream.id, stream])).values()];
+}
 
 export function isKind<Kind extends EntryKind>(entry: Entry, kind: Kind): entry is Entry<Kind> {
   return entry.kind === kind;
@@ -159,11 +193,14 @@ export function isSubscription(fields: Fields | null): fields is SubscriptionFie
   return fields !== null && 'channel' in fields;
 }
 
-/** Whether a change leaves the channel and the filter as they are. */
+/** Whether a change leaves the event types, the channel and the filter as they are. */
 export function hasSameMatch(before: Fields | null, after: Fields): boolean {
   if (!isSubscription(before) || !isSubscription(after)) return true;
-  return before.channel === after.channel && before.filter === after.filter;
+  const hasSameTypes = typePatternsOf(before).join() === typePatternsOf(after).join();
+  return hasSameTypes && before.channel === after.channel && before.filter === after.filter;
 }
+
+export const batchSizeOf = ({ maxBatchSize }: Pick<SubscriptionFields, 'maxBatchSize'>): number => maxBatchSize ?? 1;
 
 /** Channels that differ only in case have the same key. */
 export function channelKeyOf(channel: string | null | undefined): string | undefined {

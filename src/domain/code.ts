@@ -10,6 +10,18 @@ export function deadLetterTopicName(eventTypeCode: string, subscriptionCode: str
   return `${eventTypeCode}_${subscriptionCode}${DEAD_LETTER_SUFFIX}`;
 }
 
+/** For the stream's messages that are no events. No code begins with "_", so the name is nobody else's. */
+export const streamDeadLetterTopicName = (streamCode: string): string => `_${streamCode}${DEAD_LETTER_SUFFIX}`;
+
+/** Each pair of codes that gives this name, since codes may hold "_" themselves. */
+export function codesInDeadLetterTopic(name: string): { eventTypeCode: string; subscriptionCode: string }[] {
+  const parts = name.endsWith(DEAD_LETTER_SUFFIX) ? name.slice(0, -DEAD_LETTER_SUFFIX.length).split('_') : [];
+  return parts.slice(1).map((_, index) => ({
+    eventTypeCode: parts.slice(0, index + 1).join('_'),
+    subscriptionCode: parts.slice(index + 1).join('_'),
+  }));
+}
+
 /** Codes name Pulsar's topics and subscriptions, so they must stay clear of the names that mean something there. */
 const RESERVED: readonly { kinds?: readonly EntryKind[]; pattern: RegExp; why: string }[] = [
   { pattern: /-partition-/, why: 'contains "-partition-", by which Pulsar knows the parts of a partitioned topic' },

@@ -50,6 +50,8 @@ export interface Delivery {
   readonly deadlineReason: DeadReason;
   /** Only the log has it, and only for a delivery that has ended. */
   readonly endDate?: string;
+  /** The batch that it is in, or ended in. The workflow is then that batch's. */
+  readonly batchId?: string;
   readonly workflowId: string;
   readonly workflowUrl: string | null;
   /** `workflowUrl` cannot tell this: it is also null where no Web UI is configured. */
@@ -93,14 +95,25 @@ export interface DeliveryKey extends Namespace {
   readonly round: number;
 }
 
-export function deliveryKey(subscription: Subscription, eventId: string): DeliveryKey {
-  const { tenant, namespace, eventTypeId, id: subscriptionId, code: subscriptionCode } = subscription;
+export function deliveryKey(subscription: Subscription, eventId: string, eventTypeId: string): DeliveryKey {
+  const { tenant, namespace, id: subscriptionId, code: subscriptionCode } = subscription;
   return { tenant, namespace, eventTypeId, subscriptionId, subscriptionCode, eventId, round: 0 };
 }
 
-export function workflowIdOf(key: Omit<DeliveryKey, 'eventTypeId' | 'subscriptionId'>): string {
-  const first = `${key.tenant}:${key.namespace}:${key.subscriptionCode}:${key.eventId}`;
-  return key.round > 0 ? `${first}:${key.round}` : first;
+/** What identifies a batch. */
+export interface BatchKey extends Namespace, Pick<DeliveryKey, 'subscriptionId' | 'subscriptionCode'> {
+  readonly batchId: string;
+}
+
+/** What one workflow delivers. */
+export type WorkflowKey = DeliveryKey | BatchKey;
+
+export const isBatchKey = (key: WorkflowKey): key is BatchKey => !('eventId' in key);
+
+export function workflowIdOf(key: WorkflowKey): string {
+  const start = `${key.tenant}:${key.namespace}:${key.subscriptionCode}`;
+  if (isBatchKey(key)) return `${start}:batch:${key.batchId}`;
+  return key.round > 0 ? `${start}:${key.eventId}:${key.round}` : `${start}:${key.eventId}`;
 }
 
 export function hasEnded(state: DeliveryState): boolean {

@@ -69,6 +69,9 @@ export function timeToLiveOf(requested: number | null, limits: EventTimeToLive):
   return Math.min(requested === null || requested < 0 ? limits.defaultInSeconds : requested, limits.maxInSeconds);
 }
 
+/** About what an event takes in a cache. Its other fields weigh some 600 bytes. */
+export const bytesInMemory = ({ payload }: EventContent): number => payload.length + 600;
+
 export function headerOf(event: EventHeader): EventHeader {
   return {
     id: event.id,

@@ -8,7 +8,7 @@ function hashOf(text: string): number {
 /** Instances share this many slots, however large the catalog is. Changing it, or `slotOf`, breaks a mixed pair. */
 export const SLOT_COUNT = 256;
 
-/** The slot of a subscription, an event type or a publication. */
+/** The slot of a subscription, a stream or a publication. */
 export function slotOf(entryId: string): number {
   return affinity(hashOf(entryId), 0) % SLOT_COUNT;
 }

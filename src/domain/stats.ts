@@ -41,9 +41,23 @@ export interface LastFailure {
   readonly reason: DeadReason | null;
 }
 
+/** `matching`: the stored events are being searched, so `total` still rises. */
+export const CATCH_UP_STATUSES = ['matching', 'delivering', 'completed'] as const;
+
+/** How far a subscription with a `startAt` has come through the events from before its creation. */
+export interface CatchUp {
+  readonly startAt: string;
+  readonly status: (typeof CATCH_UP_STATUSES)[number];
+  readonly total: number;
+  /** How many of them are delivered, dead or cancelled. */
+  readonly done: number;
+}
+
 export interface SubscriptionStats {
   readonly subscriptionCode: string;
-  readonly eventTypeCode: string;
+  /** Null for a subscription that has `eventTypeCodes`. */
+  readonly eventTypeCode: string | null;
+  readonly eventTypeCodes: readonly string[] | null;
   readonly health: Health;
   /** The events that wait or are under way. */
   readonly backlog: number;
@@ -58,6 +72,7 @@ export interface SubscriptionStats {
   /** `temporal` while the events of an `always` subscription wait for their workflows, and not for the subscriber. */
   readonly heldBackBy: Bottleneck | null;
   readonly filterFailures: FilterFailures | null;
+  readonly catchUp: CatchUp | null;
   /** 24 hours, oldest first. The last one is still running. */
   readonly last24Hours: readonly HourOfEndings[];
 }

@@ -37,6 +37,6 @@ export interface Telemetry {
   deliveriesAborted(subscription: SubscriptionName, reason: DeadReason | 'cancelled', count?: number): void;
   /** A run of retention has failed for the namespace, whose log therefore keeps growing. */
   retentionFailed(at: Namespace): void;
-  /** The log lacks events of this type, as after a restore of Postgres, and Pulsar no longer has them. */
-  logGapFound(at: Namespace, eventTypeCode: string): void;
+  /** The log lacks events of this stream, as after a restore of Postgres, and Pulsar no longer has them. */
+  logGapFound(at: Namespace, streamCode: string): void;
 }

@@ -1,6 +1,7 @@
 import type { EntryKind, FieldsOf } from './catalog.js';
 import { deadLetterTopicName } from './code.js';
 import { type Namespace, namespacePath } from './namespace.js';
+import { takesType } from './type-patterns.js';
 
 // The Pulsar topics of other programs: a publication's source, and a subscription's sink.
 
@@ -43,25 +44,27 @@ export function foreignTopicOf(at: Namespace, fields: Fields | null | undefined)
   return sourceTopicOf(at, fields) ?? sinkTopicOf(at, fields);
 }
 
-/** Within the entry's namespace. Subscriptions have one, and publications that read a topic. */
+/** Within the entry's namespace. Subscriptions of one event type have one, and publications that read a topic. */
 export function deadLetterTopicOf(code: string, fields: Fields): string | undefined {
-  if ('topic' in fields) return deadLetterTopicName(fields.eventTypeCode, code);
+  if ('topic' in fields && fields.eventTypeCode !== null) return deadLetterTopicName(fields.eventTypeCode, code);
   if ('source' in fields && fields.source?.type === 'pulsar')
     return deadLetterTopicName(fields.eventTypeCode, `${code}_source`);
   return undefined;
 }
 
-/** Messages flow from one topic to another. */
-export type Flow = readonly [from: string, to: string];
+type Flowing = Namespace & { readonly fields: Fields | null };
 
-export function flowOf(at: Namespace, fields: Fields | null): Flow | undefined {
-  if (!fields || !('eventTypeCode' in fields)) return undefined;
-  const [source, own, sink] = [sourceTopicOf(at, fields), topicIn(at, fields.eventTypeCode), sinkTopicOf(at, fields)];
-  return source ? [source, own] : sink ? [own, sink] : undefined;
+/** Whether the events that `entry` passes on reach `next`: through a sink's topic, or through a source's event type. */
+function feeds(entry: Flowing, next: Flowing): boolean {
+  const [{ fields }, sink] = [entry, sinkTopicOf(entry, entry.fields)];
+  if (sink) return sink === sourceTopicOf(next, next.fields);
+  if (!fields || !('source' in fields) || !next.fields || !('topic' in next.fields)) return false;
+  return namespacePath(entry) === namespacePath(next) && takesType(next.fields, fields.eventTypeCode);
 }
 
-export function closesLoop(flows: readonly Flow[], [start, next]: Flow): boolean {
-  const reached = new Set([next]);
-  for (const topic of reached) for (const [from, to] of flows) if (from === topic) reached.add(to);
-  return reached.has(start);
+/** Whether a source or a sink would get its own events back, by way of the others. */
+export function closesLoop(others: readonly Flowing[], entry: Flowing): boolean {
+  const reached = new Set(others.filter((other) => feeds(entry, other)));
+  for (const from of reached) for (const other of others) if (feeds(from, other)) reached.add(other);
+  return [...reached].some((last) => feeds(last, entry));
 }

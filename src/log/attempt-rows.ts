@@ -12,6 +12,9 @@ export const insertAttempts = bulkInsert(attempts);
 
 const contextOf = ({ eventId, subscriptionId }: RowKey): string => `response ${eventId} ${subscriptionId}`;
 
+/** It may quote a server, and in JSON Postgres refuses half of a surrogate pair. The round trip replaces one. */
+export const storableError = (error: string | null): string | null => error && Buffer.from(error).toString();
+
 export function encryptedResponse(vault: Vault, key: RowKey, text: string | null): Response {
   if (text === null) return { responseBody: null, responseKeyId: null };
   return { responseBody: vault.encrypt(text, contextOf(key)), responseKeyId: vault.keyIds[0] ?? null };
@@ -26,8 +29,7 @@ export function newAttemptRow(
 ): BulkRow<typeof attempts> {
   const notBeforeDate = attempt.notBefore === null ? null : new Date(attempt.notBefore).toISOString();
   const row = { tenant, namespace, eventId, subscriptionId, notBeforeDate, ...attempt };
-  // It may quote a server, and in JSON Postgres refuses half of a surrogate pair. The round trip replaces one.
-  row.error &&= Buffer.from(row.error).toString();
+  row.error = storableError(row.error);
   return encrypt ? Object.assign(row, encryptedResponse(vault, row, attempt.responseBody)) : row;
 }
 

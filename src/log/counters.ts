@@ -1,11 +1,14 @@
 import { and, asc, eq, type SQL, sql } from 'drizzle-orm';
+import type { Subscription } from '../domain/catalog.js';
 import type { Attempt, DeliveryState } from '../domain/delivery.js';
+import type { CatchUp } from '../domain/stats.js';
 import { isListed, uuids } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
 import { epochMillis } from '../engines/postgres/epoch-millis.js';
 import { attempts, deliveries, tallies } from '../engines/postgres/tables.js';
 import type { Vault } from '../platform/vault.js';
 import { attemptOf } from './attempt-rows.js';
+import { readCatchUps } from './catch-ups.js';
 import { isUnderWay } from './delivery-rows.js';
 import { type FoundDelivery, foundOf } from './delivery-search.js';
 import type { RecentWork } from './held-back.js';
@@ -51,6 +54,7 @@ export interface Counters {
    */
   backlogs(subscriptionIds: readonly string[]): Promise<LoggedBacklog[]>;
   recentWork(subscriptionIds: readonly string[]): Promise<Map<string, RecentWork>>;
+  catchUps(subscriptions: readonly Subscription[]): Promise<Map<string, CatchUp>>;
   /** For each subscription the delivery that is being retried: the live one, else the oldest. */
   stuck(subscriptionIds: readonly string[]): Promise<Failed[]>;
   /** For each subscription the dead delivery of the newest event. */
@@ -132,6 +136,8 @@ export function createCounters({ run, transaction }: Database, vault: Vault): Co
     },
 
     recentWork: (ids) => run((db) => readRecentWork(db, ids)),
+
+    catchUps: (subscriptions) => run((db) => readCatchUps(db, subscriptions)),
 
     stuck: async (ids) => {
       const { subscriptionId, round, creationDate } = deliveries;

@@ -1,5 +1,6 @@
-import { and, asc, desc, sql } from 'drizzle-orm';
+import { and, asc, desc, eq, sql } from 'drizzle-orm';
 import { lastIdsOf } from '../catalog/rows.js';
+import { batchKey } from '../domain/batch.js';
 import {
   type Attempt,
   type DeadReason,
@@ -31,6 +32,7 @@ export interface DeliveryFilter extends Period, EndPeriod {
   readonly eventTypeCode?: OneOf;
   readonly eventId?: OneOf;
   readonly businessId?: OneOf;
+  readonly batchId?: OneOf;
   readonly state?: OneOf<DeliveryState>;
   readonly reason?: OneOf<DeadReason>;
 }
@@ -50,6 +52,7 @@ export interface DeliverySearch {
   /** Newest first, beginning after `after`. */
   list(at: Namespace, filter: DeliveryFilter, limit: number, after?: Position): Promise<FoundDelivery[]>;
   attempts(key: RowKey): Promise<Attempt[]>;
+  batchSize(batchId: string): Promise<number>;
 }
 
 export function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
@@ -76,7 +79,8 @@ export function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
       deadlineDate: row.deadlineDate.toISOString(),
       deadlineReason: row.deadlineReason,
       ...(row.endDate && { endDate: row.endDate.toISOString() }),
-      workflowId: workflowIdOf(row),
+      ...(row.batchId && { batchId: row.batchId }),
+      workflowId: workflowIdOf(row.batchId ? batchKey(row, row.batchId) : row),
       ...(row.state === 'cancelled' && row.cancelledBy && { cancelledBy: row.cancelledBy }),
     },
   };
@@ -89,7 +93,7 @@ export function createDeliverySearch({ run }: Database, vault: Vault): DeliveryS
       const codes = filter.subscriptionCode;
       const ownerIds = codes === undefined ? undefined : await run((db) => lastIdsOf(db, at, 'subscription', codes));
       if (ownerIds?.length === 0) return [];
-      const isLookup = filter.eventId !== undefined || filter.businessId !== undefined;
+      const isLookup = filter.eventId !== undefined || filter.businessId !== undefined || filter.batchId !== undefined;
       const matches = and(
         isLookup ? undefined : isListed(deliveries),
         // One subscription's id implies them. Said twice, they would draw the planner to the indexes by date.
@@ -98,6 +102,7 @@ export function createDeliverySearch({ run }: Database, vault: Vault): DeliveryS
         ifGiven(deliveries.eventTypeCode, filter.eventTypeCode),
         ifGiven(eventId, filter.eventId),
         ifGiven(deliveries.businessId, filter.businessId),
+        ifGiven(deliveries.batchId, filter.batchId),
         ifGiven(deliveries.state, filter.state),
         ifGiven(deliveries.reason, filter.reason),
         isDuring(creationDate, filter),
@@ -114,6 +119,8 @@ export function createDeliverySearch({ run }: Database, vault: Vault): DeliveryS
       );
       return rows.map(foundOf);
     },
+
+    batchSize: (batchId) => run((db) => db.$count(deliveries, eq(deliveries.batchId, batchId))),
 
     attempts: async (key) => {
       const rows = await run((db) =>

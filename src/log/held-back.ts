@@ -1,4 +1,4 @@
-import { DEFAULT_CONCURRENCY, type SubscriptionFields } from '../domain/catalog.js';
+import { batchSizeOf, DEFAULT_CONCURRENCY, type SubscriptionFields } from '../domain/catalog.js';
 import type { Bottleneck } from '../domain/stats.js';
 
 // Whether Temporal is what makes a subscription slow. Any process must be able to tell, so this goes by the log alone:
@@ -14,7 +14,7 @@ const LIMITED_SHARE = 0.7;
 
 type Settings = Pick<
   SubscriptionFields,
-  'workflowMode' | 'active' | 'paused' | 'ordering' | 'maxConcurrency' | 'maxDeliveriesPerSecond'
+  'workflowMode' | 'active' | 'paused' | 'ordering' | 'maxConcurrency' | 'maxDeliveriesPerSecond' | 'maxBatchSize'
 >;
 
 /** All times are in epoch milliseconds. */
@@ -38,6 +38,8 @@ export interface RecentWork {
 /** The cheap half of the decision. Only where it holds is the recent work worth reading. */
 export function mayBeHeldBack(settings: Settings, { oldestWaiting, isFailing }: Waiting, now: number): boolean {
   if (settings.workflowMode !== 'always' || settings.paused || !settings.active || isFailing) return false;
+  // A batch may be waiting to fill, and its deliveries do not tell of its call.
+  if (batchSizeOf(settings) > 1) return false;
   return oldestWaiting !== null && now - oldestWaiting >= LEAST_WAIT_MILLIS;
 }
 

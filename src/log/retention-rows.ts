@@ -1,11 +1,13 @@
 import { and, asc, gte, inArray, isNull, lt, not, notExists, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
+import { v7 as uuidv7 } from 'uuid';
 import type { Namespace } from '../domain/namespace.js';
 import { isIn, isListed, uuids } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
 import { epochMillis } from '../engines/postgres/epoch-millis.js';
 import { attempts, catalogEntries, deliveries, events, replays } from '../engines/postgres/tables.js';
-import { isOpen, QUEUE_HEADS } from './delivery-rows.js';
+import { timeOfId } from '../platform/id-time.js';
+import { isOpen, prefixIn, QUEUE_HEADS } from './delivery-rows.js';
 import { isEventOfDelivery } from './event-rows.js';
 
 /** Small enough that no lock is held for long. */
@@ -22,11 +24,13 @@ export interface RetentionRows {
   /** Those that have no delivery left. */
   deleteEvents(at: Namespace, limits: Limits, from: Date): Promise<Date | undefined>;
   deleteReplays(endedBefore: Date): Promise<void>;
+  /** Those that have no delivery left. */
+  deleteBatches(formedBefore: Date, from: Date): Promise<Date | undefined>;
 }
 
 export interface Spared {
   /**
-   * As JSON: where each subscription stands that has events waiting, and the earliest of those for each event type.
+   * As JSON: where each queue stands that has events waiting, and the earliest of those for each event type.
    * What lies after that may be matched again.
    */
   readonly stands: string;
@@ -38,8 +42,10 @@ export interface Limits extends Spared {
   readonly cutoff: Date;
 }
 
-const waits = (stands: string, id: PgColumn, position: PgColumn): SQL =>
-  sql`coalesce(${position} >= (${stands}::text::jsonb ->> ${id}::text), false)`;
+const waits = (stands: string, id: SQL, position: PgColumn): SQL =>
+  sql`coalesce(${position} >= (${stands}::text::jsonb ->> (${id})), false)`;
+
+const QUEUE_ID = sql`deliveries.subscription_id::text || ${prefixIn(sql`deliveries.position`)}`;
 
 /**
  * An ended delivery of format 1 is all that keeps its event from being delivered again, while its message may still wait
@@ -62,15 +68,19 @@ export function createRetentionRows({ run, transaction }: Database): RetentionRo
           where last_publish_date is not null and ${purged} > coalesce(purged_date, '-infinity') for update skip locked)`);
         const [spared] = await db.execute<Pick<Spared, keyof Spared>>(sql`
           with stands as (
-            select stands.*, event_type_id from (
-              select id, position from (${QUEUE_HEADS}) as heads
-              union all select subscription_id, least(paused_position, rematch_position) from bookmarks
-            ) as stands join catalog_entries using (id)
+            select id, prefix, substr(min(position), length(prefix) + 1) as position from (
+              select id, ${prefixIn(sql`position`)} as prefix, position from (${QUEUE_HEADS}) as heads
+              union all select subscription_id, prefix, prefix || least(paused_position, rematch_position) from bookmarks
+            ) as given where position is not null group by 1, 2
           )
           select (
             select coalesce(json_object_agg(id, position), '{}')::text from (
-              select id, min(position) as position from stands where position is not null group by 1
-              union all select event_type_id, min(position) from stands where position is not null group by 1
+              select id::text || prefix as id, prefix || position as position from stands
+              union all select type_id::text, min(position) from (
+                select event_type_id as type_id, position from stands join catalog_entries using (id) where prefix = ''
+                union all select type.id, position from stands join catalog_entries as type
+                  on kind = 'eventType' and state = 'ready' and prefix = coalesce(stream_id, type.id)::text || '/'
+              ) as of_types group by 1
             ) as earliest
           ) as stands, array(select event->>'id' from idempotency_keys where not confirmed) as "unconfirmedIds"`);
         return spared ?? { stands: '{}', unconfirmedIds: [] };
@@ -90,7 +100,7 @@ export function createRetentionRows({ run, transaction }: Database): RetentionRo
           lt(creationDate, cutoff),
           not(isOpen),
           lt(endDate, cutoff),
-          not(waits(stands, deliveries.subscriptionId, deliveries.position)),
+          not(waits(stands, QUEUE_ID, deliveries.position)),
           not(sql`(${AWAITS_TAKEOVER})`),
         );
         const step = db
@@ -122,7 +132,7 @@ export function createRetentionRows({ run, transaction }: Database): RetentionRo
         const isUnused = and(
           isIn(events, at),
           isNull(events.schedule),
-          not(waits(stands, events.eventTypeId, events.position)),
+          not(waits(stands, sql`events.event_type_id::text`, events.position)),
           sql`${events.id} <> all(${uuids(unconfirmedIds)})`,
           notExists(tx.select({ one: sql`1` }).from(deliveries).where(isEventOfDelivery)),
         );
@@ -147,6 +157,19 @@ export function createRetentionRows({ run, transaction }: Database): RetentionRo
         );
         return nextStart(step);
       }),
+
+    async deleteBatches(formedBefore, from) {
+      const idAt = (date: Date): string =>
+        uuidv7({ msecs: Math.max(0, date.getTime()), seq: 0, random: new Uint8Array(16) });
+      const deleted = await run((db) =>
+        db.execute<{ id: string }>(sql`delete from batches where id = any(array(
+          select id from batches where id >= ${idAt(from)} and id < ${idAt(formedBefore)}
+            and not exists (select from deliveries where batch_id = batches.id offset 0)
+          order by id limit ${ROWS_PER_STEP} for update skip locked
+        )) returning id`),
+      );
+      return nextStart(deleted.map(({ id }) => ({ date: new Date(timeOfId(id)) })));
+    },
 
     deleteReplays: async (endedBefore) =>
       void (await run((db) => db.delete(replays).where(lt(replays.endDate, endedBefore)))),

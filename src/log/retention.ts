@@ -1,10 +1,11 @@
 import type { Catalog } from '../catalog/cache.js';
+import { codesInDeadLetterTopic } from '../domain/code.js';
 import { messageOf, Refusal } from '../domain/errors.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
 import type { Telemetry } from '../domain/telemetry.js';
-import { sourceTopicOf } from '../domain/topic.js';
+import { sourceTopicOf, topicIn } from '../domain/topic.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
-import { deadLetterTopic, KEEP_SUBSCRIPTION } from '../engines/pulsar/topics.js';
+import { deadLetterTopic, KEEP_SUBSCRIPTION, streamDeadLetterTopic } from '../engines/pulsar/topics.js';
 import type { Logger } from '../platform/logger.js';
 import { sleep } from '../platform/tasks.js';
 import type { RetentionRows } from './retention-rows.js';
@@ -21,7 +22,7 @@ export interface RetentionDependencies {
   readonly logger: Logger;
 }
 
-/** Deletes what has ended longer ago than `keptMillis`: deliveries, attempts, events, replays and dead letters. */
+/** Deletes what has ended longer ago than `keptMillis`: deliveries, attempts, events, batches, replays and dead letters. */
 export async function applyRetention(
   { catalog, retentionRows, pulsarAdmin, telemetry, logger }: RetentionDependencies,
   keptMillis: number,
@@ -61,9 +62,18 @@ export async function applyRetention(
 
   async function expireDeadLetters(at: Namespace): Promise<void> {
     const sources = catalog.all('publication', at).filter((each) => sourceTopicOf(each, each.fields));
-    const owners = [...catalog.all('subscription', at), ...sources];
-    const existing = new Set(owners.length > 0 ? await pulsarAdmin.topics(namespacePath(at)) : []);
-    for (const topic of owners.map(deadLetterTopic)) if (existing.has(topic)) await apart(at, () => expire(topic));
+    const owners = [...catalog.all('subscription', at).filter(({ stream }) => stream), ...sources];
+    const ofStreams = catalog.all('eventType', at).map(({ stream }) => streamDeadLetterTopic(stream));
+    const named = new Set([...owners.map(deadLetterTopic), ...ofStreams]);
+    // A subscription with `eventTypeCodes` also has those of the types that it took earlier.
+    const isOfTypeList = (topic: string): boolean =>
+      codesInDeadLetterTopic(topic.slice(topicIn(at, '').length)).some(
+        ({ subscriptionCode }) => catalog.byCode(at, 'subscription', subscriptionCode)?.stream === null,
+      );
+    const hasAny = named.size > 0 || catalog.all('subscription', at).length > 0;
+    for (const topic of hasAny ? await pulsarAdmin.topics(namespacePath(at)) : []) {
+      if (named.has(topic) || isOfTypeList(topic)) await apart(at, () => expire(topic));
+    }
   }
 
   const limits = { cutoff, ...(await retentionRows.begin(cutoff)) };
@@ -75,5 +85,6 @@ export async function applyRetention(
     });
   }
   await retentionRows.deleteReplays(cutoff);
+  await inSteps((from) => retentionRows.deleteBatches(cutoff, from));
   for (const at of namespaces) await apart(at, () => expireDeadLetters(at));
 }

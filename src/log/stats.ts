@@ -14,6 +14,7 @@ const BEHIND_SECONDS = 60;
 const NOTHING_WAITS: Waiting = { open: 0, oldestWaiting: null, isFailing: false };
 
 export interface StatsDependencies {
+  readonly catalog: Catalog;
   readonly counterLog: Counters;
   readonly filterFailures: FilterFailureLog;
   readonly pulsarAdmin: PulsarAdmin;
@@ -56,12 +57,13 @@ function failureOf({ delivery: { eventId, reason, endDate, creationDate }, lastA
 }
 
 export function createStatsReader({
+  catalog,
   counterLog,
   filterFailures,
   pulsarAdmin,
   workflowCalls,
 }: StatsDependencies): ReadStats {
-  const unlogged = watchUnlogged(pulsarAdmin);
+  const unlogged = watchUnlogged(pulsarAdmin, catalog.streamsOf);
 
   async function briefsOf(subscriptions: readonly Subscription[], asking: keyof Unlogged): Promise<BriefStats[]> {
     const [backlogs, inPulsar] = await Promise.all([
@@ -87,11 +89,12 @@ export function createStatsReader({
 
   async function inFull(subscriptions: readonly Subscription[]): Promise<SubscriptionStats[]> {
     const ids = idsOf(subscriptions);
-    const [briefs, counters, allStuck, filterFailuresById] = await Promise.all([
+    const [briefs, counters, allStuck, filterFailuresById, catchUps] = await Promise.all([
       briefsOf(subscriptions, 'ofEach'),
       counterLog.of(ids),
       counterLog.stuck(ids),
       filterFailures.of(subscriptions),
+      counterLog.catchUps(subscriptions),
     ]);
     const slow = briefs.filter(({ subscription, logged }) => mayBeHeldBack(subscription.fields, logged, Date.now()));
     const workById =
@@ -112,6 +115,7 @@ export function createStatsReader({
       return {
         subscriptionCode: code,
         eventTypeCode: fields.eventTypeCode,
+        eventTypeCodes: fields.eventTypeCodes ?? null,
         health: brief.health,
         // The counts were read a moment apart from the brief, and the backlog must agree with them.
         backlog: brief.backlog - logged.open + counts.pending + counts.retrying,
@@ -122,6 +126,7 @@ export function createStatsReader({
         lastFailure: failureById.get(id) ?? null,
         heldBackBy: work ? heldBackBy(fields, logged, work, now) : null,
         filterFailures: filterFailuresById.get(id) ?? null,
+        catchUp: catchUps.get(id) ?? null,
         last24Hours,
       };
     });

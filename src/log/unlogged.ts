@@ -1,9 +1,8 @@
 import pLimit from 'p-limit';
-import type { Subscription } from '../domain/catalog.js';
+import type { Stream, Subscription } from '../domain/catalog.js';
 import { EngineDownError } from '../domain/errors.js';
-import type { Namespace } from '../domain/namespace.js';
 import type { Backlog, PulsarAdmin } from '../engines/pulsar/admin.js';
-import { eventTopic, LOG_SUBSCRIPTION } from '../engines/pulsar/topics.js';
+import { LOG_SUBSCRIPTION, streamTopic } from '../engines/pulsar/topics.js';
 import { sleep } from '../platform/tasks.js';
 
 // Events that Pulsar has and the log has not. There are none to speak of, unless no consumer is running.
@@ -18,9 +17,13 @@ const MOST_IN_TURN = 100;
 const CATCH_UP_MILLIS = 5_000;
 const CATCH_UP_POLL_MILLIS = 50;
 
-const topicOf = (subscription: Subscription): string => eventTopic(subscription, subscription.fields.eventTypeCode);
+function sumOf(one: Backlog | undefined, other: Backlog | undefined): Backlog | undefined {
+  if (!one || !other) return one ?? other;
+  const { oldestDate } = Number(one.oldestDate) < Number(other.oldestDate) ? one : other;
+  return { messages: one.messages + other.messages, oldestDate };
+}
 
-/** For each subscription, what Pulsar last said of its topic. So stats stay quick, and work while Pulsar is down. */
+/** For each subscription, what Pulsar last said of its topics. So stats stay quick, and work while Pulsar is down. */
 type ReadUnlogged = (subscriptions: readonly Subscription[]) => Promise<(Backlog | undefined)[]>;
 
 export interface Unlogged {
@@ -30,7 +33,10 @@ export interface Unlogged {
   readonly inTurn: ReadUnlogged;
 }
 
-export function watchUnlogged(admin: Pick<PulsarAdmin, 'backlog'>): Unlogged {
+export function watchUnlogged(
+  admin: Pick<PulsarAdmin, 'backlog'>,
+  streamsOf: (subscription: Subscription) => readonly Stream[],
+): Unlogged {
   const late = new Map<string, Backlog>();
   const asked = new Set<string>();
   /** The topics that have had their turn in this round. */
@@ -54,26 +60,30 @@ export function watchUnlogged(admin: Pick<PulsarAdmin, 'backlog'>): Unlogged {
 
   function reader(choose: (topics: readonly string[]) => readonly string[]): ReadUnlogged {
     return async (subscriptions) => {
-      const ofEachType = new Map(subscriptions.map((each) => [each.eventTypeId, each]));
-      const topics = new Map([...ofEachType].map(([id, subscription]) => [id, topicOf(subscription)]));
+      const streams = subscriptions.map(streamsOf);
+      const topics = new Map<string, string>();
+      for (const each of new Set(streams)) {
+        for (const stream of each) if (!topics.has(stream.id)) topics.set(stream.id, streamTopic(stream));
+      }
       const asking = choose([...topics.values()].filter((topic) => !asked.has(topic))).map(ask);
       await Promise.race([Promise.all(asking), sleep(LONGEST_WAIT_MILLIS)]);
-      return subscriptions.map(({ eventTypeId }) => late.get(topics.get(eventTypeId) ?? ''));
+      const lateOf = ({ id }: Stream): Backlog | undefined => late.get(topics.get(id) ?? '');
+      return streams.map((each) => (late.size > 0 ? each.map(lateOf).reduce(sumOf, undefined) : undefined));
     };
   }
 
   return { ofEach: reader((topics) => topics), inTurn: reader(nextInTurn) };
 }
 
-/** Resolves once the log has every event of the type that was published before `time`. */
-export async function untilLogged(
-  admin: PulsarAdmin,
-  type: Namespace & { readonly eventTypeCode: string },
-  time: number,
-): Promise<void> {
+/** Resolves once the log has every event of the streams that was published before `time`. */
+export async function untilLogged(admin: PulsarAdmin, streams: readonly Stream[], time: number): Promise<void> {
+  await pLimit(AT_ONCE).map(streams, (stream) => untilStreamLogged(admin, stream, time));
+}
+
+async function untilStreamLogged(admin: PulsarAdmin, stream: Stream, time: number): Promise<void> {
   const waitUntil = Date.now() + CATCH_UP_MILLIS;
   for (;;) {
-    const { messages, oldestDate } = await admin.backlog(eventTopic(type, type.eventTypeCode), LOG_SUBSCRIPTION);
+    const { messages, oldestDate } = await admin.backlog(streamTopic(stream), LOG_SUBSCRIPTION);
     if (messages === 0 || (oldestDate?.getTime() ?? 0) > time) return;
     if (Date.now() > waitUntil) {
       throw new EngineDownError(

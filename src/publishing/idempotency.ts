@@ -1,6 +1,7 @@
 import { and, inArray, lt, type SQL, sql } from 'drizzle-orm';
 import type { Publication } from '../domain/catalog.js';
 import type { EventHeader } from '../domain/event.js';
+import { givenRows } from '../engines/postgres/bulk.js';
 import type { Database } from '../engines/postgres/database.js';
 import { idempotencyKeys as keys } from '../engines/postgres/tables.js';
 
@@ -48,8 +49,10 @@ function tableOf(claims: readonly KeyClaim[], withEvents = false): SQL {
     ...{ tenant, namespace, publication_id: id, key },
     ...(withEvents && { hours, fingerprint, event }),
   }));
-  return sql`json_to_recordset(${JSON.stringify(rows)}::text::json)
-    as claim (tenant text, namespace text, publication_id uuid, key text, hours int, fingerprint text, event jsonb)`;
+  return givenRows(
+    rows,
+    sql`tenant text, namespace text, publication_id uuid, key text, hours int, fingerprint text, event jsonb`,
+  );
 }
 
 const isAmong = (claims: readonly KeyClaim[]): SQL => sql`(${KEY}) in (select ${KEY} from ${tableOf(claims)})`;

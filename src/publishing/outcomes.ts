@@ -9,7 +9,7 @@ export interface Failed {
   readonly mayBeStored?: boolean;
   /** The event whose send failed. */
   readonly unstored?: EventHeader;
-  /** A later event of its type is stored, so a retry may come behind that one. */
+  /** A later event of its stream is stored, so a retry may come behind that one. */
   readonly overtaken?: boolean;
 }
 
@@ -29,13 +29,14 @@ export function holdBack<Item extends object>(items: (Item | Failed)[], stopOnEr
   return items.fill(mayPass(first) ? first : { error: new Refusal('heldBack', message) }, index + 1);
 }
 
-export function markOvertaken(outcomes: readonly Outcome[]): Outcome[] {
-  const typesStoredLater = new Set<string>();
+export function markOvertaken(outcomes: readonly Outcome[], streamOf: (eventTypeCode: string) => string): Outcome[] {
+  const streamsStoredLater = new Set<string>();
   return outcomes
     .toReversed()
     .map((outcome) => {
-      if (!isFailed(outcome)) typesStoredLater.add(outcome.event.eventTypeCode);
-      else if (typesStoredLater.has(outcome.unstored?.eventTypeCode ?? '')) return { ...outcome, overtaken: true };
+      if (!isFailed(outcome)) streamsStoredLater.add(streamOf(outcome.event.eventTypeCode));
+      else if (outcome.unstored && streamsStoredLater.has(streamOf(outcome.unstored.eventTypeCode)))
+        return { ...outcome, overtaken: true };
       return outcome;
     })
     .reverse();

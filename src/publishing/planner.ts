@@ -30,7 +30,7 @@ export interface PlannerDependencies {
 /** An event on its way. */
 export interface Plan {
   readonly request: PublishRequest;
-  readonly eventTypeId: string;
+  readonly eventType: EventType;
   readonly event: EventHeader;
   /** It waits in Postgres for its `creationDate`. */
   readonly isScheduled: boolean;
@@ -93,7 +93,7 @@ export function createPlanner({ catalog, accessCache, schemaVersions, eventTimeT
     const hours = KEY_HOURS[request.isSendersKey ? 'sender' : 'publisher'];
     const claim =
       key === undefined ? undefined : { publication, key, hours, fingerprint: fingerprintOf(request), event };
-    return { request, eventTypeId: eventType.id, event, isScheduled: due > now, claim };
+    return { request, eventType, event, isScheduled: due > now, claim };
   }
 
   return {

@@ -1,9 +1,9 @@
 import { Refusal } from '../domain/errors.js';
 import { contentOf, type EventHeader, headerOf } from '../domain/event.js';
-import { type Namespace, namespaceOf } from '../domain/namespace.js';
+import type { Namespace } from '../domain/namespace.js';
 import { encodeEvent } from '../engines/pulsar/event-message.js';
 import { NotSentError } from '../engines/pulsar/producers.js';
-import { eventTopic } from '../engines/pulsar/topics.js';
+import { streamTopic } from '../engines/pulsar/topics.js';
 import type { Transport } from '../engines/pulsar/transport.js';
 import { encryptEvent } from '../platform/encrypted-event.js';
 import type { Vault } from '../platform/vault.js';
@@ -31,7 +31,7 @@ export interface Publisher {
 }
 
 export function createPublisher(dependencies: PublisherDependencies): Publisher {
-  const { accessCache, idempotencyKeys, schedule, transport, vault } = dependencies;
+  const { accessCache, catalog, idempotencyKeys, schedule, transport, vault } = dependencies;
   const planner = createPlanner(dependencies);
 
   async function plansFor(at: Namespace, items: readonly (PublishRequest | Failed)[]): Promise<(Plan | Failed)[]> {
@@ -57,11 +57,11 @@ export function createPublisher(dependencies: PublisherDependencies): Publisher 
     });
   }
 
-  function send(at: Namespace, { event: header, request, eventTypeId, isScheduled }: Plan): Promise<void> {
+  function send(at: Namespace, { event: header, request, eventType, isScheduled }: Plan): Promise<void> {
     const event = Object.assign(headerOf(header), contentOf(request.content), { traceparent: request.traceparent });
     const stored = accessCache.space(at)?.encryptPayloads ? encryptEvent(vault, event) : event;
-    if (isScheduled) return schedule.add({ eventTypeId, ...namespaceOf(at) }, stored);
-    return transport.send(eventTopic(at, event.eventTypeCode), encodeEvent(stored));
+    if (isScheduled) return schedule.add(eventType, stored);
+    return transport.send(streamTopic(eventType.stream), encodeEvent(stored, eventType.stream.code));
   }
 
   /** All in one turn of the event loop: a send that fails must find those behind it in its producer's queue. */
@@ -92,7 +92,7 @@ export function createPublisher(dependencies: PublisherDependencies): Publisher 
     const sent = plans.filter((plan, index): plan is Plan => !('error' in plan || 'error' in (outcomes[index] ?? {})));
     // A key that stays unconfirmed only makes its repeat send the event once more.
     await idempotencyKeys.confirm(sent.flatMap((plan) => (!plan.isStored && plan.claim) || [])).catch(() => {});
-    return markOvertaken(outcomes);
+    return markOvertaken(outcomes, (code) => catalog.byCode(at, 'eventType', code)?.stream.code ?? code);
   };
 
   return {

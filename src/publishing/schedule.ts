@@ -22,8 +22,8 @@ export interface Schedule {
   add(eventType: EventTypeKey, event: Event): Promise<void>;
   /** The ids of the event types that have an event due. */
   dueTypes(): Promise<string[]>;
-  /** The oldest that are due, in order. They can no longer be cancelled, and come again until they are marked as sent. */
-  claim(eventType: EventTypeKey): Promise<Event[]>;
+  /** Of these types, the oldest that are due, in order. They can no longer be cancelled, and come again until they are marked as sent. */
+  claim(at: Namespace, eventTypeIds: readonly string[]): Promise<Event[]>;
   markSent(at: Namespace, ids: readonly string[]): Promise<void>;
   /** Deletes one that waits. `sending`: it is on its way to Pulsar. Undefined: it is not scheduled. */
   cancel(at: Namespace, id: string): Promise<'cancelled' | 'sending' | undefined>;
@@ -44,20 +44,20 @@ export function createSchedule({ run }: Database): Schedule {
     dueTypes: async () =>
       (await run((db) => db.selectDistinct({ eventTypeId }).from(events).where(isDue()))).map((row) => row.eventTypeId),
 
-    claim: (eventType) =>
+    claim: (at, eventTypeIds) =>
       run(async (db) => {
         // A row that is locked is being cancelled, or has been sent and is being routed.
         const oldest = sql`(select id from (
             select id, sum(bytes) over (order by creation_date, id) - bytes as bytes_before from (
               select id, creation_date, octet_length(payload) as bytes from events
-              where ${and(isDue(), eq(eventTypeId, eventType.eventTypeId))}
+              where ${and(isDue(), sql`${eventTypeId} = any(${uuids(eventTypeIds)})`)}
               order by creation_date, id limit ${CLAIM.events} for update skip locked
             ) as due
           ) as weighed where bytes_before < ${CLAIM.bytes})`;
         const rows = await db
           .update(events)
           .set({ schedule: sql`case when schedule is not null then 'sending' end`, publishedKeyId: sql`key_id` })
-          .where(and(isIn(events, eventType), sql`${id} = any(array${oldest})`))
+          .where(and(isIn(events, at), sql`${id} = any(array${oldest})`))
           .returning();
         return rows
           .sort((a, b) => +a.creationDate - +b.creationDate || (a.id < b.id ? -1 : 1))

@@ -1,4 +1,4 @@
-export { deliverEvent } from './deliver-event.js';
+export { deliverBatch, deliverEvent } from './deliver-event.js';
 export { replayDeliveries } from './replay-deliveries.js';
 
 // The SDK records a stack for each promise of a workflow, which cost a fifth of a delivery's time in the sandbox. The

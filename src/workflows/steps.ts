@@ -1,9 +1,15 @@
 import { condition } from '@temporalio/workflow';
-import type { DeadReason, Ending } from '../domain/delivery.js';
-import type { AttemptRequest, AttemptResult, Blocked, Offered } from '../domain/delivery-workflow.js';
+import type { DeadReason, WorkflowKey } from '../domain/delivery.js';
+import type {
+  AttemptRequest,
+  Blocked,
+  Offered,
+  WorkflowAttemptResult,
+  WorkflowEnding,
+} from '../domain/delivery-workflow.js';
 import type { FailedAttempt, RetryPlan } from '../domain/retry-policy.js';
 import { local, localThenRegular, regular } from './activities.js';
-import { deadLetterSummary, waitSummary } from './summaries.js';
+import { attemptSummary, deadLetterSummary, waitSummary } from './summaries.js';
 import type { WorkflowState } from './workflow-state.js';
 
 /** Resuming signals the workflow. This is for a signal that was lost. */
@@ -17,16 +23,17 @@ const LAPSE_MILLIS = 2_000;
  * Runs even when a cancel is waiting. A signal during a local activity makes Temporal run the workflow task again, and
  * only the log knows whether the call was already made.
  */
-export function attempt(state: WorkflowState): Promise<AttemptResult> {
-  const { key, event, content } = state.input;
+export function attempt(state: WorkflowState): Promise<WorkflowAttemptResult> {
+  const { input } = state;
+  const { key } = input;
   const number = state.progress.attemptCount + 1;
-  const carried = number === 1 && content ? { ...event, ...content } : undefined;
-  const options = { summary: `Attempt ${number}` };
+  const carried = number === 1 && 'event' in input && input.content ? { ...input.event, ...input.content } : undefined;
+  const options = { summary: attemptSummary(number, state.eventCount) };
   const isForced = state.retryRequested;
-  const request = (): [AttemptRequest] => [
+  const request = (): [AttemptRequest<WorkflowKey>] => [
     { key, number, cancelRequested: state.cancelRequested, isForced, event: carried },
   ];
-  const regularly = (): Promise<AttemptResult> => regular.attempt.executeWithOptions(options, request());
+  const regularly = (): Promise<WorkflowAttemptResult> => regular.attempt.executeWithOptions(options, request());
 
   state.retryRequested = false;
   state.isWoken = false;
@@ -47,7 +54,7 @@ export async function waitForRetry(state: WorkflowState, failure: FailedAttempt,
   state.retrying(failure, plan);
   await localThenRegular(local.recordRetry(retry), () => regular.recordRetry(retry));
   const now = Date.now();
-  await wait(state, (nextAttempt ?? deadline) - now, waitSummary(failure, plan, now));
+  await wait(state, (nextAttempt ?? deadline) - now, waitSummary(failure, plan, now, state.eventCount));
 }
 
 export function waitWhileBlocked(state: WorkflowState, { missingKeyId, isBusy, cooldownEnd }: Blocked): Promise<void> {
@@ -78,14 +85,17 @@ export async function waitForConsumer(
   );
 }
 
-export function cancel({ input: { key } }: WorkflowState): Promise<Ending> {
+export function cancel({ input: { key } }: WorkflowState): Promise<WorkflowEnding> {
   const options = { summary: 'Cancelled' };
   return localThenRegular(local.recordCancel.executeWithOptions(options, [key]), () =>
     regular.recordCancel.executeWithOptions(options, [key]),
   );
 }
 
-export function deadLetter({ input, progress }: WorkflowState, reason: DeadReason): Promise<Ending | null> {
+export function deadLetter(
+  { input, progress, expiry }: WorkflowState,
+  reason: DeadReason,
+): Promise<WorkflowEnding | null> {
   const summary = deadLetterSummary(reason, progress.attemptCount);
-  return regular.deadLetter.executeWithOptions({ summary }, [{ key: input.key, reason }]);
+  return regular.deadLetter.executeWithOptions({ summary }, [{ key: input.key, reason, expiry }]);
 }

@@ -1,3 +1,4 @@
+import { countOfEvents } from '../domain/batch.js';
 import type { DeadReason } from '../domain/delivery.js';
 import { formatDuration } from '../domain/duration.js';
 import type { FailedAttempt, RetryPlan } from '../domain/retry-policy.js';
@@ -9,8 +10,13 @@ function plain(text: string): string {
   return text.replace(/[^\w .,:;()'=/-]/g, ' ').slice(0, 160);
 }
 
-export function waitSummary(failure: FailedAttempt, plan: RetryPlan, now: number): string {
-  const met = `Attempt ${failure.number}: ${plain(failure.error)}.`;
+export function attemptSummary(number: number, eventCount: number | undefined): string {
+  return eventCount === undefined ? `Attempt ${number}` : `Attempt ${number}: ${countOfEvents(eventCount)}`;
+}
+
+export function waitSummary(failure: FailedAttempt, plan: RetryPlan, now: number, eventCount?: number): string {
+  const size = eventCount === undefined ? '' : ` with ${countOfEvents(eventCount)}`;
+  const met = `Attempt ${failure.number}${size}: ${plain(failure.error)}.`;
   const end = `in ${formatDuration(plan.deadline - now)} (${plan.deadlineReason})`;
   if (plan.nextAttempt === null) return `${met} Dead letter ${end}`;
   return `${met} Retry in ${formatDuration(plan.nextAttempt - now)}, give up ${end}`;

@@ -1,28 +1,37 @@
 import { ApplicationFailure, defineQuery, defineSignal, setHandler } from '@temporalio/workflow';
-import { type Delivery, type Ending, workflowIdOf } from '../domain/delivery.js';
+import { type Delivery, type DeliveryState, workflowIdOf } from '../domain/delivery.js';
 import {
-  type DeliveryInput,
+  type BatchReport,
   type Progress,
   RETRY_NOW_SIGNAL,
   STATUS_QUERY,
   WAKE_SIGNAL,
+  type WorkflowEnding,
+  type WorkflowInput,
 } from '../domain/delivery-workflow.js';
 import type { FailedAttempt, RetryPlan } from '../domain/retry-policy.js';
 import { onCancel } from './on-cancel.js';
 import { deadLetterSummary } from './summaries.js';
 
-/** Where a delivery stands, and what operators have asked of it. It answers the signals and the query. */
+export type Report = Delivery | BatchReport;
+
+/** Where a delivery or a batch stands, and what operators have asked of it. It answers the signals and the query. */
 export class WorkflowState {
   readonly expiry: number;
   progress: Progress;
+  /** Of a batch. */
+  eventCount: number | undefined;
   cancelRequested = false;
   retryRequested = false;
   isWoken = false;
   private nextAttempt: number | null = null;
-  private ending: Ending | undefined;
+  private ending: WorkflowEnding | undefined;
 
-  constructor(readonly input: DeliveryInput) {
-    this.expiry = Date.parse(input.event.expirationDate);
+  constructor(readonly input: WorkflowInput) {
+    const isBatch = 'eventCount' in input;
+    this.expiry = Date.parse(isBatch ? input.expirationDate : input.event.expirationDate);
+    this.eventCount = isBatch ? input.eventCount : undefined;
+    const noun = isBatch ? 'batch' : 'delivery';
     this.progress = input.progress ?? {
       attemptCount: 0,
       firstFailures: {},
@@ -30,7 +39,7 @@ export class WorkflowState {
       deadlineReason: 'expired',
     };
 
-    onCancel('End the delivery, with no dead letter', () => {
+    onCancel(`End the ${noun}, with no dead letter`, () => {
       this.cancelRequested = true;
     });
     const requestRetry = (): void => {
@@ -41,7 +50,7 @@ export class WorkflowState {
       this.isWoken = true;
     };
     setHandler(defineSignal(WAKE_SIGNAL), wake, { description: "Postrider's own: a consumer has answered" });
-    setHandler(defineQuery<Delivery>(STATUS_QUERY), () => this.status(), { description: 'The delivery' });
+    setHandler(defineQuery<Report>(STATUS_QUERY), () => this.status(), { description: `The ${noun}` });
   }
 
   retrying(failure: FailedAttempt, { nextAttempt, ...limits }: RetryPlan): void {
@@ -58,11 +67,12 @@ export class WorkflowState {
     return Object.keys(this.progress.firstFailures).length > 0;
   }
 
-  nextRun(): DeliveryInput {
-    return { ...this.input, content: undefined, progress: this.progress };
+  nextRun(): WorkflowInput {
+    const { input, progress, eventCount = 0 } = this;
+    return 'event' in input ? { ...input, content: undefined, progress } : { ...input, eventCount, progress };
   }
 
-  finish(ending: Ending): Delivery {
+  finish(ending: WorkflowEnding): Report {
     this.ending = ending;
     this.nextAttempt = null;
     if (ending.reason === null) return this.status();
@@ -73,21 +83,23 @@ export class WorkflowState {
     );
   }
 
-  private status(): Delivery {
-    const { key, event, workflowUrl } = this.input;
+  private status(): Report {
+    const { input, ending, eventCount = 0 } = this;
     const { attemptCount, deadline, deadlineReason } = this.progress;
-    return {
-      eventId: event.id,
-      subscriptionCode: key.subscriptionCode,
-      eventTypeCode: event.eventTypeCode,
-      businessId: event.businessId,
-      creationDate: event.creationDate,
-      ...(this.ending ?? { state: this.hasFailed() ? 'retrying' : 'pending', reason: null, attemptCount }),
+    const state: DeliveryState = this.hasFailed() ? 'retrying' : 'pending';
+    const open = { state, reason: null, attemptCount };
+    const common = {
       nextAttemptDate: this.nextAttempt === null ? null : new Date(this.nextAttempt).toISOString(),
       deadlineDate: new Date(deadline).toISOString(),
       deadlineReason,
-      workflowId: workflowIdOf(key),
-      workflowUrl,
+      workflowId: workflowIdOf(input.key),
+      workflowUrl: input.workflowUrl,
     };
+    const { subscriptionCode } = input.key;
+    if (!('event' in input))
+      return { batchId: input.key.batchId, subscriptionCode, eventCount, ...(ending ?? open), ...common };
+    const { id: eventId, eventTypeCode, businessId, creationDate } = input.event;
+    const own = ending && !('eventCount' in ending) ? ending : open;
+    return { eventId, subscriptionCode, eventTypeCode, businessId, creationDate, ...own, ...common };
   }
 }

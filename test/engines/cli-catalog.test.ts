@@ -176,3 +176,41 @@ test('token parameters and the large numbers of a schema go through apply and ex
     expect((await cli.run(['apply', '-'], { input: exported })).stdout).toMatch(/^No changes/);
   }
 });
+
+test('streams, patterns, a start and batches go through apply and export, with their warnings', async () => {
+  const code = freshCode('stream');
+  const eventTypes = [`${code}.created`, `${code}.paid`].map((type) => ({ code: type, stream: code }));
+  const subscription = {
+    ...{ code, type: 'pull', eventTypeCodes: [`${code}.*`, `${code}-later.*`], startAt: '2026-01-31T09:00:00+01:00' },
+    ...{ retryForInSeconds: 600, maxBatchSize: 100, maxBatchWaitInMillis: 50 },
+  };
+  const applyWith = (changes, ...more) =>
+    apply({ eventTypes, subscriptions: [{ ...subscription, ...changes }] }, {}, ...more);
+  const empty = await storedRows();
+  const refusals = await Promise.all([
+    applyWith({ startAt: '2999-01-01T00:00:00Z' }),
+    applyWith({ maxBatchSize: 1_001 }),
+  ]);
+  expect(refusals).toMatchObject([
+    { code: 2, output: expect.stringMatching(/line 12: startAt .*\nNothing was changed/) },
+    { code: 2, output: expect.stringMatching(/line 14: maxBatchSize .*\nNothing was changed/) },
+  ]);
+  expect((await applyWith({}, '--dry-run')).stdout).toContain('Would create 3');
+  expect(await storedRows()).toEqual(empty);
+
+  const created = await applyWith({});
+  expect(created).toMatchObject({ code: 0, stdout: expect.not.stringContaining('Warning') });
+  expect(created.output).toMatch(new RegExp(`Warning for ${code}: .*${code}-later`));
+  const exported = await cli.text('export');
+  expect(exported).not.toContain('warnings');
+  for (const again of await Promise.all([cli.run(['apply', '-'], { input: exported }), applyWith({})])) {
+    expect(again.stdout).toMatch(/^No changes/);
+  }
+
+  const changes = { eventTypeCodes: [`${code}.paid`], maxBatchSize: undefined, startAt: undefined };
+  expect((await applyWith(changes)).stdout).toContain('changed 1');
+  expect((await broker.get(`/catalog/subscriptions/${code}`)).body).toMatchObject({
+    ...subscription,
+    ...{ eventTypeCode: null, eventTypeCodes: [`${code}.paid`], maxBatchSize: 1, startAt: '2026-01-31T08:00:00.000Z' },
+  });
+});

@@ -107,7 +107,7 @@ test("an operator follows, finds and replays what died, and nobody's text reache
     cli.text('subscriptions'),
   ]);
   expect(shown).toEqual([
-    expect.stringMatching(`^PUBLISHED .*\\n.*${first.id}  注文 .*  ${code}  dead .* server5xx\\n$`),
+    expect.stringMatching(`^PUBLISHED .*\\n.*${first.id}  注文 .*  ${code}  dead .* server5xx +-\\n$`),
     expect.stringContaining('HTTP 500  Broken \\u001b]0;title'),
     expect.stringMatching(`${second.id}.*\\n.*${first.id}`),
     expect.stringMatching(`Payload +"\\\\u001b[^]*${code} +dead`),
@@ -196,6 +196,50 @@ test('listen prints or forwards, and leaves nothing behind, not even after a kil
   expect(jsonLinesOf(forwarding).map(({ forwarded }) => forwarded.httpStatus)).toEqual([500, 200]);
   expect(await forwarding.stop('SIGINT')).toBe(0);
   expect(await listeners()).toEqual([]);
+});
+
+test('listen takes patterns, the past and batches, and the other commands show them', async () => {
+  const stream = freshCode('stream');
+  const types = [`${stream}.created`, `${stream}.paid`];
+  for (const code of types) {
+    await broker.created('/catalog/event-types', { code, stream });
+    await broker.created('/catalog/publications', { code, eventTypeCode: code });
+  }
+  const events = [];
+  for (const type of [...types, ...types]) events.push(await broker.publish(type, events.length));
+  await until(async () => (await broker.get(`/events/${events[3].id}`)).status === 200);
+
+  const app = await installation.subscriber();
+  const options = ['--start-at', '1h', '--max-batch-size', '4', '--max-batch-wait', '2000', '--forward', app.url];
+  const listening = cli.start(['listen', `${stream}.*`, `${stream}-later.*`, ...options]);
+  const [, code] = await says(listening, /Listening to .* as (\S+),/);
+  await says(listening, events.map((event) => `${event.id}  ${event.eventTypeCode}  HTTP 200`).join('.*\n.*'));
+  expect(listening.output).toMatch(`Warning for ${code}: `);
+  expect(app.calls).toMatchObject([{ headers: { 'postrider-batch-size': '4' } }]);
+  const batchId = app.calls[0].headers['webhook-id'];
+  await until(
+    async () => (await broker.get(`/catalog/subscriptions/${code}/stats`)).body.catchUp.status === 'completed',
+  );
+
+  const tail = cli.start(['tail', '-s', code, '--since', '1h']);
+  const shown = await Promise.all([
+    cli.text('subscriptions', '-t', types[1]),
+    cli.text('subscriptions', code),
+    cli.text('deliveries', '--batch', batchId),
+    cli.text('delivery', code, events[0].id),
+    cli.run(['doctor']).then(({ stdout }) => stdout),
+  ]);
+  expect(shown).toEqual([
+    expect.stringMatching(`CATCH-UP\\n${code} +${stream}\\.\\*,.* completed, 4 events\\n$`),
+    expect.stringMatching(/Event types .*Starts at .*Batches +up to 4 events.*Catch-up +completed/s),
+    expect.stringMatching(`BATCH\\n(.* ${batchId}\\n){4}$`),
+    expect.stringMatching(`Batch +${batchId}, with 4 events`),
+    expect.stringMatching(`warning +subscriptions +${code}: `),
+  ]);
+  await says(tail, `delivered +${events[3].id} .* batch ${batchId}`);
+  await cli.text('test', code, '--event-type', types[1]);
+  expect(app.calls[1].body).toMatchObject([{ eventTypeCode: types[1] }]);
+  expect(await Promise.all([listening.stop('SIGINT'), tail.stop('SIGINT')])).toEqual([0, 0]);
 });
 
 describe('in a namespace', () => {

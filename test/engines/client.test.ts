@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { Postrider, verifyWebhook } from '../../src/client/index.js';
+import { Postrider, verifyWebhook, verifyWebhookBatch } from '../../src/client/index.js';
 import { freshCode } from '../support/api.js';
 import { newInstallation } from '../support/installation.js';
 import { until } from '../support/until.js';
@@ -96,4 +96,32 @@ test('after a rotation, the old and the new signing secret both verify', async (
   for (const secret of [rotated, subscription.signingSecret]) {
     expect((await verifyWebhook({ body, headers, secret })).payload).toBe(1);
   }
+});
+
+test("a stream's events come as one batch that verifies, and a pull consumer keeps their order over a nack", async () => {
+  const stream = freshCode('stream');
+  const types = [`${stream}.created`, `${stream}.paid`];
+  for (const code of types) {
+    await client.eventTypes.create({ code, stream });
+    await client.publications.create({ code, eventTypeCode: code });
+  }
+  expect((await client.eventTypes.page({ stream })).items.map(({ code }) => code)).toEqual(types);
+  const subscriber = await installation.subscriber();
+  // More than the 100 that a pull consumer may ask for without batches.
+  const texts = Array.from({ length: 120 }, (_, index) => `9123456789012345${index}`);
+  const batched = { eventTypeCodes: [`${stream}.*`], maxBatchSize: texts.length, maxBatchWaitInMillis: 5_000 };
+  const pushed = await client.subscriptions.create({ ...batched, webhookUrl: subscriber.url });
+  const pulled = await client.subscriptions.create({ ...batched, type: 'pull' });
+  await client.publishBatch(texts.map((payloadText, index) => ({ publicationCode: types[index % 2], payloadText })));
+
+  const { raw: body, headers } = await until(() => subscriber.calls[0]);
+  const webhooks = await verifyWebhookBatch({ body, headers, secret: pushed.signingSecret });
+  expect(webhooks.map(({ payloadText }) => payloadText)).toEqual(texts);
+
+  const seen = [];
+  for await (const { event, ack, nack } of client.receive(pulled.code)) {
+    expect(await (seen.push(event.payloadText) === 2 ? nack() : ack())).toBe(true);
+    if (event.payloadText === texts.at(-1)) break;
+  }
+  expect(seen).toEqual([...texts.slice(0, 2), ...texts.slice(1)]);
 });

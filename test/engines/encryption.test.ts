@@ -145,3 +145,18 @@ test('with no key at all nothing is stored in clear, sent without its secrets, o
     expect(body).toMatchObject({ status: 503, message: expect.stringContaining('POSTRIDER_ENCRYPTION_KEYS') });
   expect((await broker.get(path)).status).toBe(200);
 });
+
+test('a batch arrives in clear, and neither its payloads nor the answer that quotes them are stored so', async () => {
+  await restart(keys(NEW, OLD));
+  const quoting = ({ body }) => ({ status: body[0].redelivered ? 200 : 500, body: `I got ${body[1].payload.z}` });
+  const fields = { maxBatchSize: 2, maxBatchWaitInMillis: 60_000, retryForInSeconds: 600 };
+  const { type, subscription, subscriber } = await site.flow(broker, quoting, fields);
+  const payload = '{"z":"batched-0815"}';
+  for (const event of [await publish(type, payload), await publish(type, payload)]) {
+    const { attempts, workflowId } = await broker.reaches('delivered', subscription, event);
+    expect(attempts.map(({ responseBody }) => responseBody)).toEqual(Array(2).fill('I got batched-0815'));
+    expect(await historyText(site.temporal.workflow.getHandle(workflowId))).not.toContain('batched-0815');
+  }
+  expect(subscriber.calls[0].body).toMatchObject(Array(2).fill({ payload: JSON.parse(payload) }));
+  expect(await site.dump()).not.toContain('batched-0815');
+});

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { startAdminProxy } from '../support/admin-proxy.js';
 import { newInstallation } from '../support/installation.js';
+import { allPayloads, newStream, publishInTurn, subscribeTo } from '../support/streams.js';
 import { until } from '../support/until.js';
 
 const KEPT_SECONDS = 4;
@@ -66,6 +67,20 @@ test.concurrent('what is open or waits in a backlog stays, a cancelled delivery 
   for (const event of [cancelled, waiting]) await gone(event);
   expect([subscriber.firstArrivals(), doneSubscriber.calls.length]).toEqual([[2], 2]);
   await until(async () => (await broker.get('/replays')).body.items.length === 0);
+});
+
+test.concurrent('with eventTypeCodes, what waits in a stream stays for a change, and batches and dead letters go', async () => {
+  const { types } = await newStream(broker, 'a', 'b');
+  const subscriber = await site.subscriber(({ body }) => (body.some(({ payload }) => payload === 2) ? 400 : 200));
+  const subscription = await subscribeTo(broker, [types[1]], subscriber, { paused: true, maxBatchSize: 5 });
+  const events = await publishInTurn(broker, types, [0, 1, 2]);
+  await gone(await broker.publish(await broker.eventType()));
+
+  await change(subscription, { eventTypeCodes: types, paused: false });
+  for (const event of events) await gone(event);
+  expect(allPayloads(subscriber).slice(0, 6)).toEqual([0, 1, 2, 0, 1, 2]);
+  await until(async () => (await site.sql`select from batches`).length === 0);
+  await until(async () => (await site.pulsar.backlog(`${types[0]}_${subscription.code}_AppDLQ`, '_keep')) === 0);
 });
 
 test.concurrent('the deliveries of a deleted subscription go too, however many', async () => {

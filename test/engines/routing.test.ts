@@ -160,6 +160,24 @@ test('a router that is behind gives a new subscription nothing from before it', 
   expect([early.subscriber.firstArrivals(), late.firstArrivals()]).toEqual([['before', 'after'], ['after']]);
 });
 
+test('a router passes over hundreds of messages that come again, and goes on with the new ones', async () => {
+  const { type, subscriber } = await site.flow(consumer);
+  const numbers = Array.from({ length: 300 }, (_, number) => number);
+  const events = numbers.map((payload) => ({ publicationCode: type, payload }));
+  expect((await consumer.post('/events/batch', events)).status).toBe(200);
+  await until(() => subscriber.calls.length === numbers.length);
+
+  // Under a router that is still running, the repeats might not get past Pulsar's client.
+  const standby = await newStandby();
+  await site.pulsar.rewind(type, '_log');
+  expect(await site.pulsar.backlog(type, '_log')).toBe(numbers.length);
+  const last = await standby.api.publish(type, 300);
+  await standby.consume();
+  await subscriber.called(last);
+  expect(subscriber.calls.map(({ body }) => body.payload)).toEqual([...numbers, 300]);
+  expect(consumer.output).not.toContain('new message at an old position');
+});
+
 test('with a filter, an event whose key is missing expires, can be cancelled, or is matched once the key is back', async () => {
   const standby = await newStandby();
   await standby.consume(OLD);

@@ -259,6 +259,24 @@ async function replicated() {
   };
 }
 
+async function past() {
+  const type = await api.eventType();
+  const flow = await subscribe(type, {}, []);
+  await publishNumbers(api, type, numbers(0, 4));
+  await allDelivered(api, flow.subscription, 5);
+
+  return {
+    whileNoConsumerRuns: () => publishNumbers(api, type, [5]),
+    async goOn() {
+      await allDelivered(api, flow.subscription, 6);
+      const late = await subscribe(type, { startAt: 'earliest' }, []);
+      await publishNumbers(api, type, [6]);
+      await allDelivered(api, late.subscription, 7);
+      expect(late.subscriber.accepted).toEqual(numbers(0, 6));
+    },
+  };
+}
+
 async function auditOfRevokedKey() {
   const { admin, key, path } = await newNamespace(api);
   await admin.created('/api-keys', { name: 'A "quoted" name \\u0000', role: 'viewer' });
@@ -293,6 +311,7 @@ const CASES = {
   'a Pulsar source': source,
   'encrypted payloads in a tenant': encryption,
   'a replicated subscription': replicated,
+  'a startAt that reaches the events which were logged without a position': past,
   'the audit entries of a revoked key': auditOfRevokedKey,
 };
 

@@ -1,5 +1,6 @@
 import { afterAll, expect, test } from 'vitest';
 import { keepScreenshot, launchBrowser, newPage } from '../support/browser.js';
+import { confirm, fromMenu, seeInTimeline, signalCancel } from '../support/dashboard-temporal.js';
 import { ownStack } from '../support/own-stack.js';
 import { until } from '../support/until.js';
 
@@ -11,36 +12,13 @@ const browser = await launchBrowser();
 afterAll(() => browser.close());
 
 const failing = { code: 'Failure500Test-SUB2-Failure500' };
-const confirm = (page) =>
-  page
-    .getByRole('dialog')
-    .getByRole('button', { name: /Confirm|Submit|Terminate/ })
-    .click();
-
-/** The timeline draws only the rows that are on the screen. */
-function seeInTimeline(page, text) {
-  return until(async () => {
-    await page.getByRole('heading', { name: 'Timeline' }).evaluate((heading) => heading.scrollIntoView());
-    return page.getByText(text).isVisible();
-  }, 30_000);
-}
-
-async function fromMenu(page, item) {
-  await page.getByRole('button', { name: 'More Actions' }).click();
-  await page.getByRole('menuitem', { name: item }).click();
-}
 
 const WAYS = {
   async cancel(page) {
     await page.getByRole('button', { name: 'Request Cancellation' }).click();
     await confirm(page);
   },
-  async signal(page) {
-    await fromMenu(page, 'Send a Signal');
-    await page.getByRole('button', { name: 'Select a signal' }).click();
-    await page.getByRole('option', { name: /^cancel/ }).click();
-    await confirm(page);
-  },
+  signal: signalCancel,
   async terminate(page) {
     await fromMenu(page, 'Terminate');
     await confirm(page);

@@ -2,11 +2,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { DEFAULT_NAMESPACE } from '../../src/domain/namespace.js';
 import { watchUnlogged } from '../../src/log/unlogged.js';
 
-const ofType = (number) => ({
-  ...DEFAULT_NAMESPACE,
-  eventTypeId: `${number}`,
-  fields: { eventTypeCode: `t${number}` },
-});
+const ofType = (number) => ({ stream: { ...DEFAULT_NAMESPACE, id: `${number}`, code: `t${number}` } });
 const LATE = { messages: 3, oldestDate: new Date(0) };
 
 function watch(isLate) {
@@ -16,7 +12,7 @@ function watch(isLate) {
     asked.push(type);
     return isLate(type) ? LATE : { messages: 0, oldestDate: null };
   };
-  return { asked, ...watchUnlogged({ backlog }) };
+  return { asked, ...watchUnlogged({ backlog }, ({ stream }) => [stream]) };
 }
 
 test('a page asks about its own topics, once each', async () => {

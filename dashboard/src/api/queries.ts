@@ -5,6 +5,7 @@ import type {
   DeliveryFilter,
   EventFilter,
   EventType,
+  EventTypeFilter,
   Publication,
   StatsFilter,
   Subscription,
@@ -32,7 +33,9 @@ export type KindKey = keyof EntryOf;
 /** A page that says which cursor it was asked for with, since it stays on show while the next one loads. */
 export type ShownPage<Item> = CountedPage<Item> & { readonly cursor: string | undefined };
 
-export function useEntryPage<Key extends KindKey>(kind: Key, filter: SubscriptionFilter, enabled = true) {
+type EntryFilter = SubscriptionFilter & EventTypeFilter;
+
+export function useEntryPage<Key extends KindKey>(kind: Key, filter: EntryFilter, enabled = true) {
   const postrider = usePostrider();
   return useQuery({
     queryKey: ['catalog', kind, filter],
@@ -46,11 +49,12 @@ export function useEntryPage<Key extends KindKey>(kind: Key, filter: Subscriptio
 }
 
 /** Subscriptions are not among these, since there may be tens of thousands. */
-export function useWholeList<Key extends 'eventTypes' | 'publications'>(kind: Key) {
+export function useWholeList<Key extends 'eventTypes' | 'publications'>(kind: Key, enabled = true) {
   const postrider = usePostrider();
   return useQuery({
     queryKey: ['catalog', kind],
     queryFn: async () => (await postrider[kind].list()) as EntryOf[Key][],
+    enabled,
     refetchInterval: CATALOG_MILLIS,
   });
 }

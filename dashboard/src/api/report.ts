@@ -3,11 +3,15 @@
  * as a success.
  */
 export interface Report {
-  readonly outcome: 'done' | 'notAsAsked' | 'failed';
+  readonly outcome: 'done' | 'warned' | 'notAsAsked' | 'failed';
   readonly text: string;
 }
 
 export const done = (text: string): Report => ({ outcome: 'done', text });
+
+/** It is done, but the API may have warned that the result is not what was meant. */
+export const doneWith = (warnings: readonly string[], text: string): Report =>
+  warnings.length > 0 ? { outcome: 'warned', text: [text, ...warnings].join(' ') } : done(text);
 
 /** Nothing was done, or only a part, or it takes effect later. The text says which, and why. */
 export const notAsAsked = (text: string): Report => ({ outcome: 'notAsAsked', text });

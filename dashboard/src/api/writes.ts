@@ -4,11 +4,11 @@ import type { Submission } from './submit.js';
 
 // What the forms share that create or edit something under a name of the user's choice.
 
-interface Creation {
+interface Creation<Created> {
   readonly body: object;
   /** It must fail if the name is taken. */
-  create(): Promise<unknown>;
-  read(): Promise<object>;
+  create(): Promise<Created>;
+  read(): Promise<Created>;
   /** The error for a name that is taken. It begins with the field's name. */
   readonly ifTaken: string;
 }
@@ -17,18 +17,23 @@ interface Creation {
 function holds(stored: object, body: object): boolean {
   const values = new Map(Object.entries(stored));
   return Object.entries(body).every(
-    ([name, sent]) => typeof sent === 'object' || [MASK, String(sent ?? null)].includes(String(values.get(name))),
+    ([name, sent]) =>
+      (typeof sent === 'object' && !Array.isArray(sent)) ||
+      [MASK, String(sent ?? null)].includes(String(values.get(name))),
   );
 }
 
 /** A repeat that finds the name taken by just what it sent has succeeded. */
-export async function createOnce({ isRepeat }: Submission, { body, create, read, ifTaken }: Creation): Promise<void> {
+export async function createOnce<Created extends object>(
+  { isRepeat }: Submission,
+  { body, create, read, ifTaken }: Creation<Created>,
+): Promise<Created> {
   try {
-    await create();
+    return await create();
   } catch (error) {
     const stored = hasStatus(error, 409, 412) && (await unlessMissing(read()));
     if (!stored) throw error;
-    if (isRepeat && holds(stored, body)) return;
+    if (isRepeat && holds(stored, body)) return stored;
     const perhaps = isRepeat ? ' Your earlier try may have made it, with the values that the form had then.' : '';
     throw new Error(ifTaken + perhaps, { cause: error });
   }

@@ -1,10 +1,11 @@
-import { Plus } from 'lucide-react';
+import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useEntryPage } from '../api/queries.js';
 import { ForAdmins } from '../api/scope.js';
+import { Button } from '../parts/button.js';
 import { TextFilter } from '../parts/filters.js';
 import { Page } from '../parts/page.js';
-import { links } from '../shell/location.js';
+import { changeFilters, links, useFilters } from '../shell/location.js';
 import { formatCount } from '../text/wording.js';
 import { EventTypeFilter } from './code-picker.js';
 import { KINDS, type Kind } from './kinds.js';
@@ -12,6 +13,17 @@ import { KINDS, type Kind } from './kinds.js';
 function Count({ kind }: { kind: Kind }) {
   const first = useEntryPage(kind.key, { limit: 1 }).data;
   return first && <b>{formatCount(first.total)}</b>;
+}
+
+/** A link from a stream sets the filter, and this shows and clears it. */
+function StreamFilter() {
+  const { stream } = useFilters();
+  if (!stream) return null;
+  return (
+    <Button icon={X} title="Show every stream" onClick={() => changeFilters({ stream: undefined })}>
+      Stream {stream}
+    </Button>
+  );
 }
 
 /** What the catalog's tabs share. Without a kind, the tab is the flow. */
@@ -37,7 +49,7 @@ export function CatalogPage({ kind, children }: { kind?: Kind; children: ReactNo
             ))}
           </nav>
           <div className="list-filters">
-            {kind && kind.key !== 'eventTypes' && <EventTypeFilter />}
+            {kind && (kind.key === 'eventTypes' ? <StreamFilter /> : <EventTypeFilter />)}
             <TextFilter label="Filter by code or name" />
           </div>
         </div>

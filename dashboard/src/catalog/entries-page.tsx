@@ -5,13 +5,13 @@ import { Empty, Loaded } from '../parts/page.js';
 import { CatalogPaging, PAGE_SIZE } from '../parts/paging.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { links, useFilters } from '../shell/location.js';
-import { SENDERS } from '../text/wording.js';
+import { SENDERS, typesInBrief } from '../text/wording.js';
 import { CatalogPage } from './catalog-page.js';
 import type { Entry } from './form-field.js';
 import type { Kind } from './kinds.js';
 
 function columnsOf({ key, path }: Kind): Column<Entry>[] {
-  const eventType: Column<Entry> = { title: 'Event type', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> };
+  const eventType: Column<Entry> = { title: 'Event type', cell: (entry) => <Lines>{typesInBrief(entry)}</Lines> };
   const code = (title: string, textOf: (entry: Entry) => string | null | undefined): Column<Entry> => ({
     title,
     look: 'wide',
@@ -26,6 +26,18 @@ function columnsOf({ key, path }: Kind): Column<Entry>[] {
     source?.type === 'pulsar' ? source.topic : source && SENDERS[source.verify],
   );
   const destination = code('Destination', ({ webhookUrl, topic, type }) => webhookUrl ?? topic ?? type);
+  const stream: Column<Entry> = {
+    title: 'Stream',
+    cell: (entry) => (
+      <Lines>
+        {entry.stream === entry.code ? (
+          entry.stream
+        ) : (
+          <a href={links.entries(path, { stream: entry.stream })}>{entry.stream}</a>
+        )}
+      </Lines>
+    ),
+  };
   const schema: Column<Entry> = {
     title: 'Schema',
     cell: ({ schemaVersion }) => schemaVersion && `Version ${schemaVersion}`,
@@ -41,7 +53,9 @@ function columnsOf({ key, path }: Kind): Column<Entry>[] {
       ),
     },
     { title: 'Name', cell: ({ name }) => <Lines>{name}</Lines> },
-    ...{ eventTypes: [schema], publications: [eventType, source], subscriptions: [eventType, destination] }[key],
+    ...{ eventTypes: [stream, schema], publications: [eventType, source], subscriptions: [eventType, destination] }[
+      key
+    ],
     {
       title: 'Status',
       cell: ({ active, paused }) => <Badge status={paused ? 'paused' : active ? 'active' : 'inactive'} />,
@@ -50,11 +64,11 @@ function columnsOf({ key, path }: Kind): Column<Entry>[] {
 }
 
 export function EntriesPage({ kind }: { kind: Kind }) {
-  const { eventTypeCode, cursor } = useFilters();
+  const { eventTypeCode, stream, cursor } = useFilters();
   const search = useSearchText();
-  const query = useEntryPage(kind.key, { search, eventTypeCode, cursor, limit: PAGE_SIZE });
+  const query = useEntryPage(kind.key, { search, eventTypeCode, stream, cursor, limit: PAGE_SIZE });
   const empty =
-    search || eventTypeCode || cursor ? (
+    search || eventTypeCode || stream || cursor ? (
       <Empty title={`No ${kind.noun} matches`} />
     ) : (
       <Empty title={`No ${kind.noun}s yet`}>{kind.about}</Empty>

@@ -3,6 +3,7 @@ import { CodePicker } from './code-picker.js';
 import type { FormField, FormState } from './form-field.js';
 import { hasStoredSecret } from './form-values.js';
 import { SecretControl } from './secret-control.js';
+import { StartControl } from './start-control.js';
 
 interface Props {
   readonly field: FormField;
@@ -32,11 +33,16 @@ export function EntryControl({ field, form, control, onChange }: Props) {
   switch (type) {
     case 'eventType':
       return <CodePicker kind="eventTypes" control={control} value={value} none="Choose one" onChange={onChange} />;
+    case 'start':
+      return <StartControl control={control} value={value} onChange={onChange} />;
+    case 'codes':
     case 'headers':
     case 'parameters':
     case 'filter':
     case 'pem':
-      return <textarea {...shared} rows={type === 'pem' ? 3 : 2} autoComplete="off" spellCheck={false} />;
+      return (
+        <textarea {...shared} rows={type === 'pem' || type === 'codes' ? 3 : 2} autoComplete="off" spellCheck={false} />
+      );
     case 'number':
       return <input {...shared} inputMode="decimal" autoComplete="off" />;
     default:

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { BROKER, may } from '../../../src/domain/access.js';
 import { usePostrider } from '../api/connection.js';
 import type { Versioned } from '../api/queries.js';
-import { done, notAsAsked, type Report } from '../api/report.js';
+import { doneWith, notAsAsked, type Report } from '../api/report.js';
 import { useScope } from '../api/scope.js';
 import { type Submission, useSubmit } from '../api/submit.js';
 import { createOnce, saveUnlessChanged } from '../api/writes.js';
@@ -15,10 +15,11 @@ import { goTo, links, useFilters } from '../shell/location.js';
 import { EntryControl } from './entry-control.js';
 import { FilterTrial } from './filter-trial.js';
 import type { Entry, FormSection, FormState } from './form-field.js';
-import { consistent, hasLines, requestOf, shownSections, valuesOf } from './form-values.js';
+import { codesIn, consistent, hasLines, requestOf, shownSections, valuesOf } from './form-values.js';
 import type { Kind } from './kinds.js';
 import { mergeLines } from './named-lines.js';
 import { SenderAddress } from './sender-address.js';
+import { warningsOf } from './warnings.js';
 
 interface SectionProps {
   readonly section: FormSection;
@@ -30,6 +31,10 @@ function Section({ section: { title, about, fields }, form, onChange }: SectionP
   const { isAdmin } = useScope();
   const text = (name: string): string => String(form.values[name]).trim();
   const has = (name: string): boolean => fields.some((field) => field.name === name);
+  const types =
+    form.values.takes === 'list'
+      ? { eventTypeCode: null, eventTypeCodes: codesIn(text('eventTypeCodes')) }
+      : { eventTypeCode: text('eventTypeCode') || null };
   return (
     <section>
       <div>
@@ -49,9 +54,7 @@ function Section({ section: { title, about, fields }, form, onChange }: SectionP
             )}
           </Field>
         ))}
-        {has('filter') && (
-          <FilterTrial eventTypeCode={text('eventTypeCode')} channel={text('channel')} filter={text('filter')} />
-        )}
+        {has('filter') && <FilterTrial types={types} channel={text('channel')} filter={text('filter')} />}
         {has('source.verify') && <SenderAddress code={text('code')} />}
       </div>
     </section>
@@ -92,15 +95,20 @@ export function EntryForm({ kind, entry, children }: Props) {
   async function create(submission: Submission): Promise<Report> {
     const body = requestOf(kind.sections, form);
     const ifTaken = `code "${code}" is taken by another ${kind.noun}.`;
-    await createOnce(submission, { body, create: () => entries.create(body), read: () => entries.get(code), ifTaken });
-    return done(`Created the ${kind.noun} ${code}.`);
+    const created = await createOnce<Entry>(submission, {
+      body,
+      create: () => entries.create(body),
+      read: () => entries.get(code),
+      ifTaken,
+    });
+    return doneWith(warningsOf(created), `Created the ${kind.noun} ${code}.`);
   }
 
   async function save({ isRepeat }: Submission): Promise<Report> {
     const changes = requestOf(kind.sections, form);
     if (Object.keys(changes).length === 0 && !isRepeat) return notAsAsked('You changed nothing, so nothing was saved.');
-    await saveUnlessChanged<Entry>(entries.patch(code, changes, { ifMatch: draft.base.etag }));
-    return done(`Saved the ${kind.noun} ${code}.`);
+    const saved = await saveUnlessChanged<Entry>(entries.patch(code, changes, { ifMatch: draft.base.etag }));
+    return doneWith(warningsOf(saved), `Saved the ${kind.noun} ${code}.`);
   }
 
   function leave(report: Report, isStillShown: boolean): void {

@@ -1,43 +1,16 @@
 import { Trash2 } from 'lucide-react';
-import { flushSync } from 'react-dom';
-import { usePostrider } from '../api/connection.js';
 import { useEntry, useEntryPage } from '../api/queries.js';
 import { useScope } from '../api/scope.js';
 import { Button } from '../parts/button.js';
-import { DeleteDialog } from '../parts/delete-dialog.js';
 import { useShowDialog } from '../parts/dialog.js';
 import { Loaded, Note, Page, Problem } from '../parts/page.js';
-import { goTo, links } from '../shell/location.js';
-import { counted } from '../text/wording.js';
+import { links } from '../shell/location.js';
+import { DeleteEntryDialog } from './delete-entry-dialog.js';
 import { EntryForm } from './entry-form.js';
 import type { Kind } from './kinds.js';
 import { Schemas } from './schemas.js';
 
 const parentOf = ({ title, path }: Kind) => ({ title, href: links.entries(path) });
-
-function DeleteEntryDialog({ kind, code, etag }: { kind: Kind; code: string; etag: string }) {
-  const entries = usePostrider()[kind.key];
-  const ofEventType = [{ eventTypeCode: code, limit: 1 }, kind.key === 'eventTypes'] as const;
-  const totals = {
-    publication: useEntryPage('publications', ...ofEventType).data?.total,
-    subscription: useEntryPage('subscriptions', ...ofEventType).data?.total,
-  };
-  const users = Object.entries(totals).flatMap(([noun, total]) => (total ? counted(total, noun) : []));
-  return (
-    <DeleteDialog
-      verb="Delete"
-      what={`the ${kind.noun} ${code}`}
-      readETag={async () => etag}
-      remove={(conditions) => entries.delete(code, conditions)}
-      onGone={() => flushSync(() => goTo(links.entries(kind.path)))}
-      obstacle={
-        ofEventType[1] && users.length > 0 && `It still has ${users.join(' and ')}, which must be deleted first.`
-      }
-    >
-      <p>{kind.onDelete}</p>
-    </DeleteDialog>
-  );
-}
 
 export function NewEntryPage({ kind }: { kind: Kind }) {
   const hasNoEventType = useEntryPage('eventTypes', { limit: 1 }).data?.total === 0;

@@ -1,15 +1,19 @@
 import { useQuery } from '@tanstack/react-query';
 import { FlaskConical } from 'lucide-react';
+import { useState } from 'react';
 import type { FilterResult } from '../../../src/client/index.js';
+import type { TypeChoice } from '../../../src/domain/type-patterns.js';
 import { usePostrider } from '../api/connection.js';
 import { EVENT_NAMES } from '../events/event-table.js';
 import { Button } from '../parts/button.js';
+import { InlineChoice } from '../parts/inline-choice.js';
 import { Problem } from '../parts/page.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { Time } from '../parts/time.js';
 import { links } from '../shell/location.js';
 import { inPageWords } from '../text/api-messages.js';
 import { counted } from '../text/wording.js';
+import { useTypesTaken } from './types-taken.js';
 
 const COLUMNS: Column<FilterResult>[] = [
   {
@@ -39,11 +43,13 @@ function summaryOf(results: readonly FilterResult[], channel: string): string {
 }
 
 /** The results go as soon as the filter, the channel or the event type changes. */
-export function FilterTrial(subject: { eventTypeCode: string; channel: string; filter: string }) {
-  const { eventTypeCode, channel, filter } = subject;
+export function FilterTrial({ types, channel, filter }: { types: TypeChoice; channel: string; filter: string }) {
+  const taken = useTypesTaken(types) ?? [];
+  const [chosen, choose] = useState<string>();
+  const eventTypeCode = taken.find((code) => code === chosen) ?? taken[0] ?? '';
   const { eventTypes } = usePostrider();
   const trial = useQuery({
-    queryKey: ['filter-trial', subject],
+    queryKey: ['filter-trial', eventTypeCode, channel, filter],
     queryFn: () => eventTypes.tryFilter(eventTypeCode, filter, undefined, { channel: channel || undefined }),
     enabled: false,
     gcTime: 0,
@@ -56,6 +62,9 @@ export function FilterTrial(subject: { eventTypeCode: string; channel: string; f
         <Button icon={FlaskConical} isBusy={trial.isFetching} onClick={() => trial.refetch({ cancelRefetch: false })}>
           Try it on recent events
         </Button>
+        {taken.length > 1 && (
+          <InlineChoice label="Of the type" choices={taken} value={eventTypeCode} onChange={choose} />
+        )}
         <span role="status">{results && summaryOf(results, channel)}</span>
       </div>
       {trial.error && <Problem>{inPageWords(trial.error.message).text}</Problem>}

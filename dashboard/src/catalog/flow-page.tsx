@@ -1,4 +1,5 @@
 import type { EventType, Publication } from '../../../src/client/index.js';
+import { isPattern, matchesPattern, typePatternsOf } from '../../../src/domain/type-patterns.js';
 import { useEntryPage, useWholeList } from '../api/queries.js';
 import { ForAdmins } from '../api/scope.js';
 import { useSearchText, useTextMatch } from '../parts/filters.js';
@@ -8,9 +9,12 @@ import { links } from '../shell/location.js';
 import { counted } from '../text/wording.js';
 import { CatalogPage } from './catalog-page.js';
 import { FlowPicture } from './flow-picture.js';
+import { StreamGroup } from './stream-group.js';
 
 /** A search shows the event types of this many of the subscriptions that match. */
 const MOST_SEARCHED = 500;
+
+const byStream = (types: readonly EventType[]) => Map.groupBy(types, ({ stream }) => stream);
 
 function Flows({
   eventTypes,
@@ -24,8 +28,20 @@ function Flows({
   const { data, isPending } = useEntryPage('subscriptions', { search, limit: MOST_SEARCHED }, search !== undefined);
   const found = search === undefined ? undefined : data;
   const matchingEntries = [...publications.filter(({ code, name }) => matches(code, name)), ...(found?.items ?? [])];
-  const theirTypes = new Set(matchingEntries.map(({ eventTypeCode }) => eventTypeCode));
-  const shown = eventTypes.filter(({ code, name }) => theirTypes.has(code) || matches(code, name));
+  const theirTypes = new Set(matchingEntries.flatMap(typePatternsOf));
+  const theirPatterns = [...theirTypes].filter(isPattern);
+  const isTheirs = (code: string) => theirTypes.has(code) || theirPatterns.some((each) => matchesPattern(each, code));
+  const streams = byStream(eventTypes);
+  const shown = [...streams.values()]
+    .flat()
+    .filter(({ code, name, stream }) => matches(code, name, stream) || isTheirs(code));
+  const pictureOf = (eventType: EventType) => (
+    <FlowPicture
+      key={eventType.code}
+      eventType={eventType}
+      publications={publications.filter(({ eventTypeCode }) => eventTypeCode === eventType.code)}
+    />
+  );
   if (eventTypes.length === 0) {
     return (
       <Empty title="The catalog is empty">
@@ -46,13 +62,16 @@ function Flows({
       </div>
       <Paged rows={shown}>
         {(rows) =>
-          rows.map((eventType) => (
-            <FlowPicture
-              key={eventType.code}
-              eventType={eventType}
-              publications={publications.filter(({ eventTypeCode }) => eventTypeCode === eventType.code)}
-            />
-          ))
+          [...byStream(rows)].flatMap(([stream, types]) => {
+            const typeCount = streams.get(stream)?.length ?? 0;
+            // Most event types are a stream of their own, and need no frame.
+            if (typeCount === 1 && types[0]?.code === stream) return types.map(pictureOf);
+            return (
+              <StreamGroup key={`stream:${stream}`} stream={stream} typeCount={typeCount}>
+                {types.map(pictureOf)}
+              </StreamGroup>
+            );
+          })
         }
       </Paged>
       {found?.nextCursor && (

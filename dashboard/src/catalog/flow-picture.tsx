@@ -5,21 +5,24 @@ import { useScope } from '../api/scope.js';
 import { Badge, type Status } from '../parts/badge.js';
 import { Lines } from '../parts/table.js';
 import { links } from '../shell/location.js';
-import { counted } from '../text/wording.js';
+import { counted, typesInBrief } from '../text/wording.js';
 import type { Entry } from './form-field.js';
 
 /** Of one event type's publications or subscriptions. A link leads to the rest. */
 const MOST_NODES = 8;
 
 function Node({ entry, href, icon: Icon, status }: { entry: Entry; href: string; icon: LucideIcon; status?: Status }) {
-  const { code, name, channel, active } = entry;
+  const { code, name, channel, active, eventTypeCodes } = entry;
+  const details = [
+    name !== code && name,
+    eventTypeCodes && `takes ${typesInBrief(entry)}`,
+    channel && `channel ${channel}`,
+  ];
   const shownStatus = status ?? (active ? undefined : 'inactive');
   return (
     <a className="node" href={href}>
       <Icon />
-      <Lines detail={[name !== code && name, channel && `channel ${channel}`].filter(Boolean).join(' · ')}>
-        {code}
-      </Lines>
+      <Lines detail={details.filter(Boolean).join(' · ')}>{code}</Lines>
       {shownStatus && <Badge status={shownStatus} />}
     </a>
   );

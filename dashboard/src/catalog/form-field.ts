@@ -2,7 +2,8 @@ import type { EventType, Publication, Subscription } from '../../../src/client/i
 import type { FormValues } from '../parts/draft.js';
 import type { Choices } from '../parts/field.js';
 
-export type Entry = Pick<Subscription, 'code' | 'name' | 'active'> & Partial<EventType & Publication & Subscription>;
+export type Entry = Pick<Subscription, 'code' | 'name' | 'active'> &
+  Partial<EventType & Omit<Publication, 'eventTypeCode'> & Subscription>;
 
 export interface FormState {
   readonly values: FormValues;
@@ -14,9 +15,20 @@ export interface FormState {
 type Condition = (form: FormState) => boolean;
 
 export interface FormField {
-  readonly name: keyof Entry | `source.${'type' | 'topic' | 'verify' | 'secret'}`;
+  /** `takes` is the form's own: it chooses between `eventTypeCode` and `eventTypeCodes`, and is never sent. */
+  readonly name: keyof Entry | 'takes' | `source.${'type' | 'topic' | 'verify' | 'secret'}`;
   readonly label: string;
-  readonly type?: 'flag' | 'seconds' | 'number' | 'headers' | 'parameters' | 'pem' | 'eventType' | 'filter';
+  readonly type?:
+    | 'flag'
+    | 'seconds'
+    | 'number'
+    | 'headers'
+    | 'parameters'
+    | 'pem'
+    | 'eventType'
+    | 'codes'
+    | 'start'
+    | 'filter';
   /** It reads back masked. A secret that is `always` there can be replaced, but not removed. */
   readonly secret?: 'optional' | 'always';
   /** A stored secret is good only while this field is as stored, or it would go where it was not meant to. */

@@ -7,12 +7,20 @@ const SOURCE = 'source.';
 
 export const hasLines = ({ type }: FormField): boolean => type === 'headers' || type === 'parameters';
 
+/** The codes in a text, whether lines, commas or spaces part them. */
+export const codesIn = (text: string): string[] => [...new Set(text.split(/[\s,]+/).filter(Boolean))];
+
 export function valuesOf(fields: readonly FormField[], entry: Partial<Entry>): FormValues {
   const ofSource = Object.entries(entry.source ?? {}).map(([name, value]) => [SOURCE + name, value]);
-  const flat: Record<string, unknown> = { ...entry, ...Object.fromEntries(ofSource) };
+  const flat: Record<string, unknown> = {
+    ...entry,
+    ...Object.fromEntries(ofSource),
+    takes: entry.eventTypeCodes && 'list',
+  };
   const shown = (field: FormField): string | boolean => {
     const value = flat[field.name] ?? field.byDefault;
     if (field.type === 'flag') return value === true;
+    if (Array.isArray(value)) return value.join('\n');
     return hasLines(field) ? asLines(value as Entry['webhookHeaders']) : String(value ?? '');
   };
   return Object.fromEntries(fields.map((field) => [field.name, shown(field)]));
@@ -42,6 +50,7 @@ function sentValue(field: FormField, { values, stored }: FormState): unknown {
   const value = values[name];
   if (typeof value !== 'string') return value;
   if (value.trim() === '') return null;
+  if (type === 'codes') return codesIn(value);
   if (type === 'headers') refuseBrokenMasks(name, value, String(stored?.[name] ?? ''));
   if (hasLines(field)) return fromLines(name, value);
   // What is no number goes as it was typed, for the API to refuse.
@@ -62,7 +71,7 @@ export function requestOf(sections: readonly FormSection[], form: FormState): Re
   const fieldsShownIn = (state: FormState) => shownSections(sections, state).flatMap(({ fields }) => fields);
   const shown = fieldsShownIn(form);
   refuseEmpty(shown, form);
-  const changed = shown.filter(({ name }) => values[name] !== (stored?.[name] ?? ''));
+  const changed = shown.filter(({ name }) => name !== 'takes' && values[name] !== (stored?.[name] ?? ''));
   if (changed.length === 0) return {};
 
   const isOfSource = ({ name }: FormField): boolean => name.startsWith(SOURCE);

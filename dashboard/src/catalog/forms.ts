@@ -41,10 +41,16 @@ const readsPulsar = ({ stored }: FormState): boolean => stored?.['source.type'] 
 export const EVENT_TYPE_SECTIONS: FormSection[] = [
   {
     title: 'Event type',
-    about: 'Events that must stay in order with each other share one.',
+    about: 'Events that must stay in order with each other share an event type, or a stream.',
     fields: [
       CODE,
       NAME,
+      {
+        name: 'stream',
+        label: 'Stream',
+        hint: 'The event types of one stream share one order. Empty: the code. It cannot change.',
+        isFixed: always,
+      },
       {
         name: 'schemaCompatibility',
         label: 'Schema compatibility',

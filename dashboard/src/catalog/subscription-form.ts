@@ -1,8 +1,10 @@
+import { HIGHEST_BATCH_SIZE, LONGEST_BATCH_WAIT_MILLIS } from '../../../src/domain/batch.js';
 import { CLASS_TTL_FIELDS, DEFAULT_CONCURRENCY } from '../../../src/domain/catalog.js';
 import { TIMED_ERROR_CLASSES } from '../../../src/domain/outcome.js';
 import {
   AUTH_METHODS,
   FORMATS,
+  formatCount,
   MASK,
   ORDERINGS,
   REASONS,
@@ -26,11 +28,34 @@ function whyEndpointIsNeeded({ values, administersBroker }: FormState): string |
 export const SUBSCRIPTION_SECTIONS: FormSection[] = [
   {
     title: 'Subscription',
-    about: 'It gets every event of its type that is published from now on.',
+    about: 'It gets every event of its types that is published from now on, and can begin with the stored ones.',
     fields: [
       CODE,
       NAME,
-      { ...EVENT_TYPE, isFixed: always },
+      {
+        name: 'takes',
+        label: 'Takes',
+        choices: { one: 'One event type', list: 'A list of event types and patterns' },
+        byDefault: 'one',
+        hint: 'This choice cannot change, but what is in a list can.',
+        isFixed: always,
+      },
+      { ...EVENT_TYPE, isFixed: always, when: is('takes', 'one') },
+      {
+        name: 'eventTypeCodes',
+        label: 'Event types',
+        type: 'codes',
+        hint: 'One code or pattern on each line. * stands for any text, so order.* also covers types that are created later.',
+        ifEmpty: () => 'Give at least one code or pattern.',
+        when: is('takes', 'list'),
+      },
+      {
+        name: 'startAt',
+        label: 'Start',
+        type: 'start',
+        hint: 'Stored events come first, in order, and new ones behind them. It cannot change.',
+        isFixed: always,
+      },
       { name: 'channel', label: 'Channel', hint: 'Empty: events of every channel.' },
       active('Off: its events are dead-lettered. To keep them waiting, pause it.'),
       { name: 'filter', label: 'Filter', type: 'filter', hint: 'In CEL: payload.total > 100. Empty: every event.' },
@@ -63,7 +88,7 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
     when: is('type', 'webhook'),
     about: 'A stored secret is never shown here. Leave its field empty to keep it.',
     fields: [
-      { name: 'webhookUrl', label: 'Webhook URL', hint: 'Each event is POSTed here.' },
+      { name: 'webhookUrl', label: 'Webhook URL', hint: 'Each event or batch is POSTed here.' },
       {
         name: 'webhookHeaders',
         label: 'Headers',
@@ -84,6 +109,19 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
         hint: 'whsec_… A new subscription gets one by itself. Its page shows it, and rotates it.',
       },
       { name: 'secret', label: 'Body secret', secret: 'optional', hint: 'Echoed in each webhook’s body.' },
+    ],
+  },
+  {
+    title: 'Retries',
+    about:
+      'By default, a minute of 5xx answers makes an event a dead letter, and so does a minute of 4xx. To keep trying for longer, set “Seconds to retry”.',
+    fields: [
+      {
+        name: 'retryForInSeconds',
+        label: 'Seconds to retry',
+        type: 'seconds',
+        hint: 'For every class of error, also failed connections and timeouts, which by default get 10 days. 86400 is a day. Empty: the broker’s defaults.',
+      },
     ],
   },
   {
@@ -117,10 +155,23 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
         when: ({ values }) => values.type !== 'pull',
       },
       {
+        name: 'maxBatchSize',
+        label: 'Most events in a batch',
+        type: 'number',
+        hint: `Up to ${formatCount(HIGHEST_BATCH_SIZE)}. Above 1, a webhook’s body is always a JSON array. Empty: 1.`,
+      },
+      {
+        name: 'maxBatchWaitInMillis',
+        label: 'Milliseconds to fill a batch',
+        type: 'number',
+        hint: `Up to ${formatCount(LONGEST_BATCH_WAIT_MILLIS)}. Empty or 0: a batch takes what is waiting.`,
+      },
+      {
         name: 'replicated',
         label: 'Replicated',
         type: 'flag',
         hint: 'For a geo-replicated Pulsar: its other clusters learn how far this has come.',
+        when: is('takes', 'one'),
       },
     ],
   },
@@ -168,7 +219,8 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
   },
   {
     title: 'Times to live',
-    about: 'For how many seconds each class of error is retried. Empty: the broker’s default.',
+    about:
+      'For how many seconds each class of error is retried. Empty: “Seconds to retry”, or else the broker’s default.',
     fields: TIMED_ERROR_CLASSES.map((each) => ({
       name: CLASS_TTL_FIELDS[each],
       label: REASONS[each],

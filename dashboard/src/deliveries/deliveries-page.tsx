@@ -20,6 +20,7 @@ const FILTERS = [
   'reason',
   'businessId',
   'eventId',
+  'batchId',
   'since',
   'until',
   'endedSince',
@@ -27,8 +28,14 @@ const FILTERS = [
 ] as const;
 const STATES = Object.fromEntries(DELIVERY_STATES.map((state) => [state, capitalized(state)]));
 
-function NoDeliveries({ isFiltered }: { isFiltered: boolean }) {
-  if (isFiltered) return <Empty title="No delivery matches these filters" />;
+function NoDeliveries({ filter }: { filter: DeliveryFilter }) {
+  if (Object.keys(filter).length > 0) {
+    return (
+      <Empty title="No delivery matches these filters">
+        {filter.batchId && 'When a batch is split, its deliveries go on in batches with other ids.'}
+      </Empty>
+    );
+  }
   return (
     <Empty title="No deliveries yet">
       A delivery is one event for one subscription.{' '}
@@ -56,6 +63,7 @@ export function DeliveriesPage() {
         <ChoiceFilter name="reason" label="Reason" choices={REASONS} />
         <ExactFilter name="businessId" label="Business id" keepsSpaces />
         {filter.eventId && <ExactFilter name="eventId" label="Event id" />}
+        {filter.batchId && <ExactFilter name="batchId" label="Batch id" />}
         <TimeFilter name="since" label="Published since" />
         <TimeFilter name="until" label="Published until" />
         <TimeFilter name="endedSince" label="Ended since" />
@@ -69,7 +77,7 @@ export function DeliveriesPage() {
         <Loaded query={query}>
           {({ items }) =>
             items.length === 0 ? (
-              <NoDeliveries isFiltered={Object.keys(filter).length > 0} />
+              <NoDeliveries filter={filter} />
             ) : (
               <DeliveryTable deliveries={items} selection={isAdmin ? selection : undefined} />
             )

@@ -104,6 +104,12 @@ export function CancelButton({ deliveries, onDone }: Props) {
   const question = (
     <ActionDialog title={`${label}?`} submitLabel={label} isDestructive action={cancel}>
       <p>No further attempt is made, and no dead letter is written. A call in flight cannot be recalled.</p>
+      {open.some(({ batchId }) => batchId) && (
+        <p>
+          The other events of a batch go on. To end a whole batch, send the signal <code>cancel</code> to its workflow
+          in Temporal.
+        </p>
+      )}
     </ActionDialog>
   );
   return (

@@ -10,6 +10,7 @@ import { FullTime } from '../parts/time.js';
 import { links } from '../shell/location.js';
 import { deadlineRule, REASONS, withVisibleEnds } from '../text/wording.js';
 import { AttemptTimeline } from './attempt-timeline.js';
+import { BatchCard } from './batch-card.js';
 import { DeliveryActions } from './delivery-actions.js';
 import { DELIVERY_NAMES } from './delivery-table.js';
 
@@ -56,7 +57,7 @@ function Details({ delivery }: { delivery: DeliveryDetails }) {
               <small>{deadlineRule(delivery.deadlineReason)}</small>
             </>
           ),
-          Workflow: <Workflow delivery={delivery} />,
+          Workflow: delivery.batchId === undefined && <Workflow delivery={delivery} />,
         }}
       />
     </Card>
@@ -98,6 +99,7 @@ export function DeliveryPage({ subscriptionCode, eventId }: { subscriptionCode: 
             </div>
             <div className="stack">
               <Details delivery={delivery} />
+              <BatchCard delivery={delivery} workflow={<Workflow delivery={delivery} />} />
               <PayloadOf eventId={eventId} />
             </div>
           </div>

@@ -1,4 +1,4 @@
-import { type ReactNode, useId } from 'react';
+import { type ComponentProps, type ReactNode, useId } from 'react';
 import { useProblemAt } from './form.js';
 
 export interface Control {
@@ -89,28 +89,31 @@ function asLocalTime(date: string): string {
   return `${day}T${pad(moment.getHours())}:${pad(moment.getMinutes())}`;
 }
 
-/** `earliest` and `latest` bound what the picker offers, and what the form lets through. */
-export function TimeField({
-  value = '',
-  onChange,
-  earliest,
-  latest,
-  ...field
-}: ValueProps & { earliest?: string; latest?: string }) {
+/** They bound what the picker offers, and what the form lets through. */
+interface TimeBounds {
+  readonly earliest?: string;
+  readonly latest?: string;
+}
+
+type TimeInputProps = Omit<ComponentProps<'input'>, 'value' | 'onChange'> &
+  Pick<ValueProps, 'value' | 'onChange'> &
+  TimeBounds;
+
+export function TimeInput({ value = '', onChange, earliest, latest, ...input }: TimeInputProps) {
   return (
-    <Field {...field}>
-      {(control) => (
-        <input
-          {...control}
-          type="datetime-local"
-          min={earliest && asLocalTime(earliest)}
-          max={latest ? asLocalTime(latest) : '2999-12-31T23:59'}
-          value={asLocalTime(value)}
-          onChange={({ target }) => onChange(target.value && new Date(target.value).toISOString())}
-        />
-      )}
-    </Field>
+    <input
+      {...input}
+      type="datetime-local"
+      min={earliest && asLocalTime(earliest)}
+      max={latest ? asLocalTime(latest) : '2999-12-31T23:59'}
+      value={asLocalTime(value)}
+      onChange={({ target }) => onChange(target.value && new Date(target.value).toISOString())}
+    />
   );
+}
+
+export function TimeField({ value, onChange, earliest, latest, ...field }: ValueProps & TimeBounds) {
+  return <Field {...field}>{(control) => <TimeInput {...control} {...{ value, onChange, earliest, latest }} />}</Field>;
 }
 
 export function TextField({ value = '', onChange, isRequired, ...field }: ValueProps & { isRequired?: boolean }) {

@@ -7,6 +7,7 @@ const GOOD_NEWS_MILLIS = 5_000;
 
 const LOOKS = {
   done: { tone: 'good', icon: <CircleCheck /> },
+  warned: { tone: 'warning', icon: <TriangleAlert /> },
   notAsAsked: { tone: 'warning', icon: <TriangleAlert /> },
   failed: { tone: 'bad', icon: <CircleAlert /> },
 } satisfies Record<Report['outcome'], object>;

@@ -10,6 +10,8 @@ const UUID = '[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}';
 const BARE_ID = new RegExp(`^${UUID}$`, 'i');
 /** `tenant:namespace:subscription:event`, with a suffix if the delivery was made again. */
 const WORKFLOW_ID = new RegExp(`^([\\w.-]+):([\\w.-]+):([\\w.-]+):(${UUID})`, 'i');
+/** `tenant:namespace:subscription:batch:id`. */
+const BATCH_WORKFLOW_ID = new RegExp(`^([\\w.-]+):([\\w.-]+):[\\w.-]+:batch:(${UUID})`, 'i');
 /** The end of an event's id, as the lists show it. */
 const SHORT_ID = /^(?:…|\.{3})?(?:[0-9a-f-]*-)?([0-9a-f]{8,12})$/i;
 
@@ -30,6 +32,16 @@ async function pageOfReplay(postrider: Postrider, id: string): Promise<string | 
   return replay ? links.subscription(replay.subscriptionCode) : undefined;
 }
 
+async function pageOfBatch(postrider: Postrider, batchId: string): Promise<string | undefined> {
+  const { items } = await postrider.deliveries.page({ batchId, limit: 1 });
+  return items.length > 0 ? links.deliveries({ batchId }) : undefined;
+}
+
+function pageOfBatchWorkflow(text: string): string | undefined {
+  const [, tenant, namespace, batchId] = BATCH_WORKFLOW_ID.exec(text) ?? [];
+  return batchId && inNamespace(`${tenant}/${namespace}`, links.deliveries({ batchId }));
+}
+
 async function pageOfId(postrider: Postrider, text: string): Promise<string | undefined> {
   const [, tenant, namespace, subscriptionCode, id] = WORKFLOW_ID.exec(text) ?? [];
   if (subscriptionCode && id) {
@@ -40,9 +52,9 @@ async function pageOfId(postrider: Postrider, text: string): Promise<string | un
         : links.delivery({ subscriptionCode, eventId: id });
     return href && inNamespace(path, href);
   }
-  if (!BARE_ID.test(text)) return undefined;
+  if (!BARE_ID.test(text)) return pageOfBatchWorkflow(text);
   const event = await unlessMissing(postrider.events.get(text));
-  return event ? links.event(event.id) : pageOfReplay(postrider, text);
+  return event ? links.event(event.id) : ((await pageOfReplay(postrider, text)) ?? pageOfBatch(postrider, text));
 }
 
 async function inCatalog(postrider: Postrider, search: string): Promise<Found['catalog']> {

@@ -51,8 +51,8 @@ function Results({ text, found: { events, deliveries, catalog, href } }: { text:
     return (
       <div className="card">
         <Empty title="Nothing has this id">
-          Give a whole business id, workflow id or replay id, an event id or its last 8 to 12 characters, or a part of a
-          code or name.
+          Give a whole business id, workflow id, batch id or replay id, an event id or its last 8 to 12 characters, or a
+          part of a code or name.
         </Empty>
       </div>
     );

@@ -1,12 +1,13 @@
 import { Check } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Delivery } from '../../../src/client/index.js';
-import { useDeliveries, useEntryPage, useEvents, useStats, useSubscriptionType } from '../api/queries.js';
+import { useDeliveries, useEntry, useEntryPage, useEvents, useStats } from '../api/queries.js';
 import { PublishButton } from '../events/publish-dialog.js';
 import { Curl } from '../parts/command.js';
 import { Card } from '../parts/page.js';
 import { links } from '../shell/location.js';
-import { failureOf } from '../text/wording.js';
+import { failureOf, formatCount, typesInBrief } from '../text/wording.js';
+import { useFirstEventType } from './first-event-type.js';
 import { HowToReceive } from './how-to-receive.js';
 
 interface StepProps {
@@ -44,9 +45,17 @@ function Step({ title, purpose, isDone, action, children }: StepProps) {
 function Arrival({ delivery }: { delivery: Delivery }) {
   const { subscriptionCode: code, state } = delivery;
   const stats = useStats(code).data;
-  const isPull = useSubscriptionType(code) === 'pull';
+  const subscription = useEntry('subscriptions', code).data?.value;
+  const batchWait = subscription && subscription.maxBatchSize > 1 ? subscription.maxBatchWaitInMillis : 0;
   if (stats?.health === 'paused') return <p>It waits, because {code} is paused. Resume it below.</p>;
-  if (state === 'pending') return isPull ? <HowToReceive code={code} /> : <p>It is on its way to {code}.</p>;
+  if (state === 'pending' && subscription?.type === 'pull') return <HowToReceive code={code} />;
+  if (state === 'pending') {
+    return (
+      <p>
+        It is on its way to {code}.{batchWait > 0 && ` Its batch waits up to ${formatCount(batchWait)} ms to fill.`}
+      </p>
+    );
+  }
   return (
     <p>
       It has not reached {code}
@@ -62,17 +71,22 @@ export function FirstSteps() {
   const eventTypes = useEntryPage('eventTypes', { limit: 1 }).data?.items;
   const publications = useEntryPage('publications', { limit: 1 }).data?.items;
   const subscriptions = useEntryPage('subscriptions', { limit: 1 }).data?.items;
-  const eventTypeCode =
-    subscriptions?.[0]?.eventTypeCode ?? publications?.[0]?.eventTypeCode ?? eventTypes?.[0]?.code ?? 'orders';
+  const type = useFirstEventType({
+    eventType: eventTypes?.[0],
+    publication: publications?.[0],
+    subscription: subscriptions?.[0],
+  });
+  const eventTypeCode = type?.code;
   const ofEventType = useEntryPage('publications', { eventTypeCode, limit: 1 }).data?.items;
   const hasEvent = Boolean(useEvents({ limit: 1, scheduled: false }).data?.items.length);
   const latest = useDeliveries({ limit: 1 }).data?.items[0];
-  if (!eventTypes || !publications || !subscriptions) return null;
+  if (!eventTypes || !publications || !subscriptions || !type) return null;
   // The log keeps the deliveries of a deleted subscription.
   const delivery = subscriptions.length > 0 && latest?.cancelledBy?.cause !== 'subscriptionDeleted' && latest;
   const publication = [...publications, ...(ofEventType ?? [])].find((each) => each.eventTypeCode === eventTypeCode);
   const publicationCode = publication?.code ?? 'shop';
-  const suggested = { eventTypeCode: eventTypes.length > 0 ? eventTypeCode : undefined, from: 'first-steps' };
+  const suggested = { eventTypeCode: type.exists ? eventTypeCode : undefined, from: 'first-steps' };
+  const [waiting] = type.exists ? [] : subscriptions;
   const form = (kind: string, label: string) => (
     <a className="button" href={links.newEntry(kind, suggested)}>
       {label}
@@ -84,8 +98,12 @@ export function FirstSteps() {
       <ol className="steps">
         <Step
           title="Create an event type"
-          purpose="A stream of events that stay in order."
-          isDone={eventTypes.length > 0}
+          purpose={
+            waiting
+              ? `${waiting.code} takes ${typesInBrief(waiting)}, and no event type matches yet.`
+              : 'A kind of event. Its events stay in order.'
+          }
+          isDone={type.exists}
           action={form('event-types', 'New event type')}
         >
           <Curl route="/catalog/event-types" body={{ code: eventTypeCode }} />
@@ -113,7 +131,7 @@ export function FirstSteps() {
           title="Publish an event"
           purpose={
             hasEvent && !delivery
-              ? 'No subscription has taken an event yet. Each gets only those that are published after it was made, and that fit its channel and filter.'
+              ? 'No subscription has taken an event yet. Each gets only those that fit its event types, channel and filter, and that are published after it was made, unless it starts in the past.'
               : 'Its payload reaches each subscriber byte for byte.'
           }
           isDone={delivery && (delivery.state === 'pending' || delivery.state === 'retrying')}

@@ -1,30 +1,23 @@
-import { Pencil } from 'lucide-react';
 import type { Bottleneck, SubscriptionStats } from '../../../src/client/index.js';
 import { BOTTLENECK_WORDS } from '../../../src/domain/delivery-words.js';
 import { useDeliveries, useEntry, useReplays, useStats } from '../api/queries.js';
-import { ForAdmins, useScope } from '../api/scope.js';
-import { SigningSecret } from '../catalog/signing-secret.js';
+import { ForAdmins } from '../api/scope.js';
+import { warningsOf } from '../catalog/warnings.js';
 import { AttemptTimeline } from '../deliveries/attempt-timeline.js';
 import { DeliveryActions } from '../deliveries/delivery-actions.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
 import { eventName } from '../events/event-table.js';
 import { Badge } from '../parts/badge.js';
-import { Card, Empty, Facts, Loaded, lastKnown, Page, Problem } from '../parts/page.js';
+import { Card, Empty, Loaded, lastKnown, Note, Page, Problem } from '../parts/page.js';
 import { Time } from '../parts/time.js';
 import { ReplayList } from '../replays/replay-list.js';
 import { links } from '../shell/location.js';
-import {
-  AUTH_METHODS,
-  counted,
-  FORMATS,
-  failureOf,
-  ORDERINGS,
-  SUBSCRIPTION_TYPES,
-  WORKFLOW_MODES,
-} from '../text/wording.js';
+import { counted, failureOf, WORKFLOW_MODES } from '../text/wording.js';
+import { CatchUpProgress } from './catch-up.js';
 import { HoursChart } from './hours-chart.js';
 import { HowToReceive } from './how-to-receive.js';
 import { SubscriptionActions } from './subscription-actions.js';
+import { SubscriptionSettings } from './subscription-settings.js';
 import { hasJustDied } from './subscription-table.js';
 import { Totals } from './totals.js';
 
@@ -32,6 +25,7 @@ function StuckOn({ delivery }: { delivery: NonNullable<SubscriptionStats['stuckO
   const actions = (
     <>
       <a href={links.delivery(delivery)}>Show the delivery</a>
+      {delivery.batchId && <a href={links.deliveries({ batchId: delivery.batchId })}>Show its batch</a>}
       <DeliveryActions delivery={delivery} />
     </>
   );
@@ -80,43 +74,6 @@ function HeldBack({ by, code }: { by: Bottleneck; code: string }) {
   );
 }
 
-function Settings({ code }: { code: string }) {
-  const { isAdmin } = useScope();
-  const entry = useEntry('subscriptions', code).data;
-  if (!entry) return null;
-  const subscription = entry.value;
-  const { name, eventTypeCode, channel, webhookUrl, authMethod, maxConcurrency, maxDeliveriesPerSecond } = subscription;
-  const edit = (
-    <a className="button" href={links.entry('subscriptions', code)}>
-      {isAdmin && <Pencil />}
-      {isAdmin ? 'Edit' : 'Show all'}
-    </a>
-  );
-  return (
-    <Card title="Settings" actions={edit}>
-      <Facts
-        facts={{
-          Name: name !== code && name,
-          'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
-          Channel: channel ?? 'Any',
-          Filter: subscription.filter && <code>{subscription.filter}</code>,
-          Kind: webhookUrl === null && SUBSCRIPTION_TYPES[subscription.type],
-          Topic: subscription.topic && <code>{subscription.topic}</code>,
-          'Webhook URL': webhookUrl && <code>{webhookUrl}</code>,
-          Authentication: webhookUrl && (AUTH_METHODS[authMethod] ?? authMethod),
-          Format: FORMATS[subscription.format],
-          Ordering: ORDERINGS[subscription.ordering],
-          Workflow: WORKFLOW_MODES[subscription.workflowMode],
-          'Calls at once': maxConcurrency && `At most ${maxConcurrency}`,
-          'Calls a second': maxDeliveriesPerSecond && `At most ${maxDeliveriesPerSecond}`,
-          Replicated: subscription.replicated && 'Yes',
-          'Signing secret': isAdmin && webhookUrl && <SigningSecret code={code} etag={entry.etag} />,
-        }}
-      />
-    </Card>
-  );
-}
-
 function LatestDeliveries({ code }: { code: string }) {
   const query = useDeliveries({ subscriptionCode: code, limit: 10 });
   return (
@@ -133,7 +90,7 @@ function LatestDeliveries({ code }: { code: string }) {
 export function SubscriptionPage({ code }: { code: string }) {
   const query = useStats(code);
   const known = lastKnown(query);
-  const isPull = useEntry('subscriptions', code).data?.value.type === 'pull';
+  const subscription = useEntry('subscriptions', code).data?.value;
   const replays = useReplays({ subscriptionCode: code, limit: 5 }).data?.items ?? [];
   return (
     <Page
@@ -152,18 +109,24 @@ export function SubscriptionPage({ code }: { code: string }) {
         {(stats) => (
           <>
             <Totals stats={stats} subscriptionCode={code} />
+            {warningsOf(subscription).map((warning) => (
+              <Note key={warning}>{warning}</Note>
+            ))}
             {stats.heldBackBy && <HeldBack by={stats.heldBackBy} code={code} />}
             {stats.filterFailures && <FilterFailures {...stats.filterFailures} />}
             {stats.stuckOn && <StuckOn delivery={stats.stuckOn} />}
             {!stats.stuckOn && hasJustDied(stats) && <LatestDeath stats={stats} />}
+            {stats.catchUp && stats.catchUp.status !== 'completed' && (
+              <CatchUpProgress catchUp={stats.catchUp} isPaused={stats.health === 'paused'} />
+            )}
             <ReplayList title="Replays" replays={replays} />
             <div className="columns">
               <Card title="Last 24 hours">
                 <HoursChart hours={stats.last24Hours} />
               </Card>
-              <Settings code={code} />
+              <SubscriptionSettings code={code} catchUp={stats.catchUp} />
             </div>
-            {isPull && (
+            {subscription?.type === 'pull' && (
               <Card title="How to receive">
                 <HowToReceive code={code} />
               </Card>

@@ -7,7 +7,7 @@ import { Badge } from '../parts/badge.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { RelativeTime } from '../parts/time.js';
 import { links } from '../shell/location.js';
-import { countedDeliveries, failureOf, formatCount } from '../text/wording.js';
+import { countedDeliveries, failureOf, formatCount, typesInBrief } from '../text/wording.js';
 import { HourBars } from './hours-chart.js';
 import { SubscriptionActions } from './subscription-actions.js';
 
@@ -50,9 +50,9 @@ const COLUMNS: Column<SubscriptionStats>[] = [
   {
     title: 'Subscription',
     look: 'lead',
-    cell: ({ subscriptionCode, eventTypeCode }) => (
-      <Lines detail={eventTypeCode}>
-        <a href={links.subscription(subscriptionCode)}>{subscriptionCode}</a>
+    cell: (stats) => (
+      <Lines detail={typesInBrief(stats)}>
+        <a href={links.subscription(stats.subscriptionCode)}>{stats.subscriptionCode}</a>
       </Lines>
     ),
   },

@@ -1,5 +1,6 @@
 import type { DeadReason, SubscriptionStats } from '../../../src/client/index.js';
 import type { Format, Ordering, Sender, SubscriptionType, WorkflowMode } from '../../../src/domain/catalog.js';
+import { type TypeChoice, typePatternsOf } from '../../../src/domain/type-patterns.js';
 
 const numbers = new Intl.NumberFormat('en');
 
@@ -9,6 +10,16 @@ export const counted = (count: number, one: string, many = `${one}s`): string =>
   `${formatCount(count)} ${count === 1 ? one : many}`;
 
 export const countedDeliveries = (count: number): string => counted(count, 'delivery', 'deliveries');
+
+/** The first few, and how many more there are. */
+export function listed(items: readonly string[], most: number): string {
+  const rest = items.length - most;
+  return items.slice(0, most).join(', ') + (rest > 0 ? ` and ${formatCount(rest)} more` : '');
+}
+
+/** A subscription's event type, or its codes and patterns, short enough for a row. */
+export const typesInBrief = ({ eventTypeCode = null, eventTypeCodes }: Partial<TypeChoice>): string =>
+  listed(typePatternsOf({ eventTypeCode, eventTypeCodes }), 3);
 
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
@@ -47,7 +58,7 @@ export function deadlineRule(reason: DeadReason): string {
 }
 
 export const ORDERINGS: Record<Ordering, string> = {
-  strict: 'Strict: one event at a time',
+  strict: 'Strict: one event or batch at a time',
   key: 'In order within each ordering key',
   none: 'In any order',
 };

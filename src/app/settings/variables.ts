@@ -157,7 +157,8 @@ export const VARIABLES = {
   LEASE_SECONDS: {
     type: values.wholeNumber(2, 300),
     default: 10,
-    about: "How long a silent instance's subscriptions and calls stay its own. Heartbeats and checks keep pace with it",
+    about:
+      "How long a silent instance's subscriptions and calls stay its own, at most. Heartbeats and checks keep pace with it",
   },
   SHUTDOWN_GRACE_SECONDS: {
     type: values.wholeNumber(1, 3_600),

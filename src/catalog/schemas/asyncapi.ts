@@ -1,5 +1,6 @@
 import type { EventType, Publication, Subscription } from '../../domain/catalog.js';
 import { type Namespace, namespacePath } from '../../domain/namespace.js';
+import { takesType } from '../../domain/type-patterns.js';
 import { inDraft7 } from './draft-7.js';
 import { jsonText } from './json.js';
 import { parseSchema } from './schema.js';
@@ -21,14 +22,20 @@ function definitionsOf({ code, fields }: EventType): [string, unknown][] {
   return definitions.map((each, index) => [definitionName(code, index), each === true ? {} : each || { not: {} }]);
 }
 
-function channelOf({ code, fields: { name, latestSchema } }: EventType): object {
+function channelOf({ code, stream, fields: { name, latestSchema } }: EventType): object {
   const schema = latestSchema && { payload: { $ref: schemaReference(code) }, 'x-schema-version': latestSchema.version };
-  return { address: code, title: name, messages: { [code]: { name: code, title: name, ...schema } } };
+  return { address: stream.code, title: name, messages: { [code]: { name: code, title: name, ...schema } } };
 }
 
-function operationOf({ kind, code, fields }: Publication | Subscription): [string, object] {
+/** An operation has one channel, so a subscription with `eventTypeCodes` gets one for each type. No code begins with "_". */
+function operationsOf({ kind, code, fields }: Publication | Subscription, typeCodes: string[]): [string, object][] {
   const action = kind === 'publication' ? 'receive' : 'send';
-  return [`${kind}.${code}`, { action, title: fields.name, channel: { $ref: `#/channels/${fields.eventTypeCode}` } }];
+  const taken =
+    fields.eventTypeCode === null ? typeCodes.filter((each) => takesType(fields, each)) : [fields.eventTypeCode];
+  return taken.map((typeCode, index) => [
+    fields.eventTypeCode === null ? `${kind}._${index}.${code}` : `${kind}.${code}`,
+    { action, title: fields.name, channel: { $ref: `#/channels/${typeCode}` } },
+  ]);
 }
 
 /**
@@ -37,7 +44,9 @@ function operationOf({ kind, code, fields }: Publication | Subscription): [strin
  */
 export function asyncApiDocument(at: Namespace, { eventTypes, publications, subscriptions }: Described): string {
   const codes = new Set(eventTypes.map(({ code }) => code));
-  const entries = [...publications, ...subscriptions].filter(({ fields }) => codes.has(fields.eventTypeCode));
+  const entries = [...publications, ...subscriptions].filter(
+    ({ fields }) => fields.eventTypeCode === null || codes.has(fields.eventTypeCode),
+  );
   return jsonText({
     asyncapi: '3.0.0',
     info: {
@@ -48,7 +57,7 @@ export function asyncApiDocument(at: Namespace, { eventTypes, publications, subs
     },
     defaultContentType: 'application/json',
     channels: Object.fromEntries(eventTypes.map((eventType) => [eventType.code, channelOf(eventType)])),
-    operations: Object.fromEntries(entries.map(operationOf)),
+    operations: Object.fromEntries(entries.flatMap((entry) => operationsOf(entry, [...codes]))),
     components: { schemas: Object.fromEntries(eventTypes.flatMap(definitionsOf)) },
   });
 }

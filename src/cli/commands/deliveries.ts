@@ -5,12 +5,13 @@ import { type EndPeriodOptions, endPeriodOf, type ListOptions, periodOf, printLi
 import type { Session } from './session.js';
 import { print, printJson } from './terminal/output.js';
 import { type Columns, printFields, printTable } from './terminal/table.js';
-import { localTime, moment, outcomeOf, outlookOf } from './terminal/words.js';
+import { counted, localTime, moment, outcomeOf, outlookOf } from './terminal/words.js';
 
 export interface DeliveryOptions extends ListOptions, EndPeriodOptions {
   readonly subscription?: string[];
   readonly eventType?: string[];
   readonly event?: string[];
+  readonly batch?: string[];
   readonly businessId?: string[];
   readonly state?: DeliveryState[];
   readonly reason?: DeadReason[];
@@ -33,11 +34,12 @@ export const ATTEMPT_COLUMNS: Columns<Attempt> = {
 
 export function listDeliveries(session: Session, options: DeliveryOptions): Promise<void> {
   const { subscription: subscriptionCode, eventType: eventTypeCode, event: eventId } = options;
-  const { businessId, state, reason } = options;
+  const { batch: batchId, businessId, state, reason } = options;
   const filter = {
     subscriptionCode,
     eventTypeCode,
     eventId,
+    batchId,
     businessId,
     state,
     reason,
@@ -52,6 +54,7 @@ export function listDeliveries(session: Session, options: DeliveryOptions): Prom
       EVENT: (delivery) => delivery.eventId,
       'BUSINESS ID': (delivery) => delivery.businessId,
       ...DELIVERY_COLUMNS,
+      BATCH: (delivery) => delivery.batchId,
     },
   });
 }
@@ -72,6 +75,7 @@ export async function showDelivery({ client, json }: Session, subscriptionCode: 
     'Cancelled by': delivery.cancelledBy && cancellerOf(delivery.cancelledBy),
     'Next attempt': delivery.nextAttemptDate && moment(delivery.nextAttemptDate),
     Deadline: hasEnded(delivery.state) ? null : `${moment(delivery.deadlineDate)}, by the time to live of ${rule}`,
+    Batch: delivery.batchSize ? `${delivery.batchId}, with ${counted(delivery.batchSize, 'event')}` : delivery.batchId,
     Workflow: delivery.endedWithoutWorkflow ? 'none was needed' : (delivery.workflowUrl ?? delivery.workflowId),
   });
   if (delivery.attempts.length > 0) print();

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { ACCESS_ROLES } from '../../domain/access.js';
+import { HIGHEST_BATCH_SIZE, LONGEST_BATCH_WAIT_MILLIS } from '../../domain/batch.js';
 import { DEAD_REASONS, DELIVERY_STATES } from '../../domain/delivery.js';
 import { REPLAYED_STATES } from '../../domain/replay.js';
 import { HEALTHS } from '../../domain/stats.js';
@@ -11,6 +12,7 @@ import {
   parseList,
   parseMoment,
   parseSeconds,
+  parseStart,
   parseTarget,
   parseText,
   wholeNumber,
@@ -78,8 +80,11 @@ function publishing(program: Command): void {
     .option('--payloads', 'print the payloads too')
     .action(withOptions(async () => (await import('./tail/tail.js')).tail));
   command(program, 'listen', 'subscribe until Ctrl-C, and print or forward what comes')
-    .argument('<event-type>')
+    .argument('<event-type...>', "codes, or patterns in quotes: 'order.*'")
     .addOption(channel().argParser(parseText))
+    .option('--start-at <time>', 'begin in the past: earliest, 12h, "2026-01-31 08:00"', parseStart)
+    .option('--max-batch-size <count>', 'take up to this many events in a call', wholeNumber(1, HIGHEST_BATCH_SIZE))
+    .option('--max-batch-wait <millis>', 'how long a batch may wait to fill', wholeNumber(0, LONGEST_BATCH_WAIT_MILLIS))
     .option('--forward <url>', 'pass each call on, and its answer back: localhost:3000/webhooks', parseTarget)
     .option('--host <host>', 'where to listen', parseText, '127.0.0.1')
     .option('--port <port>', '(default: a free one)', wholeNumber(1, 65_535))
@@ -111,6 +116,7 @@ function finding(program: Command): void {
     .addOption(subscription())
     .addOption(eventType())
     .addOption(filter('-e, --event <id>', 'of this event'))
+    .addOption(filter('--batch <id>', 'in this batch'))
     .addOption(businessId())
     .addOption(state())
     .addOption(choice('--reason <reason>', 'those that are dead for this reason', DEAD_REASONS))
@@ -149,7 +155,8 @@ function repairing(program: Command): void {
     .action(withOperands(async () => (await import('./subscriptions.js')).resume));
   command(program, 'test', 'send one signed call to a subscriber')
     .arguments('<subscription> [payload]')
-    .action(withOperands(async () => (await import('./subscriptions.js')).sendTest));
+    .option('-t, --event-type <code>', 'pose as an event of this type, which the subscription must take', parseText)
+    .action(withOptions(async () => (await import('./subscriptions.js')).sendTest));
 }
 
 function cataloguing(program: Command): void {

@@ -1,13 +1,15 @@
 import type { Health, Postrider, StatsFilter, Subscription, SubscriptionStats } from '../../client/index.js';
 import { BOTTLENECK_WORDS } from '../../domain/delivery-words.js';
 import { formatDuration } from '../../domain/duration.js';
+import { typePatternsOf } from '../../domain/type-patterns.js';
 import { ATTEMPT_COLUMNS } from './deliveries.js';
 import { badInput, EXIT, Failure, isNotFound } from './failure.js';
 import { printList } from './lists.js';
 import type { Session } from './session.js';
 import { note, print, printJson } from './terminal/output.js';
 import { printFields, printJsonArray, printTable } from './terminal/table.js';
-import { counted, moment, outcomeOf, shortened } from './terminal/words.js';
+import { noteWarnings } from './terminal/warnings.js';
+import { catchUpOf, counted, moment, outcomeOf, shortened } from './terminal/words.js';
 
 export interface SubscriptionOptions {
   readonly search?: string;
@@ -35,16 +37,29 @@ function lastFailureOf({ lastFailure }: SubscriptionStats): string | null {
   return lastFailure && `${moment(lastFailure.date)}: ${lastFailure.error ?? lastFailure.reason}`;
 }
 
+function batchesOf({ maxBatchSize, maxBatchWaitInMillis: wait }: Subscription): string | null {
+  const waiting = wait > 0 ? `, waiting up to ${wait.toLocaleString('en')} ms to fill` : '';
+  return maxBatchSize > 1 ? `up to ${counted(maxBatchSize, 'event')}${waiting}` : null;
+}
+
+/** A long list is cut, so that it does not widen the column for all rows. */
+const eventTypesOf = (stats: SubscriptionStats): string =>
+  stats.eventTypeCode ?? shortened(typePatternsOf(stats).join(','), 60);
+
 const inLastDay = (stats: SubscriptionStats, state: 'delivered' | 'dead'): number =>
   stats.last24Hours.reduce((sum, hour) => sum + hour[state], 0);
 
 async function showSubscription({ client, json }: Session, code: string): Promise<void> {
   const [subscription, stats] = await Promise.all([client.subscriptions.get(code), client.subscriptions.stats(code)]);
+  const { startAt, retryForInSeconds } = subscription;
+  noteWarnings(subscription);
   if (json) return printJson({ ...subscription, stats });
   await printFields({
     Subscription: subscription.code,
     Name: subscription.name,
     'Event type': subscription.eventTypeCode,
+    'Event types': subscription.eventTypeCodes?.join(', '),
+    'Starts at': startAt && startAt !== 'earliest' ? moment(startAt) : startAt,
     Channel: subscription.channel,
     Filter: subscription.filter,
     'Filter failed':
@@ -57,11 +72,14 @@ async function showSubscription({ client, json }: Session, code: string): Promis
     'Workflow mode': subscription.workflowMode,
     'Calls at once': subscription.maxConcurrency?.toString(),
     'Calls a second': subscription.maxDeliveriesPerSecond?.toString(),
+    Batches: batchesOf(subscription),
+    'Retries for': retryForInSeconds ? formatDuration(retryForInSeconds * 1000) : null,
     Replicated: subscription.replicated ? 'yes' : null,
     Webhook: subscription.webhookUrl,
     Authentication: subscription.webhookUrl && subscription.authMethod,
     Health: stats.health,
     Backlog: stats.backlog,
+    'Catch-up': stats.catchUp && catchUpOf(stats.catchUp),
     'Oldest waiting': oldestOf(stats),
     'Stuck on': stuckOnOf(stats),
     'Last failure': lastFailureOf(stats),
@@ -127,7 +145,7 @@ export async function subscriptions(session: Session, options: SubscriptionOptio
     items: (paging) => client.subscriptions.iterateStats({ ...filter, ...paging }),
     columns: {
       SUBSCRIPTION: (stats) => stats.subscriptionCode,
-      'EVENT TYPE': (stats) => stats.eventTypeCode,
+      'EVENT TYPE': eventTypesOf,
       HEALTH: (stats) => stats.health,
       BACKLOG: (stats) => stats.backlog,
       OLDEST: oldestOf,
@@ -137,6 +155,7 @@ export async function subscriptions(session: Session, options: SubscriptionOptio
         bottlenecks.add(bottleneckOf(stats));
         return stats.heldBackBy ? `held back by ${BOTTLENECK_WORDS[stats.heldBackBy].name}` : stuckOnOf(stats);
       },
+      'CATCH-UP': ({ catchUp }) => catchUp && catchUpOf(catchUp),
     },
   });
   for (const bottleneck of bottlenecks) if (bottleneck) note(`A subscription is held back by ${bottleneck}`);
@@ -147,7 +166,9 @@ async function setPaused({ client, json }: Session, codes: readonly string[], pa
   for (const code of codes) await client.subscriptions.get(code);
   const changed: Subscription[] = [];
   for (const code of codes) {
-    changed.push(await client.subscriptions.patch(code, { paused }));
+    const subscription = await client.subscriptions.patch(code, { paused });
+    changed.push(subscription);
+    noteWarnings(subscription);
     if (!json) print(paused ? `Paused ${code}. Its events wait.` : `Resumed ${code}.`);
   }
   if (json) await printJsonArray(changed);
@@ -156,8 +177,13 @@ async function setPaused({ client, json }: Session, codes: readonly string[], pa
 export const pause = (session: Session, ...codes: string[]): Promise<void> => setPaused(session, codes, true);
 export const resume = (session: Session, ...codes: string[]): Promise<void> => setPaused(session, codes, false);
 
-export async function sendTest({ client, json }: Session, code: string, payloadText?: string): Promise<void> {
-  const attempt = await client.subscriptions.test(code, payloadText);
+export async function sendTest(
+  { client, json }: Session,
+  { eventType }: { readonly eventType?: string },
+  code: string,
+  payloadText?: string,
+): Promise<void> {
+  const attempt = await client.subscriptions.test(code, payloadText, { eventTypeCode: eventType });
   if (json) printJson(attempt);
   else await printTable([attempt], ATTEMPT_COLUMNS);
   if (attempt.errorClass !== null) throw new Failure(EXIT.failed, [`The subscriber failed: ${attempt.errorClass}.`]);

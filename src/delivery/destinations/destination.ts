@@ -11,8 +11,28 @@ export interface RequestBody {
   readonly headers?: Readonly<Record<string, string>>;
 }
 
+/** An event with its payload in clear, and the number of its own attempt. */
+export interface CallItem {
+  readonly event: Event;
+  readonly number: number;
+}
+
+/** What one attempt sends: one event, or a batch. */
+export interface CallContent {
+  /** The batch's, or else the event's. */
+  readonly id: string;
+  readonly items: readonly [CallItem, ...CallItem[]];
+}
+
+/** A call that is ready to be made. */
+export interface PreparedCall {
+  /** Of the request's body, where all its events share one. */
+  readonly bytes?: number;
+  /** Makes one attempt. Whatever the other side does is an outcome, never an exception. */
+  send(traceparent: string | undefined): Promise<Outcome>;
+}
+
 /** One `type` of subscription. Order, retries, the log and cancelling are the same for all, and none of its business. */
 export interface Destination extends DestinationRules {
-  /** Makes one attempt. Whatever the other side does is an outcome, never an exception. */
-  send(subscription: Subscription, event: Event, requestBody: RequestBody): Promise<Outcome>;
+  prepare(subscription: Subscription, content: CallContent): PreparedCall;
 }

@@ -1,8 +1,7 @@
 import type { Subscription, SubscriptionType } from '../../domain/catalog.js';
 import type { TimedAttempt } from '../../domain/delivery.js';
 import type { Event } from '../../domain/event.js';
-import type { Destination } from './destination.js';
-import { requestBodyOf } from './formats.js';
+import type { Destination, PreparedCall } from './destination.js';
 import { pullDestination } from './pull.js';
 import { type PulsarDestinationDependencies, pulsarDestination } from './pulsar.js';
 import { type WebhookDestinationDependencies, webhookDestination } from './webhook/index.js';
@@ -18,12 +17,23 @@ export function createDestinations(
   return { webhook: webhookDestination(dependencies), pulsar: pulsarDestination(dependencies), pull: pullDestination };
 }
 
+export async function timedCall(
+  call: PreparedCall,
+  number: number,
+  traceparent: string | undefined,
+): Promise<TimedAttempt> {
+  const start = new Date();
+  const outcome = await call.send(traceparent);
+  const durationInMillis = Math.max(0, Date.now() - start.getTime());
+  return { number, startDate: start.toISOString(), durationInMillis, error: null, notBefore: null, ...outcome };
+}
+
 export function createCallSubscriber(destinations: Destinations): CallSubscriber {
   return async (subscription, event, number) => {
-    const requestBody = requestBodyOf(subscription, event, number);
-    const start = new Date();
-    const outcome = await destinations[subscription.fields.type].send(subscription, event, requestBody);
-    const durationInMillis = Math.max(0, Date.now() - start.getTime());
-    return { number, startDate: start.toISOString(), durationInMillis, error: null, notBefore: null, ...outcome };
+    const call = destinations[subscription.fields.type].prepare(subscription, {
+      id: event.id,
+      items: [{ event, number }],
+    });
+    return timedCall(call, number, event.traceparent);
   };
 }

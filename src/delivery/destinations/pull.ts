@@ -11,6 +11,7 @@ export const pullDestination: Destination = {
     return undefined;
   },
 
-  send: () =>
-    Promise.reject(new Refusal('conflict', 'A pull subscription has nobody to call. Publish an event to try it.')),
+  prepare() {
+    throw new Refusal('conflict', 'A pull subscription has nobody to call. Publish an event to try it.');
+  },
 };

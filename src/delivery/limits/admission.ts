@@ -1,4 +1,4 @@
-import type { Subscription } from '../../domain/catalog.js';
+import { DEFAULT_CONCURRENCY, type Subscription } from '../../domain/catalog.js';
 import { namespacePath } from '../../domain/namespace.js';
 import type { Cooldowns } from './cooldowns.js';
 
@@ -18,7 +18,7 @@ export interface AdmissionRequest {
   readonly subscription: Subscription;
   /** Of the payload. */
   readonly bytes: number;
-  /** The subscription has no other first attempt in flight. */
+  /** Its queue has no other first attempt in flight. */
   readonly isAlone: boolean;
   /** Its last first attempt has failed. */
   readonly isFailing: boolean;
@@ -37,7 +37,15 @@ export type Admit = (request: AdmissionRequest, onRoom: () => void) => Release |
 class Pool {
   private readonly waiting = new Set<() => void>();
 
-  constructor(private free: number) {}
+  private free: number;
+
+  constructor(private readonly size: number) {
+    this.free = size;
+  }
+
+  isIdle(): boolean {
+    return this.free === this.size;
+  }
 
   hasRoom(onRoom: () => void): boolean {
     if (this.free <= 0) this.waiting.add(onRoom);
@@ -60,13 +68,15 @@ class Pool {
 
 export function createAdmit(cooldowns?: Cooldowns, now: () => number = Date.now): Admit {
   const callPools = new Map<string, Pool>();
+  /** A subscription with `eventTypeCodes` has a queue for each stream, and they share its first attempts. */
+  const sharedPools = new Map<string, Pool>();
   const payloadPool = new Pool(PAYLOADS.bytes);
   /** When the last first attempt began, for the subscriptions that have a rate. */
   const lastTimes = new Map<string, number>();
   const sleeping = new Set<() => void>();
 
-  function callPoolOf({ subscription, isAlone, isFailing }: AdmissionRequest): Pool | undefined {
-    if (isAlone) return undefined;
+  function callPoolOf({ subscription, isAlone, isFailing }: AdmissionRequest, shared?: Pool): Pool | undefined {
+    if (isAlone && shared?.isIdle() !== false) return undefined;
     const condition = isFailing ? 'failing' : 'answering';
     const name = `${namespacePath(subscription)} ${condition}`;
     const pool = callPools.get(name) ?? new Pool(CALLS_PER_NAMESPACE[condition]);
@@ -88,10 +98,17 @@ export function createAdmit(cooldowns?: Cooldowns, now: () => number = Date.now)
     const due = perSecond === null ? 0 : lastTime + 1000 / perSecond;
     if (due > now()) return wakeLater(onRoom, due - now());
 
+    const width = fields.ordering === 'strict' ? 1 : (fields.maxConcurrency ?? DEFAULT_CONCURRENCY);
+    const sharedName = fields.eventTypeCodes && `${id} ${width}`;
+    const shared = sharedName ? (sharedPools.get(sharedName) ?? new Pool(width)) : undefined;
+    if (shared?.hasRoom(onRoom) === false) return undefined;
+
     // An offer to a consumer holds neither a socket nor its payload.
-    const calls = fields.type === 'pull' ? undefined : callPoolOf(request);
+    const calls = fields.type === 'pull' ? undefined : callPoolOf(request, shared);
     const bytes = fields.type === 'pull' || request.bytes < PAYLOADS.exemptBelow ? 0 : request.bytes;
     if (calls?.hasRoom(onRoom) === false || (bytes > 0 && !payloadPool.hasRoom(onRoom))) return undefined;
+    if (sharedName && shared) sharedPools.set(sharedName, shared);
+    shared?.take(1);
     calls?.take(1);
     payloadPool.take(bytes);
     if (perSecond !== null) lastTimes.set(id, Math.max(due, now() - CATCH_UP_MILLIS));
@@ -99,6 +116,8 @@ export function createAdmit(cooldowns?: Cooldowns, now: () => number = Date.now)
     return (options) => {
       if (options?.madeNoCall && perSecond !== null) lastTimes.set(id, lastTime);
       calls?.give(1);
+      shared?.give(1);
+      if (sharedName && shared?.isIdle()) sharedPools.delete(sharedName);
       if (bytes > 0) payloadPool.give(bytes);
     };
   };

@@ -8,8 +8,8 @@ const POLL_MILLIS = 1_000;
 /** A pull subscription has a delivery on offer, or a lease of it has ended. Processes of format 1 send the same words. */
 type News = 'offered' | 'settled';
 
-/** For the `returning` of a statement on `deliveries`. */
-export const announce = (news: News): SQL => sql`pg_notify(${CHANNEL}, ${news}::text || deliveries.subscription_id)`;
+/** For the `returning` of a statement on `deliveries` or `batches`. */
+export const announce = (news: News): SQL => sql`pg_notify(${CHANNEL}, ${news}::text || subscription_id)`;
 
 /** The requests that wait for an offer. Those of one subscription stand in line, and only the first asks Postgres. */
 export interface LongPolls {
@@ -68,7 +68,8 @@ export function createLongPolls(database: Database, isDeleted: (subscriptionId: 
   /** One query for all lines. If it fails, the next one makes up for it. */
   async function poll(): Promise<void> {
     for (const [id, { requests, isServing }] of lines) if (requests.size === 0 && !isServing) lines.delete(id);
-    const query = sql`select distinct subscription_id as id from deliveries where offer_date is not null`;
+    const query = sql`select subscription_id as id from deliveries where offer_date is not null
+      union select subscription_id from batches where offer_date is not null`;
     const offering = await database.run((db) => db.execute<{ id: string }>(query)).catch(() => []);
     for (const id of [...offering.map((row) => row.id), ...[...lines.keys()].filter(isDeleted)]) void serve(id);
     timer = lines.size > 0 ? setTimeout(poll, POLL_MILLIS).unref() : undefined;

@@ -1,15 +1,17 @@
-import { and, eq, not, sql } from 'drizzle-orm';
+import { and, eq, isNull, not, type SQL, sql } from 'drizzle-orm';
 import type { Catalog } from '../../catalog/cache.js';
+import { batchKey } from '../../domain/batch.js';
 import type { Subscription } from '../../domain/catalog.js';
-import type { CancelledBy, DeliveryKey } from '../../domain/delivery.js';
+import type { BatchKey, CancelledBy, DeliveryKey } from '../../domain/delivery.js';
 import { type Namespace, namespaceOf } from '../../domain/namespace.js';
 import type { Telemetry } from '../../domain/telemetry.js';
 import { ifGiven, isDuring, isIn, isListed, type Period } from '../../engines/postgres/conditions.js';
 import type { Database } from '../../engines/postgres/database.js';
 import { deliveries } from '../../engines/postgres/tables.js';
 import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
-import { isCalling, isUnderWay, KEY_SELECTION, type KeyRow } from '../../log/delivery-rows.js';
+import { isCalling, isOpen, isUnderWay, KEY_SELECTION, type KeyRow } from '../../log/delivery-rows.js';
 import { sleep } from '../../platform/tasks.js';
+import type { BatchLog } from '../batch/batch-log.js';
 import type { DeliveryLog } from '../delivery-log.js';
 import { TRANSITIONS } from '../states.js';
 import { STATUS_TRUSTED_MILLIS } from '../status.js';
@@ -35,16 +37,42 @@ export interface CancelDependencies {
   readonly database: Database;
   readonly catalog: Catalog;
   readonly deliveryLog: DeliveryLog;
+  readonly batchLog: BatchLog;
   readonly workflows: DeliveryWorkflows;
   readonly telemetry: Telemetry;
 }
 
 export function createCancellations(dependencies: CancelDependencies): Cancellations {
-  const { database, catalog, deliveryLog, workflows, telemetry } = dependencies;
+  const { database, catalog, deliveryLog, batchLog, workflows, telemetry } = dependencies;
   const end = (key: DeliveryKey, cancelledBy: CancelledBy): Promise<unknown> =>
     deliveryLog.end(key, { state: 'cancelled', reason: null, cancelledBy });
 
-  /** Cancels those that wait their turn, and notes the request on those that have a workflow. */
+  /** The deliveries end at once, and their batches go on without them. Tells how many they were. */
+  async function cancelInBatches(scope: CancelScope, isInScope: SQL | undefined, by: CancelledBy): Promise<number> {
+    // A backlog is read from its queue and one event by its key. `coalesce` keeps the planner from any other index.
+    const isQueued = scope.eventId === undefined ? sql`position is not null and ${isOpen}` : sql`end_date is null`;
+    const isMember = sql`${isInScope} and ${isQueued} and coalesce(batch_id is not null, false)`;
+    const cancelled = await database.transaction(async (tx) => {
+      const locked = await tx.execute(sql`select from batches
+        where id = any(array(select distinct batch_id from deliveries where ${isMember})) order by id for update`);
+      if (locked.count === 0) return [];
+      return tx.execute<KeyRow & { batchId: string }>(sql`update deliveries set ${TRANSITIONS.cancelled(by)}
+        where ${isMember} returning ${KEY_SELECTION}, batch_id as "batchId"`);
+    });
+    const batches = new Map(cancelled.map((row) => [row.batchId, batchKey(row, row.batchId)]));
+    for (const key of cancelled) telemetry.deliveriesAborted(key, 'cancelled');
+    await Promise.allSettled([...batches.values()].map(stopIfEmpty));
+    return cancelled.length;
+  }
+
+  /** Its queue does not wait for this, and without the signal its workflow ends at its next attempt. */
+  async function stopIfEmpty(key: BatchKey): Promise<void> {
+    const ending = await batchLog.endIfEmpty(key);
+    // One that has just been split is empty too, but the signal would cancel its parts.
+    if (ending && ending.state !== 'split') await workflows.cancel(key);
+  }
+
+  /** Cancels those that wait their turn or are in a batch, and notes the request on those that have a workflow. */
   async function request(scope: CancelScope, by: CancelledBy) {
     const isInScope = and(
       isIn(deliveries, scope),
@@ -53,7 +81,8 @@ export function createCancellations(dependencies: CancelDependencies): Cancellat
       isDuring(deliveries.creationDate, scope),
     );
     const isListedIfMany = scope.eventId === undefined ? isListed(deliveries) : undefined;
-    const isWaiting = and(isInScope, isListedIfMany, eq(deliveries.state, 'pending'), not(deliveries.started));
+    const isSingle = and(isInScope, isNull(deliveries.batchId));
+    const isWaiting = and(isSingle, isListedIfMany, eq(deliveries.state, 'pending'), not(deliveries.started));
     const waiting = { count: 0, subscriptionIds: new Set<string>() };
     // Oldest first, to stay ahead of the queue.
     for (let stepCount = ROWS_PER_STEP; stepCount === ROWS_PER_STEP; waiting.count += stepCount) {
@@ -71,9 +100,9 @@ export function createCancellations(dependencies: CancelDependencies): Cancellat
     }
     const underWay = await database.run((db) =>
       db.execute<KeyRow>(sql`update deliveries set ${TRANSITIONS.cancelRequested(by)}
-        where ${and(isInScope, isUnderWay)} returning ${KEY_SELECTION}`),
+        where ${and(isSingle, isUnderWay)} returning ${KEY_SELECTION}`),
     );
-    return { waiting, underWay };
+    return { waiting, underWay, inBatches: await cancelInBatches(scope, isInScope, by) };
   }
 
   async function stop(key: DeliveryKey, by: CancelledBy): Promise<void> {
@@ -85,14 +114,14 @@ export function createCancellations(dependencies: CancelDependencies): Cancellat
   return {
     async cancel(scope, by) {
       // The request is in the log before the signal, which may come before the workflow.
-      const { waiting, underWay } = await request(scope, by);
+      const { waiting, underWay, inBatches } = await request(scope, by);
       // The log alone keeps any further call from being made, and `signalMissed` makes up for a failure here.
       await Promise.allSettled(underWay.map((key) => stop(key, by)));
       // So that no call begins after the answer.
       const mayCallDirectly = (id: string): boolean =>
         catalog.byId('subscription', id)?.fields.workflowMode !== 'always';
       if ([...waiting.subscriptionIds].some(mayCallDirectly)) await sleep(STATUS_TRUSTED_MILLIS);
-      return waiting.count + underWay.length;
+      return waiting.count + underWay.length + inBatches;
     },
 
     async cancelAll(subscription) {

@@ -1,6 +1,7 @@
-import { and, asc, eq, isNull, lte, notExists, type SQL, sql } from 'drizzle-orm';
+import { and, asc, eq, isNull, lte, notExists, or, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import type { Matcher } from '../../catalog/matching.js';
+import { type TypeRow, typesTakenBy } from '../../catalog/stream-rows.js';
 import { channelKeyOf, type Subscription } from '../../domain/catalog.js';
 import { deliveryKey } from '../../domain/delivery.js';
 import { endedDuring, ifGiven, isDuring, isIn, isListed } from '../../engines/postgres/conditions.js';
@@ -38,21 +39,22 @@ function hasEndedAs(subscription: Subscription, selection: Selection): SQL | und
   );
 }
 
-function wasMissed(db: Queries, subscription: Subscription, selection: Selection): SQL | undefined {
+async function wasMissed(db: Queries, subscription: Subscription, selection: Selection): Promise<SQL | undefined> {
   const isItsDelivery = and(isEventOfDelivery, eq(deliveries.subscriptionId, subscription.id));
-  const purged = db
-    .select({ date: topics.purgedDate })
-    .from(topics)
-    .where(eq(topics.eventTypeId, subscription.eventTypeId));
+  const isOfType = ({ id, code, stream }: TypeRow): SQL | undefined => {
+    // Of older events, retention may have removed the delivery.
+    const purged = db.select({ date: topics.purgedDate }).from(topics).where(eq(topics.streamId, stream.id));
+    const isKept = sql`${events.creationDate} > coalesce(${purged}, '-infinity')`;
+    return and(eq(events.eventTypeCode, code), eq(events.eventTypeId, id), isKept);
+  };
+  const types = await typesTakenBy(db, subscription, subscription.fields);
   return and(
     isIn(events, subscription),
     isNull(events.schedule),
-    eq(events.eventTypeCode, subscription.fields.eventTypeCode),
-    eq(events.eventTypeId, subscription.eventTypeId),
+    or(...types.map(isOfType)) ?? sql`false`,
     ifGiven(events.channelKey, channelKeyOf(subscription.fields.channel)),
-    // Later events come in their turn. Of older ones, retention may have removed the delivery.
+    // Later events come in their turn.
     lte(events.creationDate, selection.creationDate),
-    sql`${events.creationDate} > coalesce(${purged}, '-infinity')`,
     notExists(db.select({ one: sql`1` }).from(deliveries).where(isItsDelivery)),
     isListed(events),
     isAhead(selection, events.creationDate, events.id),
@@ -60,8 +62,8 @@ function wasMissed(db: Queries, subscription: Subscription, selection: Selection
 }
 
 /** For `missed` it knows nothing of the filter, and so may count too many. */
-export function countCandidates(db: Queries, subscription: Subscription, selection: Selection): Promise<number> {
-  if (selection.state === 'missed') return db.$count(events, wasMissed(db, subscription, selection));
+export async function countCandidates(db: Queries, subscription: Subscription, selection: Selection): Promise<number> {
+  if (selection.state === 'missed') return db.$count(events, await wasMissed(db, subscription, selection));
   return db.$count(deliveries, hasEndedAs(subscription, selection));
 }
 
@@ -77,7 +79,7 @@ const hasWorkflow = ({ fields }: Subscription): boolean => fields.workflowMode =
 
 async function nextEnded(tx: Queries, subscription: Subscription, selection: Selection): Promise<Step | undefined> {
   const [row] = await tx
-    .select({ positionDate: deliveries.creationDate, positionEventId: events.id })
+    .select({ positionDate: deliveries.creationDate, positionEventId: events.id, typeId: events.eventTypeId })
     .from(deliveries)
     .innerJoin(events, isEventOfDelivery)
     .where(hasEndedAs(subscription, selection))
@@ -86,9 +88,14 @@ async function nextEnded(tx: Queries, subscription: Subscription, selection: Sel
   // Someone else may have opened it this very moment. It is then left to them.
   return (
     row && {
-      ...row,
+      positionDate: row.positionDate,
+      positionEventId: row.positionEventId,
       passedOver: 0,
-      opened: await reopenRow(tx, deliveryKey(subscription, row.positionEventId), hasWorkflow(subscription)),
+      opened: await reopenRow(
+        tx,
+        deliveryKey(subscription, row.positionEventId, row.typeId),
+        hasWorkflow(subscription),
+      ),
     }
   );
 }
@@ -104,7 +111,7 @@ async function nextMissed(
   const rows = await tx
     .select()
     .from(events)
-    .where(wasMissed(tx, subscription, selection))
+    .where(await wasMissed(tx, subscription, selection))
     .orderBy(asc(events.creationDate), asc(events.id))
     .limit(filter === null ? 1 : TRIED_AT_ONCE)
     .for('key share');
@@ -114,7 +121,7 @@ async function nextMissed(
   const position = { positionDate: row.creationDate, positionEventId: row.id };
   if (index < 0) return { ...position, passedOver: rows.length };
 
-  const key = deliveryKey(subscription, row.id);
+  const key = deliveryKey(subscription, row.id, row.eventTypeId);
   const dates = { creationDate: row.creationDate, deadlineDate: row.expirationDate, endDate: sql`now()` };
   const added = await tx
     .insert(deliveries)

@@ -1,7 +1,8 @@
 import type { ReplayKey, ReplayProgress } from '../../domain/replay.js';
 import type { EventSearch } from '../../log/event-search.js';
 import type { Logger } from '../../platform/logger.js';
-import { BACKLOG_SIZE, type Deliver } from '../deliver.js';
+import type { Deliver } from '../deliver.js';
+import { BACKLOG_SIZE } from '../modes.js';
 import type { Replays } from './replays.js';
 
 /** Short, so that a stop or a cancel waits no longer. A delivery that takes days is looked at again and again. */

@@ -1,18 +1,23 @@
 import { and, not, type SQL, sql } from 'drizzle-orm';
-import { credentialsOf, type Entry, isKind, type SubscriptionFields, tlsOf } from '../../domain/catalog.js';
+import { batchKey } from '../../domain/batch.js';
+import {
+  batchSizeOf,
+  credentialsOf,
+  type Entry,
+  isKind,
+  type SubscriptionFields,
+  tlsOf,
+} from '../../domain/catalog.js';
 import type { DeliveryKey } from '../../domain/delivery.js';
 import type { Telemetry } from '../../domain/telemetry.js';
 import type { Database, Queries } from '../../engines/postgres/database.js';
 import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
-import { hasKey, isOpen, isUnderWay, KEY_SELECTION, type KeyRow } from '../../log/delivery-rows.js';
+import { FRESH_EXPIRATION, hasKey, isOpen, isUnderWay, KEY_SELECTION, type KeyRow } from '../../log/delivery-rows.js';
 import { isEventOfDelivery } from '../../log/event-rows.js';
 import type { EventSearch } from '../../log/event-search.js';
-import { withExpiry } from '../attempt.js';
+import { withExpiry } from '../facts.js';
 import { TRANSITIONS } from '../states.js';
 import { type DeliveryStatus, STATUS_COLUMNS } from '../status.js';
-
-/** An event with a time to live of 0 would expire again before its attempt. */
-const FRESH_EXPIRATION = sql`now() + make_interval(secs => coalesce(nullif(events.time_to_live_in_seconds, 0), 60))`;
 
 /** A delivery that has been opened again. It is in no queue. */
 export interface Reopened {
@@ -53,7 +58,8 @@ export async function reopenRow(
 function callOf(fields: SubscriptionFields): string {
   const { webhookUrl, webhookContentType, webhookHeaders, secret, signingSecret, readTimeoutInSeconds } = fields;
   const proof = [credentialsOf(fields), webhookHeaders?.entries, secret, signingSecret, tlsOf(fields)];
-  return JSON.stringify([webhookUrl, fields.topic, fields.format, webhookContentType, readTimeoutInSeconds, proof]);
+  const shape = [fields.format, batchSizeOf(fields) > 1];
+  return JSON.stringify([webhookUrl, fields.topic, shape, webhookContentType, readTimeoutInSeconds, proof]);
 }
 
 /** Whether a change resumes a subscription, or may have fixed what its calls fail on. */
@@ -92,11 +98,13 @@ export function createRetries({ database: { run }, eventSearch, workflows, telem
       if (!mayRepair(before, after)) return;
       // The change stands whatever happens here, and a workflow that misses its signal wakes by its timer.
       const underWay = await run((db) =>
-        db.execute<KeyRow>(
-          sql`select ${KEY_SELECTION} from deliveries where subscription_id = ${after.id} and ${isUnderWay}`,
-        ),
+        db.execute<KeyRow & { batchId: string | null }>(sql`
+          select distinct on (coalesce(batch_id, event_id)) ${KEY_SELECTION}, batch_id as "batchId" from deliveries
+          where subscription_id = ${after.id} and ${isUnderWay}`),
       ).catch(() => []);
-      await Promise.allSettled(underWay.map(workflows.retryNow));
+      await Promise.allSettled(
+        underWay.map((row) => workflows.retryNow(row.batchId ? batchKey(row, row.batchId) : row)),
+      );
     },
   };
 }

@@ -28,6 +28,15 @@ export function bulkInsert<Table extends PgTable>(
   return (rows) => sql`${head}${JSON.stringify(rows)}${tail}`;
 }
 
+/**
+ * The rows as a table named `given`, for a join. The limit cuts nothing off. Without it Postgres expects 100 rows, and
+ * to find a few of them it reads all of a table that has tens of thousands.
+ */
+export function givenRows(rows: readonly object[], columns: SQL): SQL {
+  return sql`(select * from json_to_recordset(${JSON.stringify(rows)}::text::json) as given(${columns})
+    limit ${rows.length}) as given`;
+}
+
 export function hexOf(text: string): string {
   return `\\x${Buffer.from(text).toString('hex')}`;
 }

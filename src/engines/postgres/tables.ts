@@ -12,7 +12,7 @@ import {
   uniqueIndex,
   uuid,
 } from 'drizzle-orm/pg-core';
-import type { EntryKind, FieldsOf } from '../../domain/catalog.js';
+import type { Entry, EntryKind, FieldsOf } from '../../domain/catalog.js';
 import type { CancelledBy, DeadReason, DeliveryState } from '../../domain/delivery.js';
 import type { CloudEventPart, EventHeader } from '../../domain/event.js';
 import type { ErrorClass } from '../../domain/outcome.js';
@@ -40,11 +40,14 @@ export const catalogEntries = pgTable(
     /** Rises with each change, in the order of the commits, so a cache asks only for what is newer than it has. */
     revision: bigint({ mode: 'number' }).notNull(),
     eventTypeId: uuid().notNull(),
+    /** Both are null where the stream has the id and the code of the entry's event type. */
+    streamId: uuid(),
+    streamCode: text(),
     deadLetterTopic: text(),
     /** Only processes of format 1 read it. */
     matchingSince: timestamp(MOMENT).notNull(),
-    /** A subscription gets the messages after this one. Null until its backlog has been taken over from format 1. */
     startPosition: position(),
+    startPositions: jsonb().$type<Entry['startPositions']>(),
     /** A subscription was created with a Pulsar subscription of its own, as format 1 needs, and that is still there. */
     hasFormerCursor: boolean().notNull().default(true),
     /** Null once deleted, so that no secret outlives its entry. */
@@ -108,6 +111,8 @@ export const events = pgTable(
     publishedKeyId: text(),
     /** Set when it is routed. */
     position: position(),
+    /** Set with it, unless the stream has the id of the event's type. */
+    streamId: uuid(),
   },
   (t) => [
     primaryKey({ name: 'events_key', columns: [t.tenant, t.namespace, t.id] }),
@@ -121,6 +126,7 @@ export const events = pgTable(
       .on(t.tenant, t.namespace, t.channelKey, t.creationDate)
       .where(sql`channel_key is not null`),
     index('events_due').on(t.creationDate, t.id).where(sql`schedule is not null`),
+    index('events_by_stream').on(t.streamId, t.position).where(sql`stream_id is not null`),
     index('events_by_position').on(t.eventTypeId, t.position).where(sql`position is not null`),
   ],
 );
@@ -158,11 +164,15 @@ export const deliveries = pgTable(
     /** The receipt of the consumer that has the lease, and when it got it. */
     receipt: uuid(),
     receiveDate: timestamp(MOMENT),
-    /** Its place in the subscription's queue. One that an operator has opened again has none. */
+    /** Its place in its queue, behind the queue's prefix. One that an operator has opened again has none. */
     position: position(),
     /** The router could not tell whether the event matches, so that is checked when its turn comes. */
     isUndecided: boolean().notNull().default(false),
     cancelledBy: jsonb().$type<CancelledBy>(),
+    /** Its event is from before the subscription's creation, so its time to live counts from its turn. */
+    isPast: boolean().notNull().default(false),
+    /** The batch that it is in, or ended in. The workflow and the call in flight are then that batch's. */
+    batchId: uuid(),
   },
   (t) => [
     primaryKey({ name: 'deliveries_key', columns: [t.tenant, t.namespace, t.eventId, t.subscriptionId] }),
@@ -181,6 +191,8 @@ export const deliveries = pgTable(
     index('deliveries_in_queue')
       .on(t.subscriptionId, t.position)
       .where(sql`position is not null and state in ('pending', 'retrying')`),
+    index('deliveries_by_batch').on(t.batchId).where(sql`batch_id is not null`),
+    index('deliveries_of_past').on(t.subscriptionId).where(sql`is_past and end_date is null`),
     index('deliveries_reopened')
       .on(t.subscriptionId)
       .where(sql`position is null and round > 0 and state in ('pending', 'retrying')`),

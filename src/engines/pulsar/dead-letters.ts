@@ -1,24 +1,28 @@
-import type { Entry, Subscription } from '../../domain/catalog.js';
+import type { Entry, Stream, Subscription } from '../../domain/catalog.js';
 import type { Attempt, DeadReason } from '../../domain/delivery.js';
 import { type Event, eventJson } from '../../domain/event.js';
 import { fitForPulsar, unpackForm } from '../../platform/form-payload.js';
 import type { PulsarAdmin } from './admin.js';
-import { deadLetterTopic, KEEP_SUBSCRIPTION } from './topics.js';
+import { deadLetterTopic, deadLetterTopicFor, KEEP_SUBSCRIPTION, streamDeadLetterTopic } from './topics.js';
 import type { Transport } from './transport.js';
 import type { UnreadableMessage } from './unreadable-message.js';
 
 /** A topic is looked for again after this long, in case Pulsar has been restored or wiped. */
 const TOPIC_TRUSTED_MILLIS = 10_000;
 
+const UNREADABLE = { reason: 'unreadable', webhookHttpStatus: null };
+
+export type LastAttempt = Pick<Attempt, 'number' | 'errorClass' | 'httpStatus'>;
 type Owner = Entry<'subscription' | 'publication'>;
 
 export interface DeadLetters {
-  send(subscription: Subscription, event: Event, reason: DeadReason, lastAttempt?: Attempt): Promise<void>;
+  send(subscription: Subscription, event: Event, reason: DeadReason, lastAttempt?: LastAttempt): Promise<void>;
   sendUnreadable(owner: Owner, message: UnreadableMessage): Promise<void>;
+  sendUnreadableOfStream(stream: Stream, message: UnreadableMessage): Promise<void>;
 }
 
 /** Where the subscriber gave no answer, the status is the one a gateway would give. */
-function webhookHttpStatus(attempt: Attempt | undefined): number | null {
+function webhookHttpStatus(attempt: LastAttempt | undefined): number | null {
   if (attempt?.errorClass === 'connection') return 502;
   if (attempt?.errorClass === 'readTimeout') return 504;
   return attempt?.httpStatus ?? null;
@@ -41,8 +45,7 @@ export function createDeadLetters(transport: Transport, admin: PulsarAdmin): Dea
     return made;
   }
 
-  async function send(owner: Owner, json: string): Promise<void> {
-    const topic = deadLetterTopic(owner);
+  async function send(topic: string, json: string): Promise<void> {
     await (prepared.get(topic) ?? prepare(topic));
     await transport.send(topic, { data: Buffer.from(json), properties: {} });
   }
@@ -50,7 +53,7 @@ export function createDeadLetters(transport: Transport, admin: PulsarAdmin): Dea
   return {
     send: (subscription, event, reason, lastAttempt) =>
       send(
-        subscription,
+        deadLetterTopicFor(subscription, event.eventTypeCode),
         eventJson(fitForPulsar(unpackForm(event)), {
           orderingKey: event.orderingKey,
           schemaVersion: event.schemaVersion,
@@ -64,14 +67,16 @@ export function createDeadLetters(transport: Transport, admin: PulsarAdmin): Dea
 
     sendUnreadable: (owner, message) =>
       send(
-        owner,
+        deadLetterTopic(owner),
         JSON.stringify({
           eventTypeCode: owner.fields.eventTypeCode,
           [`${owner.kind}Code`]: owner.code,
-          reason: 'unreadable',
-          webhookHttpStatus: null,
+          ...UNREADABLE,
           ...message,
         }),
       ),
+
+    sendUnreadableOfStream: (stream, message) =>
+      send(streamDeadLetterTopic(stream), JSON.stringify({ stream: stream.code, ...UNREADABLE, ...message })),
   };
 }

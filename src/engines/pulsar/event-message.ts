@@ -17,6 +17,8 @@ import type { Message } from './transport.js';
 const FORMAT = 1;
 const FORMAT_PROPERTY = 'postrider-format';
 const HEADER_PROPERTY = 'postrider-event';
+/** Only where the topic does not have the name of the event's type. */
+const TYPE_PROPERTY = 'postrider-event-type';
 
 // Anyone can write to a topic. Whatever passes here must also pass Postgres and Temporal, or it would block the rest.
 const code = z.string().regex(CODE_PATTERN);
@@ -53,14 +55,28 @@ export class NewerFormatError extends Error {
   override readonly name = 'NewerFormatError';
 }
 
-export function encodeEvent(event: Event): Message {
+export function encodeEvent(event: Event, streamCode = event.eventTypeCode): Message {
   // Node 20 takes microseconds to spread an object and add to it.
   const { binary, contentType, cloudEvent, encrypted, traceparent } = event;
   const fields = Object.assign(headerOf(event), { binary, contentType, cloudEvent, encrypted, traceparent });
-  return {
-    data: encrypted ? Buffer.from(event.payload) : payloadBytes(event),
-    properties: { [FORMAT_PROPERTY]: String(FORMAT), [HEADER_PROPERTY]: JSON.stringify(fields) },
+  const properties: Record<string, string> = {
+    [FORMAT_PROPERTY]: String(FORMAT),
+    [HEADER_PROPERTY]: JSON.stringify(fields),
   };
+  if (streamCode !== event.eventTypeCode) properties[TYPE_PROPERTY] = event.eventTypeCode;
+  return { data: encrypted ? Buffer.from(event.payload) : payloadBytes(event), properties };
+}
+
+export const eventTypeCodeOf = ({ properties }: Message, streamCode: string): string =>
+  properties[TYPE_PROPERTY] ?? streamCode;
+
+/** Of a message that may hold an event. It reads no payload, and never throws. */
+export function eventIdOf({ properties }: Message): string | undefined {
+  try {
+    return header.shape.id.parse(JSON.parse(properties[HEADER_PROPERTY] ?? '').id);
+  } catch {
+    return undefined;
+  }
 }
 
 /** The event in a message, or undefined if it is none. */

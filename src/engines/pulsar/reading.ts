@@ -1,10 +1,10 @@
-import type { Entry } from '../../domain/catalog.js';
+import type { Entry, Stream } from '../../domain/catalog.js';
 import type { RetryContext } from '../../platform/tasks.js';
 import type { Consumer, ReceivedMessage } from './transport.js';
 
 export interface Reading {
-  /** The catalog entry that owns the Pulsar subscription. */
-  readonly owner: Entry;
+  /** What owns the Pulsar subscription. */
+  readonly owner: Entry | Stream;
   readonly topic: string;
   readonly subscription: string;
   readonly prefetch: number;

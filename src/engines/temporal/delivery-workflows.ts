@@ -1,5 +1,8 @@
-import { type DeliveryKey, type Ending, workflowIdOf } from '../../domain/delivery.js';
+import { type BatchEnding, countOfEvents } from '../../domain/batch.js';
+import { type BatchKey, type DeliveryKey, type Ending, type WorkflowKey, workflowIdOf } from '../../domain/delivery.js';
 import {
+  BATCH_WORKFLOW,
+  type BatchInput,
   CANCEL_SIGNAL,
   DELIVERY_WORKFLOW,
   type DeliveryInput,
@@ -24,10 +27,13 @@ export interface DeliveryWorkflows {
   start(key: DeliveryKey, event: Event | EventHeader, attemptCount: number): Promise<Started>;
   /** Only for a workflow that has closed. Undefined if Temporal has forgotten it since. */
   closed(key: DeliveryKey): Promise<ClosedDelivery | undefined>;
-  status(key: DeliveryKey): Promise<WorkflowStatus>;
-  cancel(key: DeliveryKey): Promise<void>;
-  retryNow(key: DeliveryKey): Promise<void>;
-  wake(key: DeliveryKey): Promise<void>;
+  startBatch(key: BatchKey, content: Pick<BatchInput, 'eventCount' | 'expirationDate'>): Promise<Started>;
+  /** As `closed`. It has no ending if it was terminated. */
+  closedBatch(key: BatchKey): Promise<{ readonly ending: BatchEnding | undefined } | undefined>;
+  status(key: WorkflowKey): Promise<WorkflowStatus>;
+  cancel(key: WorkflowKey): Promise<void>;
+  retryNow(key: WorkflowKey): Promise<void>;
+  wake(key: WorkflowKey): Promise<void>;
 }
 
 function beginningOf(key: DeliveryKey, event: Event | EventHeader, attemptCount: number): Partial<DeliveryInput> {
@@ -67,6 +73,22 @@ export function createDeliveryWorkflows(calls: WorkflowCalls): DeliveryWorkflows
         expirationDate: input?.event?.expirationDate,
         ending: ending && { ...ending, cancelledBy: result?.cancelledBy },
       };
+    },
+
+    startBatch(key, { eventCount, expirationDate }) {
+      const workflowId = workflowIdOf(key);
+      const input: BatchInput = { format: 1, key, eventCount, expirationDate, workflowUrl: calls.urlOf(workflowId) };
+      return calls.start(BATCH_WORKFLOW, {
+        workflowId,
+        args: [input],
+        typedSearchAttributes: searchAttributesOf(input),
+        staticSummary: `${countOfEvents(eventCount)} to ${key.subscriptionCode}`,
+      });
+    },
+
+    async closedBatch(key) {
+      const found = await calls.closed(workflowIdOf(key));
+      return found && { ending: found.result as BatchEnding | undefined };
     },
 
     status: (key) => calls.status(workflowIdOf(key)),

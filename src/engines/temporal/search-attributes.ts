@@ -1,6 +1,6 @@
 import { isGrpcServiceError } from '@temporalio/client';
 import { defineSearchAttributeKey, type SearchAttributePair } from '@temporalio/common';
-import type { DeliveryInput } from '../../domain/delivery-workflow.js';
+import type { WorkflowInput } from '../../domain/delivery-workflow.js';
 import { StartError } from '../../domain/errors.js';
 import { type Temporal, temporalDown } from './connection.js';
 
@@ -10,12 +10,14 @@ const STATUS = { invalid: 3, notFound: 5, denied: 7, unimplemented: 12, unavaila
 const REFUSALS = [STATUS.invalid, STATUS.denied, STATUS.unimplemented];
 const TIMEOUT_MILLIS = 10_000;
 
-export function searchAttributesOf({ key, event }: DeliveryInput): SearchAttributePair[] {
+export function searchAttributesOf(input: WorkflowInput): SearchAttributePair[] {
+  // A Keyword holds one value, so a batch has only its subscription.
+  const event = 'event' in input ? input.event : undefined;
   const values: Record<(typeof NAMES)[number], string | null> = {
-    EventId: event.id,
-    EventTypeCode: event.eventTypeCode,
-    SubscriptionCode: key.subscriptionCode,
-    BusinessId: event.businessId,
+    EventId: event?.id ?? null,
+    EventTypeCode: event?.eventTypeCode ?? null,
+    SubscriptionCode: input.key.subscriptionCode,
+    BusinessId: event?.businessId ?? null,
   };
   return Object.entries(values).flatMap(([name, value]) =>
     value === null ? [] : [{ key: defineSearchAttributeKey(name, 'KEYWORD'), value }],

@@ -115,7 +115,8 @@ test('a scheduled event’s time stands under Due, with its year, and its page g
   const flow = await newFlow();
   const event = await flow.publish({ deliverAfterSeconds: 365.5 * 86_400 });
   const page = await open(`/events?scheduled=true&channel=${flow.code}`, { refusals: [404] });
-  await shows(page.getByRole('table'), new RegExp(`\\sDue\\s.* ${new Date(event.creationDate).getFullYear()},`, 's'));
+  const year = await page.evaluate((date) => new Date(date).getFullYear(), event.creationDate);
+  await shows(page.getByRole('table'), new RegExp(`\\sDue\\s.* ${year},`, 's'));
   expect(await page.getByRole('table').innerText()).not.toContain('Published');
 
   await link(page, event.businessId).click();

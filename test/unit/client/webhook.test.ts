@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { Webhook } from 'standardwebhooks';
 import { expect, test } from 'vitest';
-import { verifyWebhook, WebhookVerificationError } from '../../../src/client/index.js';
+import { verifyWebhook, verifyWebhookBatch, WebhookVerificationError } from '../../../src/client/index.js';
 
 const newSecret = () => `whsec_${randomBytes(32).toString('base64')}`;
 const [secret, other] = [newSecret(), newSecret()];
@@ -61,3 +61,30 @@ test.each([{ body: JSON.parse(body) }, { secret: undefined }, { secret: '' }, { 
     await expect(verifyWebhook({ body, headers: signed(), secret, ...change })).rejects.toThrow(TypeError);
   },
 );
+
+const callWith = (text) => ({ body: text, headers: signed(text), secret });
+
+test('a batch gives its envelopes in order, each with its own payload text', async () => {
+  const property = fc.asyncProperty(fc.array(fc.json({ stringUnit: 'grapheme' }), { minLength: 1 }), async (texts) => {
+    const text = `[${texts.map((payloadText, index) => `{"id":"e${index}","payload":${payloadText}}`)}]`;
+    const expected = texts.map((payloadText, index) => ({ id: `e${index}`, payloadText }));
+    expect(await verifyWebhookBatch(callWith(text))).toMatchObject(expected);
+  });
+  await fc.assert(property, { seed: 4, numRuns: 30 });
+});
+
+test('a single envelope counts as a batch of one', async () => {
+  expect(await verifyWebhookBatch(callWith(body))).toEqual([await verifyWebhook(callWith(body))]);
+});
+
+test.each([
+  [verifyWebhook, callWith(`[${body}]`), /Use verifyWebhookBatch/],
+  [verifyWebhookBatch, { ...callWith(`[${body}]`), body: `[${body},${body}]` }, /No signature fits/],
+  [verifyWebhookBatch, callWith('[{"id":"e1","specversion":"1.0","data":1}]'), /use verifySignature/],
+  [verifyWebhookBatch, callWith('[1,2]'), /use verifySignature/],
+  [verifyWebhookBatch, callWith(`[${body}`), /not Postrider's envelope/],
+])('a changed batch, or the wrong helper, is refused with the cause: %#', async (verify, incoming, message) => {
+  const error = await verify(incoming).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(WebhookVerificationError);
+  expect(error.message).toMatch(message);
+});

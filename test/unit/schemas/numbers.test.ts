@@ -80,7 +80,7 @@ test.each([
 test('the AsyncAPI document keeps long numbers, and a property named __proto__', () => {
   const members = ['"const":[0.12345678901234567891,1e400]', '"maximum":9223372036854775807'];
   const text = `{${members}, "dependentRequired": {"__proto__": ["a"]}}`;
-  const eventTypes = [{ code: 'Order', fields: { latestSchema: { version: 1, text } } }];
+  const eventTypes = [{ code: 'Order', stream: { code: 'Order' }, fields: { latestSchema: { version: 1, text } } }];
   const described = { eventTypes, publications: [], subscriptions: [] };
   expect(asyncApiDocument({ tenant: 'a', namespace: 'b' }, described)).toContain(
     `{${members},"dependencies":{"__proto__":["a"]}}`,

@@ -7,11 +7,13 @@ import { openSource, textOf } from '../input/lines.js';
 import { interruption } from '../interruption.js';
 import type { Session } from '../session.js';
 import { note, print, printJson } from '../terminal/output.js';
+import { noteWarnings } from '../terminal/warnings.js';
 import { counted } from '../terminal/words.js';
+import { conflictsOf } from './conflicts.js';
 import { refusalOf } from './document.js';
 import { type FileEntry, readEntries } from './entries.js';
 import { MASK, type Value } from './fields.js';
-import { conflictsOf, isWritten, planSteps, type Step } from './plan.js';
+import { isWritten, planSteps, type Step } from './plan.js';
 import { rehearse } from './rehearsal.js';
 import { fetchCatalog } from './stored.js';
 import { titleOf, writeAll } from './writes.js';
@@ -92,6 +94,7 @@ export async function apply({ client, json }: Session, { dryRun = false, secrets
   } catch (error) {
     throw failureOf(error).followedBy('Nothing was changed.');
   }
-  if (!dryRun) await writeAll(client, source.name, steps.filter(isWritten), interruption());
+  const written = dryRun ? [] : await writeAll(client, source.name, steps.filter(isWritten), interruption());
   report(steps, json, dryRun);
+  for (const entry of written) noteWarnings(entry);
 }

@@ -19,11 +19,12 @@ const MOST_PROBLEMS = 10;
 /** Each entry may use an alias or two. The limit is against aliases of aliases, which multiply. */
 const MOST_ALIASES = 100_000;
 
-/** What comes with text that was copied from a web page, and of which the parser's own words say nothing. */
+/** Common mistakes, most from text that was copied from a web page, of which the parser's own words say nothing. */
 const STRAYS = [
   { pattern: /^\s*```/, fix: 'Remove the Markdown fence.' },
   { pattern: /^\s*\/[/*]/, fix: 'A comment begins with #.' },
   { pattern: /\u00a0/, fix: 'Replace the no-break space with a plain one.' },
+  { pattern: /[\s[,]\*\s*([,\]#]|$)/, fix: 'Put the * in quotes.' },
 ];
 
 export type Path = readonly (string | number)[];

@@ -6,12 +6,13 @@ import { quoted } from '../../../domain/text.js';
 import { type CatalogDocument, type Path, type Problem, readDocument, refusalOf } from './document.js';
 import { FIELDS, SECTIONS, type Value } from './fields.js';
 import { SCHEMAS, schemasIn } from './schemas.js';
+import { typeChoiceProblems } from './type-choice.js';
 import { fieldValue, isMapping, type UnsetSecret, WrongValue } from './values.js';
 
 const REQUIRED: Record<EntryKind, readonly string[]> = {
   eventType: ['code'],
   publication: ['code', 'eventTypeCode'],
-  subscription: ['code', 'eventTypeCode'],
+  subscription: ['code'],
 };
 
 /** An entry as a catalog file wants it. */
@@ -68,7 +69,12 @@ function entryOf(kind: EntryKind, item: unknown, path: Path, { document, environ
   for (const field of [...REQUIRED[kind], ...(isWebhook ? ['webhookUrl'] : [])]) {
     if (!fields[field] && !wrong.has(field)) report([...path, field], `The ${KIND_NAMES[kind]} has no ${field}.`);
   }
-  const { code } = fields;
+  if (kind === 'subscription' && !wrong.has('eventTypeCode') && !wrong.has('eventTypeCodes')) {
+    for (const [field, message] of typeChoiceProblems(fields)) report([...path, field], message);
+  }
+  const { code, stream } = fields;
+  const streamProblem = typeof stream === 'string' && codeProblem('eventType', stream);
+  if (streamProblem) report([...path, 'stream'], `stream ${quoted(stream)} ${streamProblem}.`);
   if (typeof code !== 'string') return [];
   const problem = codeProblem(kind, code);
   if (problem) report([...path, 'code'], `code ${quoted(code)} ${problem}.`);

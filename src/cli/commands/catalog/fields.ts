@@ -4,15 +4,16 @@ import type { EntryKind } from '../../../domain/catalog.js';
 // What a catalog file may hold. A field that is added to the client's types must be added here, or nothing compiles.
 
 /** A `secret` reads back masked, as do the values of `headers` and the secret of a `source`. */
-export type FieldType = 'text' | 'flag' | 'seconds' | 'number' | 'secret' | 'mapping' | 'headers' | 'source';
-export type Value = string | number | boolean | null | Readonly<Record<string, string>>;
+export type FieldType =
+  'text' | 'list' | 'flag' | 'seconds' | 'number' | 'start' | 'secret' | 'mapping' | 'headers' | 'source';
+export type Value = string | number | boolean | null | readonly string[] | Readonly<Record<string, string>>;
 export type Fields = Readonly<Record<string, Value | undefined>>;
 export type StoredEntry = Fields & { readonly code: string };
 
 export const MASK = '*****';
 
 const common = { code: 'text', name: 'text', active: 'flag' } as const;
-const eventType = { ...common, schemaCompatibility: 'text' } satisfies Record<
+const eventType = { ...common, stream: 'text', schemaCompatibility: 'text' } satisfies Record<
   Exclude<keyof EventType, 'schemaVersion'>,
   FieldType
 >;
@@ -23,6 +24,8 @@ const publication = { ...common, eventTypeCode: 'text', source: 'source' } satis
 const subscription = {
   ...common,
   eventTypeCode: 'text',
+  eventTypeCodes: 'list',
+  startAt: 'start',
   type: 'text',
   paused: 'flag',
   channel: 'text',
@@ -47,14 +50,17 @@ const subscription = {
   timeToLiveInSecondsForWebhookServer5xxError: 'seconds',
   timeToLiveInSecondsForWebhookClient4xxError: 'seconds',
   timeToLiveInSecondsForWebhookAuth401Or403Error: 'seconds',
+  retryForInSeconds: 'seconds',
   readTimeoutInSeconds: 'seconds',
   ordering: 'text',
   workflowMode: 'text',
   maxConcurrency: 'number',
   maxDeliveriesPerSecond: 'number',
+  maxBatchSize: 'number',
+  maxBatchWaitInMillis: 'number',
   replicated: 'flag',
   signingSecret: 'secret',
-} satisfies Record<keyof Subscription, FieldType>;
+} satisfies Record<Exclude<keyof Subscription, 'warnings'>, FieldType>;
 
 export const FIELDS: Record<EntryKind, ReadonlyMap<string, FieldType>> = {
   eventType: new Map(Object.entries(eventType)),
@@ -74,6 +80,8 @@ const DEFAULTS: Fields = {
   active: true,
   paused: false,
   ordering: 'strict',
+  maxBatchSize: 1,
+  maxBatchWaitInMillis: 0,
   replicated: false,
   type: 'webhook',
   format: 'envelope',
@@ -82,9 +90,17 @@ const DEFAULTS: Fields = {
 
 /** What the API shows for a field that an entry does not set. */
 export function defaultOf(field: string, entry: Fields): Value {
-  if (field === 'name') return entry.code ?? null;
+  if (field === 'name' || field === 'stream') return entry.code ?? null;
   if (field === 'authMethod') return entry.authClientId || entry.authClientSecret ? 'basicauth' : 'none';
   return DEFAULTS[field] ?? null;
+}
+
+export const isList = (value: Value | undefined): value is readonly string[] => Array.isArray(value);
+
+/** The codes and patterns that an entry names, in either field. */
+export function typePatternsIn({ eventTypeCode, eventTypeCodes }: Fields): readonly string[] {
+  if (isList(eventTypeCodes)) return eventTypeCodes;
+  return typeof eventTypeCode === 'string' ? [eventTypeCode] : [];
 }
 
 /** Of either form: an object, or "name:value; name:value". */
@@ -105,7 +121,7 @@ export function mapHeaders(value: Value, change: (name: string, value: string) =
 }
 
 export const sourceOf = (entry: Fields | undefined): Readonly<Record<string, string>> =>
-  typeof entry?.source === 'object' ? { ...entry.source } : {};
+  typeof entry?.source === 'object' && !isList(entry.source) ? { ...entry.source } : {};
 
 /** The entry's source, with another text in place of its secret. Its fields come in one order. */
 export function sourceWith(entry: Fields, secret: () => string): Value {

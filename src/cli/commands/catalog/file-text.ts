@@ -1,7 +1,16 @@
 import { Document, visit } from 'yaml';
 import { ENTRY_KINDS, type EntryKind } from '../../../domain/catalog.js';
 import { printable } from '../../../domain/text.js';
-import { defaultOf, FIELDS, type Fields, mapHeaders, SECTIONS, type StoredCatalog, sourceWith } from './fields.js';
+import {
+  defaultOf,
+  FIELDS,
+  type Fields,
+  isList,
+  mapHeaders,
+  SECTIONS,
+  type StoredCatalog,
+  sourceWith,
+} from './fields.js';
 import { escaped, referenceTo, type SecretPlace, variableNamer } from './references.js';
 import { SCHEMAS, type StoredSchemas } from './schemas.js';
 import { stringifyWithWholeNumbers } from './whole-numbers.js';
@@ -24,6 +33,7 @@ function writtenEntry(kind: EntryKind, entry: Fields, variableOf: VariableOf): F
     if (type === 'source') return [[field, sourceWith(entry, () => reference('source_secret'))]];
     if (type === 'secret') return [[field, reference(field.replace(/[A-Z]/g, '_$&'))]];
     if (type === 'headers') return [[field, mapHeaders(value, (name) => reference(`header_${name}`))]];
+    if (isList(value)) return [[field, value.map(escaped)]];
     if (type === 'mapping')
       return [[field, Object.fromEntries(Object.entries(value).map(([name, text]) => [name, escaped(text)]))]];
     return [[field, typeof value === 'string' ? escaped(value) : value]];

@@ -1,8 +1,4 @@
 import type { JsonSchema, Postrider } from '../../../client/index.js';
-import { deadLetterTopicName } from '../../../domain/code.js';
-import { COMPATIBILITIES } from '../../../domain/schema.js';
-import { quoted } from '../../../domain/text.js';
-import type { Problem } from './document.js';
 import type { FileEntry } from './entries.js';
 import {
   defaultOf,
@@ -10,6 +6,7 @@ import {
   type Fields,
   type FieldType,
   headersOf,
+  isList,
   MASK,
   type StoredCatalog,
   type StoredEntry,
@@ -17,7 +14,7 @@ import {
   sourceWith,
   type Value,
 } from './fields.js';
-import { changedVersionProblem, fetchSchemas, SCHEMAS } from './schemas.js';
+import { fetchSchemas, SCHEMAS } from './schemas.js';
 
 /** Secrets are masked in it. */
 export interface Difference {
@@ -37,11 +34,13 @@ export interface Step {
   readonly uncompared: readonly string[];
 }
 
-/** As the API would show the field. */
+/** As the API would show the field. The order of a list has no meaning, so it is sorted. */
 function viewOf(field: string, type: FieldType, entry: Fields): Value {
   const value = entry[field] ?? defaultOf(field, entry);
   if (value === null) return null;
   if (type === 'secret') return MASK;
+  if (isList(value)) return [...new Set(value)].sort();
+  if (type === 'start' && value !== 'earliest') return new Date(String(value)).toISOString();
   if (type === 'headers') return Object.fromEntries(headersOf(value).map(([name]) => [name.trim(), MASK]));
   if (type === 'mapping') return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
   if (type === 'source') return sourceWith(entry, () => MASK);
@@ -50,10 +49,15 @@ function viewOf(field: string, type: FieldType, entry: Fields): Value {
   return field === 'authMethod' ? String(value).trim().toLowerCase() : value;
 }
 
-/** A file that is silent on them neither ends an operator's pause nor changes the signing secret. */
+/**
+ * A file that is silent on them neither ends an operator's pause nor changes the signing secret. The other two are fixed
+ * at creation, and the API keeps them too.
+ */
+const KEPT = ['paused', 'signingSecret', 'stream', 'startAt'];
+
 function isKept(field: string, { fields }: FileEntry): boolean {
   if (field === 'webhookHeaders') return fields[field] === MASK;
-  return (field === 'paused' || field === 'signingSecret') && fields[field] == null;
+  return KEPT.includes(field) && fields[field] == null;
 }
 
 /** `defaults` are those that this broker has chosen. */
@@ -68,7 +72,7 @@ function differencesOf(
     const [from, to] = [viewOf(field, type, stored) ?? byDefault, viewOf(field, type, entry.fields) ?? byDefault];
     const isNewSecret = field === 'signingSecret' && signingSecret && signingSecret !== entry.fields.signingSecret;
     if (isKept(field, entry) || (JSON.stringify(from) === JSON.stringify(to) && !isNewSecret)) return [];
-    const isHidden = entry.hidden.has(field) && (type === 'text' || type === 'mapping');
+    const isHidden = entry.hidden.has(field) && ['text', 'list', 'start', 'mapping'].includes(type);
     return [isHidden ? { field, from: from && MASK, to: MASK } : { field, from, to }];
   });
 }
@@ -119,45 +123,3 @@ export async function planSteps(
 export const newSchemasOf = ({ entry, storedSchemas }: Step): JsonSchema[] => entry.schemas.slice(storedSchemas.length);
 
 export const isWritten = (step: Step): boolean => !step.stored || step.differences.length + step.uncompared.length > 0;
-
-/** What is wrong with the entries only in the light of the catalog, or of each other. */
-export function conflictsOf(steps: readonly Step[], catalog: StoredCatalog): Problem[] {
-  const problems: Problem[] = [];
-  const eventTypes = new Set(catalog.eventType.keys());
-  const topicOf = ({ eventTypeCode, code }: Fields): string => deadLetterTopicName(`${eventTypeCode}`, `${code}`);
-  const topicOwners = new Map([...catalog.subscription].map(([code, stored]) => [topicOf(stored), code]));
-
-  for (const { entry, stored, storedSchemas } of steps) {
-    const report = (field: string, message: string): void => void problems.push({ line: entry.lineOf(field), message });
-    const eventTypeCode = String(entry.fields.eventTypeCode);
-    if (entry.kind === 'eventType') eventTypes.add(entry.code);
-    else if (!eventTypes.has(eventTypeCode)) {
-      report('eventTypeCode', `eventTypeCode ${quoted(eventTypeCode)} names no event type, here or in the catalog.`);
-    }
-    const changedVersion = changedVersionProblem(entry.schemas, storedSchemas);
-    if (changedVersion) report(SCHEMAS, changedVersion);
-    if (!COMPATIBILITIES.some((each) => each === (entry.fields.schemaCompatibility ?? each))) {
-      report('schemaCompatibility', `schemaCompatibility must be one of ${COMPATIBILITIES.join(', ')}.`);
-    }
-    for (const { field, header, variable } of entry.unsetSecrets) {
-      const storedSecret = field === 'source.secret' ? sourceOf(stored).secret : stored?.[field];
-      if (header === undefined ? storedSecret : headerIn(stored, header)) continue;
-      report(field, `${field} needs ${variable}, which is not set. Set it, or give --secrets.`);
-    }
-    if (entry.kind !== 'subscription') continue;
-
-    for (const field of ['eventTypeCode', 'type']) {
-      if (!stored || stored[field] === viewOf(field, 'text', entry.fields)) continue;
-      report(field, `${field} is "${stored[field]}" and cannot change. Use another code.`);
-    }
-    const owner = topicOwners.get(topicOf(entry.fields)) ?? entry.code;
-    topicOwners.set(topicOf(entry.fields), owner);
-    if (owner !== entry.code) report('code', `code gives the dead-letter topic of "${owner}". Choose another.`);
-    const { tlsClientCertificate: certificate, tlsClientKey: key } = entry.fields;
-    if (key === MASK && certificate && stored?.tlsClientKey && certificate !== stored.tlsClientCertificate) {
-      // Only the write itself would tell whether the stored key fits.
-      report('tlsClientKey', 'tlsClientKey must be given with a new tlsClientCertificate. Set its variable.');
-    }
-  }
-  return problems;
-}

@@ -85,12 +85,15 @@ export async function rehearse(client: Postrider, step: Step): Promise<Problem |
     const message = `"${entry.code}" uses the broker's own OAuth2 client, so only an admin of the whole broker may change it.`;
     throw new PostriderError(403, message);
   }
-  // An event type is checked as a publication, without what only it has.
+  // An event type is checked as a publication, without what only it has. A list of event types is left out, since a
+  // pattern needs no event type, and the entry would be stored.
   const entries = entry.kind === 'subscription' ? client.subscriptions : client.publications;
   const body: object = {
     ...withStandIns(step),
     code: undefined,
+    stream: undefined,
     schemaCompatibility: undefined,
+    eventTypeCodes: undefined,
     eventTypeCode: NO_EVENT_TYPE,
   };
   try {

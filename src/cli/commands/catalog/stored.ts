@@ -1,8 +1,9 @@
 import type { Postrider } from '../../../client/index.js';
 import { CODE_PATTERN } from '../../../domain/code.js';
 import { isNotFound } from '../failure.js';
+import { pairsNamedLike } from './dead-letter-names.js';
 import type { FileEntry } from './entries.js';
-import type { StoredCatalog, StoredEntry } from './fields.js';
+import { type StoredCatalog, type StoredEntry, typePatternsIn } from './fields.js';
 
 // Reads the catalog that a file is compared with, or written from.
 
@@ -18,11 +19,10 @@ async function byCode(entries: Entries): Promise<Map<string, StoredEntry>> {
   return found;
 }
 
-/** Its own code, and each that could have its dead-letter topic, whose name joins two codes with "_". */
+/** Its own code, and each that could have one of its dead-letter topics. The write finds those that a `*` hides. */
 function codesAround({ code, fields }: FileEntry): string[] {
-  const parts = `${fields.eventTypeCode}_${code}`.split('_');
-  return parts
-    .flatMap((_, index) => (index === 0 ? [] : parts.slice(index).join('_')))
+  return typePatternsIn(fields)
+    .flatMap((pattern) => pairsNamedLike(pattern, code).map((pair) => pair.subscriptionCode))
     .filter((each) => CODE_PATTERN.test(each));
 }
 

@@ -5,6 +5,8 @@ import { referenceTo, resolve } from './references.js';
 
 // From what a catalog file says of one field to what the API takes.
 
+const TIME_WITH_ZONE = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)$/;
+
 export class WrongValue extends Error {
   override readonly name = 'WrongValue';
 }
@@ -68,6 +70,13 @@ function mappingIn(reading: FieldReading, written: unknown): Value {
   return fields.length === 0 ? null : Object.fromEntries(fields);
 }
 
+function listIn(reading: FieldReading, written: unknown): Value {
+  if (!Array.isArray(written) || written.length === 0 || written.some((item) => typeof item !== 'string')) {
+    throw new WrongValue(`${reading.field} must be a list of one or more values, such as [order.paid, "refund.*"].`);
+  }
+  return written.map((item) => textOf(reading, String(item)));
+}
+
 function sourceIn(reading: FieldReading, written: unknown): Value {
   const fields = isMapping(written) ? Object.entries(written) : [];
   if (fields.length === 0 || fields.some(([, value]) => typeof value !== 'string')) {
@@ -83,6 +92,7 @@ export function fieldValue(reading: FieldReading, written: unknown): Value {
   if (written === null || written === '') return null;
   if (type === 'headers') return headersIn(reading, written);
   if (type === 'mapping') return mappingIn(reading, written);
+  if (type === 'list') return listIn(reading, written);
   if (type === 'source') return sourceIn(reading, written);
   if (typeof written !== 'string') throw new WrongValue(`${field} must be one value, not a list or a mapping.`);
   const text = textOf(reading, written);
@@ -98,6 +108,10 @@ export function fieldValue(reading: FieldReading, written: unknown): Value {
   if (type === 'number') {
     if (/^\+?\d*\.?\d+$/.test(text.trim())) return Number(text);
     throw new WrongValue(`${field} is ${quoted(written)}. Write a number, such as 10 or 0.5.`);
+  }
+  if (type === 'start' && text !== 'earliest' && !(TIME_WITH_ZONE.test(text) && Number.isFinite(Date.parse(text)))) {
+    const fix = 'Write earliest, or a time with its zone, such as 2026-01-31T08:00:00Z';
+    throw new WrongValue(`${field} is ${quoted(written)}. ${fix}.`);
   }
   return text;
 }

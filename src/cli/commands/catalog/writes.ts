@@ -3,6 +3,7 @@ import { KIND_NAMES } from '../../../domain/catalog.js';
 import { failureOf, isNotFound, isTransient } from '../failure.js';
 import { placeOf } from '../input/lines.js';
 import { startProgress } from '../terminal/progress.js';
+import type { Warned } from '../terminal/warnings.js';
 import { SECTIONS } from './fields.js';
 import { newSchemasOf, type Step } from './plan.js';
 import { problemOf } from './rehearsal.js';
@@ -10,19 +11,19 @@ import { addSchemas, SCHEMAS } from './schemas.js';
 
 export const titleOf = ({ entry }: Step): string => `${KIND_NAMES[entry.kind]} ${entry.code}`;
 
-async function write(client: Postrider, { entry, stored, differences, uncompared }: Step): Promise<void> {
+async function write(client: Postrider, { entry, stored, differences, uncompared }: Step): Promise<Warned> {
   const entries = client[SECTIONS[entry.kind]];
   if (!stored) {
     // Its versions may have been added under other strategies, and nobody relies on them here yet.
     const lenient: object = entry.schemas.length > 0 ? { schemaCompatibility: 'ALWAYS_COMPATIBLE' } : {};
-    return void (await entries.create({ ...entry.fields, ...lenient }));
+    return entries.create({ ...entry.fields, ...lenient });
   }
   // The method that the API shows may be a default, which other credentials change. So it goes along with them.
   const implied = differences.some(({ field }) => field.startsWith('auth')) ? ['authMethod'] : [];
   const fields = [...differences.map(({ field }) => field), ...uncompared, ...implied].filter(
     (field) => field !== SCHEMAS,
   );
-  await entries.patch(entry.code, Object.fromEntries(fields.map((field) => [field, entry.fields[field] ?? null])));
+  return entries.patch(entry.code, Object.fromEntries(fields.map((field) => [field, entry.fields[field] ?? null])));
 }
 
 async function writeSchemas(client: Postrider, step: Step): Promise<void> {
@@ -61,19 +62,30 @@ async function undoAll(client: Postrider, done: readonly Step[]): Promise<string
 }
 
 /**
- * All of the steps or, as far as the API allows, none. What a rehearsal cannot foresee is a full quota, or Pulsar's
- * refusal of a new topic, so the new entries go first: they can be taken back whole. A stored event type's
- * new schemas cannot, and go last.
+ * What a rehearsal cannot foresee is a full quota, or Pulsar's refusal of a new topic, so the new entries go first: they
+ * can be taken back whole. The last of them are those with a `startAt`, which call their subscribers at once. A stored
+ * event type's new schemas cannot be taken back, and go last of all.
  */
-export async function writeAll(client: Postrider, name: string, steps: readonly Step[], signal: AbortSignal) {
+function rankOf(step: Step): number {
+  if (!step.stored) return step.entry.fields.startAt ? 1 : 0;
+  return newSchemasOf(step).length === 0 ? 2 : 3;
+}
+
+/** All of the steps or, as far as the API allows, none. Gives the API's answers. */
+export async function writeAll(
+  client: Postrider,
+  name: string,
+  steps: readonly Step[],
+  signal: AbortSignal,
+): Promise<Warned[]> {
   const progress = startProgress();
   const done: Step[] = [];
-  const rankOf = (step: Step): number => (!step.stored ? 0 : newSchemasOf(step).length === 0 ? 1 : 2);
+  const answers: Warned[] = [];
   for (const step of steps.toSorted((one, other) => rankOf(one) - rankOf(other))) {
     try {
       signal.throwIfAborted();
       progress.show(`Applied ${done.length} of ${steps.length}`, done.length / steps.length);
-      await write(client, step);
+      answers.push(await write(client, step));
       done.push(step);
       await writeSchemas(client, step);
     } catch (error) {
@@ -84,4 +96,5 @@ export async function writeAll(client: Postrider, name: string, steps: readonly 
     }
   }
   progress.clear();
+  return answers;
 }

@@ -35,6 +35,11 @@ export function parseMoment(text: string): Date {
   );
 }
 
+/** As a subscription's `startAt` takes it. */
+export function parseStart(text: string): string {
+  return text.trim() === 'earliest' ? 'earliest' : parseMoment(text).toISOString();
+}
+
 export function parseDate(text: string): Date {
   const date = dateIn(text.trim());
   if (date) return date;

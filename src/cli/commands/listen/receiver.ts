@@ -1,19 +1,20 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { verifyWebhook, type Webhook, WebhookVerificationError } from '../../../client/index.js';
+import { verifyWebhookBatch, type Webhook, WebhookVerificationError } from '../../../client/index.js';
+import { LARGEST_BATCH_BODY_BYTES } from '../../../domain/batch.js';
 import { messageOf } from '../../../domain/errors.js';
 import { LARGEST_EVENT_BYTES } from '../../../domain/event.js';
 import { EXIT, Failure } from '../failure.js';
 import { note } from '../terminal/output.js';
 
-/** An event in its envelope, with room to spare. */
-const LARGEST_BODY_BYTES = 2 * LARGEST_EVENT_BYTES;
+/** An event in its envelope, or a batch, with room to spare. */
+const LARGEST_BODY_BYTES = 2 * Math.max(LARGEST_EVENT_BYTES, LARGEST_BATCH_BODY_BYTES);
 /** As much of the target's answer as the broker might keep. */
 const ANSWER_BYTES = 4_096;
 /** Long enough to sit at a breakpoint. The subscription waits a little longer. */
 export const FORWARD_TIMEOUT_SECONDS = 300;
-const FORWARDED_HEADERS = /^(content-type|user-agent|traceparent|tracestate|webhook-.*)$/;
+const FORWARDED_HEADERS = /^(content-type|user-agent|traceparent|tracestate|postrider-batch-size|webhook-.*)$/;
 
 export interface Answer {
   readonly status: number;
@@ -27,6 +28,7 @@ export interface ReceiverOptions {
   readonly port: number;
   readonly secret: string;
   readonly forward: string | undefined;
+  /** For each event of a call. */
   onWebhook(webhook: Webhook, answer: Answer): void;
 }
 
@@ -59,9 +61,9 @@ async function forwardTo(url: string, request: IncomingMessage, body: Buffer): P
 async function answerTo(request: IncomingMessage, { secret, forward, onWebhook }: ReceiverOptions): Promise<Answer> {
   try {
     const body = await bytesOf(request, LARGEST_BODY_BYTES);
-    const webhook = await verifyWebhook({ body, headers: request.headers, secret });
+    const webhooks = await verifyWebhookBatch({ body, headers: request.headers, secret });
     const answer = forward ? await forwardTo(forward, request, body) : { status: 204 };
-    onWebhook(webhook, answer);
+    for (const webhook of webhooks) onWebhook(webhook, answer);
     return answer;
   } catch (error) {
     note(`Refused a request: ${messageOf(error)}`);

@@ -52,14 +52,28 @@ export async function watchDeliveries(client: Postrider, filter: Filter, start?:
   const list = (more: DeliveryFilter): Promise<Delivery[]> =>
     oldestFirst(client.deliveries.iterate({ ...filter, ...more, limit: PAGE }));
 
-  /** A subscription takes its deliveries in order, so behind one that still waits its turn nothing has changed. */
+  /** As a list gives it. */
+  async function read(subscriptionCode: string, eventId: string): Promise<Delivery> {
+    const { attempts: _, batchSize: _size, ...delivery } = await client.deliveries.get(subscriptionCode, eventId);
+    return delivery;
+  }
+
+  /**
+   * A subscription takes its deliveries in order, so behind one that still waits its turn nothing has changed. Those of a
+   * batch change together, and one list spares up to 1,000 requests.
+   */
   async function olderOpenOnes(listed: ReadonlySet<string>): Promise<Delivery[]> {
     const found: Delivery[] = [];
     const waiting = new Set<string>();
+    const ofBatches = new Map<string, Delivery>();
     for (const [key, { state, subscriptionCode, eventId }] of known) {
       if (hasEnded(state) || listed.has(key) || (state === 'pending' && waiting.has(subscriptionCode))) continue;
       try {
-        const { attempts: _, ...delivery } = await client.deliveries.get(subscriptionCode, eventId);
+        const delivery = ofBatches.get(key) ?? (await read(subscriptionCode, eventId));
+        if (delivery.batchId && delivery.state !== 'pending' && !ofBatches.has(key)) {
+          for (const each of await list({ subscriptionCode, batchId: delivery.batchId }))
+            ofBatches.set(keyOf(each), each);
+        }
         if (delivery.state === 'pending') waiting.add(subscriptionCode);
         found.push(delivery);
       } catch (error) {

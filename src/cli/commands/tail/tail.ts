@@ -1,4 +1,4 @@
-import type { Delivery, DeliveryState, EventBody, EventHeader, Postrider } from '../../../client/index.js';
+import type { Attempt, Delivery, DeliveryState, EventBody, EventHeader, Postrider } from '../../../client/index.js';
 import { interruption, poll } from '../interruption.js';
 import type { Session } from '../session.js';
 import { flushed, note, print, printJson, shownPayload } from '../terminal/output.js';
@@ -37,14 +37,38 @@ async function printEvent({ client, json }: Session, event: EventHeader, { paylo
   print(localTime(creationDate), 'published', id, eventTypeCode, businessId, payload && shownPayload(payload));
 }
 
-async function printDelivery({ client, json }: Session, delivery: Delivery, { payloads }: TailOptions): Promise<void> {
-  const { subscriptionCode, eventId, state, attemptCount } = delivery;
-  const hasFailed = attemptCount > 0 && (state === 'retrying' || state === 'dead');
-  const details = hasFailed ? await client.deliveries.get(subscriptionCode, eventId).catch(() => {}) : undefined;
-  const lastAttempt = details?.attempts.find(({ number }) => number === attemptCount);
+/** Finds the last attempt of a delivery that has failed. The deliveries of a batch share it, so it is fetched once. */
+function failureFinder(client: Postrider): (delivery: Delivery) => Promise<Attempt | undefined> {
+  const found = new Map<string, Attempt | undefined>();
+  return async ({ subscriptionCode, eventId, batchId, state, attemptCount }) => {
+    if (attemptCount === 0 || (state !== 'retrying' && state !== 'dead')) return undefined;
+    const key = `${subscriptionCode} ${batchId ?? eventId} ${attemptCount}`;
+    if (!found.has(key)) {
+      const details = await client.deliveries.get(subscriptionCode, eventId).catch(() => undefined);
+      found.set(
+        key,
+        details?.attempts.find(({ number }) => number === attemptCount),
+      );
+    }
+    return found.get(key);
+  };
+}
+
+async function printDelivery(
+  { client, json }: Session,
+  delivery: Delivery,
+  lastAttempt: Attempt | undefined,
+  { payloads }: TailOptions,
+): Promise<void> {
+  const { subscriptionCode, eventId, batchId, state, attemptCount } = delivery;
   const payload = payloads ? await payloadOf(client, eventId) : undefined;
   if (json) return printJson({ type: 'delivery', ...delivery, lastAttempt, ...payload });
-  const facts = [counted(attemptCount, 'attempt'), lastAttempt && outcomeOf(lastAttempt), outlookOf(delivery)];
+  const facts = [
+    counted(attemptCount, 'attempt'),
+    lastAttempt && outcomeOf(lastAttempt),
+    outlookOf(delivery),
+    batchId && `batch ${batchId}`,
+  ];
   print(
     localTime(delivery.creationDate),
     state.padEnd(STATE_WIDTH),
@@ -71,8 +95,9 @@ export async function tail(session: Session, options: TailOptions): Promise<void
 
   await poll(POLL_MILLIS, signal, async () => {
     for (const event of (await events?.()) ?? []) await printEvent({ ...session, client }, event, options);
+    const lastFailureOf = failureFinder(client);
     for (const delivery of (await deliveries()).filter(isShown)) {
-      await printDelivery({ ...session, client }, delivery, events ? {} : options);
+      await printDelivery({ ...session, client }, delivery, await lastFailureOf(delivery), events ? {} : options);
     }
     return (await flushed()) ? 'again' : 'done';
   });

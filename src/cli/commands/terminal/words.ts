@@ -1,4 +1,4 @@
-import type { Attempt, Delivery } from '../../../client/index.js';
+import type { Attempt, CatchUp, Delivery } from '../../../client/index.js';
 import { cancellerOf } from '../../../domain/delivery-words.js';
 import { formatDuration } from '../../../domain/duration.js';
 
@@ -33,4 +33,10 @@ export function outcomeOf({ httpStatus, errorClass, error }: Attempt): string {
 export function outlookOf({ reason, cancelledBy, nextAttemptDate }: Delivery): string | null {
   if (cancelledBy) return `by ${cancellerOf(cancelledBy)}`;
   return reason ?? (nextAttemptDate && `next attempt ${fromNow(nextAttemptDate)}`);
+}
+
+/** How far a subscription has come through the events from before its creation. */
+export function catchUpOf({ status, done, total }: CatchUp): string {
+  if (status === 'completed') return `completed, ${counted(total, 'event')}`;
+  return `${done.toLocaleString('en')} of ${counted(total, 'event')}${status === 'matching' ? ' found so far' : ''}`;
 }

@@ -1,11 +1,15 @@
-import { credentialsOf, formerSecretsAt, tlsOf } from '../../../domain/catalog.js';
+import { batchSizeOf, credentialsOf, formerSecretsAt, tlsOf } from '../../../domain/catalog.js';
+import type { Outcome } from '../../../domain/outcome.js';
 import { isHeaderValue } from '../../../domain/webhook-headers.js';
 import type { Destination } from '../destination.js';
+import { webhookBodyOf } from '../formats.js';
 import type { AddressGuard } from './address-guard.js';
 import { credentialsProblem } from './auth/methods.js';
 import type { WebhookClient } from './client.js';
 import { encodedKeyOf, signingSecretProblem } from './signature.js';
 import { tlsProblem } from './tls-settings.js';
+
+const JSON_TYPE = /^\s*[\w.+-]+\/([\w.+-]+\+)?json\s*(;|$)/i;
 
 export interface WebhookDestinationDependencies {
   readonly client: WebhookClient;
@@ -23,6 +27,13 @@ export function webhookDestination(dependencies: WebhookDestinationDependencies)
       if (!isHeaderValue(fields.webhookContentType ?? '')) {
         return 'webhookContentType holds a line break or another character that no header can carry.';
       }
+      if (
+        fields.format === 'payload' &&
+        batchSizeOf(fields) > 1 &&
+        !JSON_TYPE.test(fields.webhookContentType ?? 'application/json')
+      ) {
+        return 'maxBatchSize above 1 sends a JSON array, but webhookContentType says that the payloads are not JSON. Set maxBatchSize to 1, or use the format envelope.';
+      }
       const headers = Object.fromEntries(fields.webhookHeaders?.entries ?? []);
       const problem =
         credentialsProblem(credentialsOf(fields), { hasBrokerClient, headers }) ??
@@ -39,23 +50,26 @@ export function webhookDestination(dependencies: WebhookDestinationDependencies)
       return undefined;
     },
 
-    send({ fields }, event, requestBody) {
+    prepare(subscription, content) {
+      const [{ fields }, requestBody] = [subscription, webhookBodyOf(subscription, content)];
       // A subscriber may still hold, and quote, a secret whose overlap has ended.
       const former = (fields.formerSigningSecrets ?? []).map(({ secret }) => secret);
-      return client.call({
-        url: fields.webhookUrl ?? '',
-        id: event.id,
-        traceparent: event.traceparent,
-        body: requestBody.body,
-        contentType: fields.webhookContentType ?? requestBody.contentType,
-        publicHeaders: requestBody.headers,
-        headers: Object.fromEntries(fields.webhookHeaders?.entries ?? []),
-        credentials: credentialsOf(fields),
-        tls: tlsOf(fields),
-        signingSecrets: [fields.signingSecret, ...formerSecretsAt(fields, Date.now()).map(({ secret }) => secret)],
-        readTimeoutInSeconds: fields.readTimeoutInSeconds ?? defaultReadTimeoutInSeconds,
-        secrets: [...(fields.secret === null ? [] : [fields.secret]), ...former, ...former.map(encodedKeyOf)],
-      });
+      const send = (traceparent: string | undefined): Promise<Outcome> =>
+        client.call({
+          url: fields.webhookUrl ?? '',
+          id: content.id,
+          traceparent,
+          body: requestBody.body,
+          contentType: fields.webhookContentType ?? requestBody.contentType,
+          publicHeaders: requestBody.headers,
+          headers: Object.fromEntries(fields.webhookHeaders?.entries ?? []),
+          credentials: credentialsOf(fields),
+          tls: tlsOf(fields),
+          signingSecrets: [fields.signingSecret, ...formerSecretsAt(fields, Date.now()).map(({ secret }) => secret)],
+          readTimeoutInSeconds: fields.readTimeoutInSeconds ?? defaultReadTimeoutInSeconds,
+          secrets: [...(fields.secret === null ? [] : [fields.secret]), ...former, ...former.map(encodedKeyOf)],
+        });
+      return { bytes: requestBody.body.length, send };
     },
   };
 }

@@ -1,0 +1,42 @@
+import { flushSync } from 'react-dom';
+import { typePatternsOf } from '../../../src/domain/type-patterns.js';
+import { usePostrider } from '../api/connection.js';
+import { useEntryPage } from '../api/queries.js';
+import { DeleteDialog } from '../parts/delete-dialog.js';
+import { goTo, links } from '../shell/location.js';
+import { counted } from '../text/wording.js';
+import type { Kind } from './kinds.js';
+
+const MOST_EXAMINED = 100;
+
+/** What keeps an event type from being deleted. A subscription that takes it only by a pattern does not. */
+function useObstacle(eventTypeCode: string, enabled: boolean): string | false {
+  const publications = useEntryPage('publications', { eventTypeCode, limit: 1 }, enabled).data;
+  const subscriptions = useEntryPage('subscriptions', { eventTypeCode, limit: MOST_EXAMINED }, enabled).data;
+  const naming = subscriptions?.items.filter((each) => typePatternsOf(each).includes(eventTypeCode)) ?? [];
+  const users = [
+    publications?.total && counted(publications.total, 'publication'),
+    naming.length && `${subscriptions?.nextCursor ? 'at least ' : ''}${counted(naming.length, 'subscription')}`,
+  ].filter(Boolean);
+  if (!enabled || users.length === 0) return false;
+  const isInList = naming.some(({ eventTypeCodes }) => eventTypeCodes);
+  const orEdit = isInList ? ' From a subscription with a list, it is enough to remove this code.' : '';
+  return `It still has ${users.join(' and ')}, which must be deleted first.${orEdit}`;
+}
+
+export function DeleteEntryDialog({ kind, code, etag }: { kind: Kind; code: string; etag: string }) {
+  const entries = usePostrider()[kind.key];
+  const obstacle = useObstacle(code, kind.key === 'eventTypes');
+  return (
+    <DeleteDialog
+      verb="Delete"
+      what={`the ${kind.noun} ${code}`}
+      readETag={async () => etag}
+      remove={(conditions) => entries.delete(code, conditions)}
+      onGone={() => flushSync(() => goTo(links.entries(kind.path)))}
+      obstacle={obstacle}
+    >
+      <p>{kind.onDelete}</p>
+    </DeleteDialog>
+  );
+}
