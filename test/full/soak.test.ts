@@ -2,7 +2,7 @@ import postgres from 'postgres';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { chanceOf } from '../soak/chance.js';
 import { check } from '../soak/checker.js';
-import { EVERY_FLOW, flowOf } from '../soak/flows.js';
+import { flowOf, SOAK_FLOWS } from '../soak/flows.js';
 import { startLoad } from '../soak/load.js';
 import { failuresOf, reportOf } from '../soak/report.js';
 import { startRig } from '../soak/rig.js';
@@ -92,8 +92,9 @@ test('the guarantee holds through a kill and a freeze of each program, and cut c
   expect(failuresOf(outcome), `The logs and the evidence are in ${rig.logsDir}`).toEqual([]);
   keepFolder = false;
 
-  expect(outcome.verdicts.map(({ name }) => name)).toEqual(EVERY_FLOW.map(({ name }) => name));
+  expect(outcome.verdicts.map(({ name }) => name)).toEqual(SOAK_FLOWS.map(({ name }) => name));
   for (const { name, confirmed } of outcome.verdicts) expect(confirmed, name).toBeGreaterThan(0);
   for (const { name, retries } of outcome.verdicts) expect(retries, name).toBeGreaterThan(0);
+  expect(outcome.faultsInCatchUp).toBeGreaterThan(0);
   expect(outcome.switches).toBeGreaterThan(2);
 }, 600_000);

@@ -1,3 +1,4 @@
+import { checkBatches } from './batches.js';
 import { ACCEPTED, type Call, type Evidence, type Fate, fatesOf, type Violation } from './evidence.js';
 import { checkLog } from './log-agreement.js';
 import { checkOrder } from './order.js';
@@ -28,12 +29,13 @@ function checkNoneLost({ published }: Evidence, fates: ReadonlyMap<string, Fate>
 function checkNoneDoubled({ published, calls }: Evidence): Violation[] {
   const ids = new Map(published.map(({ sequence, confirmed }) => [sequence, confirmed?.id]));
   const problems = new Set<string>();
-  for (const { sequence, id, webhookId } of calls) {
+  for (const { sequence, id, webhookId, batch } of calls) {
     const known = ids.get(sequence) ?? id;
     if (ids.has(sequence)) ids.set(sequence, known);
     else problems.add(`event ${sequence} arrived and was never published`);
     if (id !== known) problems.add(`event ${sequence} is ${known} and also arrived as ${id}`);
-    if (webhookId !== id) problems.add(`event ${sequence} is ${id} and came with the webhook-id ${webhookId}`);
+    if (!batch && webhookId !== id)
+      problems.add(`event ${sequence} is ${id} and came with the webhook-id ${webhookId}`);
   }
   return [...problems].map((detail) => ({ rule: 'doubled', detail }));
 }
@@ -51,6 +53,7 @@ export function check(evidence: Evidence): Verdict {
       ...checkNoneLost(evidence, fates),
       ...checkOrder(evidence, fates),
       ...checkNoneDoubled(evidence),
+      ...checkBatches(evidence, fates),
       ...checkLog(evidence, fates),
     ],
     confirmed: evidence.published.filter(({ confirmed }) => confirmed).length,

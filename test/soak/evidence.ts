@@ -1,4 +1,5 @@
 import type { DeliveryState } from '../../src/domain/delivery.js';
+import type { CatchUp } from '../../src/domain/stats.js';
 
 // What was seen of one subscription from outside. Times are epoch milliseconds on this machine.
 
@@ -13,13 +14,17 @@ export interface Published {
   confirmed?: { readonly id: string; readonly request: number };
 }
 
+/** The arrival of one event. A request with a batch makes one for each of its events, in their order. */
 export interface Call {
   readonly id: string;
+  readonly eventTypeCode: string;
   readonly webhookId: string;
   readonly sequence: number;
   /** From 1. */
   readonly attempt: number;
   readonly time: number;
+  /** Set if the body was an array. `request` numbers the subscription's requests, and `index` is the place in the array. */
+  readonly batch?: { readonly request: number; readonly index: number; readonly size: number };
   answer?: { readonly status: number; readonly time: number };
 }
 
@@ -27,26 +32,33 @@ export interface LoggedDelivery {
   readonly eventId: string;
   readonly state: DeliveryState;
   readonly attemptCount: number;
+  readonly batchId?: string;
   /** Left out where they have not been read. */
   readonly attempts?: readonly { readonly number: number; readonly httpStatus: number | null }[];
 }
 
 export interface Evidence {
   readonly ordering: 'strict' | 'key' | 'none';
+  /** Default: 1. */
+  readonly maxBatchSize?: number;
+  /** Set if the subscription was created after its first events. It is owed them all the same. */
+  readonly startAt?: 'earliest';
   /** By `sequence`. */
   readonly published: readonly Published[];
   /** In the order of arrival. */
   readonly calls: readonly Call[];
-  readonly deadLetters: readonly { readonly id: string; readonly time: number }[];
+  /** `eventTypeCode` is that of the topic in which the dead letter was found. */
+  readonly deadLetters: readonly { readonly id: string; readonly eventTypeCode: string; readonly time: number }[];
   readonly log: {
     readonly eventIds: readonly string[];
     readonly deliveries: readonly LoggedDelivery[];
     /** As the subscription's stats give them. */
     readonly counts: Readonly<Partial<Record<DeliveryState, number>>>;
+    readonly catchUp?: CatchUp | null;
   };
 }
 
-export const RULES = ['lost', 'reordered', 'early', 'doubled', 'log'] as const;
+export const RULES = ['lost', 'reordered', 'early', 'doubled', 'batch', 'log'] as const;
 
 export interface Violation {
   readonly rule: (typeof RULES)[number];
@@ -54,7 +66,7 @@ export interface Violation {
 }
 
 export const ACCEPTED = 200;
-/** The subscriber never takes an event that it answers so, and that event alone may be dead-lettered. */
+/** The answer to each call with an event that the subscriber never takes. That event alone may be dead-lettered. */
 export const REFUSED = 400;
 
 /** What became of an event that has arrived. */
@@ -84,7 +96,8 @@ export function fatesOf({ calls, deadLetters }: Evidence): Map<string, Fate> {
     const accepted = own.flatMap(({ answer }) => (answer?.status === ACCEPTED ? answer.time : []));
     if (accepted.length > 0) return { state: 'delivered', time: Math.min(...accepted) };
     const [letter] = lettersById.get(id) ?? [];
-    const isRefused = own.some(({ answer }) => answer?.status === REFUSED);
+    // The refusal of a batch does not tell which of its events is at fault.
+    const isRefused = own.some(({ answer, batch }) => answer?.status === REFUSED && (batch?.size ?? 1) === 1);
     return letter && isRefused ? { state: 'dead', time: letter.time } : undefined;
   }
 

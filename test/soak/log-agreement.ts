@@ -15,19 +15,36 @@ function attemptsProblem({ state, attemptCount, attempts }: LoggedDelivery, { ca
   return state === 'delivered' && !hasSucceeded ? 'is delivered, but lists no attempt that succeeded' : undefined;
 }
 
+/** A delivery names the batch that it ended in. Those before that were refused and split, so they were larger. */
+function batchProblem({ batchId }: LoggedDelivery, { calls }: Fate): string | undefined {
+  const smallest = Math.min(...calls.map(({ batch }) => batch?.size ?? Infinity));
+  const expected = calls.find(({ batch }) => batch?.size === smallest)?.webhookId;
+  if ((batchId ?? undefined) === expected) return undefined;
+  return `names ${batchId ? `the batch ${batchId}` : 'no batch'}, and ended in ${expected ?? 'none'}`;
+}
+
+function catchUpProblems({ startAt, log: { catchUp, deliveries } }: Evidence): string[] {
+  if (!startAt) return catchUp ? ['the stats show a catch-up, though there is no startAt'] : [];
+  if (!catchUp) return ['the stats show no catch-up'];
+  const { status, done, total } = catchUp;
+  if (status === 'completed' && done === total && total > 0 && total <= deliveries.length) return [];
+  return [`the catch-up is ${status} at ${done} of ${total}, with ${deliveries.length} deliveries listed`];
+}
+
 function deliveryProblem(delivery: LoggedDelivery | undefined, fate: Fate | undefined): string | undefined {
   if (!delivery) return 'is missing';
   if (!fate?.ending) return `is ${delivery.state}, and the subscriber saw no end of it`;
   if (delivery.state !== fate.ending.state) return `is ${delivery.state} in place of ${fate.ending.state}`;
-  return attemptsProblem(delivery, fate);
+  return attemptsProblem(delivery, fate) ?? batchProblem(delivery, fate);
 }
 
 /** The log has each event that got a 201 or arrived, and no other, and tells what the subscriber saw. */
-export function checkLog({ published, deadLetters, log }: Evidence, fates: ReadonlyMap<string, Fate>): Violation[] {
+export function checkLog(evidence: Evidence, fates: ReadonlyMap<string, Fate>): Violation[] {
+  const { published, deadLetters, log } = evidence;
   const confirmedIds = published.flatMap(({ confirmed }) => confirmed?.id ?? []);
   const eventIds = new Set(log.eventIds);
   const deliveries = new Map(log.deliveries.map((delivery) => [delivery.eventId, delivery]));
-  const problems: string[] = [];
+  const problems = catchUpProblems(evidence);
 
   for (const id of new Set([...confirmedIds, ...fates.keys(), ...eventIds, ...deliveries.keys()])) {
     const problem = deliveryProblem(deliveries.get(id), fates.get(id));
@@ -36,6 +53,11 @@ export function checkLog({ published, deadLetters, log }: Evidence, fates: Reado
   }
   for (const id of new Set(deadLetters.map((letter) => letter.id))) {
     if (deliveries.get(id)?.state !== 'dead') problems.push(`${id} has a dead letter, and no dead delivery`);
+  }
+  for (const { id, eventTypeCode } of deadLetters) {
+    const own = fates.get(id)?.calls[0]?.eventTypeCode ?? eventTypeCode;
+    if (own !== eventTypeCode)
+      problems.push(`${id} is of ${own}, and its dead letter is among those of ${eventTypeCode}`);
   }
   if (eventIds.size < log.eventIds.length) problems.push('an event is listed twice');
   if (deliveries.size < log.deliveries.length) problems.push('a delivery is listed twice');

@@ -92,6 +92,18 @@ export function planFaults(chance: Chance, count: number, leaseSeconds = DEFAULT
     });
 }
 
+/** A later start would only make the catch-ups longer. */
+const LATEST_CATCH_UP_START = 20;
+
+/**
+ * The index of the fault before which the catch-ups are created. That is about a third of the way through, so that
+ * there are stored events, and after a recovery, since creating a subscription needs the engines.
+ */
+export function catchUpStartIn(plan: readonly Fault[]): number {
+  const latest = Math.min(Math.ceil(plan.length / 3), plan.length - 1, LATEST_CATCH_UP_START);
+  return plan.slice(0, latest).findLastIndex(({ awaitsRecovery }) => awaitsRecovery) + 1;
+}
+
 export function isInstance(target: string): target is InstanceName {
   return INSTANCES.some((name) => name === target);
 }

@@ -61,7 +61,8 @@ export function sendInTurn(urls: () => readonly string[]): Send {
 }
 
 export interface Publishing {
-  readonly publicationCode: string;
+  /** All of one stream. The seed chooses one for each event. */
+  readonly publicationCodes: readonly string[];
   readonly channel?: string;
   /** What the seed knows it by. */
   readonly name: string;
@@ -77,12 +78,12 @@ export interface Publishing {
 
 /** Makes one request at a time, so that the order of publication is known, until the signal fires. */
 export async function keepPublishing(publishing: Publishing): Promise<void> {
-  const { publicationCode, channel, name, eventsPerSecond, chance, published, signal } = publishing;
+  const { publicationCodes, channel, name, eventsPerSecond, chance, published, signal } = publishing;
   let request = 0;
 
   async function publish(events: readonly Published[], asBatch: boolean, isIdempotent: boolean): Promise<void> {
     const sent = events.map(({ sequence, key }) => ({
-      publicationCode,
+      publicationCode: publicationCodes[between(chance('type', name, sequence), 0, publicationCodes.length - 1)] ?? '',
       channel,
       orderingKey: key,
       payload: { sequence, padding: PADDING },

@@ -2,7 +2,18 @@ import { grouped, RULES } from './evidence.js';
 import type { Outcome } from './soak.js';
 
 const SHOWN_FOR_EACH_RULE = 5;
-const HEADINGS = ['Got a 201', 'Dead', 'Retries', 'Repeats', 'Lost', 'Reordered', 'Early', 'Doubled', 'Log differs'];
+const HEADINGS = [
+  'Got a 201',
+  'Dead',
+  'Retries',
+  'Repeats',
+  'Lost',
+  'Reordered',
+  'Early',
+  'Doubled',
+  'Batch differs',
+  'Log differs',
+];
 
 /** A line for each thing that fails the soak, but only the first few of a kind. */
 export function failuresOf({ verdicts, troubles }: Outcome): string[] {
@@ -14,7 +25,8 @@ export function failuresOf({ verdicts, troubles }: Outcome): string[] {
   return [...troubles, ...violations];
 }
 
-export function reportOf({ faults, seconds, slowestRecoverySeconds, switches, verdicts }: Outcome): string {
+export function reportOf(outcome: Outcome): string {
+  const { faults, faultsInCatchUp, seconds, slowestRecoverySeconds, switches, verdicts } = outcome;
   const figures = verdicts.map(({ confirmed, dead, retries, repeats, violations }) => [
     ...[confirmed, dead, retries, repeats],
     ...RULES.map((rule) => violations.filter((each) => each.rule === rule).length),
@@ -24,6 +36,7 @@ export function reportOf({ faults, seconds, slowestRecoverySeconds, switches, ve
   const kinds = [...grouped(faults, ({ kind }) => kind)].map(([kind, { length }]) => `${length} × ${kind}`);
   return [
     `${seconds.toFixed(0)} s with ${kinds.sort().join(', ') || 'no fault'}, and ${switches} switches of mode.`,
+    `${faultsInCatchUp} of the faults began while every catch-up was under way.`,
     `The slowest recovery took ${slowestRecoverySeconds.toFixed(1)} s.\n`,
     row('Subscription', ...HEADINGS),
     `|${'---|'.repeat(HEADINGS.length + 1)}`,

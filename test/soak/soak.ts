@@ -5,13 +5,15 @@ import { Postrider } from '../../src/client/index.js';
 import { between, chanceOf } from './chance.js';
 import { check, type Verdict } from './checker.js';
 import { inflict } from './faults.js';
-import { EVERY_FLOW } from './flows.js';
+import { SOAK_FLOWS } from './flows.js';
 import { type Load, startLoad } from './load.js';
-import { describeFault, type Fault, planFaults } from './plan.js';
+import { catchUpStartIn, describeFault, type Fault, planFaults } from './plan.js';
 import { LEASE_SECONDS, type Rig } from './rig.js';
 
 /** Twice the bound on the takeover from a frozen instance. */
 const RECOVERY_MILLIS = 120_000;
+/** For so many faults the subscribers of the catch-ups are slow. After that the catch-ups have the rest to finish in. */
+const SLOW_CATCH_UP_FAULTS = 3;
 
 export interface SoakOptions {
   readonly seed: number;
@@ -22,6 +24,8 @@ export interface SoakOptions {
 
 export interface Outcome {
   readonly faults: readonly Fault[];
+  /** How many began while each catch-up still had stored events to deliver. */
+  readonly faultsInCatchUp: number;
   readonly seconds: number;
   /** The longest wait from the end of a fault until all was up and every subscription had a new event. */
   readonly slowestRecoverySeconds: number;
@@ -53,23 +57,41 @@ async function recovery(rig: Rig, flows: Load['flows'], signal: AbortSignal): Pr
   }
 }
 
+/** Gives a function that tells whether each still lacks events from before its creation. */
+async function startCatchUps(load: Load): Promise<() => boolean> {
+  const lastStored = new Map(
+    load.flows.map(({ published }) => [published, published.findLastIndex(({ confirmed }) => confirmed)]),
+  );
+  const flows = await load.startCatchUps();
+  return () => flows.every(({ inbox, published }) => inbox.reached < (lastStored.get(published) ?? -1));
+}
+
 /** Loads the rig, inflicts the seed's faults, lets all be delivered, and checks it. */
 export async function soak(rig: Rig, { seed, faults: count, signal }: SoakOptions): Promise<Outcome> {
   const chance = chanceOf(seed);
   const plan = planFaults(chance, count, LEASE_SECONDS);
   for (const { process } of Object.values(rig.instances)) await process.ready();
-  const load = await startLoad({ flows: EVERY_FLOW, chance, pulsar: rig.pulsar, urls: rig.urls });
+  const load = await startLoad({ flows: SOAK_FLOWS, chance, pulsar: rig.pulsar, urls: rig.urls });
   const began = Date.now();
   const say = (line: string): void => console.log(`${new Date().toISOString().slice(11, 23)} ${line}`);
   const faults: Fault[] = [];
   const troubles: string[] = [];
   let slowestRecoverySeconds = 0;
+  const catchUpStart = catchUpStartIn(plan);
+  let areCatchingUp: (() => boolean) | undefined;
+  let faultsInCatchUp = 0;
 
   try {
     const idle = await recovery(rig, load.flows, signal);
     if (idle.length > 0) throw new Error(`Before any fault, these do not work: ${idle.join(', ')}.`);
     for (const [index, fault] of plan.entries()) {
       await sleep(between(chance('calm', index), 500, 2_500), undefined, { signal });
+      if (index === catchUpStart) {
+        say('starting the catch-ups');
+        areCatchingUp = await startCatchUps(load);
+      }
+      if (index === catchUpStart + SLOW_CATCH_UP_FAULTS) load.speedUpCatchUps();
+      if (areCatchingUp?.()) faultsInCatchUp++;
       say(`${index + 1}/${plan.length} ${describeFault(fault)}`);
       faults.push(fault);
       await inflict(fault, rig, load, signal);
@@ -86,9 +108,11 @@ export async function soak(rig: Rig, { seed, faults: count, signal }: SoakOption
       say(`recovered in ${seconds.toFixed(1)} s`);
     }
 
+    if (plan.length === 0) await load.startCatchUps();
     say('delivering the rest');
     const left = await load.drain(signal);
     if (left > 0) troubles.push(`${left} events and deliveries were still waiting at the end`);
+    if (load.strays() > 0) troubles.push(`${load.strays()} requests to the subscribers held no event of theirs`);
     const seconds = (Date.now() - began) / 1000;
     say('checking');
     const verdicts = [];
@@ -98,7 +122,7 @@ export async function soak(rig: Rig, { seed, faults: count, signal }: SoakOption
       verdicts.push({ name: flow.name, ...check(evidence) });
     }
     const switches = load.flows.reduce((sum, flow) => sum + flow.switches, 0);
-    return { faults, seconds, slowestRecoverySeconds, switches, verdicts, troubles };
+    return { faults, faultsInCatchUp, seconds, slowestRecoverySeconds, switches, verdicts, troubles };
   } finally {
     await load.close();
   }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { chanceOf } from '../../soak/chance.js';
-import { isInstance, planFaults } from '../../soak/plan.js';
+import { catchUpStartIn, isInstance, planFaults } from '../../soak/plan.js';
 
 const forAnySeed = (holds) =>
   fc.assert(
@@ -36,4 +36,16 @@ test('twenty faults are twenty kills and freezes, with cuts from each engine and
       new Set(['postgres', 'pulsar', 'temporal', 'subscribers']),
     );
   });
+});
+
+test('the catch-ups start before a fault, when all has recovered from the one before', () => {
+  forAnySeed((chance) => {
+    for (const count of [1, 2, 8, 50]) {
+      const plan = planFaults(chance, count);
+      const start = catchUpStartIn(plan);
+      expect(start).toBeLessThan(plan.length);
+      expect(start === 0 || plan[start - 1].awaitsRecovery).toBe(true);
+    }
+  });
+  expect(catchUpStartIn(planFaults(chanceOf(1), 8))).toBe(4);
 });
