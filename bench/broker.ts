@@ -22,6 +22,9 @@ export interface Subscribing {
   readonly paused?: true;
   /** Default: `strict`. */
   readonly ordering?: 'key';
+  /** Default: single calls. */
+  readonly maxBatchSize?: number;
+  readonly startAt?: 'earliest';
   /** Default: the healthy subscriber. */
   readonly webhookUrl?: string;
 }

@@ -15,8 +15,10 @@ import { startSubscriber } from './subscriber.js';
 import { always } from './workloads/always.js';
 import { auto } from './workloads/auto.js';
 import { backlog } from './workloads/backlog.js';
+import { batches } from './workloads/batches.js';
 import { bursts } from './workloads/bursts.js';
 import { calm } from './workloads/calm.js';
+import { catchUp } from './workloads/catch-up.js';
 import { channels } from './workloads/channels.js';
 import { drain } from './workloads/drain.js';
 import { fanOut } from './workloads/fan-out.js';
@@ -30,10 +32,10 @@ import { warmEngines } from './workloads/warm-engines.js';
 
 /** In the order of running. Those that leave many messages or open workflows in the engines come late. */
 const WORKLOADS = {
-  ...{ flood, auto, always, channels, drain, calm, rules, 'fan-out': fanOut },
-  ...{ overload, bursts, idle, neighbours, backlog, log },
+  ...{ flood, auto, always, channels, batches, drain, calm, rules, 'fan-out': fanOut },
+  ...{ overload, bursts, idle, neighbours, backlog, 'catch-up': catchUp, log },
 };
-const DEFAULT_WORKLOADS = ['flood', 'auto', 'always', 'channels', 'idle', 'backlog', 'neighbours'];
+const DEFAULT_WORKLOADS = ['flood', 'auto', 'always', 'channels', 'batches', 'idle', 'backlog', 'neighbours'];
 
 interface Options extends Sizes {
   readonly mode?: Mode;

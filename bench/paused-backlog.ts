@@ -21,6 +21,11 @@ export interface BacklogShape {
   /** Set: `ordering: key`, with this many keys for each publisher. Unset: strict order, and one publisher. */
   readonly keyed?: { readonly publishers: number; readonly keys: number };
   readonly payloadBytes?: number;
+  readonly maxBatchSize?: number;
+  /** How long the subscriber takes for each call. Default: it answers at once. */
+  readonly callMillis?: number;
+  /** Set: no subscription is paused. The drain creates one that begins in the past. */
+  readonly startAt?: 'earliest';
 }
 
 export interface Backlog {
@@ -28,6 +33,8 @@ export interface Backlog {
   drain(): Promise<Outcome>;
   /** Deliveries a second, for every full 10 s of the drain. */
   readonly rates: readonly number[];
+  /** The mean of the drain. */
+  eventsPerCall(): number;
 }
 
 /** Prints the rate at which `count` grows until it is disposed of, since a long backlog takes minutes. */
@@ -56,9 +63,15 @@ async function untilLogged({ client }: Broker, publicationCode: string): Promise
 
 /** Publishes events in batches, behind a new subscription that is paused. */
 export async function buildBacklog(rig: Rig, broker: Broker, shape: BacklogShape): Promise<Backlog> {
-  const { workflowMode, events, keyed, payloadBytes } = shape;
-  const subscribing = { workflowMode, channel: CHANNEL, ...(keyed && { ordering: 'key' as const }) };
-  const { publicationCode, subscriptionCodes } = await broker.route([subscribing]);
+  const { workflowMode, events, keyed, payloadBytes, maxBatchSize, callMillis, startAt } = shape;
+  const subscribing = {
+    workflowMode,
+    channel: CHANNEL,
+    webhookUrl: rig.subscriber.urlOf(0, callMillis),
+    ...(keyed && { ordering: 'key' as const }),
+    ...(maxBatchSize && { maxBatchSize }),
+  };
+  const { publicationCode, subscriptionCodes } = await broker.route(startAt ? [] : [subscribing]);
   await Promise.all(subscriptionCodes.map(broker.client.subscriptions.pause));
 
   const fields = { publicationCode, channel: CHANNEL };
@@ -83,8 +96,9 @@ export async function buildBacklog(rig: Rig, broker: Broker, shape: BacklogShape
     using _watching = watch('delivered', () => arrivalsOf(streams), rates);
     const resumed = performance.now();
     await Promise.all(subscriptionCodes.map(broker.client.subscriptions.resume));
+    if (startAt) await broker.subscribe(publicationCode, [{ ...subscribing, startAt }]);
     // The delays would only tell how long the pause was.
     return { ...(await outcomeOf(streams, resumed)), delays: [] };
   }
-  return { drain, rates };
+  return { drain, rates, eventsPerCall: () => arrivalsOf(streams) / sum(streams.map((stream) => stream.calls)) };
 }

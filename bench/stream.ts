@@ -15,11 +15,17 @@ export interface Counter {
   reordered: number;
 }
 
-/** Finds the stream and the number of the event in a webhook's body, without parsing the rest. */
-export function markIn(body: Buffer): [streamId: number, number: number] {
-  const start = body.indexOf(MARK_BYTES) + MARK.length;
-  const [streamId, number] = body.toString('latin1', start, body.indexOf(QUOTE, start)).split('/');
-  return [Number(streamId), Number(number)];
+type Mark = [streamId: number, number: number];
+
+/** Finds the stream and the number of each event in a webhook's body, in their order, without parsing the rest. */
+export function marksIn(body: Buffer): Mark[] {
+  const marks: Mark[] = [];
+  for (let at = body.indexOf(MARK_BYTES); at >= 0; at = body.indexOf(MARK_BYTES, at + MARK.length)) {
+    const start = at + MARK.length;
+    const [streamId, number] = body.toString('latin1', start, body.indexOf(QUOTE, start)).split('/');
+    marks.push([Number(streamId), Number(number)]);
+  }
+  return marks;
 }
 
 /** The events of one publisher, numbered from 0, and what became of them. Each address is owed its own in order. */
@@ -29,6 +35,8 @@ export class Stream {
   lastArrival = 0;
   /** Deliveries of accepted events that have not arrived yet. */
   missing = 0;
+  /** The calls whose first event is of this stream. */
+  calls = 0;
   private repeated = 0;
   private readonly sentAt: number[] = [];
   private readonly accepted = new Set<number>();

@@ -4,12 +4,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { httpReader } from './http-reader.js';
 import type { Sender } from './rig.js';
 import type { Route } from './route.js';
-import { type Counter, markIn, Stream } from './stream.js';
+import { type Counter, marksIn, Stream } from './stream.js';
 
 /** What is still missing after this long without any arrival is lost. */
 const STALL_MILLIS = 60_000;
 const NO_CONTENT = Buffer.from('HTTP/1.1 204 No Content\r\n\r\n');
-const PATH_START = 'POST /'.length;
+const REQUEST_LINE = /^POST \/(\d+)(?:\?millis=(\d+))?/;
 
 /** What became of all the events that went through one sender. */
 export interface Tally extends Counter {
@@ -19,8 +19,8 @@ export interface Tally extends Counter {
 
 /** One server stands for every healthy subscriber, of Postrider and the baselines alike. */
 export interface Subscriber extends Disposable {
-  /** The webhook of an event type's subscriber number `index`. */
-  urlOf(index: number): string;
+  /** The webhook of an event type's subscriber number `index`. With `callMillis`, it answers each call that late. */
+  urlOf(index: number, callMillis?: number): string;
   newStream(sender: Sender, route: Route): Stream;
   /** Of every stream so far, the warm-ups among them. */
   tallies(): Tally[];
@@ -30,14 +30,26 @@ export async function startSubscriber(): Promise<Subscriber> {
   const streams: { sender: Sender; stream: Stream }[] = [];
   const sockets = new Set<Socket>();
   let strays = 0;
+
+  /** The body is one event, or an array of them. */
+  function noteCall(subscriber: number, body: Buffer): void {
+    const marks = marksIn(body);
+    if (marks.length === 0) strays++;
+    for (const [place, [streamId, number]] of marks.entries()) {
+      const stream = streams[streamId]?.stream;
+      if (!stream) strays++;
+      else if (place === 0) stream.calls++;
+      stream?.arrive(subscriber, number);
+    }
+  }
+
   const server = createServer({ noDelay: true }, (socket) => {
     sockets.add(socket);
     const read = httpReader(({ head, body }) => {
-      const [streamId, number] = markIn(body);
-      const stream = streams[streamId]?.stream;
-      if (stream) stream.arrive(Number.parseInt(head.slice(PATH_START), 10), number);
-      else strays++;
-      socket.write(NO_CONTENT);
+      const [, index, callMillis] = REQUEST_LINE.exec(head) ?? [];
+      noteCall(Number(index), body);
+      if (callMillis) setTimeout(() => socket.write(NO_CONTENT), Number(callMillis));
+      else socket.write(NO_CONTENT);
     });
     // A sender that is stopped resets its connections. An event that is lost with one shows in the tally.
     socket.on('data', read).on('error', () => socket.destroy());
@@ -47,7 +59,7 @@ export async function startSubscriber(): Promise<Subscriber> {
   const { port } = server.address() as AddressInfo;
 
   return {
-    urlOf: (index) => `http://127.0.0.1:${port}/${index}`,
+    urlOf: (index, callMillis) => `http://127.0.0.1:${port}/${index}${callMillis ? `?millis=${callMillis}` : ''}`,
     newStream(sender, route) {
       const stream = new Stream(streams.length, route);
       streams.push({ sender, stream });

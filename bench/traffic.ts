@@ -42,6 +42,8 @@ export async function warmUp(rig: Rig, broker: Broker, mode: Mode): Promise<void
     const routes = await broker.routes(WARM_UP_EVENT_TYPES, [{ workflowMode }]);
     await send(rig, broker, routes, warmUpOf(rig, workflowMode, routes.length));
     await settle(rig, broker);
-    await Promise.all(routes.flatMap((route) => route.subscriptionCodes).map(broker.client.subscriptions.delete));
+    await Promise.all(
+      routes.flatMap((route) => route.subscriptionCodes).map((code) => broker.client.subscriptions.delete(code)),
+    );
   }
 }

@@ -15,7 +15,7 @@ export async function fanOut(rig: Rig): Promise<void> {
     await send(rig, broker, [route], { each: 1 });
     const run = () => send(rig, broker, [route], { each: deliveries / subscribers });
     const { perSecond } = await measure(rig, `fan-out to ${subscribers}, ${workflowMode}`, broker, run);
-    await Promise.all(route.subscriptionCodes.map(broker.client.subscriptions.delete));
+    await Promise.all(route.subscriptionCodes.map((code) => broker.client.subscriptions.delete(code)));
     return perSecond;
   }
 

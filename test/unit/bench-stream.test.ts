@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { addressOf, spread } from '../../bench/route.js';
-import { markIn, Stream } from '../../bench/stream.js';
+import { marksIn, Stream } from '../../bench/stream.js';
 
 const addresses = [addressOf({ publicationCode: 'orders' })];
 const channels = (count: number) => Array.from({ length: count }, (_, n) => addressOf({ channel: `c${n}` }, n));
@@ -44,7 +44,7 @@ test('an event that arrives before its 201 is still owed to the other subscriber
 test('a payload is 1 KiB, and tells its stream and number', () => {
   const { json } = new Stream(4711, { addresses, subscribers: 1 }).next();
   expect(JSON.stringify(JSON.parse(json).payload)).toHaveLength(1024);
-  expect(markIn(Buffer.from(json))).toEqual([4711, 0]);
+  expect(marksIn(Buffer.from(json))).toEqual([[4711, 0]]);
 });
 
 test('a payload can be smaller', () => {
