@@ -264,4 +264,6 @@ test('a namespace that Pulsar has yet to give up is shown as being deleted', asy
   expect(await noticeTone(page, 'is being deleted')).toBe('warning');
   await shows(rowOf(page, namespace), 'Being deleted');
   expect(await rowOf(page, namespace).getByRole('button').count()).toBe(0);
+  // The 503 is the answer of the readiness check, which learns of the outage only at one of the page's next polls.
+  await shows(page.getByRole('alert'), 'Pulsar is down');
 });
