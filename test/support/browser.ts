@@ -96,6 +96,12 @@ export async function fillIn(within, values) {
   }
 }
 
+/** Submits a form, and waits until it has gone. */
+export async function save(page, label = 'Save') {
+  await button(page, label).click();
+  await button(page, label).waitFor({ state: 'detached' });
+}
+
 /** Opens a dialog and fills it in. Gives the button that submits it. */
 export async function fillInDialog(page, opener, submitLabel, values = {}) {
   await button(page, opener).click();

@@ -11,6 +11,7 @@ import {
   link,
   noticeTone,
   openDashboard,
+  save,
   shows,
 } from '../../support/browser.js';
 import { flowsOn } from '../../support/dashboard-flows.js';
@@ -25,11 +26,6 @@ const [type, newFlow] = await Promise.all([broker.eventType(), flowsOn(site, bro
 
 const open = (at, ...refusals) => openDashboard(browser, broker, { at, refusals });
 const choicesOf = (page, label) => field(page, label).locator('option').allInnerTexts();
-
-async function save(page, label = 'Save') {
-  await button(page, label).click();
-  await button(page, label).waitFor({ state: 'detached' });
-}
 
 async function expectRefusal(page, submit, label, message) {
   await submit.click();

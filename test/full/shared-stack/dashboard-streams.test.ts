@@ -11,6 +11,7 @@ import {
   link,
   noticeTone,
   openDashboard,
+  save,
   shows,
 } from '../../support/browser.js';
 import { newInstallation } from '../../support/installation.js';
@@ -26,11 +27,6 @@ const stream = freshCode('order');
 const [created, paid] = [`${stream}.created`, `${stream}.paid`];
 const open = (at, ...refusals) => openDashboard(browser, broker, { at, refusals });
 const read = async (code) => (await broker.get(`/catalog/subscriptions/${code}`)).body;
-
-async function save(page, label) {
-  await button(page, label).click();
-  await button(page, label).waitFor({ state: 'detached' });
-}
 
 test('the first steps lead to an event type that a pattern matches, and its stream is then fixed', async () => {
   const warehouse = { code: 'warehouse', type: 'pull', eventTypeCodes: [`${stream}.*`], maxBatchSize: 50 };
