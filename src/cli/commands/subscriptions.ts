@@ -1,6 +1,7 @@
 import type { Health, Postrider, StatsFilter, Subscription, SubscriptionStats } from '../../client/index.js';
 import { BOTTLENECK_WORDS } from '../../domain/delivery-words.js';
 import { formatDuration } from '../../domain/duration.js';
+import { EARLIEST } from '../../domain/start.js';
 import { typePatternsOf } from '../../domain/type-patterns.js';
 import { ATTEMPT_COLUMNS } from './deliveries.js';
 import { badInput, EXIT, Failure, isNotFound } from './failure.js';
@@ -59,7 +60,7 @@ async function showSubscription({ client, json }: Session, code: string): Promis
     Name: subscription.name,
     'Event type': subscription.eventTypeCode,
     'Event types': subscription.eventTypeCodes?.join(', '),
-    'Starts at': startAt && startAt !== 'earliest' ? moment(startAt) : startAt,
+    'Starts at': startAt && startAt !== EARLIEST ? moment(startAt) : startAt,
     Channel: subscription.channel,
     Filter: subscription.filter,
     'Filter failed':

@@ -1,4 +1,5 @@
 import type { JsonSchema, Postrider } from '../../../client/index.js';
+import { EARLIEST } from '../../../domain/start.js';
 import type { FileEntry } from './entries.js';
 import {
   defaultOf,
@@ -40,7 +41,7 @@ function viewOf(field: string, type: FieldType, entry: Fields): Value {
   if (value === null) return null;
   if (type === 'secret') return MASK;
   if (isList(value)) return [...new Set(value)].sort();
-  if (type === 'start' && value !== 'earliest') return new Date(String(value)).toISOString();
+  if (type === 'start' && value !== EARLIEST) return new Date(String(value)).toISOString();
   if (type === 'headers') return Object.fromEntries(headersOf(value).map(([name]) => [name.trim(), MASK]));
   if (type === 'mapping') return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
   if (type === 'source') return sourceWith(entry, () => MASK);

@@ -1,4 +1,5 @@
 import type { Environment } from '../../../app/settings/variable.js';
+import { EARLIEST } from '../../../domain/start.js';
 import { quoted } from '../../../domain/text.js';
 import { type FieldType, headersOf, MASK, mapHeaders, type Value } from './fields.js';
 import { referenceTo, resolve } from './references.js';
@@ -109,7 +110,7 @@ export function fieldValue(reading: FieldReading, written: unknown): Value {
     if (/^\+?\d*\.?\d+$/.test(text.trim())) return Number(text);
     throw new WrongValue(`${field} is ${quoted(written)}. Write a number, such as 10 or 0.5.`);
   }
-  if (type === 'start' && text !== 'earliest' && !(TIME_WITH_ZONE.test(text) && Number.isFinite(Date.parse(text)))) {
+  if (type === 'start' && text !== EARLIEST && !(TIME_WITH_ZONE.test(text) && Number.isFinite(Date.parse(text)))) {
     const fix = 'Write earliest, or a time with its zone, such as 2026-01-31T08:00:00Z';
     throw new WrongValue(`${field} is ${quoted(written)}. ${fix}.`);
   }

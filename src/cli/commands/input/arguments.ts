@@ -1,6 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import { CONNECTION_VARIABLES } from '../../../app/settings/connection.js';
 import { apiUrl } from '../../../app/settings/values.js';
+import { EARLIEST } from '../../../domain/start.js';
 
 // Parsers of options. Commander puts the option and its value before each message.
 
@@ -37,7 +38,7 @@ export function parseMoment(text: string): Date {
 
 /** As a subscription's `startAt` takes it. */
 export function parseStart(text: string): string {
-  return text.trim() === 'earliest' ? 'earliest' : parseMoment(text).toISOString();
+  return text.trim() === EARLIEST ? EARLIEST : parseMoment(text).toISOString();
 }
 
 export function parseDate(text: string): Date {
