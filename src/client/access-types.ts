@@ -12,7 +12,7 @@ export type Level = 'broker' | { readonly tenant: string; readonly namespace?: s
 
 export interface NewRight {
   readonly role: AccessRole;
-  /** Narrows a publisher to these publications, or a consumer to these pull subscriptions. */
+  /** Narrows a publisher to these publications, or a consumer to these pull subscriptions. A customer's are its own. */
   readonly codes?: readonly string[] | null;
 }
 
@@ -34,6 +34,11 @@ export interface Caller {
   readonly namespaces: NamespaceCodes[];
   /** What a subscription gets that is written without a `workflowMode`. */
   readonly defaultWorkflowMode: WorkflowMode;
+  /** Only with the role `customer`: the customers that the caller is, in its `home`. */
+  readonly customers?: { readonly code: string; readonly name: string; readonly maxSubscriptions: number }[];
+  /** Only the token of a portal link has these two. */
+  readonly readOnly?: boolean;
+  readonly expirationDate?: string;
 }
 
 /** A quota that is null sets no limit. A tenant's counts all its namespaces together. */
@@ -47,6 +52,8 @@ export interface Tenant {
 
 export interface Namespace extends Tenant {
   readonly encryptPayloads: boolean;
+  /** Default: 20. */
+  readonly maxSubscriptionsPerCustomer: number;
 }
 
 export interface NewApiKey extends NewRight {

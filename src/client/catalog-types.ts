@@ -18,6 +18,32 @@ export interface EventType extends CatalogEntry {
   readonly schemaCompatibility: Compatibility;
   /** The latest. It is ignored when written. */
   readonly schemaVersion: number | null;
+  /** Customers see it, and their subscriptions may take it. */
+  readonly forCustomers: boolean;
+  readonly description: string | null;
+  /** A payload, as any JSON value. Null if there is none. */
+  readonly example: unknown;
+}
+
+/** Somebody to whom the installation's owner sends webhooks. */
+export interface Customer extends CatalogEntry {
+  /** Up to 4 KiB of the owner's own JSON, which notices carry and the customer never sees. Null if there is none. */
+  readonly metadata: unknown;
+}
+
+export interface PortalLinkRequest {
+  /** Default: one hour. At most 30 days. */
+  readonly expiresInSeconds?: number;
+  /** True: it can change nothing, and read no secret. */
+  readonly readOnly?: boolean;
+}
+
+export interface PortalLink {
+  /** The portal's address, with the token in its fragment. */
+  readonly url: string;
+  /** It has the role `customer`. */
+  readonly token: string;
+  readonly expirationDate: string;
 }
 
 export type Source =
@@ -37,8 +63,17 @@ export interface Subscription extends CatalogEntry {
   readonly eventTypeCodes: readonly string[] | null;
   /** `earliest` or a time: the stored events from then on come first. It is fixed at creation. */
   readonly startAt: string | null;
+  /** It gets only the events with this code, of the types that are for customers. It is fixed at creation. */
+  readonly customerCode: string | null;
   readonly type: SubscriptionType;
   readonly paused: boolean;
+  /** An answer with one of these HTTP statuses pauses it. */
+  readonly pauseOnStatus: readonly number[] | null;
+  /** It is paused once all its calls have failed for so long. 0: never. */
+  readonly pauseAfterFailingInSeconds: number | null;
+  /** While one of those two rules has it paused: a sentence that says why, and when. Both are ignored when written. */
+  readonly pausedReason: string | null;
+  readonly pausedDate: string | null;
   readonly channel: string | null;
   /** In CEL. */
   readonly filter: string | null;

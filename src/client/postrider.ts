@@ -1,5 +1,6 @@
 import { Access, Spaces } from './access.js';
 import { Entries, EventTypes, Subscriptions } from './catalog.js';
+import { Customers } from './customers.js';
 import { PostriderError } from './errors.js';
 import { Http, type HttpOptions } from './http.js';
 import { Deliveries, Events, Replays } from './log.js';
@@ -23,6 +24,7 @@ export class Postrider<Publications extends object = Record<string, unknown>> {
   readonly eventTypes: EventTypes;
   readonly publications: Entries<api.Publication, api.PublicationFilter>;
   readonly subscriptions: Subscriptions;
+  readonly customers: Customers;
   readonly events: Events;
   readonly deliveries: Deliveries;
   readonly replays: Replays;
@@ -38,6 +40,7 @@ export class Postrider<Publications extends object = Record<string, unknown>> {
     this.eventTypes = new EventTypes(this.http, '/catalog/event-types');
     this.publications = new Entries(this.http, '/catalog/publications');
     this.subscriptions = new Subscriptions(this.http, '/catalog/subscriptions');
+    this.customers = new Customers(this.http, '/catalog/customers');
     this.events = new Events(this.http, '/events');
     this.deliveries = new Deliveries(this.http, '/deliveries');
     this.replays = new Replays(this.http, '/replays');

@@ -1,7 +1,16 @@
 import type { Attempt, CancelledBy, DeadReason, Delivery, DeliveryState } from '../domain/delivery.js';
 import type { EventHeader } from '../domain/event.js';
+import type { Notice, NoticeType } from '../domain/notice.js';
 import type { Replay, ReplayedState } from '../domain/replay.js';
-import type { Bottleneck, CatchUp, Health, LastFailure, StatsTotals, SubscriptionStats } from '../domain/stats.js';
+import type {
+  Bottleneck,
+  CatchUp,
+  CustomerStats,
+  Health,
+  LastFailure,
+  StatsTotals,
+  SubscriptionStats,
+} from '../domain/stats.js';
 
 // What the HTTP API takes and gives. Dates are ISO 8601 in UTC.
 
@@ -12,12 +21,15 @@ export type {
   Bottleneck,
   CancelledBy,
   CatchUp,
+  CustomerStats,
   DeadReason,
   Delivery,
   DeliveryState,
   EventHeader,
   Health,
   LastFailure,
+  Notice,
+  NoticeType,
   Replay,
   ReplayedState,
   StatsTotals,
@@ -75,6 +87,7 @@ export interface EntryFilter extends Paging {
 
 export interface EventTypeFilter extends EntryFilter {
   readonly stream?: OneOf;
+  readonly forCustomers?: boolean;
 }
 
 export interface PublicationFilter extends EntryFilter {
@@ -86,6 +99,9 @@ export interface SubscriptionFilter extends EntryFilter {
   readonly eventTypeCode?: OneOf;
   /** Only those that are set to this channel, in any case. */
   readonly channel?: OneOf;
+  readonly customerCode?: OneOf;
+  /** True: only the customers' subscriptions. False: only the others. */
+  readonly hasCustomer?: boolean;
 }
 
 export interface StatsFilter extends SubscriptionFilter {
@@ -94,11 +110,14 @@ export interface StatsFilter extends SubscriptionFilter {
   readonly worstFirst?: boolean;
 }
 
+export interface CustomerStatsFilter extends EntryFilter, Pick<StatsFilter, 'health' | 'worstFirst'> {}
+
 export interface EventFilter extends Period, Paging {
   readonly eventTypeCode?: OneOf;
   readonly publicationCode?: OneOf;
   readonly businessId?: OneOf;
   readonly channel?: OneOf;
+  readonly customerCode?: OneOf;
   /** The last 8 to 12 hex digits of the id. */
   readonly idSuffix?: string;
   /** True: only the events that wait for their time. False: only the others. */
@@ -110,6 +129,8 @@ export interface DeliveryFilter extends Period, EndPeriod, Paging {
   readonly eventTypeCode?: OneOf;
   readonly eventId?: OneOf;
   readonly batchId?: OneOf;
+  /** The event's. */
+  readonly customerCode?: OneOf;
   readonly businessId?: OneOf;
   readonly state?: OneOf<DeliveryState>;
   readonly reason?: OneOf<DeadReason>;
@@ -132,6 +153,8 @@ export interface ReplayFilter extends Paging {
 export interface EventFields {
   readonly businessId?: string;
   readonly channel?: string;
+  /** Of the customer that it is for. */
+  readonly customerCode?: string;
   /** For subscriptions with `ordering: key`: events of one key stay in order. */
   readonly orderingKey?: string;
   readonly timeToLiveInSeconds?: number;

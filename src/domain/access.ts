@@ -1,7 +1,7 @@
 import { Refusal } from './errors.js';
 import { quoted } from './text.js';
 
-export const ACCESS_ROLES = ['admin', 'viewer', 'publisher', 'consumer'] as const;
+export const ACCESS_ROLES = ['admin', 'viewer', 'publisher', 'consumer', 'customer'] as const;
 export type AccessRole = (typeof ACCESS_ROLES)[number];
 
 /** The broker, a tenant or a namespace. A part that is empty means "all", so every `Namespace` is a scope too. */
@@ -15,7 +15,7 @@ export const BROKER: Scope = { tenant: '', namespace: '' };
 /** A role at a scope and beneath it. */
 export interface Right extends Scope {
   readonly role: AccessRole;
-  /** The publications or pull subscriptions that it is narrowed to. */
+  /** The publications, pull subscriptions or customers that it is narrowed to. */
   readonly codes: readonly string[] | null;
 }
 

@@ -40,6 +40,8 @@ export interface Delivery {
   readonly subscriptionCode: string;
   readonly eventTypeCode: string;
   readonly businessId: string | null;
+  /** The event's. It is missing if the event has none. */
+  readonly customerCode?: string;
   readonly creationDate: string;
   readonly state: DeliveryState;
   readonly reason: DeadReason | null;

@@ -5,6 +5,8 @@ export interface EventHeader {
   readonly publicationCode: string;
   readonly eventTypeCode: string;
   readonly channel: string | null;
+  /** The customer that it is for. It is missing if there is none. */
+  readonly customerCode?: string;
   /** Under `ordering: key`, events keep their order only with those of the same key. */
   readonly orderingKey: string | null;
   /** The version of its type's schema that the payload was checked against. */
@@ -79,6 +81,7 @@ export function headerOf(event: EventHeader): EventHeader {
     publicationCode: event.publicationCode,
     eventTypeCode: event.eventTypeCode,
     channel: event.channel,
+    customerCode: event.customerCode,
     orderingKey: event.orderingKey,
     schemaVersion: event.schemaVersion,
     timeToLiveInSeconds: event.timeToLiveInSeconds,

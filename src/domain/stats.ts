@@ -58,6 +58,7 @@ export interface SubscriptionStats {
   /** Null for a subscription that has `eventTypeCodes`. */
   readonly eventTypeCode: string | null;
   readonly eventTypeCodes: readonly string[] | null;
+  readonly customerCode: string | null;
   readonly health: Health;
   /** The events that wait or are under way. */
   readonly backlog: number;
@@ -69,6 +70,9 @@ export interface SubscriptionStats {
   /** The delivery that is being retried, and so holds up the rest. */
   readonly stuckOn: (Delivery & { readonly lastAttempt: Attempt | null }) | null;
   readonly lastFailure: LastFailure | null;
+  /** When the first attempt began that has failed since the last success. Null if the last attempt has succeeded. */
+  readonly failingSinceDate: string | null;
+  readonly lastSuccessDate: string | null;
   /** `temporal` while the events of an `always` subscription wait for their workflows, and not for the subscriber. */
   readonly heldBackBy: Bottleneck | null;
   readonly filterFailures: FilterFailures | null;
@@ -83,4 +87,16 @@ export interface StatsTotals
   readonly subscriptionCount: number;
   /** How many subscriptions have each health. */
   readonly healthCounts: Readonly<Record<Health, number>>;
+}
+
+/** How a customer's subscriptions are doing. */
+export interface CustomerStats extends Pick<StatsTotals, 'subscriptionCount' | 'healthCounts' | 'backlog'> {
+  readonly customerCode: string;
+  readonly name: string;
+  /** `inactive` if the customer is. Else the worst of its subscriptions, and `healthy` if it has none. */
+  readonly health: Health;
+  /** The earliest of its subscriptions. */
+  readonly failingSinceDate: string | null;
+  /** The latest of its subscriptions. */
+  readonly lastSuccessDate: string | null;
 }

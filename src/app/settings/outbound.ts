@@ -21,6 +21,8 @@ function listOf(isEntry: (text: string) => boolean, expected: string): ValueType
   };
 }
 
+export const networks = listOf(isNetwork, 'CIDRs or addresses, separated by commas, such as 10.0.0.0/8,192.168.1.20');
+
 export const OUTBOUND_VARIABLES = {
   WEBHOOK_PROXY_URL: {
     type: proxyUrl,

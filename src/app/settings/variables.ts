@@ -1,12 +1,12 @@
 import { LONGEST_READ_TIMEOUT_SECONDS } from '../../catalog/input.js';
-import { isNetwork } from '../../delivery/destinations/webhook/address-guard.js';
 import { WORKFLOW_MODES, type WorkflowMode } from '../../domain/catalog.js';
 import { LARGEST_EVENT_BYTES } from '../../domain/event.js';
 import { LOG_FORMATS, LOG_LEVELS } from '../../platform/logger.js';
 import { CONNECTION_VARIABLES } from './connection.js';
+import { CUSTOMER_VARIABLES } from './customers.js';
 import { ENGINE_SECURITY_VARIABLES } from './engine-security.js';
 import { IDENTITY_VARIABLES } from './identity.js';
-import { OUTBOUND_VARIABLES } from './outbound.js';
+import { networks, OUTBOUND_VARIABLES } from './outbound.js';
 import * as values from './values.js';
 import type { ValuesOf, Variable } from './variable.js';
 
@@ -16,14 +16,6 @@ const TEN_DAYS = 864_000;
 const seconds = values.wholeNumber(1, 2 ** 31 - 1);
 const webUrl = (example: string): values.ValueType<string> => values.url(['http', 'https'], example);
 const name = values.matching(/^[\w.-]{1,200}$/, 'a name of letters, digits and . _ -');
-
-const networks: values.ValueType<string[]> = {
-  expected: 'CIDRs or addresses, separated by commas, such as 10.0.0.0/8,192.168.1.20',
-  parse: (text) => {
-    const list = text.split(/[\s,]+/).filter(Boolean);
-    return list.every(isNetwork) ? list : undefined;
-  },
-};
 
 const keys: values.ValueType<Buffer[]> = {
   expected: '32-byte keys in base64, separated by commas, such as the output of `openssl rand -base64 32`',
@@ -136,6 +128,8 @@ export const VARIABLES = {
   OAUTH2_TOKEN_ENDPOINT: { type: webUrl('https://login.example.com/token'), about: 'The broker-wide OAuth2 client' },
   OAUTH2_CLIENT_ID: { type: values.anyText, about: 'Its id' },
   OAUTH2_CLIENT_SECRET: { type: values.anyText, secret: true, about: 'Its secret' },
+
+  ...CUSTOMER_VARIABLES,
 
   ADMIN_TOKEN: {
     type: values.token,

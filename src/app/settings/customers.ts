@@ -1,0 +1,44 @@
+import { networks } from './outbound.js';
+import * as values from './values.js';
+import type { Variable } from './variable.js';
+
+// The settings for customers, their portal, and notices.
+
+const isOrigin = (text: string): boolean =>
+  /^https?:\/\/(?:[\w.-]+|\[[\da-f:]+\])(?::\d+)?\/?$/i.test(text) && URL.canParse(text);
+
+const origins: values.ValueType<string[]> = {
+  expected: 'origins without a path, separated by commas, such as https://app.example.com',
+  parse(text) {
+    const list = text.split(/[\s,]+/).filter(Boolean);
+    return list.every(isOrigin) ? list.map((each) => new URL(each).origin) : undefined;
+  },
+};
+
+export const CUSTOMER_VARIABLES = {
+  PUBLIC_URL: {
+    type: values.apiUrl,
+    unset: 'the address that the request for a link went to',
+    about: 'Where customers reach Postrider. Portal links begin with it',
+  },
+  PORTAL_ORIGINS: {
+    type: origins,
+    unset: 'none',
+    about: 'The sites that may frame the portal, or call the API from a browser',
+  },
+  CUSTOMER_ALLOWED_NETWORKS: {
+    type: networks,
+    unset: '`start`: loopback; `serve`: none',
+    about: "In place of `POSTRIDER_ALLOWED_NETWORKS`, for customers' subscriptions",
+  },
+  CUSTOMER_REQUESTS_PER_SECOND: {
+    type: values.wholeNumber(1, 1_000_000),
+    default: 50,
+    about: "How many of one customer's requests a process takes. A change, a test or a trial counts as 10",
+  },
+  FAILING_AFTER_SECONDS: {
+    type: values.wholeNumber(1, 2 ** 31 - 1),
+    default: 300,
+    about: "How long all of a subscription's calls must have failed before the notice `_subscription.failing`",
+  },
+} satisfies Record<string, Variable>;

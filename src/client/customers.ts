@@ -1,0 +1,19 @@
+import { Entries } from './catalog.js';
+import { readEach, readPage } from './catalog-pages.js';
+import { path } from './paths.js';
+import type * as api from './types.js';
+
+export class Customers extends Entries<api.Customer> {
+  /** Whoever has the link can act as this customer until it expires. */
+  portalLink = async (code: string, body: api.PortalLinkRequest = {}): Promise<api.PortalLink> =>
+    this.http.json('POST', path`/catalog/customers/${code}/portal-link`, { body });
+  /** Ends all of the customer's links at once. */
+  revokePortalLinks = async (code: string): Promise<void> =>
+    void (await this.http.call('DELETE', path`/catalog/customers/${code}/portal-link`));
+  stats = async (code: string): Promise<api.CustomerStats> =>
+    this.http.json('GET', path`/catalog/customers/${code}/stats`);
+  statsPage = (filter?: api.CustomerStatsFilter): Promise<api.CountedPage<api.CustomerStats>> =>
+    readPage(this.http, '/stats/customers', filter);
+  iterateStats = (filter?: api.CustomerStatsFilter): AsyncGenerator<api.CustomerStats, void> =>
+    readEach(this.http, '/stats/customers', filter);
+}
