@@ -105,6 +105,7 @@ export async function startBroker(rig: Rig): Promise<Broker> {
     POSTRIDER_PULSAR_URL: engines.transport === 'websocket' ? engines.pulsarWebSocketUrl : engines.pulsarUrl,
     POSTRIDER_PULSAR_ADMIN_URL: engines.pulsarAdminUrl,
     POSTRIDER_ALLOWED_NETWORKS: '127.0.0.1',
+    POSTRIDER_CUSTOMER_ALLOWED_NETWORKS: '127.0.0.1',
   };
   const launch = (): NodeProcess =>
     startNode([...profiler, packageFile('dist/cli/main.js'), 'serve'], join(rig.logsDir, 'postrider.log'), settings);

@@ -47,6 +47,7 @@ export async function newInstallation(settings = {}) {
     POSTRIDER_PULSAR_URL: pulsarUrlFor(engines),
     POSTRIDER_PULSAR_ADMIN_URL: engines.pulsarAdminUrl,
     POSTRIDER_ALLOWED_NETWORKS: '127.0.0.1',
+    POSTRIDER_CUSTOMER_ALLOWED_NETWORKS: '127.0.0.1',
     ...settings,
   };
   const connection = Connection.lazy({ address: engines.temporalAddress });
