@@ -23,6 +23,12 @@ export interface AccessCache extends Cache {
   change<T>(work: (tx: Queries) => Promise<T>): Promise<T>;
 }
 
+/** Has every instance read the tenants, keys and grants again once the transaction is committed. */
+export async function announceChange(tx: Queries): Promise<void> {
+  await tx.update(directoryVersion).set({ version: sql`gen_random_uuid()` });
+  await tx.execute(sql`select pg_notify(${CHANNEL}, '')`);
+}
+
 export function createAccessCache({ run, transaction }: Database): AccessCache {
   let version: string | undefined;
   let spacesByPath = new Map<string, TenantOrNamespace>();
@@ -63,8 +69,7 @@ export function createAccessCache({ run, transaction }: Database): AccessCache {
     change: async (work) => {
       const result = await transaction(async (tx) => {
         await lockCatalog(tx);
-        await tx.update(directoryVersion).set({ version: sql`gen_random_uuid()` });
-        await tx.execute(sql`select pg_notify(${CHANNEL}, '')`);
+        await announceChange(tx);
         return work(tx);
       });
       await finishing('The change has been stored all the same, and takes effect once Postgres answers.', refresh);

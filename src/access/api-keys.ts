@@ -9,10 +9,10 @@ const PREFIX = 'postrider_';
 /** A stream of wrong keys causes no more queries than one in this time. */
 const RECHECK_MILLIS = 100;
 
-const hashOf = (token: string): string => createHash('sha256').update(token).digest('base64');
+export const hashOf = (token: string): string => createHash('sha256').update(token).digest('base64');
 
-export function newToken(): { token: string; hash: string; hint: string } {
-  const token = PREFIX + randomBytes(32).toString('hex');
+export function newToken(prefix = PREFIX): { token: string; hash: string; hint: string } {
+  const token = prefix + randomBytes(32).toString('hex');
   return { token, hash: hashOf(token), hint: token.slice(-4) };
 }
 

@@ -4,7 +4,7 @@ import type { Caller, Scope } from '../domain/access.js';
 import type { AuditEntry, Change } from '../domain/audit.js';
 import { auditEntries } from '../engines/postgres/access-tables.js';
 import { ifGiven, isDuring, isWithin, type OneOf, type Period } from '../engines/postgres/conditions.js';
-import type { Database } from '../engines/postgres/database.js';
+import type { Database, Queries } from '../engines/postgres/database.js';
 
 export interface AuditFilter extends Period {
   /** A principal, or the name of a key. */
@@ -21,6 +21,20 @@ export interface AuditLog {
   withdraw(id: string): Promise<void>;
   /** Of the scope and those beneath it, newest first, beginning after the id `after`. */
   list(scope: Scope, filter: AuditFilter, limit: number, after?: string): Promise<AuditEntry[]>;
+}
+
+/** For a change that the broker makes by itself, in the transaction that makes it. */
+export async function recordOwnChange(
+  tx: Queries,
+  { tenant, namespace }: Scope,
+  action: string,
+  details: object,
+  changes: readonly Change[],
+): Promise<void> {
+  const texts = { details: JSON.stringify(details), changes: JSON.stringify(changes) };
+  await tx
+    .insert(auditEntries)
+    .values({ id: uuidv7(), tenant, namespace, principal: 'broker', action, ...texts, done: true });
 }
 
 export function createAuditLog({ run, prepared }: Database): AuditLog {

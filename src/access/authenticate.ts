@@ -6,11 +6,13 @@ import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
 import type { AccessCache } from './access-cache.js';
 import { type KeyCheck, looksLikeKey } from './api-keys.js';
 import type { IdentityProvider } from './identity/index.js';
+import { looksLikeLink, type PortalLinks } from './portal-links.js';
 
 export interface AuthenticationDependencies {
   readonly adminToken: string | undefined;
   readonly providers: readonly IdentityProvider[];
   readonly keyCheck: KeyCheck;
+  readonly portalLinks: PortalLinks;
   readonly accessCache: AccessCache;
 }
 
@@ -22,6 +24,9 @@ export interface Authentication {
 }
 
 const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+export const bearerTokenOf = ({ headers }: IncomingMessage): string | undefined =>
+  /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
 
 export function callerWith(principal: string, rights: readonly Right[]): Caller {
   return { principal, rights, home: DEFAULT_NAMESPACE };
@@ -35,11 +40,12 @@ export function unauthenticated(): Refusal {
   return new Refusal('unauthenticated', 'Credentials are missing or not valid. Send "Authorization: Bearer <token>".');
 }
 
-/** The chain: the admin token, an API key, then each identity provider. */
+/** The chain: the admin token, a portal link, an API key, then each identity provider. */
 export function createAuthentication({
   adminToken,
   providers,
   keyCheck,
+  portalLinks,
   accessCache,
 }: AuthenticationDependencies): Authentication {
   const adminDigest = adminToken === undefined ? undefined : digestOf(adminToken);
@@ -60,8 +66,13 @@ export function createAuthentication({
   return {
     isRequired,
     async callerOf(request) {
-      const token = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+      const token = bearerTokenOf(request);
       if (token && adminDigest && timingSafeEqual(digestOf(token), adminDigest)) return brokerAdmin('admin-token');
+      if (token && looksLikeLink(token)) {
+        const caller = await portalLinks.callerWith(token);
+        if (caller) return caller;
+        throw new Refusal('unauthenticated', 'This link has expired, or is not valid. Ask for a new one.');
+      }
       if (token && looksLikeKey(token)) {
         // Never anonymous instead: a revoked key's events would land in another namespace.
         return (await keyCheck.callerWith(token)) ?? Promise.reject(unauthenticated());

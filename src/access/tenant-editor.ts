@@ -10,6 +10,7 @@ import {
   scopePath,
 } from '../domain/access.js';
 import { spaceCodeProblem } from '../domain/code.js';
+import { DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER } from '../domain/customer.js';
 import type { EditHooks } from '../domain/edit.js';
 import { Refusal } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
@@ -59,6 +60,7 @@ export interface TenantEditorDependencies {
   readonly accessCache: AccessCache;
   readonly pulsarAdmin: PulsarAdmin;
   readonly vault: Vault;
+  deleteNoticeTypes(at: Scope): Promise<void>;
 }
 
 function fieldsOf(scope: Scope, input: SpaceInput): TenantOrNamespaceFields {
@@ -68,6 +70,7 @@ function fieldsOf(scope: Scope, input: SpaceInput): TenantOrNamespaceFields {
     maxEventTypes: input.maxEventTypes ?? null,
     maxSubscriptions: input.maxSubscriptions ?? null,
     encryptPayloads: input.encryptPayloads ?? false,
+    maxSubscriptionsPerCustomer: input.maxSubscriptionsPerCustomer ?? DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER,
   };
 }
 
@@ -76,6 +79,7 @@ export function createTenantEditor({
   accessCache,
   pulsarAdmin,
   vault,
+  deleteNoticeTypes,
 }: TenantEditorDependencies): TenantEditor {
   // Each holds one of the pool's connections while it waits for Pulsar.
   const limit = pLimit(2);
@@ -153,6 +157,7 @@ export function createTenantEditor({
     async delete(scope, hooks) {
       if (covers(scope, DEFAULT_NAMESPACE))
         throw new Refusal('conflict', 'public/default is the default, and cannot be deleted.');
+      if (scope.namespace !== '') await deleteNoticeTypes(scope);
       const before = await accessCache.change(async (tx) => {
         const existing = await requireSpace(tx, scope);
         hooks.check(existing);

@@ -1,10 +1,11 @@
-import { and, desc, eq, inArray, ne, not, or, type SQL, sql } from 'drizzle-orm';
+import { and, desc, eq, inArray, ne, not, notInArray, or, type SQL, sql } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
 import { type Scope, scopeAbove, scopeName } from '../domain/access.js';
 import { type EntryKind, KIND_NAMES } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { type Namespace, namespaceOf } from '../domain/namespace.js';
-import type { TenantOrNamespace, TenantOrNamespaceFields } from '../domain/tenant.js';
+import { isNoticeType, NOTICE_TYPES } from '../domain/notice.js';
+import type { Quotas, TenantOrNamespace, TenantOrNamespaceFields } from '../domain/tenant.js';
 import { quoted } from '../domain/text.js';
 import { apiKeys, grants, quotaUsage, spaces } from '../engines/postgres/access-tables.js';
 import { isIn, isWithin } from '../engines/postgres/conditions.js';
@@ -23,7 +24,10 @@ import {
 // What is checked here stays true, because the callers hold the catalog's lock.
 
 const ROWS_PER_STEP = 2_000;
-const QUOTA_OF = { eventType: 'maxEventTypes', subscription: 'maxSubscriptions' } as const;
+const QUOTA_OF: Partial<Record<EntryKind, keyof Quotas>> = {
+  eventType: 'maxEventTypes',
+  subscription: 'maxSubscriptions',
+};
 const isLive = ne(catalogEntries.state, 'deleted');
 
 export type SpaceRow = typeof spaces.$inferSelect;
@@ -59,22 +63,20 @@ export async function requireSpace(tx: Queries, scope: Scope): Promise<TenantOrN
   return row;
 }
 
-export async function assertRoomFor(tx: Queries, at: Namespace, kind: EntryKind): Promise<void> {
+export async function assertRoomFor(tx: Queries, at: Namespace, kind: EntryKind, code: string): Promise<void> {
   const scopes = [at, scopeAbove(at)];
   const found = await tx
     .select()
     .from(spaces)
     .where(or(...scopes.map((scope) => isIn(spaces, scope))));
-  const quota = kind === 'publication' ? undefined : QUOTA_OF[kind];
+  const quota = isNoticeType(code) ? undefined : QUOTA_OF[kind];
+  const isCounted = and(eq(catalogEntries.kind, kind), isLive, notInArray(catalogEntries.code, [...NOTICE_TYPES]));
   for (const scope of scopes) {
     const space = found.find(({ namespace }) => namespace === scope.namespace);
     if (!space || space.deleting) throw noSuchSpace(scope);
     const most = quota && space[quota];
     if (most == null) continue;
-    if (
-      (await tx.$count(catalogEntries, and(isWithin(catalogEntries, scope), eq(catalogEntries.kind, kind), isLive))) >=
-      most
-    ) {
+    if ((await tx.$count(catalogEntries, and(isWithin(catalogEntries, scope), isCounted))) >= most) {
       throw new Refusal(
         'conflict',
         `${quota} is ${most} in ${scopeName(scope)}. Delete one, or ask an admin above it for more.`,
@@ -101,6 +103,8 @@ export async function markSpaceDeleting(tx: Queries, scope: Scope): Promise<void
     .select()
     .from(catalogEntries)
     .where(and(isIn(catalogEntries, scope), isLive))
+    // The types of the notices are nobody's to delete, so any other entry is named before them.
+    .orderBy(inArray(catalogEntries.code, [...NOTICE_TYPES]))
     .limit(1);
   const held = (inner && scopeName(inner)) ?? (entry && `the ${KIND_NAMES[entry.kind]} ${quoted(entry.code)}`);
   if (held) throw new Refusal('conflict', `It still holds ${held}. Delete that first.`);

@@ -6,12 +6,13 @@ import { apiKeyRoutes } from './api-keys.js';
 import { auditRoute } from './audit.js';
 import { type CancelRouteDependencies, cancelRoutes } from './cancel.js';
 import { type CatalogRouteDependencies, catalogRoutes } from './catalog.js';
+import { type CustomerRouteDependencies, customerRoutes } from './customers.js';
 import { dashboardRoutes } from './dashboard.js';
-import { type DeliveryRouteDependencies, deliveryRoutes } from './deliveries.js';
+import { deliveryRoutes } from './deliveries.js';
 import { errorResponse, handleErrors } from './errors.js';
 import { type EventRouteDependencies, eventRoutes } from './events.js';
-import { filterTrialRoute } from './filter-trial.js';
-import { localOnly } from './foreign-pages.js';
+import { type FilterTrialDependencies, filterTrialRoute } from './filter-trial.js';
+import { crossOrigin, localOnly } from './foreign-pages.js';
 import { type GateDependencies, gate } from './gate.js';
 import { grantRoutes } from './grants.js';
 import { type HealthDependencies, healthRoutes } from './health.js';
@@ -27,13 +28,15 @@ import { type RetryRouteDependencies, retryRoute } from './retry.js';
 import type { App, Env } from './route-spec.js';
 import { schemaRoutes } from './schemas.js';
 import { signingSecretRoutes } from './signing-secret.js';
-import { type StatsRouteDependencies, statsRoutes } from './stats.js';
+import { statsRoutes } from './stats.js';
 import { type TenantRouteDependencies, tenantRoutes } from './tenants.js';
 import { type TestCallDependencies, testCallRoute } from './test-call.js';
 
 export interface ProbeDependencies extends GateDependencies, MetricsDependencies {
   /** It listens on loopback, and asks for no credentials. */
   readonly isLocalOnly: boolean;
+  /** The sites whose pages may call the API. */
+  readonly listedOrigins?: readonly string[];
   readonly logger: Logger;
   readonly health: HealthDependencies;
 }
@@ -48,11 +51,11 @@ export interface ApiDependencies
     CancelRouteDependencies,
     RetryRouteDependencies,
     ReplayRouteDependencies,
-    StatsRouteDependencies,
+    CustomerRouteDependencies,
+    FilterTrialDependencies,
     TestCallDependencies,
     EventRouteDependencies,
-    CatalogRouteDependencies,
-    DeliveryRouteDependencies {
+    CatalogRouteDependencies {
   readonly credentials: Credentials;
   /** False until the schema is migrated and the catalog is in memory. */
   isOpen(): boolean;
@@ -70,7 +73,7 @@ function newApp(logger: Logger, whereToLook: string): App {
 /** For a process without the `api` role. */
 export function createProbeApp(dependencies: ProbeDependencies): App {
   const app = newApp(dependencies.logger, 'This process has no api role, and serves only its probes and metrics.');
-  if (dependencies.isLocalOnly) app.use(localOnly);
+  if (dependencies.isLocalOnly) app.use(localOnly([]));
   healthRoutes(app, dependencies.health);
   app.use(gate(dependencies));
   metricsRoutes(app, dependencies);
@@ -80,7 +83,9 @@ export function createProbeApp(dependencies: ProbeDependencies): App {
 /** The order matters: a middleware guards the routes that follow it. */
 export function createApiApp(dependencies: ApiDependencies): App {
   const app = newApp(dependencies.logger, 'See /docs.');
-  if (dependencies.isLocalOnly) app.use(localOnly);
+  const { listedOrigins = [] } = dependencies;
+  if (listedOrigins.length > 0) app.use(crossOrigin(listedOrigins));
+  if (dependencies.isLocalOnly) app.use(localOnly(listedOrigins));
   healthRoutes(app, dependencies.health);
   referenceRoutes(app);
   dashboardRoutes(app, { needsToken: dependencies.authentication.isRequired });
@@ -98,13 +103,14 @@ export function createApiApp(dependencies: ApiDependencies): App {
   catalogRoutes(app, dependencies);
   schemaRoutes(app, dependencies);
   filterTrialRoute(app, dependencies);
-  deliveryRoutes(app, dependencies);
+  deliveryRoutes(app);
   cancelRoutes(app, dependencies);
   retryRoute(app, dependencies);
   replayRoutes(app, dependencies);
-  statsRoutes(app, dependencies);
+  statsRoutes(app);
+  customerRoutes(app, dependencies);
   testCallRoute(app, dependencies);
-  signingSecretRoutes(app, dependencies);
+  signingSecretRoutes(app);
   tenantRoutes(app, dependencies);
   apiKeyRoutes(app, dependencies);
   grantRoutes(app, dependencies);

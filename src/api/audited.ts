@@ -6,6 +6,7 @@ import type { RouteRequest } from './route-spec.js';
 const HARMLESS_IN_BODY = new Set<string>([
   ...['code', 'name', 'active', 'paused', 'eventTypeCode', 'channel', 'subscriptionCode', 'state', 'since', 'until'],
   ...['endedSince', 'endedUntil', 'type', 'topic', 'format', 'schemaCompatibility'],
+  ...['customerCode', 'forCustomers', 'expiresInSeconds', 'readOnly', 'maxSubscriptionsPerCustomer'],
   ...['role', 'codes', 'expirationDate', 'overlapInSeconds', 'encryptPayloads', ...QUOTAS],
 ]);
 const HARMLESS_IN_ANSWER = new Set(['code', 'id', 'cancelled', 'version', 'dryRun']);

@@ -32,7 +32,9 @@ const sendersKey = (identity: readonly string[]): string =>
 function ignoredAttributes(incoming: IncomingMessage, cloudEvent: CloudEventIn | undefined): string[] {
   if (!cloudEvent) return cloudEventHeaders(incoming);
   const { attributes } = cloudEvent;
-  return ['channel', 'partitionkey'].filter((name) => name in attributes && labelOf(attributes[name]) === null);
+  return ['channel', 'customercode', 'partitionkey'].filter(
+    (name) => name in attributes && labelOf(attributes[name]) === null,
+  );
 }
 
 /** What the query leaves open is taken from the sender, or from the CloudEvent. `ignored` names what has no effect. */
@@ -50,12 +52,15 @@ export function bodyRequestOf(publish: BodyPublish): { request: PublishRequest; 
   if (inQuery && inQuery !== idempotencyKey) ignored.push('idempotencyKey');
   if (inHeader && inHeader !== idempotencyKey) ignored.push(KEY_HEADER);
   ignored.push(...ignoredAttributes(incoming, cloudEvent));
+  if (sending && attributes?.customercode !== undefined) ignored.push('customercode');
 
   const request = Object.assign(requestFieldsOf(query), {
     publicationCode: code,
     content: sending?.sendsJsonInForms && !cloudEvent ? withJsonInForm(content, bytes) : content,
     businessId: query.businessId ?? labelOf(attributes?.id ?? sending?.id),
     channel: query.channel ?? labelOf(sending?.channel ?? attributes?.channel),
+    // No signature covers a CloudEvent's headers, so they cannot choose who gets a signed request.
+    customerCode: query.customerCode ?? (sending ? null : labelOf(attributes?.customercode)) ?? undefined,
     orderingKey: query.orderingKey ?? labelOf(attributes?.partitionkey),
     idempotencyKey,
     isSendersKey: identity && (true as const),

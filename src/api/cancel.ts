@@ -1,14 +1,10 @@
 import { z } from 'zod';
-import type { Catalog } from '../catalog/cache.js';
-import type { Cancellations, CancelScope } from '../delivery/repair/cancel.js';
+import type { CancelScope } from '../delivery/repair/cancel.js';
 import type { Caller } from '../domain/access.js';
 import type { Subscription } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
-import type { DeliverySearch } from '../log/delivery-search.js';
-import type { EventSearch } from '../log/event-search.js';
-import type { ReadStats } from '../log/stats.js';
 import { untilLogged } from '../log/unlogged.js';
 import { sleep } from '../platform/tasks.js';
 import type { Schedule } from '../publishing/schedule.js';
@@ -25,16 +21,12 @@ import {
 } from './lookups.js';
 import { flag, period } from './paging.js';
 import { type App, route } from './route.js';
+import type { View } from './views/view.js';
 
 const POLLS = 30;
 const POLL_MILLIS = 100;
 
 export interface CancelRouteDependencies {
-  readonly catalog: Catalog;
-  readonly cancellations: Cancellations;
-  readonly deliverySearch: DeliverySearch;
-  readonly eventSearch: EventSearch;
-  readonly readStats: ReadStats;
   readonly schedule: Schedule;
   readonly pulsarAdmin: PulsarAdmin;
 }
@@ -46,7 +38,7 @@ const accepted = {
 } as const;
 
 export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): void {
-  const { catalog, cancellations, deliverySearch, eventSearch, pulsarAdmin } = dependencies;
+  const { pulsarAdmin } = dependencies;
 
   /** False if the event has been published meanwhile. */
   async function unschedule(at: Namespace, id: string): Promise<boolean> {
@@ -59,9 +51,9 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
   }
 
   /** Until then a part of the past has no delivery to cancel, and would be sent afterwards. */
-  async function untilMatched(subscription: Subscription): Promise<void> {
+  async function untilMatched({ readStats }: View, subscription: Subscription): Promise<void> {
     for (let polls = 0; polls < POLLS; polls++) {
-      const [stats] = subscription.fields.startAt ? await dependencies.readStats.inFull([subscription]) : [];
+      const [stats] = subscription.fields.startAt ? await readStats.inFull([subscription]) : [];
       if (stats?.catchUp?.status !== 'matching') return;
       await sleep(POLL_MILLIS);
     }
@@ -71,7 +63,11 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
     );
   }
 
-  async function cancel({ principal }: Caller, scope: CancelScope): Promise<{ cancelled: number }> {
+  async function cancel(
+    { cancellations }: View,
+    { principal }: Caller,
+    scope: CancelScope,
+  ): Promise<{ cancelled: number }> {
     return { cancelled: await cancellations.cancel(scope, { cause: 'request', principal }) };
   }
 
@@ -82,16 +78,17 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
       path: `${DELIVERY_PATH}/cancel`,
       id: 'cancelDelivery',
       needs: 'admin',
+      forCustomers: true,
       tag: 'Repair',
       summary: 'Cancel a delivery',
       params: deliveryParams,
       answer: accepted,
       refusals: { ...NO_DELIVERY, 409: 'It has ended' },
     },
-    async ({ at, caller, params }) => {
-      const answer = await cancel(caller, (await findDelivery(deliverySearch, at, params)).key);
+    async ({ at, view, caller, params }) => {
+      const answer = await cancel(view, caller, (await findDelivery(view, at, params)).key);
       if (answer.cancelled > 0) return answer;
-      const { state } = (await findDelivery(deliverySearch, at, params)).delivery;
+      const { state } = (await findDelivery(view, at, params)).delivery;
       throw new Refusal('conflict', `The delivery has ended, as ${state}, so there is nothing to cancel.`);
     },
   );
@@ -103,6 +100,7 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
       path: '/events/{id}/cancel',
       id: 'cancelEvent',
       needs: 'admin',
+      forCustomers: true,
       tag: 'Repair',
       summary: "Cancel an event's open deliveries, or delete it while it is scheduled",
       params: idParams,
@@ -115,16 +113,17 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
       },
       refusals: { ...NO_EVENT, 412: 'ifScheduled does not hold' },
     },
-    async ({ at, caller, params, query }) => {
-      const event = await findEvent(eventSearch, at, params.id);
+    async ({ at, view, caller, params, query }) => {
+      const event = await findEvent(view, at, params.id);
       if (event.scheduled && (await unschedule(at, event.id))) return { cancelled: 1, unscheduled: true };
       if (query.ifScheduled) {
         throw new Refusal('conditionFailed', 'The event has been published meanwhile, so nothing was cancelled.');
       }
       // A scheduled event has its row before it is routed.
-      const stream = catalog.byCode(at, 'eventType', event.eventTypeCode)?.stream;
+      // A customer sees only the events that have been.
+      const stream = view.customers ? undefined : view.catalog.byCode('eventType', event.eventTypeCode)?.stream;
       if (stream) await untilLogged(pulsarAdmin, [stream], Date.now()).catch(() => {});
-      return cancel(caller, { ...at, eventId: event.id });
+      return cancel(view, caller, { ...at, eventId: event.id });
     },
   );
 
@@ -135,18 +134,19 @@ export function cancelRoutes(app: App, dependencies: CancelRouteDependencies): v
       path: '/deliveries/cancel',
       id: 'cancelBacklog',
       needs: 'admin',
+      forCustomers: true,
       tag: 'Repair',
       summary: "Cancel a subscription's backlog. It can be replayed later",
       body: z.strictObject({ subscriptionCode: subscriptionCodeField, ...period }),
       answer: accepted,
     },
-    async ({ at, caller, body: { subscriptionCode, since, until } }) => {
+    async ({ at, view, caller, body: { subscriptionCode, since, until } }) => {
       // What is published from now on is no part of the backlog.
       const end = Math.min(until?.getTime() ?? Infinity, Date.now() + 1);
-      const subscription = await namedSubscription(catalog, at, subscriptionCode);
-      await untilLogged(pulsarAdmin, catalog.streamsOf(subscription), end);
-      await untilMatched(subscription);
-      return cancel(caller, { ...at, subscriptionId: subscription.id, since, until: new Date(end) });
+      const subscription = await namedSubscription(view, subscriptionCode);
+      await untilLogged(pulsarAdmin, view.catalog.streamsOf(subscription), end);
+      await untilMatched(view, subscription);
+      return cancel(view, caller, { ...at, subscriptionId: subscription.id, since, until: new Date(end) });
     },
   );
 }

@@ -1,18 +1,10 @@
 import { z } from 'zod';
-import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
-import type { DeliverySearch } from '../log/delivery-search.js';
 import { attemptSchema, deliveryQuery, deliverySchema } from './delivery-schemas.js';
-import { DELIVERY_PATH, deliveryParams, findDelivery, NO_DELIVERY, shownDelivery } from './lookups.js';
+import { DELIVERY_PATH, deliveryParams, findDelivery, NO_DELIVERY } from './lookups.js';
 import { pageOf, pageSchema } from './paging.js';
 import { type App, route } from './route.js';
-import { onceLogged } from './trailing-log.js';
 
-export interface DeliveryRouteDependencies {
-  readonly deliverySearch: DeliverySearch;
-  readonly workflowCalls: WorkflowCalls;
-}
-
-export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: DeliveryRouteDependencies): void {
+export function deliveryRoutes(app: App): void {
   route(
     app,
     {
@@ -20,17 +12,18 @@ export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: Deli
       path: '/deliveries',
       id: 'listDeliveries',
       needs: 'viewer',
+      forCustomers: true,
       tag: 'Deliveries',
       summary: 'Search the deliveries',
       query: deliveryQuery,
       answer: { status: 200, description: 'Newest first', schema: pageSchema(deliverySchema) },
     },
-    async ({ at, query: { limit, cursor, ...filter } }) => {
+    async ({ at, view, query: { limit, cursor, ...filter } }) => {
       for (const eventId of filter.eventId ?? []) {
-        await onceLogged(eventId, async () => (await deliverySearch.list(at, { eventId }, 1))[0]);
+        await view.onceLogged(eventId, async () => (await view.deliverySearch.list(at, { eventId }, 1))[0]);
       }
-      const found = await deliverySearch.list(at, filter, limit + 1, cursor);
-      return pageOf(found, limit, (each) => shownDelivery(workflowCalls, each));
+      const found = await view.deliverySearch.list(at, filter, limit + 1, cursor);
+      return pageOf(found, limit, view.shownDelivery);
     },
   );
 
@@ -41,6 +34,7 @@ export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: Deli
       path: DELIVERY_PATH,
       id: 'getDelivery',
       needs: 'viewer',
+      forCustomers: true,
       tag: 'Deliveries',
       summary: 'Read a delivery with its attempts',
       params: deliveryParams,
@@ -54,15 +48,15 @@ export function deliveryRoutes(app: App, { deliverySearch, workflowCalls }: Deli
       },
       refusals: NO_DELIVERY,
     },
-    async ({ at, params }) => {
-      const found = await findDelivery(deliverySearch, at, params);
+    async ({ at, view, params }) => {
+      const found = await findDelivery(view, at, params);
       // An attempt may be logged between the two queries.
-      const attempts = (await deliverySearch.attempts(found.key)).filter(
+      const attempts = (await view.deliverySearch.attempts(found.key)).filter(
         ({ number }) => number <= found.delivery.attemptCount,
       );
       const { batchId } = found.delivery;
-      const batchSize = batchId && (await deliverySearch.batchSize(batchId));
-      return { ...shownDelivery(workflowCalls, found), batchSize, attempts };
+      const batchSize = batchId && (await view.deliverySearch.batchSize(batchId));
+      return { ...view.shownDelivery(found), batchSize, attempts: attempts.map(view.shownAttempt) };
     },
   );
 }

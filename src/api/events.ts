@@ -1,13 +1,10 @@
 import { z } from 'zod';
 import { text } from '../catalog/input.js';
 import { eventJson } from '../domain/event.js';
-import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
-import type { DeliverySearch } from '../log/delivery-search.js';
-import type { EventSearch } from '../log/event-search.js';
 import { decryptEvent } from '../platform/encrypted-event.js';
 import type { Vault } from '../platform/vault.js';
 import { deliverySchema } from './delivery-schemas.js';
-import { findEvent, idParams, NO_EVENT, shownDelivery } from './lookups.js';
+import { findEvent, idParams, NO_EVENT } from './lookups.js';
 import { anyOf, cursorOf, flag, limit, pageOf, pageSchema, period, positionDate } from './paging.js';
 import { eventSchema } from './publish.js';
 import { type App, route } from './route.js';
@@ -16,9 +13,6 @@ import { type App, route } from './route.js';
 const MOST_DELIVERIES = 100_000;
 
 export interface EventRouteDependencies {
-  readonly eventSearch: EventSearch;
-  readonly deliverySearch: DeliverySearch;
-  readonly workflowCalls: WorkflowCalls;
   readonly vault: Vault;
 }
 
@@ -27,6 +21,7 @@ const eventQuery = z.strictObject({
   publicationCode: anyOf(text(100)),
   businessId: anyOf(text(255)),
   channel: anyOf(text(255)).describe('Ignoring case'),
+  customerCode: anyOf(text(255)),
   idSuffix: z
     .string()
     .regex(/^[0-9a-fA-F]{8,12}$/, "must be the last 8 to 12 hex digits of an event's id")
@@ -51,10 +46,7 @@ const wholeEvent = loggedEvent.extend({
   deliveries: z.array(deliverySchema),
 });
 
-export function eventRoutes(
-  app: App,
-  { eventSearch, deliverySearch, workflowCalls, vault }: EventRouteDependencies,
-): void {
+export function eventRoutes(app: App, { vault }: EventRouteDependencies): void {
   route(
     app,
     {
@@ -62,13 +54,14 @@ export function eventRoutes(
       path: '/events',
       id: 'listEvents',
       needs: 'viewer',
+      forCustomers: true,
       tag: 'Events',
       summary: 'Search the events',
       query: eventQuery,
       answer: { status: 200, description: 'Newest first, without payloads', schema: pageSchema(loggedEvent) },
     },
-    async ({ at, query: { limit, cursor, ...filter } }) =>
-      pageOf(await eventSearch.list(at, filter, limit + 1, cursor), limit, ({ event }) => event),
+    async ({ at, view, query: { limit, cursor, ...filter } }) =>
+      pageOf(await view.eventSearch.list(at, filter, limit + 1, cursor), limit, ({ event }) => event),
   );
 
   route(
@@ -78,6 +71,7 @@ export function eventRoutes(
       path: '/events/{id}',
       id: 'getEvent',
       needs: 'viewer',
+      forCustomers: true,
       tag: 'Events',
       summary: 'Read an event with its payload and deliveries',
       params: idParams,
@@ -88,10 +82,10 @@ export function eventRoutes(
       },
       refusals: NO_EVENT,
     },
-    async ({ at, params }) => {
-      const { scheduled, ...event } = await findEvent(eventSearch, at, params.id);
-      const found = await deliverySearch.list(at, { eventId: event.id }, MOST_DELIVERIES);
-      const deliveries = found.reverse().map((each) => shownDelivery(workflowCalls, each));
+    async ({ at, view, params }) => {
+      const { scheduled, ...event } = await findEvent(view, at, params.id);
+      const found = await view.deliverySearch.list(at, { eventId: event.id }, MOST_DELIVERIES);
+      const deliveries = found.reverse().map(view.shownDelivery);
       const { orderingKey, schemaVersion } = event;
       return eventJson(decryptEvent(vault, event), { orderingKey, schemaVersion, scheduled, deliveries });
     },

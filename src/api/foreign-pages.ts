@@ -1,4 +1,6 @@
 import type { Context, MiddlewareHandler } from 'hono';
+import { looksLikeKey } from '../access/api-keys.js';
+import { bearerTokenOf } from '../access/authenticate.js';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
 import { isLoopbackHost } from '../platform/loopback.js';
@@ -21,9 +23,36 @@ function refuseForeignHost(context: Context<Env>): void {
   );
 }
 
-/** For every route, while there are no credentials to keep strangers out. */
-export const localOnly: MiddlewareHandler<Env> = (context, next) => {
-  refuseForeignHost(context);
-  refuseForeignOrigin(context);
-  return next();
+const isFromListed = (context: Context<Env>, listed: readonly string[]): boolean =>
+  listed.includes(context.env.incoming.headers.origin ?? '');
+
+/** For every route, while there are no credentials to keep strangers out. A listed site has to show a key or a link. */
+export function localOnly(listedOrigins: readonly string[]): MiddlewareHandler<Env> {
+  return (context, next) => {
+    refuseForeignHost(context);
+    const token = bearerTokenOf(context.env.incoming);
+    if (!isFromListed(context, listedOrigins) || !token || !looksLikeKey(token)) refuseForeignOrigin(context);
+    return next();
+  };
+}
+
+const PREFLIGHT = {
+  'Access-Control-Allow-Methods': 'GET, POST, PUT, PATCH, DELETE',
+  'Access-Control-Allow-Headers': 'Authorization, Content-Type, Idempotency-Key, If-Match, If-None-Match',
+  'Access-Control-Max-Age': '600',
 };
+
+/**
+ * Lets the pages of the listed sites read the answers to requests that have a bearer token. Hono's own middleware sets its
+ * headers on a `Response`, and most answers here are written without one.
+ */
+export function crossOrigin(listedOrigins: readonly string[]): MiddlewareHandler<Env> {
+  return async (context, next) => {
+    const { incoming, outgoing } = context.env;
+    outgoing.setHeader('Vary', 'Origin');
+    if (!isFromListed(context, listedOrigins)) return next();
+    outgoing.setHeader('Access-Control-Allow-Origin', incoming.headers.origin ?? '');
+    outgoing.setHeader('Access-Control-Expose-Headers', 'ETag, Link, Retry-After, X-Total-Count');
+    return incoming.method === 'OPTIONS' ? context.body(null, 204, PREFLIGHT) : next();
+  };
+}

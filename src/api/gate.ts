@@ -8,6 +8,7 @@ import type { Caller, Right, Scope } from '../domain/access.js';
 import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
 import { refuseForeignOrigin } from './foreign-pages.js';
 import type { Env } from './route-spec.js';
+import type { Views } from './views/index.js';
 
 const ANONYMOUS_RIGHT: Right = { ...DEFAULT_NAMESPACE, role: 'publisher', codes: null };
 const ANONYMOUS_PATHS = /^(\/tenants\/public\/namespaces\/default)?\/events(\/batch)?$/;
@@ -22,6 +23,7 @@ export interface GateDependencies {
   readonly anonymousPublish: boolean;
   readonly accessCache: AccessCache;
   readonly auditLog: AuditLog;
+  readonly views: Views;
 }
 
 function senderOf({ req }: Context<Env>, catalog: Catalog): Caller | undefined {
@@ -49,7 +51,7 @@ async function callerOf(
 
 /** Knows the caller, or refuses. A route that is not behind it has no `gate`, and fails. */
 export function gate(dependencies: GateDependencies): MiddlewareHandler<Env> {
-  const { accessCache, auditLog } = dependencies;
+  const { accessCache, auditLog, views } = dependencies;
 
   async function requireLevel(scope: Scope): Promise<void> {
     if (scope.tenant === '' || accessCache.space(scope)) return;
@@ -60,7 +62,13 @@ export function gate(dependencies: GateDependencies): MiddlewareHandler<Env> {
   return async (context, next) => {
     // A revocation on another instance may not have been announced yet.
     const currentCaller = (): Promise<Caller> => accessCache.refresh().then(() => callerOf(context, dependencies));
-    context.set('gate', { caller: await callerOf(context, dependencies), currentCaller, requireLevel, auditLog });
+    context.set('gate', {
+      caller: await callerOf(context, dependencies),
+      currentCaller,
+      requireLevel,
+      auditLog,
+      views,
+    });
     await next();
   };
 }

@@ -31,6 +31,7 @@ function asSeconds(given: unknown): unknown {
 const fieldsSchema = z.object({
   businessId: text(255).nullish().describe('Your own id for the event, to search by'),
   channel: text(255).nullish(),
+  customerCode: text(255).nullish().describe('The customer that it is for, matched exactly. It need not exist'),
   orderingKey: text(255).nullish().describe('For subscriptions with `ordering: key`: events of one key stay in order'),
   timeToLiveInSeconds: z
     .number(SECONDS_RULE)
@@ -91,6 +92,7 @@ export function requestFieldsOf(fields: Fields): Pick<PublishRequest, keyof Fiel
   return {
     businessId: fields.businessId ?? null,
     channel: fields.channel ?? null,
+    customerCode: fields.customerCode ?? undefined,
     orderingKey: fields.orderingKey ?? null,
     timeToLiveInSeconds: fields.timeToLiveInSeconds ?? null,
     schemaVersion: fields.schemaVersion ?? null,
@@ -110,6 +112,7 @@ export function publishRequestOf(
     publicationCode: asText(json, 'publicationCode'),
     businessId: asText(json, 'businessId'),
     channel: asText(json, 'channel'),
+    customerCode: asText(json, 'customerCode'),
     orderingKey: asText(json, 'orderingKey'),
     timeToLiveInSeconds: asSeconds(value.timeToLiveInSeconds),
     schemaVersion: asNumber(value.schemaVersion),

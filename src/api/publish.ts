@@ -34,6 +34,7 @@ export const eventSchema = z
     publicationCode: z.string(),
     eventTypeCode: z.string(),
     channel: z.string().nullable(),
+    customerCode: z.string().optional().describe('It is missing if the event has none'),
     orderingKey: z.string().nullable(),
     schemaVersion: z.int().nullable(),
     timeToLiveInSeconds: z.int(),

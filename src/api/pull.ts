@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Catalog } from '../catalog/cache.js';
+import { notFound } from '../catalog/editor.js';
 import { LONGEST_READ_TIMEOUT_SECONDS, whole } from '../catalog/input.js';
 import { requestBodyOf } from '../delivery/destinations/formats.js';
 import type { Lease, Leases, Receipts } from '../delivery/pull/leases.js';
@@ -12,7 +13,7 @@ import type { Namespace } from '../domain/namespace.js';
 import { quoted } from '../domain/text.js';
 import { decryptEvent } from '../platform/encrypted-event.js';
 import type { Vault } from '../platform/vault.js';
-import { codeParams, currentEntry, NO_ENTRY } from './catalog.js';
+import { codeParams, NO_ENTRY } from './catalog.js';
 import { isId } from './lookups.js';
 import { type App, route } from './route.js';
 
@@ -70,8 +71,9 @@ export function pullRoutes(app: App, dependencies: PullRouteDependencies): void 
 
   async function pulled(caller: Caller, at: Namespace, code: string): Promise<Subscription> {
     authorize(caller, 'consumer', at, code);
-    const subscription =
-      catalog.byCode(at, 'subscription', code) ?? (await currentEntry(catalog, at, 'subscription', code));
+    if (!catalog.byCode(at, 'subscription', code)) await catalog.refresh();
+    const subscription = catalog.byCode(at, 'subscription', code);
+    if (!subscription) throw notFound({ kind: 'subscription', code });
     if (subscription.fields.type === 'pull') return subscription;
     throw new Refusal(
       'conflict',

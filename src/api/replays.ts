@@ -1,25 +1,21 @@
 import { z } from 'zod';
-import type { Catalog } from '../catalog/cache.js';
 import { text } from '../catalog/input.js';
-import type { ReplayRequest, Replays, StoredReplay } from '../delivery/repair/replays.js';
+import type { ReplayRequest, StoredReplay } from '../delivery/repair/replays.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
 import { REPLAY_STATUSES, REPLAYED_STATES, type Replay } from '../domain/replay.js';
 import { quoted } from '../domain/text.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import type { ReplayWorkflows } from '../engines/temporal/replay-workflows.js';
-import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
 import { untilLogged } from '../log/unlogged.js';
 import { assertSameRequest, IDEMPOTENT, idempotencyKeyOf, KEY_REUSED } from './idempotent.js';
 import { assertActive, idParams, isId, namedSubscription, subscriptionCodeField } from './lookups.js';
 import { anyOf, cursorOf, endPeriod, limit, pageOf, pageSchema, period } from './paging.js';
 import { type App, route } from './route.js';
+import type { View } from './views/view.js';
 
 export interface ReplayRouteDependencies {
-  readonly catalog: Catalog;
-  readonly replays: Replays;
   readonly replayWorkflows: ReplayWorkflows;
-  readonly workflowCalls: WorkflowCalls;
   readonly pulsarAdmin: PulsarAdmin;
 }
 
@@ -71,16 +67,22 @@ function requestOf(given: z.output<typeof selection>): ReplayRequest {
 }
 
 export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): void {
-  const { catalog, replays, replayWorkflows, workflowCalls, pulsarAdmin } = dependencies;
-  const shown = (replay: StoredReplay): Replay => ({
+  const { replayWorkflows, pulsarAdmin } = dependencies;
+  const shown = (view: View, replay: StoredReplay): Replay => ({
     ...replay,
-    workflowUrl: replay.queuedBehind ? null : workflowCalls.urlOf(replay.workflowId),
+    workflowUrl: replay.queuedBehind ? null : view.workflowUrlOf(replay.workflowId),
   });
-  const one = { path: '/replays/{id}', tag: 'Repair', params: idParams, refusals: { 404: 'No replay has this id' } };
+  const one = {
+    path: '/replays/{id}',
+    tag: 'Repair',
+    forCustomers: true,
+    params: idParams,
+    refusals: { 404: 'No replay has this id' },
+  };
 
-  async function find(at: Namespace, id: string): Promise<Replay> {
-    const [replay] = isId(id) ? await replays.list(at, { id }, 1) : [];
-    if (replay) return shown(replay);
+  async function find(view: View, at: Namespace, id: string): Promise<Replay> {
+    const [replay] = isId(id) ? await view.replays.list(at, { id }, 1) : [];
+    if (replay) return shown(view, replay);
     throw new Refusal('notFound', `There is no replay with the id ${quoted(id)}.`);
   }
 
@@ -91,6 +93,7 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
       path: '/deliveries/replay',
       id: 'startReplay',
       needs: 'admin',
+      forCustomers: true,
       tag: 'Repair',
       summary: 'Make many deliveries again, oldest first and one at a time, beside the live ones',
       ...IDEMPOTENT,
@@ -98,14 +101,14 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
       answer: { status: 202, description: 'The replay has begun, or is queued', schema: replaySchema },
       refusals: { 409: `The subscription or its event type is inactive. Or: ${KEY_REUSED}` },
     },
-    async ({ at, body, context, audit }) => {
+    async ({ at, view, body, context, audit }) => {
       const request = requestOf(body);
-      const subscription = await namedSubscription(catalog, at, body.subscriptionCode);
-      assertActive(catalog, subscription);
+      const subscription = await namedSubscription(view, body.subscriptionCode);
+      assertActive(view, subscription);
       if (request.state === 'missed') {
-        await untilLogged(pulsarAdmin, catalog.streamsOf(subscription), Date.now());
+        await untilLogged(pulsarAdmin, view.catalog.streamsOf(subscription), Date.now());
       }
-      const { replay, isNew } = await replays.create(subscription, request, idempotencyKeyOf(context));
+      const { replay, isNew } = await view.replays.create(subscription, request, idempotencyKeyOf(context));
       if (!isNew) {
         assertSameRequest({ subscriptionCode: subscription.code, ...request }, replay);
         audit.changes = [];
@@ -113,7 +116,7 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
         // It is in the log, so housekeeping starts the workflow if this cannot.
         await replayWorkflows.start({ ...at, id: replay.id }).catch(() => {});
       }
-      return shown(replay);
+      return shown(view, replay);
     },
   );
 
@@ -125,6 +128,7 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
       path: '/replays/count',
       id: 'countReplay',
       needs: 'viewer',
+      forCustomers: true,
       tag: 'Repair',
       summary: 'Count the deliveries that a replay would take, and start none',
       query: selection,
@@ -134,8 +138,8 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
         schema: z.object({ total: z.int() }),
       },
     },
-    async ({ at, query }) => ({
-      total: await replays.count(await namedSubscription(catalog, at, query.subscriptionCode), requestOf(query)),
+    async ({ view, query }) => ({
+      total: await view.replays.count(await namedSubscription(view, query.subscriptionCode), requestOf(query)),
     }),
   );
 
@@ -146,6 +150,7 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
       path: '/replays',
       id: 'listReplays',
       needs: 'viewer',
+      forCustomers: true,
       tag: 'Repair',
       summary: 'List the replays',
       query: z.strictObject({
@@ -156,12 +161,12 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
       }),
       answer: { status: 200, description: 'Newest first', schema: pageSchema(replaySchema) },
     },
-    async ({ at, query: { limit, cursor, ...filter } }) => {
-      const found = await replays.list(at, filter, limit + 1, cursor?.[0]);
+    async ({ at, view, query: { limit, cursor, ...filter } }) => {
+      const found = await view.replays.list(at, filter, limit + 1, cursor?.[0]);
       return pageOf(
         found.map((replay) => ({ replay, position: [replay.id] })),
         limit,
-        ({ replay }) => shown(replay),
+        ({ replay }) => shown(view, replay),
       );
     },
   );
@@ -170,18 +175,18 @@ export function replayRoutes(app: App, dependencies: ReplayRouteDependencies): v
   route(
     app,
     { ...one, method: 'get', id: 'getReplay', needs: 'viewer', summary: "Read a replay's progress", answer: progress },
-    ({ at, params }) => find(at, params.id),
+    ({ at, view, params }) => find(view, at, params.id),
   );
 
   const stopped = { status: 204, description: 'It opens no more deliveries. The one under way runs on' } as const;
   route(
     app,
     { ...one, method: 'delete', id: 'stopReplay', needs: 'admin', summary: 'Stop a replay', answer: stopped },
-    async ({ at, params, audit }) => {
-      const { id, status } = await find(at, params.id);
+    async ({ at, view, params, audit }) => {
+      const { id, status } = await find(view, at, params.id);
       if (status !== 'running') audit.changes = [];
       const key = { ...at, id };
-      await replays.stop(key);
+      await view.replays.stop(key);
       // Without the signal, the workflow ends at its next step.
       await replayWorkflows.cancel(key).catch(() => {});
       return undefined;

@@ -1,20 +1,13 @@
 import { z } from 'zod';
-import type { Catalog } from '../catalog/cache.js';
-import type { Retries } from '../delivery/repair/retry.js';
 import { batchKey } from '../domain/batch.js';
 import { DELIVERY_STATES, type DeliveryState, hasEnded } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
-import type { DeliverySearch, FoundDelivery } from '../log/delivery-search.js';
-import type { EventSearch } from '../log/event-search.js';
+import type { FoundDelivery } from '../log/delivery-search.js';
 import { assertActive, DELIVERY_PATH, deliveryParams, findDelivery, findEvent, NO_DELIVERY } from './lookups.js';
 import { type App, route } from './route.js';
 
 export interface RetryRouteDependencies {
-  readonly catalog: Catalog;
-  readonly deliverySearch: DeliverySearch;
-  readonly eventSearch: EventSearch;
-  readonly retries: Retries;
   readonly workflows: DeliveryWorkflows;
 }
 
@@ -43,8 +36,7 @@ function checkConditions({ delivery }: FoundDelivery, { ifState, ifAttemptCount 
   throw new Refusal('conditionFailed', `The delivery is ${state} by now, after ${attempts}, so it was not retried.`);
 }
 
-export function retryRoute(app: App, dependencies: RetryRouteDependencies): void {
-  const { catalog, deliverySearch, eventSearch, retries, workflows } = dependencies;
+export function retryRoute(app: App, { workflows }: RetryRouteDependencies): void {
   route(
     app,
     {
@@ -52,6 +44,7 @@ export function retryRoute(app: App, dependencies: RetryRouteDependencies): void
       path: `${DELIVERY_PATH}/retry`,
       id: 'retryDelivery',
       needs: 'admin',
+      forCustomers: true,
       tag: 'Repair',
       summary: 'Try a delivery now, or open one again that has ended',
       params: deliveryParams,
@@ -70,12 +63,12 @@ export function retryRoute(app: App, dependencies: RetryRouteDependencies): void
         412: 'ifState or ifAttemptCount does not hold',
       },
     },
-    async ({ at, params, query }) => {
-      const found = await findDelivery(deliverySearch, at, params);
+    async ({ at, view, params, query }) => {
+      const found = await findDelivery(view, at, params);
       const { key, delivery, started } = found;
       checkConditions(found, query);
-      await catalog.refresh();
-      const subscription = catalog.byId('subscription', key.subscriptionId);
+      await view.catalog.refresh();
+      const subscription = view.catalog.byId('subscription', key.subscriptionId);
       const paused = subscription?.fields.paused ?? false;
 
       if (!hasEnded(delivery.state)) {
@@ -91,11 +84,11 @@ export function retryRoute(app: App, dependencies: RetryRouteDependencies): void
 
       if (!subscription)
         throw new Refusal('conflict', 'The subscription has been deleted, so there is nobody to call.');
-      assertActive(catalog, subscription, key.eventTypeId);
-      await findEvent(eventSearch, at, key.eventId);
-      const reopened = await retries.reopen(key);
+      assertActive(view, subscription, key.eventTypeId);
+      await findEvent(view, at, key.eventId);
+      const reopened = await view.retries.reopen(key);
       // Another request may have opened it this very moment.
-      if (!reopened) checkConditions(await findDelivery(deliverySearch, at, params), query);
+      if (!reopened) checkConditions(await findDelivery(view, at, params), query);
       return { reopened, paused };
     },
   );

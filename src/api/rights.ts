@@ -14,7 +14,9 @@ export const rightFields = {
     .min(1, CODES_RULE)
     .max(1_000, CODES_RULE)
     .nullish()
-    .describe('Narrows a publisher to these publications, or a consumer to these pull subscriptions'),
+    .describe(
+      'Narrows a publisher to these publications, or a consumer to these pull subscriptions. For the role customer, the customers',
+    ),
 };
 
 export const rightSchema = z.object({
@@ -27,10 +29,16 @@ export function rightOf(
   { tenant, namespace }: Scope,
   { role, codes = null }: { readonly role: AccessRole; readonly codes?: string[] | null },
 ): Right & { codes: string[] | null } {
-  if (codes && role !== 'publisher' && role !== 'consumer') {
+  if (role === 'customer' && (!codes || namespace === '')) {
     throw new Refusal(
       'invalid',
-      `codes cannot narrow the role ${role}. Leave it out, or give the role publisher or consumer.`,
+      'The role customer needs codes, which name its customers, and the level of a namespace.',
+    );
+  }
+  if (codes && (role === 'admin' || role === 'viewer')) {
+    throw new Refusal(
+      'invalid',
+      `codes cannot narrow the role ${role}. Leave it out, or give the role publisher, consumer or customer.`,
     );
   }
   return { tenant, namespace, role, codes };

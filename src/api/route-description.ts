@@ -26,8 +26,9 @@ export function described(spec: RouteSpec, prefix: string, idSuffix: string): Ro
   return {
     ...{ method, path, summary, operationId: spec.id + idSuffix },
     tags: [prefix === '' ? spec.tag : `${spec.tag}, by level`],
-    description: `Role: ${needs}.`,
+    description: `Role: ${needs}.${spec.forCustomers ? ' A customer may call it too, and sees only what is its own.' : ''}`,
     'x-role': needs,
+    ...(spec.forCustomers && { 'x-customer': true }),
     request: {
       params,
       query,

@@ -7,10 +7,13 @@ import type { AccessRole, Caller, Scope } from '../domain/access.js';
 import type { Change } from '../domain/audit.js';
 import type { JsonObject } from '../platform/json-object.js';
 import type { BodyLimit } from './body.js';
+import type { Views } from './views/index.js';
+import type { View } from './views/view.js';
 
 export interface Gate {
   readonly caller: Caller;
   readonly auditLog: AuditLog;
+  readonly views: Views;
   /** For a request that waits: checks its credentials again, and gives the caller with the rights that it has now. */
   currentCaller(): Promise<Caller>;
   /** Refuses a tenant or namespace that does not exist. */
@@ -46,6 +49,11 @@ export interface RouteSpec<
   readonly summary: string;
   /** The role that it takes at its scope. `admin above` is an admin of the scope above; `anyone` any known caller. */
   readonly needs: AccessRole | 'admin above' | 'anyone';
+  /**
+   * A customer may call it too. Its handler must then take all its data from the request's `view`, which has only what
+   * that customer may see. For a customer, a route without this does not exist.
+   */
+  readonly forCustomers?: boolean;
   /** Default: `namespace`. */
   readonly stands?: keyof typeof PREFIXES;
   /** It may be called for a tenant or namespace that does not exist yet. */
@@ -87,6 +95,7 @@ export interface AuditNote {
 export interface RouteRequest<Params, Query, Body> {
   readonly at: Scope;
   readonly caller: Caller;
+  readonly view: View;
   readonly params: Params;
   readonly query: Query;
   readonly body: Body;

@@ -1,14 +1,15 @@
 import type { Context } from 'hono';
 import { z } from 'zod';
-import { authorize, type Scope, scopeAbove } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
-import { isStorable, printable, quoted } from '../domain/text.js';
+import { printable, quoted } from '../domain/text.js';
 import { parseJsonObject } from '../platform/json-object.js';
+import { type Admitted, admitCaller } from './admit-caller.js';
 import { audited } from './audited.js';
 import { type BodyLimit, readText } from './body.js';
 import { jsonAnswer } from './json-answer.js';
 import { described } from './route-description.js';
 import { type App, type Env, PREFIXES, type RouteRequest, type RouteSpec } from './route-spec.js';
+import { errorForCustomer } from './views/customer-words.js';
 
 export type { App };
 
@@ -51,19 +52,6 @@ function parametersOf({ shape }: z.ZodObject, context: Context<Env>): Record<str
   return Object.fromEntries(given);
 }
 
-/** The role comes before the scope's existence, so that a stranger learns nothing. */
-async function admit(spec: RouteSpec, prefix: string, context: Context<Env>): Promise<Scope> {
-  const { caller, requireLevel } = context.get('gate');
-  const isHome = prefix === '' && spec.stands !== 'ownPath';
-  const { tenant = '', namespace = '' } = isHome ? caller.home : context.req.param();
-  const scope = { tenant, namespace };
-  if (spec.needs === 'admin above') authorize(caller, 'admin', scopeAbove(scope));
-  else if (spec.needs !== 'anyone') authorize(caller, spec.needs, scope);
-  if (!spec.createsLevel) await requireLevel(scope);
-  else if (!isStorable(tenant + namespace)) throw new Refusal('invalid', 'The path holds U+0000, which no code can.');
-  return scope;
-}
-
 /** Adds a route at each of its places. Its handler gets checked input, and returns JSON, as an object or text, or a `Response`. */
 export function route<
   Params extends z.ZodObject,
@@ -75,12 +63,14 @@ export function route<
   spec: RouteSpec<Params, Query, Body>,
   handle: (request: RouteRequest<z.output<Params>, z.output<Query>, z.output<Body>>) => Promise<Answer>,
 ): void {
-  async function checkAndHandle(at: Scope, context: Context<Env>): Promise<Answer> {
+  async function checkAndHandle({ at, customerView }: Admitted, context: Context<Env>): Promise<Answer> {
+    const { caller, views } = context.get('gate');
     const text = spec.body && (await readText(context.env.incoming, spec.bodyLimit ?? BODY_LIMIT));
     const json = text === undefined ? undefined : parseJsonObject(spec.isBodyOptional ? text.trim() || '{}' : text);
     const request = {
       at,
-      caller: context.get('gate').caller,
+      caller,
+      view: customerView ?? views.ofOwner(at),
       params: checked(spec.params, spec.params && context.req.param(), 'part'),
       query: checked(spec.query, spec.query && parametersOf(spec.query, context), 'parameter'),
       body: checked(spec.body, json && (spec.bodyFrom?.(json) ?? json.value), 'field'),
@@ -95,8 +85,11 @@ export function route<
   for (const [prefix, idSuffix] of Object.entries(PREFIXES[spec.stands ?? 'namespace'])) {
     app.openAPIRegistry.registerPath(described(spec, prefix, idSuffix));
     app.on(spec.method, (prefix + spec.path).replace(/\{(\w+)\}/g, ':$1'), async (context) => {
-      const at = await admit(spec, prefix, context);
-      const answer = await checkAndHandle(at, context);
+      const admitted = await admitCaller(spec, prefix, context);
+      const handled = checkAndHandle(admitted, context);
+      const answer = await (admitted.customerView
+        ? handled.catch((error: unknown) => Promise.reject(errorForCustomer(error)))
+        : handled);
       const { status } = spec.answer;
       if (answer instanceof Response) return answer;
       if (answer === undefined || status === 204) return context.body(null, status);

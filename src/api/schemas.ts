@@ -7,9 +7,10 @@ import { Refusal } from '../domain/errors.js';
 import { LARGEST_SCHEMA } from '../domain/schema.js';
 import { quoted } from '../domain/text.js';
 import { readText } from './body.js';
-import { codeParams, currentEntries, currentEntry, NO_ENTRY } from './catalog.js';
+import { codeParams, NO_ENTRY } from './catalog.js';
 import { ENTRY } from './editable-entry.js';
 import { CONDITION_FAILED, CONDITION_HEADERS, hooksFor } from './edits.js';
+import { currentEntries, currentEntry } from './lookups.js';
 import { flag } from './paging.js';
 import { type App, route } from './route.js';
 
@@ -27,7 +28,7 @@ const shown = ({ version, creationDate, text }: StoredSchema): string =>
   `{"version":${version},"creationDate":"${creationDate.toISOString()}","schema":${text}}`;
 
 export function schemaRoutes(app: App, dependencies: SchemaDependencies): void {
-  const { catalog, schemaVersions } = dependencies;
+  const { schemaVersions } = dependencies;
   route(
     app,
     {
@@ -80,12 +81,13 @@ export function schemaRoutes(app: App, dependencies: SchemaDependencies): void {
       method: 'get',
       id: 'listSchemas',
       needs: 'viewer',
+      forCustomers: true,
       summary: "List the versions of an event type's schema",
       answer: { status: 200, description: 'Oldest first', schema: z.array(versionSchema) },
       refusals: NO_ENTRY,
     },
-    async ({ at, params }) => {
-      const { id } = await currentEntry(catalog, at, 'eventType', params.code);
+    async ({ view, params }) => {
+      const { id } = await currentEntry(view, 'eventType', params.code);
       return `[${(await schemaVersions.list(id)).map(shown)}]`;
     },
   );
@@ -98,13 +100,14 @@ export function schemaRoutes(app: App, dependencies: SchemaDependencies): void {
       path: `${ALL.path}/{version}`,
       id: 'getSchema',
       needs: 'viewer',
+      forCustomers: true,
       summary: 'Read one version, or "latest"',
       params: codeParams.extend({ version: z.string() }),
       answer: { status: 200, description: 'The version', schema: versionSchema },
       refusals: { 404: 'There is no such event type or version' },
     },
-    async ({ at, params: { code, version } }) => {
-      const { id, fields } = await currentEntry(catalog, at, 'eventType', code);
+    async ({ view, params: { code, version } }) => {
+      const { id, fields } = await currentEntry(view, 'eventType', code);
       const number = version === 'latest' ? fields.latestSchema?.version : /^\d{1,9}$/.test(version) && Number(version);
       const stored = number && (await schemaVersions.find(id, number));
       if (stored) return shown(stored);
@@ -127,11 +130,11 @@ export function schemaRoutes(app: App, dependencies: SchemaDependencies): void {
         schema: z.looseObject({}),
       },
     },
-    async ({ at }) =>
+    async ({ at, view }) =>
       asyncApiDocument(at, {
-        eventTypes: await currentEntries(catalog, at, 'eventType'),
-        publications: await currentEntries(catalog, at, 'publication'),
-        subscriptions: await currentEntries(catalog, at, 'subscription'),
+        eventTypes: await currentEntries(view, 'eventType'),
+        publications: await currentEntries(view, 'publication'),
+        subscriptions: (await currentEntries(view, 'subscription')).filter(({ customerId }) => customerId === null),
       }),
   );
 }

@@ -1,17 +1,19 @@
 import { z } from 'zod';
-import { type CatalogRouteDependencies, codeParams, NO_ENTRY, readableSubscription } from './catalog.js';
+import { codeParams, NO_ENTRY } from './catalog.js';
 import { ENTRY } from './editable-entry.js';
 import { CONDITION_FAILED, CONDITION_HEADERS, hooksFor } from './edits.js';
+import { readableSubscription } from './lookups.js';
 import { type App, route } from './route.js';
 
 const DAY = 86_400;
 const OVERLAP_RULE = `must be a whole number of seconds from 0 to ${365 * DAY}`;
 
-export function signingSecretRoutes(app: App, { catalog, editor }: CatalogRouteDependencies): void {
+export function signingSecretRoutes(app: App): void {
   const path = '/catalog/subscriptions/{code}/signing-secret';
   const base = {
     tag: 'Catalog',
     needs: 'admin',
+    forCustomers: true,
     isAudited: true,
     params: codeParams,
     answer: { status: 200, description: 'The secret, in clear', schema: z.object({ signingSecret: z.string() }) },
@@ -27,8 +29,8 @@ export function signingSecretRoutes(app: App, { catalog, editor }: CatalogRouteD
       id: 'getSigningSecret',
       summary: "Read the secret that signs a subscription's webhooks",
     },
-    async ({ at, params }) => ({
-      signingSecret: (await readableSubscription(catalog, at, params.code)).fields.signingSecret,
+    async ({ view, params }) => ({
+      signingSecret: (await readableSubscription(view, params.code)).fields.signingSecret,
     }),
   );
 
@@ -48,10 +50,10 @@ export function signingSecretRoutes(app: App, { catalog, editor }: CatalogRouteD
       refusals: { ...NO_ENTRY, ...CONDITION_FAILED },
     },
     async (request) => {
-      const { at, caller, params, body } = request;
+      const { at, caller, params, body, view } = request;
       const name = { ...at, kind: 'subscription', ...params } as const;
       const overlap = body.overlapInSeconds ?? DAY;
-      return { signingSecret: await editor.rotateSigningSecret(caller, name, overlap, hooksFor(request, ENTRY)) };
+      return { signingSecret: await view.editor.rotateSigningSecret(caller, name, overlap, hooksFor(request, ENTRY)) };
     },
   );
 }

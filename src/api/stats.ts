@@ -1,33 +1,20 @@
 import { z } from 'zod';
-import type { Catalog } from '../catalog/cache.js';
-import type { Subscription } from '../domain/catalog.js';
 import { DEAD_REASONS, DELIVERY_STATES } from '../domain/delivery.js';
-import {
-  BOTTLENECKS,
-  CATCH_UP_STATUSES,
-  HEALTHS,
-  type StatsTotals,
-  type SubscriptionStats,
-  WORST_FIRST,
-} from '../domain/stats.js';
-import type { ReadStats } from '../log/stats.js';
-import { codeParams, currentEntries, currentEntry, NO_ENTRY } from './catalog.js';
+import { BOTTLENECKS, CATCH_UP_STATUSES, HEALTHS, type StatsTotals, type SubscriptionStats } from '../domain/stats.js';
+import { codeParams, NO_ENTRY } from './catalog.js';
 import { ENTRY_FILTERS, matching } from './catalog-filters.js';
 import { attemptSchema, deliverySchema } from './delivery-schemas.js';
-import { LINKED_PAGE_HEADERS, linkedPage, pagingByCode, pagingByRank } from './linked-pages.js';
-import { anyOf, flag } from './paging.js';
-import { type App, checked, route } from './route.js';
+import { HEALTH_QUERY, healthPage } from './health-pages.js';
+import { LINKED_PAGE_HEADERS } from './linked-pages.js';
+import { currentEntries, currentEntry } from './lookups.js';
+import { type App, route } from './route.js';
 
-export interface StatsRouteDependencies {
-  readonly catalog: Catalog;
-  readonly readStats: ReadStats;
-}
-
-const statsSchema = z
+export const statsSchema = z
   .object({
     subscriptionCode: z.string(),
     eventTypeCode: z.string().nullable().describe('Null for a subscription that has eventTypeCodes'),
     eventTypeCodes: z.array(z.string()).nullable(),
+    customerCode: z.string().nullable(),
     health: z.enum(HEALTHS),
     backlog: z.int().describe('The events that wait or are under way'),
     oldestWaitingDate: z.iso.datetime().nullable(),
@@ -42,7 +29,12 @@ const statsSchema = z
         reason: z.enum(DEAD_REASONS).nullable().describe('Null unless it is dead'),
       })
       .nullable()
-      .describe('Of the delivery that is being retried, or else of the newest dead one'),
+      .describe('Of the delivery that is being retried, or else of the newest that is dead or has failed'),
+    failingSinceDate: z.iso
+      .datetime()
+      .nullable()
+      .describe('When the first attempt began that has failed since the last success'),
+    lastSuccessDate: z.iso.datetime().nullable(),
     heldBackBy: z
       .enum(BOTTLENECKS)
       .nullable()
@@ -70,7 +62,7 @@ const statsSchema = z
   })
   .meta({ id: 'SubscriptionStats' }) satisfies z.ZodType<SubscriptionStats>;
 
-const totalsSchema = statsSchema
+export const totalsSchema = statsSchema
   .pick({ backlog: true, oldestWaitingAgeInSeconds: true, counts: true, last24Hours: true })
   .extend({
     subscriptionCount: z.int(),
@@ -78,41 +70,9 @@ const totalsSchema = statsSchema
   })
   .meta({ id: 'StatsTotals' }) satisfies z.ZodType<StatsTotals>;
 
-const statsQuery = z.object({
-  ...ENTRY_FILTERS.subscription,
-  health: anyOf(z.enum(HEALTHS, `must be one of ${HEALTHS.join(', ')}`)),
-  worstFirst: flag.describe(`True: in the order ${WORST_FIRST.join(', ')}, and then by code`),
-  ...pagingByCode,
-  // Its form depends on the order, so the handler checks it.
-  cursor: z
-    .string()
-    .optional()
-    .describe(pagingByCode.cursor.description ?? ''),
-});
-const CURSORS = {
-  byCode: z.object({ cursor: pagingByCode.cursor }),
-  byRank: z.object({ cursor: pagingByRank.cursor }),
-};
+const statsQuery = z.object({ ...ENTRY_FILTERS.subscription, ...HEALTH_QUERY });
 
-interface Row {
-  readonly subscription: Subscription;
-  /** The place of its health in `WORST_FIRST`. */
-  readonly rank?: number;
-}
-
-export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependencies): void {
-  /** Only a filter or an order by health needs to know anything about the subscriptions beyond the page. */
-  async function rowsOf(
-    subscriptions: Subscription[],
-    { health, worstFirst }: z.output<typeof statsQuery>,
-  ): Promise<Row[]> {
-    if (health === undefined && !worstFirst) return subscriptions.map((subscription) => ({ subscription }));
-    return (await readStats.inBrief(subscriptions))
-      .filter((brief) => health?.includes(brief.health) ?? true)
-      .map((brief) => ({ subscription: brief.subscription, rank: WORST_FIRST.indexOf(brief.health) }))
-      .sort((one, other) => one.rank - other.rank);
-  }
-
+export function statsRoutes(app: App): void {
   route(
     app,
     {
@@ -120,6 +80,7 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
       path: '/stats',
       id: 'listStats',
       needs: 'viewer',
+      forCustomers: true,
       tag: 'Deliveries',
       summary: 'Read the stats of the subscriptions',
       query: statsQuery,
@@ -130,23 +91,11 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
         headers: LINKED_PAGE_HEADERS,
       },
     },
-    async ({ at, query, context }) => {
-      const isRanked = query.worstFirst;
-      const { cursor } = checked(isRanked ? CURSORS.byRank : CURSORS.byCode, query, 'parameter');
-      return linkedPage(
-        context,
-        { limit: query.limit, cursor },
-        {
-          rows: await rowsOf(matching(await currentEntries(catalog, at, 'subscription'), query), query),
-          positionOf: ({ subscription: { code }, rank }) => (isRanked ? [String(rank), code] : [code]),
-          show: async (rows) => {
-            const stats = await readStats.inFull(rows.map(({ subscription }) => subscription));
-            // A health may have changed since the rows were chosen.
-            return stats.filter(({ health }) => query.health?.includes(health) ?? true);
-          },
-        },
-      );
-    },
+    async ({ view, query, context }) =>
+      healthPage(context, query, matching(view, await currentEntries(view, 'subscription'), query), {
+        healths: async (subscriptions) => (await view.readStats.inBrief(subscriptions)).map(({ health }) => health),
+        inFull: view.readStats.inFull,
+      }),
   );
 
   route(
@@ -156,12 +105,14 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
       path: '/stats/totals',
       id: 'getStatsTotals',
       needs: 'viewer',
+      forCustomers: true,
       tag: 'Deliveries',
       summary: 'Read the stats of the subscriptions, added up',
       query: z.object(ENTRY_FILTERS.subscription),
       answer: { status: 200, description: 'The totals of those that match', schema: totalsSchema },
     },
-    async ({ at, query }) => readStats.inTotal(matching(await currentEntries(catalog, at, 'subscription'), query)),
+    async ({ view, query }) =>
+      view.readStats.inTotal(matching(view, await currentEntries(view, 'subscription'), query)),
   );
 
   route(
@@ -171,13 +122,14 @@ export function statsRoutes(app: App, { catalog, readStats }: StatsRouteDependen
       path: '/catalog/subscriptions/{code}/stats',
       id: 'getStats',
       needs: 'viewer',
+      forCustomers: true,
       tag: 'Deliveries',
       summary: 'See how far behind a subscription is, and what it is stuck on',
       params: codeParams,
       answer: { status: 200, description: 'Its stats', schema: statsSchema },
       refusals: NO_ENTRY,
     },
-    async ({ at, params }) =>
-      (await readStats.inFull([await currentEntry(catalog, at, 'subscription', params.code)]))[0],
+    async ({ view, params }) =>
+      (await view.readStats.inFull([await currentEntry(view, 'subscription', params.code)]))[0],
   );
 }

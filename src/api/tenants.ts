@@ -3,8 +3,9 @@ import { z } from 'zod';
 import type { AccessCache } from '../access/access-cache.js';
 import type { TenantEditor } from '../access/tenant-editor.js';
 import { noSuchSpace } from '../access/tenant-rows.js';
-import { text } from '../catalog/input.js';
+import { text, whole } from '../catalog/input.js';
 import { type Scope, scopeAbove, scopeName, scopePath } from '../domain/access.js';
+import { DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER } from '../domain/customer.js';
 import { Refusal } from '../domain/errors.js';
 import type { TenantOrNamespace } from '../domain/tenant.js';
 import { CONDITION_FAILED, CONDITION_HEADERS, type Editable, ETAG_HEADER, hooksFor, setETag } from './edits.js';
@@ -35,6 +36,7 @@ const tenant = z.strictObject({
 });
 const namespace = tenant.extend({
   encryptPayloads: z.boolean('must be true or false').nullish().describe('For events from now on, and their responses'),
+  maxSubscriptionsPerCustomer: whole(0, 1_000).nullish().describe(`Default: ${DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER}`),
 });
 
 const KINDS = [
@@ -56,7 +58,9 @@ function shown(space: TenantOrNamespace): z.infer<typeof namespace> {
     maxEventTypes,
     maxSubscriptions,
   };
-  return space.namespace === '' ? fields : { ...fields, encryptPayloads };
+  return space.namespace === ''
+    ? fields
+    : { ...fields, encryptPayloads, maxSubscriptionsPerCustomer: space.maxSubscriptionsPerCustomer };
 }
 
 const SPACE: Editable<TenantOrNamespace> = { versionOf: (space) => [space.id, shown(space)], shownFields: shown };

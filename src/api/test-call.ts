@@ -1,6 +1,5 @@
 import { v7 as uuidv7 } from 'uuid';
 import { z } from 'zod';
-import type { Catalog } from '../catalog/cache.js';
 import { text } from '../catalog/input.js';
 import type { CallSubscriber } from '../delivery/destinations/index.js';
 import type { Subscription } from '../domain/catalog.js';
@@ -9,24 +8,28 @@ import { Refusal } from '../domain/errors.js';
 import type { Event } from '../domain/event.js';
 import { quoted } from '../domain/text.js';
 import { takesType, typePatternsOf } from '../domain/type-patterns.js';
-import { codeParams, NO_ENTRY, readableSubscription } from './catalog.js';
+import { codeParams, NO_ENTRY } from './catalog.js';
 import { attemptSchema } from './delivery-schemas.js';
+import { readableSubscription } from './lookups.js';
 import { type App, route } from './route.js';
+import type { View } from './views/view.js';
 
 /** How a subscriber tells a test from an event. No publication can have this code. */
 const TEST_PUBLICATION = '_test';
 const TIME_TO_LIVE_SECONDS = 60;
+const DEFAULT_PAYLOAD = '{"test":true}';
 
 export interface TestCallDependencies {
-  readonly catalog: Catalog;
   readonly callSubscriber: CallSubscriber;
   readonly maxEventBytes: number;
 }
 
-/** It may be one that a pattern covers, and that does not exist yet. */
-function typeToPoseAs(catalog: Catalog, subscription: Subscription, given: string | null | undefined): string {
+/** It may be one that a pattern covers, and that does not exist yet, unless the subscription is a customer's. */
+function typeToPoseAs({ catalog }: View, subscription: Subscription, given: string | null | undefined): string {
   const code = given || catalog.typesOf(subscription)[0]?.code;
-  if (code && CODE_PATTERN.test(code) && takesType(subscription.fields, code)) return code;
+  const isKnown = catalog.typesOf(subscription).some((eventType) => eventType.code === code);
+  const mayCome = code && !subscription.customerId && CODE_PATTERN.test(code) && takesType(subscription.fields, code);
+  if (code && (isKnown || mayCome)) return code;
   const problem = code
     ? `${quoted(code)} is no type of this subscription`
     : 'is missing, and no event type matches yet';
@@ -44,6 +47,7 @@ function testEvent({ fields }: Subscription, eventTypeCode: string, payload: str
     publicationCode: TEST_PUBLICATION,
     eventTypeCode,
     channel: fields.channel,
+    customerCode: fields.customerCode ?? undefined,
     orderingKey: null,
     schemaVersion: null,
     timeToLiveInSeconds: TIME_TO_LIVE_SECONDS,
@@ -53,7 +57,7 @@ function testEvent({ fields }: Subscription, eventTypeCode: string, payload: str
   };
 }
 
-export function testCallRoute(app: App, { catalog, callSubscriber, maxEventBytes }: TestCallDependencies): void {
+export function testCallRoute(app: App, { callSubscriber, maxEventBytes }: TestCallDependencies): void {
   route(
     app,
     {
@@ -61,29 +65,32 @@ export function testCallRoute(app: App, { catalog, callSubscriber, maxEventBytes
       path: '/catalog/subscriptions/{code}/test',
       id: 'testSubscription',
       needs: 'admin',
+      forCustomers: true,
       tag: 'Repair',
       summary: 'Make one signed call to this subscriber alone, with no retry and no trace in the log',
       params: codeParams,
       body: z.strictObject({
-        payload: z.unknown().optional().describe('Default: {"test": true}'),
+        payload: z.unknown().optional().describe(`Default: the event type's example, else ${DEFAULT_PAYLOAD}`),
         eventTypeCode: text(100)
           .nullish()
           .describe("Which of the subscription's types it poses as. Default: the first"),
       }),
       isBodyOptional: true,
       bodyLimit: { bytes: maxEventBytes, fix: 'Test with a payload that could be published.' },
-      bodyFrom: ({ value, sources }) => ({ ...value, payload: sources.get('payload') ?? '{"test":true}' }),
+      bodyFrom: ({ value, sources }) => ({ ...value, payload: sources.get('payload') }),
       answer: { status: 200, description: 'The attempt, whatever the subscriber answered', schema: attemptSchema },
       refusals: NO_ENTRY,
     },
-    async ({ at, params, body }) => {
-      const subscription = await readableSubscription(catalog, at, params.code);
+    async ({ view, params, body }) => {
+      const subscription = await readableSubscription(view, params.code);
+      const code = typeToPoseAs(view, subscription, body.eventTypeCode);
+      const payload = String(body.payload ?? view.catalog.byCode('eventType', code)?.fields.example ?? DEFAULT_PAYLOAD);
       const { notBefore: _, ...attempt } = await callSubscriber(
         subscription,
-        testEvent(subscription, typeToPoseAs(catalog, subscription, body.eventTypeCode), String(body.payload)),
+        testEvent(subscription, code, payload),
         1,
       );
-      return attempt;
+      return view.shownAttempt(attempt);
     },
   );
 }

@@ -1,5 +1,5 @@
 import { validate, version } from 'uuid';
-import { timeOfId } from '../platform/id-time.js';
+import { timeOfId } from '../domain/id-time.js';
 import { sleep } from '../platform/tasks.js';
 
 /** The log follows Pulsar within 100 ms as a rule, and within seconds when its router has just started. */

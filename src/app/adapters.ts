@@ -2,6 +2,7 @@ import { createAccessCache } from '../access/access-cache.js';
 import { createAuditLog } from '../access/audit-log.js';
 import { createCredentials } from '../access/credentials.js';
 import { createPayloadVault } from '../access/payload-vault.js';
+import { createPortalLinks } from '../access/portal-links.js';
 import { createPublishQuota } from '../access/publish-quota.js';
 import { createShareUsage } from '../access/quota-usage.js';
 import { createCatalogCache } from '../catalog/cache.js';
@@ -14,6 +15,7 @@ import { DEFAULT_NAMESPACE, namespacePath } from '../domain/namespace.js';
 import { createDeadLetters } from '../engines/pulsar/dead-letters.js';
 import { createWorkflowCalls } from '../engines/temporal/workflow-calls.js';
 import { createCounters } from '../log/counters.js';
+import { createCustomerStats } from '../log/customer-stats.js';
 import { createDeliverySearch } from '../log/delivery-search.js';
 import { createEventSearch } from '../log/event-search.js';
 import { backlogsOf, createStatsReader } from '../log/stats.js';
@@ -68,9 +70,10 @@ export async function openAdapters(
   const workflowCalls = createWorkflowCalls(temporal);
   const vault = createVault(settings.ENCRYPTION_KEYS ?? []);
   const catalog = createCatalogCache(database, vault);
+  const counterLog = createCounters(database, vault);
   const readStats = createStatsReader({
     catalog,
-    counterLog: createCounters(database, vault),
+    counterLog,
     filterFailures: createFilterFailureLog(database),
     pulsarAdmin,
     workflowCalls,
@@ -91,6 +94,8 @@ export async function openAdapters(
   const base = {
     ...engines,
     ...{ vault, catalog, accessCache, applyFilter, workflowCalls, checkEngines, telemetry, readStats },
+    customerStats: createCustomerStats(catalog, readStats, counterLog),
+    portalLinks: createPortalLinks(database),
     credentials: createCredentials(database, accessCache),
     payloadVault: createPayloadVault(accessCache, vault),
     auditLog: createAuditLog(database),
@@ -99,7 +104,7 @@ export async function openAdapters(
     idempotencyKeys: createIdempotencyKeys(database),
     schemaVersions: createSchemaVersions(database),
     schedule: createSchedule(database),
-    match: createMatcher(applyFilter),
+    match: createMatcher(applyFilter, catalog),
     filterFailures: createFilterFailureLog(database),
     deadLetters: createDeadLetters(transport, pulsarAdmin),
     publishQuota: createPublishQuota(accessCache, createShareUsage(database)),
@@ -115,6 +120,6 @@ export async function openAdapters(
     ...base,
     publisher,
     sources: createSources({ ...base, publisher, maxEventBytes: settings.MAX_EVENT_BYTES }),
-    ...openDelivery({ ...base, logger, signal: graceOver }, settings, localPorts),
+    ...openDelivery({ ...base, eventTimeToLive, logger, signal: graceOver }, settings, localPorts),
   };
 }

@@ -2,6 +2,7 @@ import { forEachEntry, forEachStream } from '../consumers/for-each.js';
 import { type Consumers, startConsumers } from '../consumers/index.js';
 import { createKeepReading } from '../consumers/reading.js';
 import { deleteFormerCursors } from '../consumers/takeover.js';
+import { createFailureWatch } from '../delivery/notices/watch.js';
 import type { Publication } from '../domain/catalog.js';
 import { createCounters } from '../log/counters.js';
 import { applyRetention } from '../log/retention.js';
@@ -31,6 +32,13 @@ function startHousekeeping(settings: Settings, adapters: Adapters, { logger }: R
     startRoutine('record the leases that have run out', 1_000, logger, receipts.recordLapsed),
     startRoutine('fold the counters', settings.LEASE_SECONDS * 1000, logger, createCounters(database, vault).fold),
     startRoutine('forget idempotency keys', TEN_MINUTES, logger, idempotencyKeys.forgetLapsed),
+    startRoutine('forget expired portal links', TEN_MINUTES, logger, adapters.portalLinks.forgetExpired),
+    startRoutine(
+      'watch failing subscriptions',
+      1_000,
+      logger,
+      createFailureWatch(adapters, settings.FAILING_AFTER_SECONDS),
+    ),
   ];
 }
 

@@ -15,6 +15,8 @@ import { createCooldowns } from '../delivery/limits/cooldowns.js';
 import { createTakePermit } from '../delivery/limits/permits.js';
 import { createRetryCalendar } from '../delivery/limits/retry-calendar.js';
 import { createWorkflowBudget } from '../delivery/limits/workflow-budget.js';
+import { createNotices, type NoticeDependencies } from '../delivery/notices/notices.js';
+import { createPauses } from '../delivery/notices/pauses.js';
 import { createLeases, createReceipts } from '../delivery/pull/leases.js';
 import { createLongPolls } from '../delivery/pull/long-polls.js';
 import { createOffers } from '../delivery/pull/offers.js';
@@ -38,7 +40,7 @@ import type { Settings } from './settings/variables.js';
 import { openWebhooks } from './webhooks.js';
 
 /** The signal fires when a stop can wait no longer for the attempts in flight. */
-interface DeliveryDependencies extends RetryContext {
+interface DeliveryDependencies extends RetryContext, NoticeDependencies {
   readonly database: Database;
   readonly transport: Transport;
   readonly workflowCalls: WorkflowCalls;
@@ -57,7 +59,10 @@ export function openDelivery(dependencies: DeliveryDependencies, settings: Setti
   const destinations = createDestinations({ ...openWebhooks(settings, localPorts), transport });
   const cooldowns = createCooldowns(database);
   const [workflows, watcher] = [createDeliveryWorkflows(workflowCalls), createStatusWatcher()];
+  const notices = createNotices(dependencies);
   const parts = {
+    notices,
+    pauses: createPauses({ ...dependencies, notices }),
     destinations,
     leaseSeconds,
     callSubscriber: createCallSubscriber(destinations),
@@ -67,7 +72,7 @@ export function openDelivery(dependencies: DeliveryDependencies, settings: Setti
     batchLog: createBatchLog(database, { telemetry, vault, leaseSeconds }),
     preloads: createPreloads(dependencies.eventSearch),
     watcher,
-    watchWorkflow: createWatchWorkflow(workflows, watcher),
+    watchWorkflow: createWatchWorkflow(workflows, watcher, catalog),
     offers: createOffers(database),
     leases: createLeases(database),
     longPolls: createLongPolls(database, (id) => !catalog.byId('subscription', id)),

@@ -4,6 +4,7 @@ import { SHARE_MILLIS } from '../access/publish-quota.js';
 import { createTenantEditor } from '../access/tenant-editor.js';
 import { createAdmission } from '../api/admission.js';
 import { createApiApp, createProbeApp, type ProbeDependencies } from '../api/app.js';
+import { createViews } from '../api/views/index.js';
 import { type CatalogEditor, createCatalogEditor } from '../catalog/editor.js';
 import { createReconciler } from '../catalog/reconciler.js';
 import { ENGINES } from '../domain/errors.js';
@@ -42,17 +43,19 @@ export async function serveHttp(
   const { accessCache, credentials, publishQuota } = adapters;
   const { providers, tls } = openIdentity(settings, logger);
   const keyCheck = createKeyCheck(accessCache, credentials);
-  const authentication = createAuthentication({ adminToken: settings.ADMIN_TOKEN, providers, keyCheck, accessCache });
+  const authentication = createAuthentication({ ...adapters, adminToken: settings.ADMIN_TOKEN, providers, keyCheck });
   const reconciler = createReconciler({ ...adapters, cancelDeliveriesOf: adapters.cancellations.cancelAll });
   const editor = createCatalogEditor({
     ...{ ...adapters, reconciler, wakeIfRepaired: adapters.retries.wakeIfRepaired },
     untilRouted: (stream) => untilLogged(adapters.pulsarAdmin, [stream], Date.now()),
   });
-  const tenantEditor = createTenantEditor(adapters);
+  const tenantEditor = createTenantEditor({ ...adapters, deleteNoticeTypes: editor.deleteNoticeTypes });
 
   const probes: ProbeDependencies = {
     ...{ ...adapters, logger, authentication },
     metrics: adapters.telemetry.metrics,
+    views: createViews({ ...adapters, editor }, settings.CUSTOMER_REQUESTS_PER_SECOND),
+    listedOrigins: settings.PORTAL_ORIGINS,
     anonymousPublish: settings.ANONYMOUS_PUBLISH,
     isLocalOnly: !authentication.isRequired && isLoopbackHost(settings.HOST),
     health: {
@@ -65,6 +68,7 @@ export async function serveHttp(
     ? createApiApp({
         ...{ ...adapters, ...probes, editor, tenantEditor },
         stopping: signal,
+        publicUrl: settings.PUBLIC_URL,
         isOpen: () => progress.isOpen,
         maxEventBytes: settings.MAX_EVENT_BYTES,
         admit: createAdmission({ events: settings.MAX_EVENTS_IN_FLIGHT, bytes: settings.MAX_BYTES_IN_FLIGHT }),

@@ -1,15 +1,16 @@
 import { createAddressGuard } from '../delivery/destinations/webhook/address-guard.js';
 import { createWebhookClient } from '../delivery/destinations/webhook/client.js';
-import type { WebhookDestinationDependencies } from '../delivery/destinations/webhook/index.js';
+import type { WayOut, WebhookDestinationDependencies } from '../delivery/destinations/webhook/index.js';
+import { resolveByDns } from '../delivery/destinations/webhook/resolver.js';
 import { engineAddressesOf, targetsOf } from './settings/addresses.js';
 import type { Settings } from './settings/variables.js';
 
-/** The way out to subscribers. `localPorts` are those of the engines that this process has started. */
+/** The ways out to subscribers. `localPorts` are those of the engines that this process has started. */
 export function openWebhooks(settings: Settings, localPorts: readonly number[]): WebhookDestinationDependencies {
-  const guard = createAddressGuard({
-    allowedNetworks: settings.ALLOWED_NETWORKS ?? [],
-    engines: [...targetsOf(engineAddressesOf(settings)), ...localPorts.map((port) => ({ host: '127.0.0.1', port }))],
-  });
+  const engines = [
+    ...targetsOf(engineAddressesOf(settings)),
+    ...localPorts.map((port) => ({ host: '127.0.0.1', port })),
+  ];
   const {
     OAUTH2_TOKEN_ENDPOINT: tokenEndpoint,
     OAUTH2_CLIENT_ID: clientId,
@@ -20,12 +21,27 @@ export function openWebhooks(settings: Settings, localPorts: readonly number[]):
     WEBHOOK_NO_PROXY: exempt,
     WEBHOOK_PROXY_RESOLVED_DOMAINS: resolvedDomains,
   } = settings;
-  const client = createWebhookClient({
-    guard,
-    connectTimeoutInSeconds: settings.WEBHOOK_CONNECT_TIMEOUT_SECONDS,
-    oauth2: tokenEndpoint && clientId && clientSecret ? { tokenEndpoint, clientId, clientSecret } : undefined,
-    proxy: url ? { url, exempt, resolvedDomains } : undefined,
-  });
-  const defaultReadTimeoutInSeconds = settings.WEBHOOK_READ_TIMEOUT_SECONDS;
-  return { client, guard, hasBrokerClient: clientId !== undefined, defaultReadTimeoutInSeconds };
+  const connectTimeoutInSeconds = settings.WEBHOOK_CONNECT_TIMEOUT_SECONDS;
+
+  function ownersWay(): WayOut {
+    const guard = createAddressGuard({ allowedNetworks: settings.ALLOWED_NETWORKS ?? [], engines });
+    const oauth2 = tokenEndpoint && clientId && clientSecret ? { tokenEndpoint, clientId, clientSecret } : undefined;
+    const proxy = url ? { url, exempt, resolvedDomains } : undefined;
+    return { guard, client: createWebhookClient({ guard, connectTimeoutInSeconds, oauth2, proxy }) };
+  }
+
+  /** It has no broker-wide OAuth2 client, and leaves no name to the proxy, which might resolve it to an internal host. */
+  function customersWay(): WayOut {
+    const allowedNetworks = settings.CUSTOMER_ALLOWED_NETWORKS ?? [];
+    const guard = createAddressGuard({ allowedNetworks, engines, customers: { resolve: resolveByDns() } });
+    const proxy = url ? { url, exempt } : undefined;
+    return { guard, client: createWebhookClient({ guard, connectTimeoutInSeconds, proxy }) };
+  }
+
+  return {
+    ...ownersWay(),
+    ofCustomers: customersWay(),
+    hasBrokerClient: clientId !== undefined,
+    defaultReadTimeoutInSeconds: settings.WEBHOOK_READ_TIMEOUT_SECONDS,
+  };
 }

@@ -1,22 +1,23 @@
 import { EventEmitter, once } from 'node:events';
 import {
+  type Customer,
   type Entry,
   type EntryKind,
   type EventType,
   isKind,
+  isTakenBy,
   type Stream,
   type Subscription,
   streamsIn,
 } from '../domain/catalog.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
-import { takesType } from '../domain/type-patterns.js';
 import type { Database } from '../engines/postgres/database.js';
 import type { Cache } from '../engines/postgres/follow.js';
 import { createRefresher } from '../platform/refresher.js';
 import type { Vault } from '../platform/vault.js';
 import { CATALOG_CHANNEL, rowsNewerThan } from './rows.js';
 import { openEntry } from './stored-secrets.js';
-import { SubscriptionIndex } from './subscription-index.js';
+import { type Address, SubscriptionIndex } from './subscription-index.js';
 
 /** `before` is missing for a new entry, and `after` for a deleted one. */
 export interface CatalogChange {
@@ -31,8 +32,11 @@ export interface Catalog extends Cache {
   byId<Kind extends EntryKind>(kind: Kind, id: string): Entry<Kind> | undefined;
   /** By code, and in every namespace unless one is given. */
   all<Kind extends EntryKind>(kind: Kind, at?: Namespace): readonly Entry<Kind>[];
-  /** An event type's subscriptions. Given an event's channel, only those that take it. */
-  subscriptionsOf(eventType: EventType, channel?: string | null): Subscription[];
+  /** An event type's subscriptions. Given an event, only those that take its channel and its customer. */
+  subscriptionsOf(eventType: EventType, event?: Address): Subscription[];
+  /** In no order. */
+  subscriptionsOfCustomer(customer: Customer): readonly Subscription[];
+  customerOf(subscription: Subscription): Customer | undefined;
   stream(id: string): Stream | undefined;
   /** In every namespace. */
   streams(): Stream[];
@@ -116,10 +120,10 @@ export function createCatalogCache(database: Database, vault: Vault): Catalog {
   }
 
   function takenBy(subscription: Subscription) {
-    const key = `${namespacePath(subscription)} ${subscription.fields.eventTypeCodes}`;
+    const key = `${namespacePath(subscription)} ${!subscription.customerId} ${subscription.fields.eventTypeCodes}`;
     const known = takenByList.get(key);
     if (known) return known;
-    const types = all('eventType', subscription).filter(({ code }) => takesType(subscription.fields, code));
+    const types = all('eventType', subscription).filter((eventType) => isTakenBy(subscription, eventType));
     const taken = { types, streams: streamsIn(types) };
     takenByList.set(key, taken);
     return taken;
@@ -129,12 +133,18 @@ export function createCatalogCache(database: Database, vault: Vault): Catalog {
     byId,
     all,
     byCode: (at, kind, code) => byId(kind, idsByCode.get(codeKey(at, kind, code)) ?? ''),
-    subscriptionsOf: (eventType, channel) => subscriptions.find(eventType, channel),
+    subscriptionsOf: (eventType, event) => subscriptions.find(eventType, event),
+    subscriptionsOfCustomer: (customer) =>
+      subscriptions.ofCustomer(customer, customer.code).filter(({ customerId }) => customerId === customer.id),
+    customerOf: ({ customerId }) => (customerId === null ? undefined : byId('customer', customerId)),
     stream,
     streams: () => [...typesByStream.keys()].flatMap((id) => stream(id) ?? []),
     typesIn: (streamId) => [...(typesByStream.get(streamId) ?? [])],
-    typesOf: (subscription) =>
-      subscription.stream ? [byId('eventType', subscription.eventTypeId) ?? []].flat() : takenBy(subscription).types,
+    typesOf: (subscription) => {
+      if (!subscription.stream) return takenBy(subscription).types;
+      const eventType = byId('eventType', subscription.eventTypeId);
+      return eventType && isTakenBy(subscription, eventType) ? [eventType] : [];
+    },
     streamsOf: (subscription) => (subscription.stream ? [subscription.stream] : takenBy(subscription).streams),
     revision: () => revision,
     channel: CATALOG_CHANNEL,

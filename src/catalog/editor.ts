@@ -1,10 +1,20 @@
 import { randomUUID } from 'node:crypto';
+import type { AccessCache } from '../access/access-cache.js';
 import { authorize, BROKER, type Caller } from '../domain/access.js';
-import { type Entry, type EntryKind, type FieldsOf, isKind, KIND_NAMES, type Stream } from '../domain/catalog.js';
+import {
+  type Entry,
+  type EntryKind,
+  type FieldsOf,
+  isKind,
+  KIND_NAMES,
+  type Stream,
+  usesBrokerClient,
+} from '../domain/catalog.js';
 import { CODE_PATTERN, codeProblem } from '../domain/code.js';
 import type { EditHooks } from '../domain/edit.js';
 import { finishing, Refusal } from '../domain/errors.js';
 import { type Namespace, namespacePath } from '../domain/namespace.js';
+import { isNoticeType } from '../domain/notice.js';
 import { quoted } from '../domain/text.js';
 import { foreignTopicOf, sourceTopicOf, topicIn } from '../domain/topic.js';
 import type { Database } from '../engines/postgres/database.js';
@@ -13,11 +23,12 @@ import { MissingKeyError, type Vault } from '../platform/vault.js';
 import type { Catalog } from './cache.js';
 import { type FieldDependencies, fieldsOf } from './fields.js';
 import type { EntryInput } from './input.js';
+import { NOTICE_TYPE_FIELDS, noticeTypeNames, takesNotices } from './notice-types.js';
 import { startsOf } from './positions.js';
 import type { Reconciler } from './reconciler.js';
 import { isReplicationUnsettled, withReplicationMarks } from './replication.js';
 import { rotated } from './rotation.js';
-import { type CatalogRow, rowByCode } from './rows.js';
+import { type CatalogRow, rowByCode, rowsOfCustomer } from './rows.js';
 import { inputOf } from './secrets.js';
 import { openEntry } from './stored-secrets.js';
 import { type EntryName, markDeleting, StaleEntryError, writeEntry } from './writes.js';
@@ -39,11 +50,14 @@ export interface CatalogEditor {
   /** Gives the new secret. */
   rotateSigningSecret(caller: Caller, name: EntryName, overlapInSeconds: number, hooks?: Hooks): Promise<string>;
   delete(name: EntryName, hooks?: Hooks): Promise<void>;
+  /** For a namespace that is to be deleted. It does nothing while the namespace has a subscription. */
+  deleteNoticeTypes(at: Namespace): Promise<void>;
 }
 
 export interface EditorDependencies extends FieldDependencies {
   readonly database: Database;
   readonly catalog: Catalog;
+  readonly accessCache: Pick<AccessCache, 'refresh'>;
   readonly pulsarAdmin: PulsarAdmin;
   readonly reconciler: Reconciler;
   readonly vault: Vault;
@@ -74,16 +88,6 @@ function assertCode({ kind, code }: EntryName, input: EntryInput): void {
 const isReconciled = ({ state, fields }: Pick<CatalogRow, 'state' | 'fields'>): boolean =>
   state === 'ready' && !isReplicationUnsettled(fields);
 
-/** Whoever can point such a subscription at a URL of their own gets the broker's tokens. */
-function usesBrokerClient(fields: Fields | undefined): boolean {
-  return (
-    fields !== undefined &&
-    'webhookUrl' in fields &&
-    fields.authMethod === 'oauth2' &&
-    fields.authTokenEndpoint === null
-  );
-}
-
 /** Postrider's role in Pulsar reaches every tenant's topics. */
 function namesOthersTopic(at: Namespace, fields: Fields, stored: Fields | undefined): boolean {
   const topic = foreignTopicOf(at, fields);
@@ -95,7 +99,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
 
   /** The entry's row, after any change that is half done has been finished. */
   async function reconciledRow(name: EntryName): Promise<CatalogRow | undefined> {
-    if (!CODE_PATTERN.test(name.code)) return undefined;
+    if (!CODE_PATTERN.test(name.code) && !isNoticeType(name.code)) return undefined;
     for (;;) {
       const row = await database.run((db) => rowByCode(db, name, name.kind, name.code));
       if (row === undefined || isReconciled(row)) return row;
@@ -105,7 +109,8 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
 
   /** Refuses before anything is written, so that an outage leaves no change that takes effect later, unannounced. */
   async function requirePulsar(name: EntryName, fields: Fields | null): Promise<void> {
-    if (name.kind !== 'publication' || sourceTopicOf(name, fields)) await pulsarAdmin.check(namespacePath(name));
+    const isInPulsar = name.kind === 'eventType' || name.kind === 'subscription' || sourceTopicOf(name, fields);
+    if (isInPulsar) await pulsarAdmin.check(namespacePath(name));
   }
 
   function putInForce(name: EntryName, written: CatalogRow, isNew: boolean): Promise<Entry> {
@@ -133,8 +138,9 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
       if (existing?.missingKeyId) throw new MissingKeyError(existing.missingKeyId);
       hooks?.check(existing);
       const fields = withReplicationMarks(await fieldsFor(existing), existing?.fields);
-      if (usesBrokerClient(existing?.fields) || usesBrokerClient(fields)) authorize(caller, 'admin', BROKER);
+      if (usesBrokerClient(existing?.fields ?? null) || usesBrokerClient(fields)) authorize(caller, 'admin', BROKER);
       if (namesOthersTopic(name, fields, existing?.fields)) authorize(caller, 'admin', BROKER);
+      if (takesNotices(fields)) await createNoticeTypes(caller, name);
       const starts = await startsOf(dependencies, name, fields, existing?.fields);
       const hasAnswered = Object.keys(starts).length > 0;
       if (!hasAnswered && (!existing || isReplicationUnsettled(fields))) await requirePulsar(name, fields);
@@ -154,12 +160,38 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
     }
   }
 
+  async function createNoticeTypes(caller: Caller, at: Namespace): Promise<void> {
+    await catalog.refresh();
+    for (const name of noticeTypeNames(at)) {
+      if (!catalog.byCode(at, name.kind, name.code))
+        await write(caller, name, undefined, async () => NOTICE_TYPE_FIELDS);
+    }
+  }
+
   /** A pattern does not keep an event type from being deleted, and its subscriber is owed the type's last events. */
   async function routeLastEvents(eventTypeId: string): Promise<void> {
     await catalog.refresh();
     const eventType = catalog.byId('eventType', eventTypeId);
     const isOwed = eventType && catalog.subscriptionsOf(eventType).some(({ stream }) => !stream);
     if (isOwed) await dependencies.untilRouted(eventType.stream);
+  }
+
+  async function remove(name: EntryName, row: CatalogRow, hooks?: Hooks): Promise<void> {
+    await requirePulsar(name, row.fields);
+    if (name.kind === 'eventType') await routeLastEvents(row.id);
+    await database.transaction((tx) => markDeleting(tx, row.id, (latest) => hooks?.check(openEntry(vault, latest))));
+    hooks?.onStored(openEntry(vault, row), undefined);
+    await finishing(
+      `${titleOf(name)} is being deleted all the same, and that ends once the engine answers.`,
+      async () => {
+        if (name.kind === 'customer') {
+          await dependencies.accessCache.refresh();
+          for (const { id } of await database.run((db) => rowsOfCustomer(db, row.id))) await reconciler.reconcile(id);
+        }
+        await reconciler.reconcile(row.id);
+        await catalog.refresh();
+      },
+    );
   }
 
   const save = (
@@ -169,7 +201,7 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
     inputFor: (existing?: Entry) => EntryInput,
   ): Promise<Saved> =>
     write(caller, name, hooks, (existing) => {
-      const input = inputFor(existing);
+      const input = inputFor(isNoticeType(name.code) ? undefined : existing);
       assertCode(name, input);
       return fieldsOf(dependencies, name, input, existing);
     });
@@ -203,19 +235,17 @@ export function createCatalogEditor(dependencies: EditorDependencies): CatalogEd
     },
 
     delete: async (name, hooks) => {
-      const row = await reconciledRow(name);
+      const row = isNoticeType(name.code) ? undefined : await reconciledRow(name);
       if (!row) throw notFound(name);
-      await requirePulsar(name, row.fields);
-      if (name.kind === 'eventType') await routeLastEvents(row.id);
-      await database.transaction((tx) => markDeleting(tx, row.id, (latest) => hooks?.check(openEntry(vault, latest))));
-      hooks?.onStored(openEntry(vault, row), undefined);
-      await finishing(
-        `${titleOf(name)} is being deleted all the same, and that ends once the engine answers.`,
-        async () => {
-          await reconciler.reconcile(row.id);
-          await catalog.refresh();
-        },
-      );
+      await remove(name, row, hooks);
+    },
+
+    deleteNoticeTypes: async (at) => {
+      await catalog.refresh();
+      for (const name of catalog.all('subscription', at).length === 0 ? noticeTypeNames(at) : []) {
+        const row = await reconciledRow(name);
+        if (row) await remove(name, row);
+      }
     },
   };
 }

@@ -14,12 +14,15 @@ import {
   type WorkflowMode,
 } from '../domain/catalog.js';
 import { codeProblem } from '../domain/code.js';
+import { CUSTOMER_DEFAULTS } from '../domain/customer.js';
 import { Refusal } from '../domain/errors.js';
 import type { Namespace } from '../domain/namespace.js';
+import { isNoticeType } from '../domain/notice.js';
 import { EARLIEST } from '../domain/start.js';
 import { quoted } from '../domain/text.js';
 import { sourceTopicOf } from '../domain/topic.js';
 import type { TypeChoice } from '../domain/type-patterns.js';
+import { checkForCustomer, customerCodeOf } from './customer-fields.js';
 import { compileFilter } from './filters/index.js';
 import type { EntryInput } from './input.js';
 import { generateSigningSecret } from './rotation.js';
@@ -54,6 +57,8 @@ function commonFields(code: string, input: EntryInput): CommonFields {
 }
 
 function typeChoiceOf({ eventTypeCode, eventTypeCodes }: EntryInput): TypeChoice {
+  if (eventTypeCode && isNoticeType(eventTypeCode))
+    throw new Refusal('invalid', `eventTypeCode ${quoted(eventTypeCode)} is a notice. Give it in eventTypeCodes.`);
   if (!eventTypeCodes) {
     return { eventTypeCode: required('eventTypeCode', eventTypeCode, 'the code of an event type, or eventTypeCodes') };
   }
@@ -89,11 +94,21 @@ function eventTypeFields(code: string, input: EntryInput, stored?: EventTypeFiel
   const stream = streamOf(code, input, stored);
   const schemaCompatibility = input.schemaCompatibility ?? 'BACKWARD';
   const latestSchema = stored?.latestSchema ?? null;
-  return { ...commonFields(code, input), ...(stream !== code && { stream }), schemaCompatibility, latestSchema };
+  return {
+    ...{ ...commonFields(code, input), ...(stream !== code && { stream }), schemaCompatibility, latestSchema },
+    forCustomers: input.forCustomers || undefined,
+    description: input.description || undefined,
+    example: input.example == null ? undefined : JSON.stringify(input.example),
+  };
 }
 
 function publicationFields(code: string, input: EntryInput, stored?: PublicationFields): PublicationFields {
   const eventTypeCode = required('eventTypeCode', input.eventTypeCode, 'the code of an event type');
+  if (isNoticeType(eventTypeCode))
+    throw new Refusal(
+      'invalid',
+      `eventTypeCode ${quoted(eventTypeCode)} is a notice, which only the broker publishes.`,
+    );
   const fields = { ...commonFields(code, input), eventTypeCode };
   if (input.source?.type !== 'webhook') return { ...fields, source: input.source ?? null, sourceSecret: null };
   const { secret, ...source } = input.source;
@@ -112,11 +127,18 @@ function subscriptionFields(
   const signingSecret = secret('signingSecret') ?? stored?.signingSecret ?? generateSigningSecret();
   // Setting another secret ends every overlap, which is the way out when one has leaked.
   const former = stored?.signingSecret === signingSecret ? formerSecretsAt(stored, Date.now()) : [];
+  const customerCode = customerCodeOf(input, stored);
+  const defaults = customerCode ? CUSTOMER_DEFAULTS : undefined;
   return {
     ...commonFields(code, input),
     ...typeChoiceOf(input),
     // An earlier release that runs beside this one would show these fields and refuse them back, so none is stored unset.
     startAt: startAtOf(input, stored),
+    customerCode,
+    pauseOnStatus: input.pauseOnStatus ? [...new Set(input.pauseOnStatus)] : defaults?.pauseOnStatus,
+    pauseAfterFailingInSeconds: input.pauseAfterFailingInSeconds ?? defaults?.pauseAfterFailingInSeconds,
+    pausedReason: input.paused ? stored?.pausedReason : undefined,
+    pausedDate: input.paused ? stored?.pausedDate : undefined,
     type: input.type ?? 'webhook',
     paused: input.paused ?? false,
     channel: input.channel || null,
@@ -138,10 +160,10 @@ function subscriptionFields(
     [server5xx]: input[server5xx] ?? null,
     [client4xx]: input[client4xx] ?? null,
     [auth401Or403]: input[auth401Or403] ?? null,
-    retryForInSeconds: input.retryForInSeconds || undefined,
+    retryForInSeconds: input.retryForInSeconds || defaults?.retryForInSeconds,
     readTimeoutInSeconds: input.readTimeoutInSeconds || null,
     ordering: input.ordering ?? 'strict',
-    workflowMode: input.workflowMode ?? defaultMode,
+    workflowMode: input.workflowMode ?? defaults?.workflowMode ?? defaultMode,
     maxConcurrency: input.maxConcurrency ?? null,
     maxDeliveriesPerSecond: input.maxDeliveriesPerSecond ?? null,
     maxBatchSize: input.maxBatchSize === 1 ? undefined : (input.maxBatchSize ?? undefined),
@@ -182,6 +204,7 @@ async function checkSubscription(
     const value = stored[field] === null ? 'null, in favour of eventTypeCodes,' : quoted(stored[field]);
     throw new Refusal('conflict', `${field} is ${value} and cannot change. Create another subscription.`);
   }
+  if (fields.customerCode) checkForCustomer(fields);
   if (fields.replicated && fields.eventTypeCodes)
     throw new Refusal(
       'invalid',
@@ -206,6 +229,8 @@ export async function fieldsOf(
   const storedAs = <Kind extends EntryKind>(kind: Kind): FieldsOf[Kind] | undefined =>
     existing && isKind(existing, kind) ? existing.fields : undefined;
   if (name.kind === 'eventType') return eventTypeFields(name.code, input, storedAs('eventType'));
+  if (name.kind === 'customer')
+    return { ...commonFields(name.code, input), metadata: JSON.stringify(input.metadata ?? null) };
   if (name.kind === 'publication') {
     const fields = publicationFields(name.code, input, storedAs('publication'));
     checkPublication(dependencies, name, fields, storedAs('publication'));

@@ -11,10 +11,12 @@ import {
   SUBSCRIPTION_TYPES,
   WORKFLOW_MODES,
 } from '../domain/catalog.js';
+import { CODE_PATTERN } from '../domain/code.js';
 import { COMPATIBILITIES } from '../domain/schema.js';
 import { EARLIEST } from '../domain/start.js';
 import { isStorable } from '../domain/text.js';
 import { MOST_TYPE_PATTERNS, TYPE_PATTERN } from '../domain/type-patterns.js';
+import { jsonField } from './json-field.js';
 
 // What a request may say of an entry. Each message completes a sentence that begins with the field's name.
 
@@ -55,6 +57,8 @@ const TYPES_RULE = `must be a list of 1 to ${MOST_TYPE_PATTERNS} codes or patter
 const PATTERN_RULE = 'must be the code of an event type, in which * may stand for any text';
 const START_RULE = `must be ${EARLIEST}, or a time with its zone, such as 2026-01-31T08:00:00Z`;
 
+const CUSTOMER_RULE = "must be the code of a customer. Leave it out to get everybody's events";
+const STATUSES_RULE = 'must be a list of HTTP statuses from 300 to 599, such as [410]';
 const CONCURRENCY_RULE = `must be a whole number from 1 to ${HIGHEST_CONCURRENCY}, or null`;
 const RATE_RULE = 'must be a number from 0.001 to 100000, or null';
 
@@ -88,6 +92,16 @@ const eventType = common.extend({
     .nullish()
     .describe('What a new version of the schema must keep. Default: BACKWARD'),
   schemaVersion: z.int('must be a number, or be left out').nullish().describe('The latest. Ignored when written'),
+  forCustomers: z
+    .boolean('must be true or false')
+    .nullish()
+    .describe('True: customers see it, and their subscriptions may take it. Default: false'),
+  description: text(4_000).nullish(),
+  example: jsonField(16_384).describe('A payload, of up to 16 KiB. A test call sends it by default'),
+});
+
+const customer = common.extend({
+  metadata: jsonField(4_096).describe('Up to 4 KiB of your own JSON. Notices carry it, and the customer never sees it'),
 });
 
 const source = z.discriminatedUnion(
@@ -121,8 +135,25 @@ const subscription = common.extend({
     .refine((value) => value === EARLIEST || (zonedTime.safeParse(value).success && /^[12]/.test(value)), START_RULE)
     .nullish()
     .describe('earliest or a time: the stored events from then on come first. Fixed at creation'),
+  customerCode: z
+    .string(CUSTOMER_RULE)
+    .regex(CODE_PATTERN, CUSTOMER_RULE)
+    .nullish()
+    .describe("It gets only this customer's events, of the types for customers. Unset: everybody's. Fixed at creation"),
   type: z.enum(SUBSCRIPTION_TYPES, 'must be webhook, pull or pulsar').nullish().describe('Default: webhook'),
   paused: z.boolean('must be true or false').nullish().describe('True: events wait, and attempts stop'),
+  pauseOnStatus: z
+    .array(z.int(STATUSES_RULE).min(300, STATUSES_RULE).max(599, STATUSES_RULE), STATUSES_RULE)
+    .max(300, STATUSES_RULE)
+    .nullish()
+    .describe("An answer with one of these statuses pauses it. Default: none, and for a customer's [410]"),
+  pauseAfterFailingInSeconds: whole(0, LONGEST_SECONDS)
+    .nullish()
+    .describe(
+      "It is paused once all its calls have failed for so long. 0: never. Default: never, and for a customer's 5 days",
+    ),
+  pausedReason: z.string('must be a string').nullish().describe('Why a rule has paused it. Ignored when written'),
+  pausedDate: z.string('must be a string').nullish().describe('When a rule has paused it. Ignored when written'),
   channel: text(255).nullish().describe('Unset: every event. Set: events with this channel, ignoring case'),
   filter: filterField.nullish().describe("A CEL expression over payload and the event's fields"),
   format: z.enum(FORMATS, 'must be envelope, payload or cloudevents').nullish().describe('Default: envelope'),
@@ -206,8 +237,12 @@ const subscription = common.extend({
 export const INPUT_SCHEMAS = {
   eventType: eventType.meta({ id: 'EventType' }),
   publication: publication.meta({ id: 'Publication' }),
+  customer: customer.meta({ id: 'Customer' }),
   subscription: subscription.meta({ id: 'Subscription' }),
 } satisfies Record<EntryKind, z.ZodType>;
 
 /** Every field is optional, so this fits each kind. */
-export type EntryInput = z.infer<typeof eventType> & z.infer<typeof publication> & z.infer<typeof subscription>;
+export type EntryInput = z.infer<typeof eventType> &
+  z.infer<typeof publication> &
+  z.infer<typeof customer> &
+  z.infer<typeof subscription>;

@@ -44,7 +44,7 @@ async function startingTypes(
   fields: Fields,
   before: Fields | undefined,
 ): Promise<TypeRow[] | undefined> {
-  if ('source' in fields) return undefined;
+  if ('source' in fields || 'metadata' in fields) return undefined;
   if (!isSubscription(fields))
     return before ? undefined : (await typesInStream(db, name, fields.stream ?? name.code)).filter(isReady);
   if (!before || !isSubscription(before)) return typesTakenBy(db, name, fields);
@@ -54,7 +54,8 @@ async function startingTypes(
 
 /** A consumer of format 1 knows nothing of these, and would send events to the wrong subscribers or not at all. */
 function newFieldIn(fields: Fields, types: readonly TypeRow[]): string | undefined {
-  if (isSubscription(fields)) return fields.eventTypeCodes ? 'eventTypeCodes' : fields.startAt ? 'startAt' : undefined;
+  if (isSubscription(fields))
+    return (['customerCode', 'eventTypeCodes', 'startAt'] as const).find((field) => fields[field]);
   return 'stream' in fields || types.length > 0 ? 'stream' : undefined;
 }
 

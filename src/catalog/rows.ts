@@ -16,9 +16,24 @@ type RowChange = Partial<Omit<CatalogRow, 'id' | 'revision'>>;
 export function entryOf(row: CatalogRow): Entry {
   const { id, tenant, namespace, kind, code, revision, eventTypeId, startPosition, startPositions, fields } = row;
   if (fields === null) throw new Error(`The catalog entry ${id} has been deleted`);
-  const streamCode = row.streamCode ?? ('eventTypeCode' in fields ? fields.eventTypeCode : code);
+  const streamCode =
+    row.streamCode ?? ('eventTypeCode' in fields ? fields.eventTypeCode : kind === 'eventType' ? code : null);
   const stream = streamCode === null ? null : { tenant, namespace, id: row.streamId ?? eventTypeId, code: streamCode };
-  return { id, tenant, namespace, kind, code, revision, eventTypeId, stream, startPosition, startPositions, fields };
+  const { customerId } = row;
+  return {
+    id,
+    tenant,
+    namespace,
+    kind,
+    code,
+    revision,
+    eventTypeId,
+    stream,
+    startPosition,
+    startPositions,
+    customerId,
+    fields,
+  };
 }
 
 /** True of the subscriptions that have `eventTypeCodes`. */
@@ -72,6 +87,10 @@ export async function rowReferringTo(db: Queries, eventType: CatalogRow): Promis
     (await firstRow(db, eq(catalogEntries.eventTypeId, eventType.id), ne(catalogEntries.kind, 'eventType'))) ??
     firstRow(db, ...within(eventType), HAS_TYPE_LIST, sql`fields->'eventTypeCodes' ? ${eventType.code}`)
   );
+}
+
+export function rowsOfCustomer(db: Queries, customerId: string): Promise<CatalogRow[]> {
+  return selectRows(db, sql`where state <> 'deleted' and customer_id = ${customerId}`);
 }
 
 export function rowsNewerThan(db: Queries, revision: number): Promise<CatalogRow[]> {

@@ -16,9 +16,14 @@ function maskedHeaders(headers: WebhookHeaders): EntryInput['webhookHeaders'] {
 /** The request that would leave the entry as it is. */
 export function inputOf(entry: Entry): EntryInput {
   if (isKind(entry, 'eventType')) {
-    const { latestSchema, ...fields } = entry.fields;
-    return { code: entry.code, ...fields, stream: entry.stream.code, schemaVersion: latestSchema?.version ?? null };
+    const { latestSchema, forCustomers = false, description = null, example = 'null', ...fields } = entry.fields;
+    return {
+      ...{ code: entry.code, ...fields, stream: entry.stream.code, schemaVersion: latestSchema?.version ?? null },
+      ...{ forCustomers, description, example: JSON.parse(example) },
+    };
   }
+  if (isKind(entry, 'customer'))
+    return { code: entry.code, ...entry.fields, metadata: JSON.parse(entry.fields.metadata) };
   if (isKind(entry, 'publication')) {
     const { source, sourceSecret: _masked, ...fields } = entry.fields;
     return { code: entry.code, ...fields, source: source?.type === 'webhook' ? { ...source, secret: MASK } : source };
@@ -37,6 +42,11 @@ export function inputOf(entry: Entry): EntryInput {
     ...fields,
     eventTypeCodes: fields.eventTypeCodes ? [...fields.eventTypeCodes] : null,
     startAt: fields.startAt ?? null,
+    customerCode: fields.customerCode ?? null,
+    pauseOnStatus: fields.pauseOnStatus ? [...fields.pauseOnStatus] : null,
+    pauseAfterFailingInSeconds: fields.pauseAfterFailingInSeconds ?? null,
+    pausedReason: fields.pausedReason ?? null,
+    pausedDate: fields.pausedDate ?? null,
     retryForInSeconds: fields.retryForInSeconds ?? null,
     maxBatchSize: batchSizeOf(fields),
     maxBatchWaitInMillis: fields.maxBatchWaitInMillis ?? 0,

@@ -6,19 +6,20 @@ import type { Catalog } from './cache.js';
 const MOST_STREAMS_NAMED = 5;
 const DAY_MILLIS = 86_400_000;
 
-/** What a subscription is allowed to do, but may not be meant to. */
-export function warningsOf(catalog: Catalog, subscription: Subscription): string[] {
-  const { eventTypeCodes, ordering } = subscription.fields;
-  if (!eventTypeCodes) return [];
+export function typeWarningsOf(catalog: Catalog, subscription: Subscription): string[] {
   const types = catalog.typesOf(subscription);
-  const warnings = eventTypeCodes
+  return (subscription.fields.eventTypeCodes ?? [])
     .filter((pattern) => !types.some(({ code }) => matchesPattern(pattern, code)))
     .map(
       (pattern) => `eventTypeCodes: ${quoted(pattern)} matches no event type yet. It will cover those created later.`,
     );
+}
 
+/** What a subscription is allowed to do, but may not be meant to. */
+export function warningsOf(catalog: Catalog, subscription: Subscription): string[] {
+  const warnings = typeWarningsOf(catalog, subscription);
   const streams = catalog.streamsOf(subscription);
-  if (ordering === 'none' || streams.length < 2) return warnings;
+  if (subscription.fields.ordering === 'none' || streams.length < 2) return warnings;
   const names = streams.slice(0, MOST_STREAMS_NAMED).map(({ code }) => quoted(code));
   const more = streams.length > names.length ? ` and ${streams.length - names.length} more` : '';
   return [

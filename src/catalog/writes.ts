@@ -1,4 +1,4 @@
-import { and, eq, isNotNull } from 'drizzle-orm';
+import { and, eq, isNotNull, sql } from 'drizzle-orm';
 import { v7 as uuidv7 } from 'uuid';
 import { assertRoomFor } from '../access/tenant-rows.js';
 import {
@@ -20,8 +20,10 @@ import { deadLetterTopicOf } from '../domain/topic.js';
 import { bookmarks, catchUps, topics, unreadableMessages } from '../engines/postgres/consumer-tables.js';
 import type { Queries } from '../engines/postgres/database.js';
 import { lockCatalog } from '../engines/postgres/locks.js';
+import { outcomes } from '../engines/postgres/outcome-tables.js';
 import { events, filterFailures, schemaVersions } from '../engines/postgres/tables.js';
 import type { Vault } from '../platform/vault.js';
+import { customerIdFor, markDeletingWithCustomer } from './customer-rows.js';
 import { checkDeadLetterTopics, topicTaken } from './dead-letter-topics.js';
 import { inNewStreams, moveBookmarks, type Starts } from './positions.js';
 import {
@@ -119,14 +121,17 @@ export async function writeEntry(
   const takenBefore = before && hasNewMatch ? await typesTakenBy(tx, name, before) : before ? taken : [];
 
   async function linksOf(): Promise<Partial<Links>> {
+    if ('metadata' in fields) return {};
     if (!('eventTypeCode' in fields)) return current ? {} : linksOfType(tx, own, fields.stream ?? name.code, starts);
-    assertTypesExist(fields, taken);
-    const [type] = fields.eventTypeCode === null ? [] : taken;
-    if (!type) return linksOfList(own, starts, inNewStreams(taken, takenBefore), current);
-    if (before) return {};
+    assertTypesExist(fields, taken, before);
+    if (fields.eventTypeCode === null) return linksOfList(own, starts, inNewStreams(taken, takenBefore), current);
+    const [type] = taken;
+    if (before || !type) return {};
     return { ...linksTo(type, type.stream), startPosition: isSubscription(fields) ? startIn(starts, type) : null };
   }
+  const customerCode = !current && isSubscription(fields) ? fields.customerCode : undefined;
   const change = {
+    ...(customerCode && { customerId: await customerIdFor(tx, name, customerCode) }),
     ...(await linksOf()),
     ...storedFields(vault, own.id, fields),
     matchingSince: current && !hasNewMatch ? current.matchingSince : new Date(),
@@ -138,7 +143,7 @@ export async function writeEntry(
 
   if (current) row.revision = await updateRow(tx, own.id, change);
   else {
-    await assertRoomFor(tx, name, name.kind);
+    await assertRoomFor(tx, name, name.kind, name.code);
     row.hasFormerCursor = name.kind === 'subscription' && row.startPosition === null;
     row.state = ownsTopics(entry) ? 'creating' : 'ready';
     // The unique index finds a taken topic. A query for it scans the namespace while a new catalog has no statistics.
@@ -148,13 +153,15 @@ export async function writeEntry(
   }
   if (isKind(entry, 'subscription') && row.state === 'ready')
     await moveBookmarks(tx, entry, streamsIn([...takenBefore, ...taken]), before);
+  if (before?.paused && isSubscription(fields) && !fields.paused)
+    await tx.update(outcomes).set({ resumeDate: sql`now()` }).where(eq(outcomes.subscriptionId, own.id));
   return row;
 }
 
 function newRow(own: EntryName & { readonly id: string }, fields: Fields): CatalogRow {
   const { id, kind, code } = own;
   return {
-    ...{ id, kind, code, ...namespaceOf(own), ...linksTo(own, null), fields, sealedSecrets: null },
+    ...{ id, kind, code, ...namespaceOf(own), ...linksTo(own, null), customerId: null, fields, sealedSecrets: null },
     ...{ state: 'ready', revision: 0, hasFormerCursor: false, matchingSince: new Date() },
     deadLetterTopic: deadLetterTopicOf(code, fields) ?? null,
   };
@@ -171,6 +178,7 @@ export async function markDeleting(tx: Queries, id: string, check: (row: Catalog
     const which = `${KIND_NAMES[referrer.kind]} ${quoted(referrer.code)}`;
     throw new Refusal('conflict', `The ${which} refers to this event type. Delete that first.`);
   }
+  if (row.kind === 'customer') await markDeletingWithCustomer(tx, row);
   await updateRow(tx, id, { state: 'deleting' });
 }
 
@@ -183,6 +191,7 @@ export async function markDeleted(tx: Queries, id: string, endedStream?: Stream)
   await lockCatalog(tx);
   await tx.delete(bookmarks).where(eq(bookmarks.subscriptionId, id));
   await tx.delete(catchUps).where(eq(catchUps.subscriptionId, id));
+  await tx.delete(outcomes).where(eq(outcomes.subscriptionId, id));
   if (endedStream) {
     await tx.delete(topics).where(eq(topics.streamId, endedStream.id));
     await tx.delete(bookmarks).where(eq(bookmarks.prefix, streamPrefix(endedStream.id)));

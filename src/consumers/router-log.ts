@@ -106,27 +106,28 @@ function statementFor(writes: readonly TopicWrite[]): SQL {
       returning event_type_id as id, "typeIds"
     ), stored as (
       insert into events (tenant, namespace, id, event_type_id, event_type_code, publication_code, business_id, channel,
-        channel_key, ordering_key, schema_version, traceparent, time_to_live_in_seconds, creation_date, expiration_date,
+        channel_key, customer_code, ordering_key, schema_version, traceparent, time_to_live_in_seconds, creation_date, expiration_date,
         is_binary, content_type, cloud_event, key_id, published_key_id, position, stream_id, payload)
       select tenant, namespace, id, "eventTypeId", "eventTypeCode", "publicationCode", "businessId", channel,
-        "channelKey", "orderingKey", "schemaVersion", traceparent, "timeToLiveInSeconds", "creationDate", "expirationDate",
-        "isBinary", "contentType", "cloudEvent", "keyId", "keyId", position, nullif("streamId", "eventTypeId"),
+        "channelKey", "customerCode", "orderingKey", "schemaVersion", traceparent, "timeToLiveInSeconds", "creationDate",
+        "expirationDate", "isBinary", "contentType", "cloudEvent", "keyId", "keyId", position, nullif("streamId", "eventTypeId"),
         substring(${Buffer.concat(payloads)}::bytea from start for length)
       from json_to_recordset(${JSON.stringify(eventRows)}::text::json)
         as given(tenant text, namespace text, id uuid, "eventTypeId" uuid, "eventTypeCode" text, "publicationCode" text,
           "businessId" text, channel text, "channelKey" text, "orderingKey" text, "schemaVersion" int, traceparent text,
           "timeToLiveInSeconds" int, "creationDate" timestamptz, "expirationDate" timestamptz, "isBinary" boolean,
-          "contentType" text, "cloudEvent" jsonb, "keyId" text, "streamId" uuid, position text, start int, length int)
+          "contentType" text, "cloudEvent" jsonb, "keyId" text, "streamId" uuid, position text, start int, length int,
+          "customerCode" text)
       where "streamId" = any(array(select id from moved))
       on conflict (tenant, namespace, id) do update
         set position = excluded.position, stream_id = excluded.stream_id, schedule = null
         where events.position is null and events.event_type_id = excluded.event_type_id
       returning tenant, namespace, id, event_type_id, event_type_code, business_id, creation_date, expiration_date,
-        time_to_live_in_seconds, position, coalesce(stream_id, event_type_id) as stream_id
+        customer_code, time_to_live_in_seconds, position, coalesce(stream_id, event_type_id) as stream_id
     ), added as (
       insert into deliveries (tenant, namespace, event_id, event_type_id, event_type_code, business_id, creation_date,
-        deadline_date, position, subscription_id, subscription_code, is_undecided, is_past)
-      select tenant, namespace, events.id, event_type_id, event_type_code, business_id, creation_date,
+        customer_code, deadline_date, position, subscription_id, subscription_code, is_undecided, is_past)
+      select tenant, namespace, events.id, event_type_id, event_type_code, business_id, creation_date, customer_code,
         case when "isPast" then ${FRESH_EXPIRATION} else expiration_date end, prefix || events.position,
         target.id, target.code, "isUndecided", "isPast"
       from json_to_recordset(${JSON.stringify(targetRows)}::text::json)

@@ -154,7 +154,7 @@ class Router {
     return ended !== undefined && positionAt(0, locationOf(position)) <= ended;
   }
 
-  /** A message that is no event has no type, so it is a subscription's only where the topic is that of one type. */
+  /** A message that is no event has no type and no customer. It is a subscription's only where the topic is that of one type. */
   private ownersOfUnreadable(position: Position): (Subscription | Stream)[] {
     const { dependencies, stream } = this;
     const [only, ...others] = dependencies.catalog.typesIn(stream.id);
@@ -162,7 +162,7 @@ class Router {
     const subscriptions = dependencies.catalog
       .subscriptionsOf(only)
       .filter((each) => !this.isPast(each, position) && !this.hasEndedElsewhere(each, position));
-    return [...new Set(subscriptions.map((each) => (each.stream ? each : stream)))];
+    return [...new Set(subscriptions.map((each) => (each.stream && !each.customerId ? each : stream)))];
   }
 
   /** Matches the first of the arrivals, as many as make one write. */
@@ -188,7 +188,7 @@ class Router {
         continue;
       }
       const found: RoutedEvent = { event, eventType, position, targets: [], failures: [] };
-      for (const subscription of catalog.subscriptionsOf(eventType, event.channel)) {
+      for (const subscription of catalog.subscriptionsOf(eventType, event)) {
         const isPast = this.isPast(subscription, position);
         if (isPast ? !wantsFromPast(subscription, event) : this.hasEndedElsewhere(subscription, position)) continue;
         const { verdict, error } = match(subscription, event);

@@ -16,6 +16,7 @@ import { openEvent, subscriptionOf, withExpiry } from './facts.js';
 import { type FailureDependencies, failureOf } from './failure.js';
 import type { Cooldowns } from './limits/cooldowns.js';
 import { isLimited, type Permit, type TakePermit } from './limits/permits.js';
+import type { Pauses } from './notices/pauses.js';
 import type { Offers } from './pull/offers.js';
 import { type DeliveryStatus, endingOf, NEW_STATUS } from './status.js';
 import { BUSY, createSharedRuns, pauseForCall, waitOrReport, whileRenewing } from './waits.js';
@@ -31,6 +32,7 @@ export interface AttemptDependencies extends CallDependencies, FailureDependenci
   readonly match: Matcher;
   readonly takePermit: TakePermit;
   readonly cooldowns: Cooldowns;
+  readonly pauses: Pauses;
   readonly vault: Vault;
   readonly leaseSeconds: number;
 }
@@ -90,6 +92,7 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
       status,
       subscription,
       isEventTypeActive: catalog.byId('eventType', key.eventTypeId)?.fields.active !== false,
+      isCustomerInactive: subscription && catalog.customerOf(subscription)?.fields.active === false,
       event: facts,
       cooldownEnd: subscription && !request.isForced ? cooldowns.endFor(subscription, key.eventId) : 0,
       now: Date.now(),
@@ -121,6 +124,7 @@ export function createAttempt(dependencies: AttemptDependencies): MakeAttempt {
       }
       // Before the delivery can end, so that the next event finds it.
       if (attempt.notBefore !== null) await log(() => cooldowns.noteFailure(key, subscription, attempt));
+      if (attempt.errorClass !== null) await log(() => dependencies.pauses.afterAnswer(subscription, attempt, [event]));
       const status = await log(() => deliveryLog.recordAttempt(call, { key, attempt, isEncrypted }));
       if (!status) return turn && BUSY;
       return hasEnded(status.state)

@@ -3,12 +3,14 @@ import type { Subscription } from '../domain/catalog.js';
 import { type DeadReason, type Ending, hasEnded } from '../domain/delivery.js';
 import type { DeadLetterRequest } from '../domain/delivery-workflow.js';
 import type { Event } from '../domain/event.js';
+import { isNoticeType } from '../domain/notice.js';
 import type { DeadLetters, LastAttempt } from '../engines/pulsar/dead-letters.js';
 import type { EventSearch } from '../log/event-search.js';
 import { createBatcher } from '../platform/batcher.js';
 import { type RetryContext, withRetries } from '../platform/tasks.js';
 import type { DeliveryLog } from './delivery-log.js';
 import { subscriptionOf, withExpiry } from './facts.js';
+import type { Notices } from './notices/notices.js';
 
 /** The signal fires when the process can wait no longer. */
 export interface DeadLetterDependencies extends RetryContext {
@@ -16,6 +18,7 @@ export interface DeadLetterDependencies extends RetryContext {
   readonly eventSearch: EventSearch;
   readonly deliveryLog: DeliveryLog;
   readonly deadLetters: DeadLetters;
+  readonly notices: Notices;
 }
 
 /** The dead letter is sent before the log is told. A crash in between repeats it, and never loses it. */
@@ -26,13 +29,27 @@ export interface GiveUp {
   fromQueue(request: DeadLetterRequest, event: Event, context: RetryContext): Promise<void>;
 }
 
+interface Death {
+  readonly reason: DeadReason;
+  readonly round: number;
+  readonly last?: LastAttempt & { readonly error?: string | null };
+}
+
+/** With its notice, which a repeat does not make again. */
 export async function sendDeadLetter(
-  { deadLetters, logger }: Pick<DeadLetterDependencies, 'deadLetters' | 'logger'>,
+  { deadLetters, notices, logger }: Pick<DeadLetterDependencies, 'deadLetters' | 'notices' | 'logger'>,
   subscription: Subscription,
   event: Event,
-  { reason, last }: { readonly reason: DeadReason; readonly last?: LastAttempt },
+  { reason, round, last }: Death,
 ): Promise<void> {
   await deadLetters.send(subscription, event, reason, last);
+  const { id: eventId, eventTypeCode } = event;
+  if (!isNoticeType(eventTypeCode)) {
+    await notices.tellOnce(subscription, `${eventId} ${round}`, {
+      ...{ type: '_delivery.dead', predicate: `has given up on the event ${eventId} of the type ${eventTypeCode}` },
+      ...{ cause: last?.error ?? reason, httpStatus: last?.httpStatus ?? null, eventId, eventTypeCode, reason },
+    });
+  }
   logger.warn({ subscriptionCode: subscription.code, eventId: event.id, reason }, 'Dead-lettered');
 }
 
@@ -56,7 +73,11 @@ export function createGiveUp(dependencies: DeadLetterDependencies): GiveUp {
         return deliveryLog.end(key, { state: 'cancelled', reason: null, cancelledBy: { cause } });
       }
       if (subscription.fields.paused) return null;
-      await sendDeadLetter(dependencies, subscription, withExpiry(event, status), { reason, last: lastAttempt });
+      await sendDeadLetter(dependencies, subscription, withExpiry(event, status), {
+        reason,
+        round: key.round,
+        last: lastAttempt,
+      });
       return deliveryLog.end(key, { state: 'dead', reason });
     },
 
@@ -64,7 +85,8 @@ export function createGiveUp(dependencies: DeadLetterDependencies): GiveUp {
       await withRetries(`dead-letter for ${request.key.subscriptionCode}`, context, async () => {
         // The deletion of a subscription cancels its deliveries.
         const subscription = catalog.byId('subscription', request.key.subscriptionId);
-        if (subscription) await sendDeadLetter(dependencies, subscription, event, request);
+        if (subscription)
+          await sendDeadLetter(dependencies, subscription, event, { reason: request.reason, round: request.key.round });
       });
       await record(request);
     },

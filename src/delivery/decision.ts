@@ -26,6 +26,7 @@ export interface Facts {
   readonly status: DeliveryStatus | undefined;
   readonly subscription: Subscription | undefined;
   readonly isEventTypeActive: boolean;
+  readonly isCustomerInactive?: boolean;
   readonly event: EventFacts | undefined;
   /** The subscriber has asked to be sent nothing until then. */
   readonly cooldownEnd: number;
@@ -50,7 +51,8 @@ const cancel = (cause: CancelledBy['cause']): Step => ({ kind: 'cancel', by: { c
 const deadLetter = (reason: DeadReason): Step => ({ kind: 'deadLetter', reason });
 
 /** The next step of an attempt. The first rule that applies decides. */
-export function decide({ request, status, subscription, isEventTypeActive, event, cooldownEnd, now }: Facts): Step {
+export function decide(facts: Facts): Step {
+  const { request, status, subscription, isEventTypeActive, event, cooldownEnd, now } = facts;
   // Only a restore of Postgres takes a delivery or its round away. Its queue then opens a new round.
   if (!status || status.round < request.round) return cancel(subscription ? 'eventMissing' : 'subscriptionDeleted');
   if (status.round > request.round) {
@@ -69,7 +71,7 @@ export function decide({ request, status, subscription, isEventTypeActive, event
   if (event.match === 'no') return cancel('filter');
 
   if (event.expiry <= now) return deadLetter('expired');
-  if (!subscription.fields.active) return deadLetter('inactiveSubscription');
+  if (!subscription.fields.active || facts.isCustomerInactive) return deadLetter('inactiveSubscription');
   if (!isEventTypeActive) return deadLetter('inactiveEventType');
   if (event.missingKeyId !== undefined) return { kind: 'blocked', missingKeyId: event.missingKeyId };
   if (event.isUnreadable) return deadLetter('unreadable');

@@ -68,6 +68,7 @@ export function createDeliver(dependencies: DeliverDependencies): Deliver {
       key,
       context,
       hasBacklog,
+      isQueued: queue !== undefined,
       started: status.started,
       onRetrying: turn.onRetrying,
       async attempt({ isAlone }) {

@@ -37,5 +37,5 @@ export function failureOf(
     endTime: startTime + attempt.durationInMillis,
     classTimeToLiveInSeconds: classTimeToLiveOf(subscription.fields, errorClass, defaults),
   };
-  return request.hasWorkflow ? retryCalendar.book(request.key, failure, expiry) : failure;
+  return request.hasWorkflow ? retryCalendar.book(request.key, failure, expiry, subscription.customerId) : failure;
 }

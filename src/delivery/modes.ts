@@ -32,6 +32,8 @@ export interface Work {
   readonly started: boolean;
   /** So many wait behind it that they would be waiting for Temporal. */
   readonly hasBacklog: boolean;
+  /** It is a queue's, and not a replay's. */
+  readonly isQueued: boolean;
   /** Makes the first attempt in this process. `isAlone`: no workflow can be making it too. */
   attempt(options: { readonly isAlone: boolean }): Promise<WorkflowAttemptResult>;
   /** What comes of that attempt. Undefined if a workflow has to go on from it. */
@@ -51,6 +53,7 @@ export interface Work {
 export function createFollowMode(dependencies: ModeDependencies): (work: Work) => Promise<TurnResult> {
   const { catalog, watcher, workflowBudget, retryCalendar } = dependencies;
   const fieldsOf = ({ key }: Work) => catalog.byId('subscription', key.subscriptionId)?.fields;
+  const customerIdOf = ({ key }: Work) => catalog.byId('subscription', key.subscriptionId)?.customerId ?? null;
 
   /** For a pull subscription, the first attempt lasts until a consumer has answered. */
   async function untilAnswered(work: Work): Promise<WorkflowAttemptResult> {
@@ -102,14 +105,18 @@ export function createFollowMode(dependencies: ModeDependencies): (work: Work) =
     const concluded = await work.conclude(result);
     if (concluded) return concluded;
     work.onRetrying?.();
-    if (!retryCalendar.hasAnswered(key.subscriptionId)) await workflowBudget.paceFailing(key, context.signal);
+    const hasAnswered = retryCalendar.hasAnswered(key.subscriptionId);
+    if (!fieldsOf(work)?.pausedReason)
+      await workflowBudget.paceRetrying(key, { customerId: customerIdOf(work), hasAnswered }, context.signal);
+    // A rule has paused it, perhaps for good. Its queue starts the workflow after the resume, and until then it costs nothing.
+    if (work.isQueued && fieldsOf(work)?.pausedReason) return 'postponed';
     return withWorkflow(work);
   }
 
   return (work) => {
     const mode = fieldsOf(work)?.workflowMode;
     if (work.started || mode === 'always') return withWorkflow(work);
-    return mode === 'auto' && !work.hasBacklog && workflowBudget.take()
+    return mode === 'auto' && !work.hasBacklog && workflowBudget.take(customerIdOf(work))
       ? withWorkflowIfPrompt(work)
       : withoutWorkflow(work);
   };

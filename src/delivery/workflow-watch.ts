@@ -1,4 +1,5 @@
 import pLimit from 'p-limit';
+import type { Catalog } from '../catalog/cache.js';
 import type { WorkflowKey } from '../domain/delivery.js';
 import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import type { Started } from '../engines/temporal/workflow-calls.js';
@@ -30,7 +31,11 @@ export interface Watched {
  */
 export type WatchWorkflow = (watched: Watched, signal: AbortSignal) => Promise<'ended' | 'changed'>;
 
-export function createWatchWorkflow(workflows: DeliveryWorkflows, watcher: StatusWatcher): WatchWorkflow {
+export function createWatchWorkflow(
+  workflows: DeliveryWorkflows,
+  watcher: StatusWatcher,
+  catalog: Pick<Catalog, 'byId'>,
+): WatchWorkflow {
   const inTurn = pLimit(1);
   const limitStart = createLimitStart();
 
@@ -64,7 +69,9 @@ export function createWatchWorkflow(workflows: DeliveryWorkflows, watcher: Statu
       // An eager workflow may have ended before its start has been answered.
       const watch = watcher.watch(watched.key, signal);
       try {
-        const started = await limitStart(watched.key.subscriptionId, signal, () => watched.start());
+        const { subscriptionId } = watched.key;
+        const ownerId = catalog.byId('subscription', subscriptionId)?.customerId ?? subscriptionId;
+        const started = await limitStart(ownerId, signal, () => watched.start());
         if (started === 'anywhere') watched.onCalling?.();
         const logged = untilLogged(watched, watch, SHORTEST_POLL_MILLIS[started]);
         return await Promise.race([logged, untilClosed(watched.key, signal)]);

@@ -27,6 +27,8 @@ export interface Caller {
   readonly rights: readonly Right[];
   /** What a route without a prefix means. */
   readonly home: Scope;
+  /** The portal link whose token it has shown. */
+  readonly link?: { readonly readOnly: boolean; readonly expirationDate: Date };
 }
 
 export function scopeAbove({ tenant, namespace }: Scope): Scope {
@@ -56,6 +58,17 @@ export function may({ rights }: Caller, role: AccessRole, scope: Scope, code?: s
         (right.role === role && (code === undefined || (right.codes?.includes(code) ?? true)))),
   );
 }
+
+/** The codes of the customers that the caller is, in a namespace. */
+export function customerCodesOf({ rights }: Caller, { tenant, namespace }: Scope): string[] {
+  const own = rights.filter(
+    (each) => each.role === 'customer' && each.tenant === tenant && each.namespace === namespace,
+  );
+  return own.flatMap(({ codes }) => codes ?? []);
+}
+
+export const isOnlyCustomer = ({ rights }: Caller): boolean =>
+  rights.length > 0 && rights.every(({ role }) => role === 'customer');
 
 /** The one place that refuses. It looks at nothing but the caller, so its answer cannot tell what exists. */
 export function authorize(caller: Caller, role: AccessRole, scope: Scope, code?: string): void {

@@ -2,14 +2,15 @@ import type { Namespace } from './namespace.js';
 import type { TimedErrorClass } from './outcome.js';
 import type { Position } from './position.js';
 import type { Compatibility, SchemaVersion } from './schema.js';
-import { type TypeChoice, typePatternsOf } from './type-patterns.js';
+import { type TypeChoice, takesEventType, typePatternsOf } from './type-patterns.js';
 
-export const ENTRY_KINDS = ['eventType', 'publication', 'subscription'] as const;
+export const ENTRY_KINDS = ['eventType', 'publication', 'customer', 'subscription'] as const;
 export type EntryKind = (typeof ENTRY_KINDS)[number];
 
 export const KIND_NAMES: Record<EntryKind, string> = {
   eventType: 'event type',
   publication: 'publication',
+  customer: 'customer',
   subscription: 'subscription',
 };
 
@@ -51,6 +52,15 @@ export interface EventTypeFields extends CommonFields {
   readonly stream?: string;
   readonly schemaCompatibility: Compatibility;
   readonly latestSchema: SchemaVersion | null;
+  readonly forCustomers?: true;
+  readonly description?: string;
+  /** As JSON text, since `jsonb` reorders keys and refuses `\u0000`. */
+  readonly example?: string;
+}
+
+export interface CustomerFields extends CommonFields {
+  /** As JSON text. */
+  readonly metadata: string;
 }
 
 export type SourceFields =
@@ -84,6 +94,11 @@ export interface SubscriptionFields
   readonly startAt?: string;
   readonly type: SubscriptionType;
   readonly paused: boolean;
+  readonly pauseOnStatus?: readonly number[];
+  readonly pauseAfterFailingInSeconds?: number;
+  /** Both are set while one of those two rules has it paused. */
+  readonly pausedReason?: string;
+  readonly pausedDate?: string;
   readonly channel: string | null;
   /** In CEL. */
   readonly filter: string | null;
@@ -134,6 +149,7 @@ export const SECRET_FIELDS = [
 export interface FieldsOf {
   eventType: EventTypeFields;
   publication: PublicationFields;
+  customer: CustomerFields;
   subscription: SubscriptionFields;
 }
 
@@ -148,6 +164,7 @@ export interface Stream extends Namespace {
 interface StreamOf {
   eventType: Stream;
   publication: Stream;
+  customer: null;
   /** Null with `eventTypeCodes`, which may reach into many streams. */
   subscription: Stream | null;
 }
@@ -169,6 +186,8 @@ export interface Entry<Kind extends EntryKind = EntryKind> extends Namespace {
   readonly startPosition: Position | null;
   /** With `eventTypeCodes`: its start in each stream, by the stream's id. */
   readonly startPositions: Readonly<Record<string, Position>> | null;
+  /** Of a customer's subscription. */
+  readonly customerId: string | null;
   readonly fields: FieldsOf[Kind];
   /** The id of an encryption key that this process lacks. The secret fields are then not filled in. */
   readonly missingKeyId?: string;
@@ -176,6 +195,7 @@ export interface Entry<Kind extends EntryKind = EntryKind> extends Namespace {
 
 export type EventType = Entry<'eventType'>;
 export type Publication = Entry<'publication'>;
+export type Customer = Entry<'customer'>;
 export type Subscription = Entry<'subscription'>;
 
 /** Each of their streams once. */
@@ -192,6 +212,9 @@ type Fields = FieldsOf[EntryKind];
 export function isSubscription(fields: Fields | null): fields is SubscriptionFields {
   return fields !== null && 'channel' in fields;
 }
+
+export const isTakenBy = ({ fields }: Subscription, eventType: EventType): boolean =>
+  takesEventType(fields, { code: eventType.code, forCustomers: eventType.fields.forCustomers });
 
 /** Whether a change leaves the event types, the channel and the filter as they are. */
 export function hasSameMatch(before: Fields | null, after: Fields): boolean {
@@ -234,4 +257,9 @@ export function credentialsOf(
   const byDefault = authClientId || authClientSecret ? 'basicauth' : 'none';
   const authMethod = subscription.authMethod ?? byDefault;
   return { authMethod, authClientId, authClientSecret, authScope, authTokenEndpoint, authTokenParameters };
+}
+
+/** Whoever can point such a subscription at a URL of their own gets the broker's tokens. */
+export function usesBrokerClient(fields: Fields | null): boolean {
+  return isSubscription(fields) && fields.authMethod === 'oauth2' && fields.authTokenEndpoint === null;
 }

@@ -1,4 +1,5 @@
 import type { Stream, Subscription } from './catalog.js';
+import { customerSince } from './customer.js';
 import type { EventHeader } from './event.js';
 import type { Position } from './position.js';
 
@@ -10,7 +11,8 @@ export function startIn(subscription: Subscription, stream: Pick<Stream, 'id'>):
 }
 
 /** Whether the subscription's `startAt` asks for an event from before its start. */
-export function wantsFromPast({ fields }: Subscription, event: Pick<EventHeader, 'creationDate'>): boolean {
+export function wantsFromPast({ fields, customerId }: Subscription, event: Pick<EventHeader, 'creationDate'>): boolean {
+  if (customerId && Date.parse(event.creationDate) < customerSince(customerId).getTime()) return false;
   // Both times are ISO 8601 in UTC, and so sort as text.
   return fields.startAt === EARLIEST || (!!fields.startAt && event.creationDate >= fields.startAt);
 }

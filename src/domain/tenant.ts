@@ -7,8 +7,9 @@ export type Quotas = Readonly<Record<(typeof QUOTAS)[number], number | null>>;
 
 export interface TenantOrNamespaceFields extends Quotas {
   readonly name: string;
-  /** Only a namespace has it. */
+  /** Only a namespace has these two. */
   readonly encryptPayloads: boolean;
+  readonly maxSubscriptionsPerCustomer: number;
 }
 
 /** A tenant or a namespace. */

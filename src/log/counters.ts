@@ -39,6 +39,17 @@ export type LoggedBacklog = {
   readonly isFailing: boolean;
 };
 
+/** Times are in epoch milliseconds. */
+export type RecentOutcome = {
+  readonly subscriptionId: string;
+  readonly lastSuccess: number | null;
+  readonly failingSince: number | null;
+  /** Of the last attempt that has failed. */
+  readonly lastFailure: number | null;
+  readonly lastEventId: string | null;
+  readonly lastError: string | null;
+};
+
 export interface Failed extends FoundDelivery {
   readonly lastAttempt: Attempt | null;
 }
@@ -59,6 +70,8 @@ export interface Counters {
   stuck(subscriptionIds: readonly string[]): Promise<Failed[]>;
   /** For each subscription the dead delivery of the newest event. */
   newestDead(subscriptionIds: readonly string[]): Promise<Failed[]>;
+  /** It has a row for each. */
+  outcomes(subscriptionIds: readonly string[]): Promise<RecentOutcome[]>;
   fold(): Promise<void>;
 }
 
@@ -163,6 +176,16 @@ export function createCounters({ run, transaction }: Database, vault: Vault): Co
           .where(sql`deliveries.ctid = any(array(${newest}))`),
       );
       return rows.map(failedOf);
+    },
+
+    outcomes: async (ids) => {
+      // The stored time of the last success may trail, and a subscription has none from before the table existed.
+      const lastSuccess = sql`greatest(last_success_date, ${firstOf('end_date', 'delivered', 'desc')})`;
+      const query = sql`select wanted.id as "subscriptionId", ${epochMillis(lastSuccess)} as "lastSuccess",
+          ${epochMillis(sql`failing_since_date`)} as "failingSince", ${epochMillis(sql`last_failure_date`)} as "lastFailure",
+          last_event_id as "lastEventId", last_error as "lastError"
+        from unnest(${uuids(ids)}) as wanted(id) left join outcomes on outcomes.subscription_id = wanted.id`;
+      return [...(await run((db) => db.execute<RecentOutcome>(query)))];
     },
 
     fold: () =>

@@ -65,12 +65,13 @@ export const ofItsEvent = (columns: SQL): SQL =>
     = (deliveries.tenant, deliveries.namespace, deliveries.event_id))`;
 
 type NewDeliveryRow = DeliveryKey &
-  Pick<EventHeader, 'eventTypeCode' | 'businessId' | 'creationDate'> & { deadlineDate: string };
+  Pick<EventHeader, 'eventTypeCode' | 'businessId' | 'customerCode' | 'creationDate'> & { deadlineDate: string };
 
 export function newDeliveryRow(key: DeliveryKey, event: EventHeader): NewDeliveryRow {
   return {
     eventTypeCode: event.eventTypeCode,
     businessId: event.businessId,
+    customerCode: event.customerCode,
     creationDate: event.creationDate,
     deadlineDate: event.expirationDate,
     ...key,

@@ -29,6 +29,9 @@ import { hasKey, type RowKey } from './delivery-rows.js';
 export interface DeliveryFilter extends Period, EndPeriod {
   /** A code that is used again inherits nothing. While nobody uses it, it finds the deliveries of its last owner. */
   readonly subscriptionCode?: OneOf;
+  /** Only those of these subscriptions. */
+  readonly subscriptionIds?: readonly string[];
+  readonly customerCode?: OneOf;
   readonly eventTypeCode?: OneOf;
   readonly eventId?: OneOf;
   readonly businessId?: OneOf;
@@ -72,6 +75,7 @@ export function foundOf(row: typeof deliveries.$inferSelect): FoundDelivery {
     position: [creationDate, eventId, subscriptionId],
     delivery: {
       ...{ eventId, subscriptionCode, eventTypeCode, businessId, creationDate },
+      ...(row.customerCode !== null && { customerCode: row.customerCode }),
       state: row.state,
       reason: row.reason,
       attemptCount: row.attemptCount,
@@ -97,8 +101,10 @@ export function createDeliverySearch({ run }: Database, vault: Vault): DeliveryS
       const matches = and(
         isLookup ? undefined : isListed(deliveries),
         // One subscription's id implies them. Said twice, they would draw the planner to the indexes by date.
-        ownerIds?.length !== 1 || isLookup ? isIn(deliveries, at) : undefined,
+        ownerIds?.length !== 1 || isLookup || filter.customerCode !== undefined ? isIn(deliveries, at) : undefined,
         ifGiven(subscriptionId, ownerIds),
+        ifGiven(subscriptionId, filter.subscriptionIds),
+        ifGiven(deliveries.customerCode, filter.customerCode),
         ifGiven(deliveries.eventTypeCode, filter.eventTypeCode),
         ifGiven(eventId, filter.eventId),
         ifGiven(deliveries.businessId, filter.businessId),

@@ -39,7 +39,7 @@ export function newEventRow(eventType: EventTypeKey, event: Event): BulkRow<type
 
 export function headerOfRow(row: Omit<EventRow, 'payload' | 'cloudEvent'>): EventHeader {
   const [creationDate, expirationDate] = [row.creationDate.toISOString(), row.expirationDate.toISOString()];
-  return headerOf({ ...row, creationDate, expirationDate });
+  return headerOf({ ...row, creationDate, expirationDate, customerCode: row.customerCode ?? undefined });
 }
 
 export function eventOfRow(row: EventRow, freshExpiration?: Date | null): Event {

@@ -5,7 +5,7 @@ import type { Namespace } from '../domain/namespace.js';
 import { ifGiven, isDuring, isIn, isListed, type OneOf, type Period, uuids } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
 import { events } from '../engines/postgres/tables.js';
-import { eventOfRow, HEADER_FIELDS, headerOfRow } from './event-rows.js';
+import { eventOfRow, HEADER_FIELDS, headerOfRow, isEventOfDelivery } from './event-rows.js';
 
 /** No index has the ends of ids, so a search by one reads this many of the newest ids at most. */
 const MOST_IDS_READ = 1_000_000;
@@ -17,6 +17,9 @@ export interface EventFilter extends Period {
   readonly publicationCode?: OneOf;
   readonly businessId?: OneOf;
   readonly channel?: readonly string[];
+  readonly customerCode?: OneOf;
+  /** Only those that have a delivery to one of these subscriptions. */
+  readonly subscriptionIds?: readonly string[];
   /** The last characters of the id, in lower case. */
   readonly idSuffix?: string;
   /** True: only those that wait for their time. False: only the others. */
@@ -51,8 +54,13 @@ function isScheduledAs(scheduled: boolean | undefined): SQL | undefined {
   return and(isNull(events.schedule), lt(events.creationDate, sql`now() + interval '5 minutes'`));
 }
 
-function hasIdSuffix(at: Namespace, suffix: string): SQL {
-  const newest = sql`select id from ${events} where ${and(isIn(events, at), isListed(events))}
+/** The offset has Postgres look each event's deliveries up by their key. */
+const hasDeliveryTo = (subscriptionIds: readonly string[]): SQL =>
+  sql`exists (select from deliveries where ${isEventOfDelivery} and subscription_id = any(${uuids(subscriptionIds)}) offset 0)`;
+
+function hasIdSuffix(at: Namespace, suffix: string, { customerCode }: EventFilter): SQL {
+  const isSearched = and(isIn(events, at), isListed(events), ifGiven(events.customerCode, customerCode));
+  const newest = sql`select id from ${events} where ${isSearched}
     order by creation_date desc, id desc limit ${MOST_IDS_READ}`;
   return sql`${events.id} = any(array(select id from (${newest}) as newest where id::text like ${`%${suffix}`}))`;
 }
@@ -65,12 +73,14 @@ export function createEventSearch({ run }: Database): EventSearch {
       const matches = and(
         isIn(events, at),
         isLookup ? undefined : isListed(events),
-        filter.idSuffix === undefined ? undefined : hasIdSuffix(at, filter.idSuffix),
+        filter.idSuffix === undefined ? undefined : hasIdSuffix(at, filter.idSuffix, filter),
         isScheduledAs(filter.scheduled),
         ifGiven(events.eventTypeCode, filter.eventTypeCode),
         ifGiven(events.eventTypeId, filter.eventTypeId),
         ifGiven(events.publicationCode, filter.publicationCode),
         ifGiven(events.businessId, filter.businessId),
+        ifGiven(events.customerCode, filter.customerCode),
+        filter.subscriptionIds && hasDeliveryTo(filter.subscriptionIds),
         ifGiven(
           events.channelKey,
           filter.channel?.flatMap((channel) => channelKeyOf(channel) ?? []),

@@ -1,12 +1,12 @@
 import { and, asc, gte, inArray, isNull, lt, not, notExists, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import { v7 as uuidv7 } from 'uuid';
+import { timeOfId } from '../domain/id-time.js';
 import type { Namespace } from '../domain/namespace.js';
 import { isIn, isListed, uuids } from '../engines/postgres/conditions.js';
 import type { Database } from '../engines/postgres/database.js';
 import { epochMillis } from '../engines/postgres/epoch-millis.js';
 import { attempts, catalogEntries, deliveries, events, replays } from '../engines/postgres/tables.js';
-import { timeOfId } from '../platform/id-time.js';
 import { isOpen, prefixIn, QUEUE_HEADS } from './delivery-rows.js';
 import { isEventOfDelivery } from './event-rows.js';
 

@@ -1,16 +1,18 @@
 import type { Catalog } from '../catalog/cache.js';
 import type { FilterFailureLog } from '../catalog/filters/failures.js';
-import type { Subscription } from '../domain/catalog.js';
+import type { Stream, Subscription } from '../domain/catalog.js';
 import type { Health, LastFailure, StatsTotals, SubscriptionStats } from '../domain/stats.js';
 import type { Backlog } from '../domain/telemetry.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
-import type { Counter, Counters, Failed } from './counters.js';
+import type { Counter, Counters, Failed, RecentOutcome } from './counters.js';
 import { heldBackBy, mayBeHeldBack, type Waiting } from './held-back.js';
 import { countingAt } from './hourly-counts.js';
 import { type Unlogged, watchUnlogged } from './unlogged.js';
 
 const BEHIND_SECONDS = 60;
+/** What Pulsar has yet to hand over is nearly all other customers', so it is no part of a customer's backlog. */
+const NO_STREAMS: readonly Stream[] = [];
 const NOTHING_WAITS: Waiting = { open: 0, oldestWaiting: null, isFailing: false };
 
 export interface StatsDependencies {
@@ -40,9 +42,10 @@ export interface ReadStats {
 
 const idsOf = (subscriptions: readonly Subscription[]): string[] => subscriptions.map(({ id }) => id);
 
-function healthOf({ fields }: Subscription, { isFailing }: Waiting, age: number | null): Health {
+function healthOf(catalog: Catalog, subscription: Subscription, { isFailing }: Waiting, age: number | null): Health {
+  const { fields } = subscription;
   if (fields.paused) return 'paused';
-  if (!fields.active) return 'inactive';
+  if (!fields.active || catalog.customerOf(subscription)?.fields.active === false) return 'inactive';
   if (isFailing) return 'failing';
   return (age ?? 0) > BEHIND_SECONDS ? 'behind' : 'healthy';
 }
@@ -56,6 +59,31 @@ function failureOf({ delivery: { eventId, reason, endDate, creationDate }, lastA
   };
 }
 
+export function sumOf(briefs: readonly BriefStats[]): Omit<StatsTotals, 'counts' | 'last24Hours'> {
+  const healthCounts = { paused: 0, inactive: 0, failing: 0, behind: 0, healthy: 0 };
+  let backlog = 0;
+  let oldestAge: number | null = null;
+  for (const { health, backlog: own, oldestWaitingAgeInSeconds: age } of briefs) {
+    healthCounts[health]++;
+    backlog += own;
+    if (age !== null) oldestAge = Math.max(oldestAge ?? 0, age);
+  }
+  return { subscriptionCount: briefs.length, healthCounts, backlog, oldestWaitingAgeInSeconds: oldestAge };
+}
+
+export const dateOf = (time: number | null | undefined): string | null =>
+  time == null ? null : new Date(time).toISOString();
+
+/** A failure whose delivery is neither being retried nor dead, as after an answer that has paused the subscription. */
+function unretriedFailureOf(
+  outcome: RecentOutcome | undefined,
+  dead: LastFailure | undefined,
+): LastFailure | undefined {
+  const date = outcome?.failingSince == null ? null : dateOf(outcome.lastFailure);
+  if (!date || !outcome?.lastEventId || (dead && dead.date >= date)) return undefined;
+  return { eventId: outcome.lastEventId, date, error: outcome.lastError, reason: null };
+}
+
 export function createStatsReader({
   catalog,
   counterLog,
@@ -63,7 +91,7 @@ export function createStatsReader({
   pulsarAdmin,
   workflowCalls,
 }: StatsDependencies): ReadStats {
-  const unlogged = watchUnlogged(pulsarAdmin, catalog.streamsOf);
+  const unlogged = watchUnlogged(pulsarAdmin, (each) => (each.customerId ? NO_STREAMS : catalog.streamsOf(each)));
 
   async function briefsOf(subscriptions: readonly Subscription[], asking: keyof Unlogged): Promise<BriefStats[]> {
     const [backlogs, inPulsar] = await Promise.all([
@@ -81,7 +109,7 @@ export function createStatsReader({
         logged,
         oldestWaiting,
         oldestWaitingAgeInSeconds: age,
-        health: healthOf(subscription, logged, age),
+        health: healthOf(catalog, subscription, logged, age),
         backlog: logged.open + (inPulsar[index]?.messages ?? 0),
       };
     });
@@ -89,13 +117,15 @@ export function createStatsReader({
 
   async function inFull(subscriptions: readonly Subscription[]): Promise<SubscriptionStats[]> {
     const ids = idsOf(subscriptions);
-    const [briefs, counters, allStuck, filterFailuresById, catchUps] = await Promise.all([
+    const [briefs, counters, allStuck, filterFailuresById, catchUps, outcomes] = await Promise.all([
       briefsOf(subscriptions, 'ofEach'),
       counterLog.of(ids),
       counterLog.stuck(ids),
       filterFailures.of(subscriptions),
       counterLog.catchUps(subscriptions),
+      counterLog.outcomes(ids),
     ]);
+    const outcomeById = new Map(outcomes.map((outcome) => [outcome.subscriptionId, outcome]));
     const slow = briefs.filter(({ subscription, logged }) => mayBeHeldBack(subscription.fields, logged, Date.now()));
     const workById =
       slow.length > 0 ? await counterLog.recentWork(slow.map((each) => each.subscription.id)) : undefined;
@@ -110,20 +140,24 @@ export function createStatsReader({
 
     return briefs.map(({ subscription: { id, code, fields }, logged, oldestWaiting, ...brief }) => {
       const [stuck, work] = [stuckById.get(id), workById?.get(id)];
+      const [outcome, failure] = [outcomeById.get(id), failureById.get(id)];
       const { counts, last24Hours } = countsOf(countersById.get(id) ?? []);
       const workflowUrl = stuck ? workflowCalls.urlOf(stuck.delivery.workflowId) : null;
       return {
         subscriptionCode: code,
         eventTypeCode: fields.eventTypeCode,
         eventTypeCodes: fields.eventTypeCodes ?? null,
+        customerCode: fields.customerCode ?? null,
         health: brief.health,
         // The counts were read a moment apart from the brief, and the backlog must agree with them.
         backlog: brief.backlog - logged.open + counts.pending + counts.retrying,
-        oldestWaitingDate: oldestWaiting === null ? null : new Date(oldestWaiting).toISOString(),
+        oldestWaitingDate: dateOf(oldestWaiting),
         oldestWaitingAgeInSeconds: brief.oldestWaitingAgeInSeconds,
         counts,
         stuckOn: stuck ? { ...stuck.delivery, workflowUrl, lastAttempt: stuck.lastAttempt } : null,
-        lastFailure: failureById.get(id) ?? null,
+        lastFailure: (stuck ? failure : (unretriedFailureOf(outcome, failure) ?? failure)) ?? null,
+        failingSinceDate: dateOf(outcome?.failingSince),
+        lastSuccessDate: dateOf(outcome?.lastSuccess),
         heldBackBy: work ? heldBackBy(fields, logged, work, now) : null,
         filterFailures: filterFailuresById.get(id) ?? null,
         catchUp: catchUps.get(id) ?? null,
@@ -137,21 +171,7 @@ export function createStatsReader({
       briefsOf(subscriptions, 'inTurn'),
       counterLog.sum(idsOf(subscriptions)),
     ]);
-    const healthCounts = { paused: 0, inactive: 0, failing: 0, behind: 0, healthy: 0 };
-    let backlog = 0;
-    let oldestAge: number | null = null;
-    for (const { health, backlog: own, oldestWaitingAgeInSeconds: age } of briefs) {
-      healthCounts[health]++;
-      backlog += own;
-      if (age !== null) oldestAge = Math.max(oldestAge ?? 0, age);
-    }
-    return {
-      subscriptionCount: subscriptions.length,
-      healthCounts,
-      backlog,
-      oldestWaitingAgeInSeconds: oldestAge,
-      ...countingAt(Date.now())(counters),
-    };
+    return { ...sumOf(briefs), ...countingAt(Date.now())(counters) };
   }
 
   return { inFull, inTotal, inBrief: (subscriptions) => briefsOf(subscriptions, 'inTurn') };

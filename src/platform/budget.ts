@@ -17,8 +17,8 @@ export class Budget {
     return this.left < 0;
   }
 
-  refill(): void {
-    this.left = this.steps;
+  refill(steps = this.steps): void {
+    this.left = steps;
   }
 
   spend(steps: number): void {

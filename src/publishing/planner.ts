@@ -83,6 +83,7 @@ export function createPlanner({ catalog, accessCache, schemaVersions, eventTimeT
       publicationCode,
       eventTypeCode: eventType.code,
       channel: request.channel,
+      customerCode: request.customerCode,
       orderingKey: request.orderingKey,
       schemaVersion: schemaGuard.check(eventType, request.schemaVersion, content.inner ?? content),
       timeToLiveInSeconds,

@@ -9,6 +9,7 @@ export interface PublishRequest {
   readonly content: Content;
   readonly businessId: string | null;
   readonly channel: string | null;
+  readonly customerCode?: string;
   readonly orderingKey: string | null;
   readonly timeToLiveInSeconds: number | null;
   readonly schemaVersion: number | null;
@@ -44,6 +45,8 @@ export function fingerprintOf(request: PublishRequest): string {
     deliverAt,
     deliverAfterSeconds,
     content.binary,
+    // Only where it is set, so that the keys of earlier releases keep their fingerprints.
+    ...(request.customerCode === undefined ? [] : [request.customerCode]),
   ];
   return createHash('sha256').update(JSON.stringify(fields)).update(content.payload).digest('base64');
 }

@@ -1,6 +1,7 @@
 import type { Catalog } from '../catalog/cache.js';
 import type { Publication } from '../domain/catalog.js';
 import type { Namespace } from '../domain/namespace.js';
+import { isNoticeType } from '../domain/notice.js';
 import { quoted } from '../domain/text.js';
 
 const MOST_NAMED = 10;
@@ -17,7 +18,7 @@ function listOf(publications: readonly Publication[]): string {
 export function unknownPublication(catalog: Catalog, at: Namespace, code: string): string {
   const publications = catalog.all('publication', at);
   const eventType = catalog.byCode(at, 'eventType', code);
-  if (eventType) {
+  if (eventType && !isNoticeType(code)) {
     const own = publications.filter(({ eventTypeId }) => eventTypeId === eventType.id);
     return own.length > 0
       ? `is an event type. Give one of its publications: ${listOf(own)}`

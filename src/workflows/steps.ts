@@ -14,6 +14,8 @@ import type { WorkflowState } from './workflow-state.js';
 
 /** Resuming signals the workflow. This is for a signal that was lost. */
 const PAUSE_CHECK_MILLIS = 60_000;
+/** A pause may last for good. So each check waits a tenth of the time that it has lasted, up to this. */
+const LONGEST_PAUSE_CHECK_MILLIS = 1_800_000;
 const KEY_CHECK_MILLIS = 10_000;
 const LIMITS_CHECK_MILLIS = 1_000;
 /** A lease that has run out is recorded within about a second. */
@@ -66,8 +68,13 @@ export function waitWhileBlocked(state: WorkflowState, { missingKeyId, isBusy, c
   }
   if (isBusy)
     return wait(state, LIMITS_CHECK_MILLIS, 'Waiting for room within maxConcurrency and maxDeliveriesPerSecond');
-  if (missingKeyId === undefined) return wait(state, PAUSE_CHECK_MILLIS, 'The subscription is paused');
-  return wait(state, KEY_CHECK_MILLIS, `The encryption key ${missingKeyId} is missing`);
+  if (missingKeyId !== undefined) return wait(state, KEY_CHECK_MILLIS, `The encryption key ${missingKeyId} is missing`);
+  state.pausedSince ??= Date.now();
+  const millis = Math.min(
+    Math.max((Date.now() - state.pausedSince) / 10, PAUSE_CHECK_MILLIS),
+    LONGEST_PAUSE_CHECK_MILLIS,
+  );
+  return wait(state, Math.round(millis), 'The subscription is paused');
 }
 
 /** `knewOfCancel`: the attempt has been told of it, and could not withdraw the offer. */

@@ -24,6 +24,8 @@ export class WorkflowState {
   cancelRequested = false;
   retryRequested = false;
   isWoken = false;
+  /** Since when this run has found its subscription paused. */
+  pausedSince: number | undefined;
   private nextAttempt: number | null = null;
   private ending: WorkflowEnding | undefined;
 
@@ -56,6 +58,7 @@ export class WorkflowState {
   retrying(failure: FailedAttempt, { nextAttempt, ...limits }: RetryPlan): void {
     this.progress = { attemptCount: failure.number, ...limits };
     this.nextAttempt = nextAttempt;
+    this.pausedSince = undefined;
   }
 
   held(until: number | null = null): void {

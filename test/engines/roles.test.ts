@@ -51,7 +51,7 @@ test('a route that declares no rule is a probe or a static page', () => {
     .map(({ method, path }) => `${method} ${path}`)
     .filter((each) => !declaredRoutes.includes(each));
   expect(
-    others.filter((each) => !/^ALL \/\*$|^GET \/($|assets\/|docs|openapi\.json$|actuator\/health\/)/.test(each)),
+    others.filter((each) => !/^ALL \/\*$|^GET \/($|assets\/|portal|docs|openapi\.json$|actuator\/health\/)/.test(each)),
   ).toEqual([]);
   expect(declared).toHaveLength(guarded.length);
   expect(guarded.length).toBeGreaterThan(100);

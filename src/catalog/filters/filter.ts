@@ -3,7 +3,7 @@ import type { Event } from '../../domain/event.js';
 import { printable } from '../../domain/text.js';
 import { compile } from './cel/interpreter.js';
 import { parseFilter } from './cel/parser.js';
-import { budget, STEPS } from './cel/steps.js';
+import { budget, CUSTOMER_STEPS, STEPS } from './cel/steps.js';
 
 /** With `error` it has failed on the event, which counts as no match. */
 export interface Verdict {
@@ -12,7 +12,12 @@ export interface Verdict {
 }
 
 /** Takes an event with its payload in clear. The same event always gets the same verdict, on any host. */
-export type Filter = (event: Event) => Verdict;
+export type Filter = (event: Event, options?: FilterOptions) => Verdict;
+
+export interface FilterOptions {
+  /** A customer's filter gets fewer steps. */
+  readonly isCustomers: boolean;
+}
 
 const failure = (error: string): Verdict => ({ matches: false, error });
 
@@ -20,13 +25,14 @@ const failure = (error: string): Verdict => ({ matches: false, error });
 export function compileFilter(expression: string): Filter {
   const evaluate = compile(parseFilter(expression), []);
 
-  return (event) => {
-    budget.refill();
+  return (event, options) => {
+    const steps = options?.isCustomers ? CUSTOMER_STEPS : STEPS;
+    budget.refill(steps);
     try {
       const result = evaluate({ event, items: [] });
       return typeof result === 'boolean' ? { matches: result } : failure('It gave neither true nor false');
     } catch (error) {
-      if (budget.isOverdrawn) return failure(`It takes more than ${STEPS} steps`);
+      if (budget.isOverdrawn) return failure(`It takes more than ${steps} steps`);
       // The message may quote the payload.
       return failure(printable(messageOf(error).slice(0, 200)));
     }

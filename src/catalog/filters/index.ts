@@ -1,7 +1,7 @@
 import type { Event } from '../../domain/event.js';
 import { decryptEvent } from '../../platform/encrypted-event.js';
 import { MissingKeyError, type Vault } from '../../platform/vault.js';
-import { compileFilter, type Filter, type Verdict } from './filter.js';
+import { compileFilter, type Filter, type FilterOptions, type Verdict } from './filter.js';
 
 export { compileFilter, type Verdict };
 
@@ -10,12 +10,12 @@ const MOST_COMPILED = 20_000;
 const MATCH: Verdict = { matches: true };
 
 /** For a subscription's `filter`, and an event as it is stored. Throws a `MissingKeyError` if that cannot be opened yet. */
-export type ApplyFilter = (expression: string | null, event: Event) => Verdict;
+export type ApplyFilter = (expression: string | null, event: Event, options?: FilterOptions) => Verdict;
 
 export function createApplyFilter(vault: Vault): ApplyFilter {
   const compiled = new Map<string, Filter>();
 
-  return (expression, event) => {
+  return (expression, event, options) => {
     if (expression === null) return MATCH;
     let filter = compiled.get(expression);
     if (!filter) {
@@ -23,9 +23,9 @@ export function createApplyFilter(vault: Vault): ApplyFilter {
       filter = compileFilter(expression);
       compiled.set(expression, filter);
     }
-    if (!event.encrypted) return filter(decryptEvent(vault, event));
+    if (!event.encrypted) return filter(decryptEvent(vault, event), options);
     try {
-      const { matches, error } = filter(decryptEvent(vault, event));
+      const { matches, error } = filter(decryptEvent(vault, event), options);
       // An error may quote the payload, and is stored in clear.
       return { matches, error: error && 'It failed on an encrypted payload. Try it on the recent events to see why' };
     } catch (error) {

@@ -1,6 +1,7 @@
 import type { EventType } from '../../domain/catalog.js';
 import { Refusal } from '../../domain/errors.js';
 import type { Namespace } from '../../domain/namespace.js';
+import { isNoticeType } from '../../domain/notice.js';
 import { MOST_SCHEMA_VERSIONS } from '../../domain/schema.js';
 import type { Catalog } from '../cache.js';
 import { notFound } from '../editor.js';
@@ -29,7 +30,7 @@ export async function addSchema(
   for (;;) {
     await catalog.refresh();
     const eventType = catalog.byCode(at, 'eventType', code);
-    if (!eventType) throw notFound({ kind: 'eventType', code });
+    if (!eventType || isNoticeType(code)) throw notFound({ kind: 'eventType', code });
     const { latestSchema: latest, schemaCompatibility: strategy } = eventType.fields;
     if (latest && canonicalJson(parseSchema(latest.text)) === canonicalJson(parseSchema(text))) return latest.version;
     compileSchema(text);

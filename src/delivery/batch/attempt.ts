@@ -76,6 +76,7 @@ export function createAttemptBatch(dependencies: BatchAttemptDependencies): Atte
       request: { round: 0, number, cancelRequested: false, hasWorkflow },
       status: { ...NEW_STATUS, attemptCount: batch.attemptCount },
       subscription,
+      isCustomerInactive: catalog.customerOf(subscription)?.fields.active === false,
       // A cooldown that the batch has begun itself is noted under its first event.
       cooldownEnd: isForced ? 0 : cooldowns.endFor(subscription, batch.members[0]?.eventId),
       now: Date.now(),
@@ -183,6 +184,8 @@ export function createAttemptBatch(dependencies: BatchAttemptDependencies): Atte
       if (attempt.notBefore !== null) await log(() => cooldowns.noteFailure(firstKey, subscription, ofFirst));
       const isEncrypted = members.some((member) => member.isEncrypted);
       const splits = members.length > 1 && SPLITTING_STATUSES.includes(attempt.httpStatus);
+      const events = content.items.map(({ event }) => event);
+      if (attempt.errorClass !== null) await log(() => dependencies.pauses.afterAnswer(subscription, attempt, events));
       const isRecorded = await log(() => batchLog.recordAttempt(call, { attempt, isEncrypted, splits }));
       if (!isRecorded || splits) return undefined;
       if (attempt.errorClass === null) return ended(deliveredEnding(call));

@@ -29,7 +29,7 @@ export async function deadLetterMembers(
     members.map((member) => {
       const [event, number] = [events.get(member.eventId), member.attemptCount];
       const last = number > 0 ? { errorClass: null, httpStatus: null, ...batch.lastAttempt, number } : undefined;
-      return event && sendDeadLetter(dependencies, subscription, withExpiry(event, member), { reason, last });
+      return event && sendDeadLetter(dependencies, subscription, withExpiry(event, member), { reason, round: 0, last });
     }),
   );
   await dependencies.batchLog.endSome(key, ids, { state: 'dead', reason });

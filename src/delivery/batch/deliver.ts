@@ -84,7 +84,7 @@ export function createDeliverBatch(dependencies: DeliverBatchDependencies): Deli
     const statusOf = (): Promise<BatchStatus | undefined> => batchLog.status(key);
 
     return followMode({
-      ...{ key, context, hasBacklog, onRetrying, started: known?.started === true },
+      ...{ key, context, hasBacklog, onRetrying, isQueued: true, started: known?.started === true },
       attempt() {
         turn.onCalling();
         return attemptBatch({ key, number: 1, cancelRequested: false, hasWorkflow: false });

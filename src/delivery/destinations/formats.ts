@@ -41,6 +41,7 @@ function attributesOf({ tenant, namespace }: Subscription, event: Event): object
     subject: event.businessId || undefined,
     datacontenttype: event.binary ? sentContentType(event) : JSON_TYPE,
     channel: event.channel ?? undefined,
+    customercode: event.customerCode,
     partitionkey: event.orderingKey || undefined,
     schemaversion: event.schemaVersion ?? undefined,
   };

@@ -7,34 +7,34 @@ const START_MILLIS = { slow: 500, quick: 250 };
 const FIRST_LIMIT = 32;
 
 /** Runs `start` when there is room for it. The signal ends the wait, and not a start that has begun. */
-export type LimitStart = <T>(subscriptionId: string, signal: AbortSignal, start: () => Promise<T>) => Promise<T>;
+export type LimitStart = <T>(ownerId: string, signal: AbortSignal, start: () => Promise<T>) => Promise<T>;
 
 /**
- * Limits how many workflows this process is starting at once, by how long Temporal takes to answer. Subscriptions
- * take turns, so one that waits for a single start does not wait behind all those of another.
+ * Limits how many workflows this process is starting at once, by how long Temporal takes to answer. Their owners,
+ * which are customers and other subscriptions, take turns. So one that waits for a single start does not wait behind all those of another.
  */
 export function createLimitStart(now: () => number = () => performance.now()): LimitStart {
-  /** The subscription whose turn is next comes first. None has an empty line. */
+  /** The owner whose turn is next comes first. None has an empty line. */
   const lines = new Map<string, Set<() => void>>();
   let limit = FIRST_LIMIT;
   let inFlight = 0;
   let cutCount = 0;
 
   function admit(): void {
-    for (const [subscriptionId, line] of lines) {
+    for (const [ownerId, line] of lines) {
       if (inFlight >= limit) return;
       const [begin] = line;
-      lines.delete(subscriptionId);
-      if (line.size > 1) lines.set(subscriptionId, line);
+      lines.delete(ownerId);
+      if (line.size > 1) lines.set(ownerId, line);
       inFlight++;
       begin?.();
     }
   }
 
-  function waitForRoom(subscriptionId: string, signal: AbortSignal): Promise<void> {
+  function waitForRoom(ownerId: string, signal: AbortSignal): Promise<void> {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
-      const line = lines.get(subscriptionId) ?? new Set();
+      const line = lines.get(ownerId) ?? new Set();
       const begin = (): void => {
         line.delete(begin);
         signal.removeEventListener('abort', giveUp);
@@ -42,11 +42,11 @@ export function createLimitStart(now: () => number = () => performance.now()): L
       };
       const giveUp = (): void => {
         line.delete(begin);
-        if (line.size === 0) lines.delete(subscriptionId);
+        if (line.size === 0) lines.delete(ownerId);
         reject(signal.reason);
       };
       signal.addEventListener('abort', giveUp, { once: true });
-      lines.set(subscriptionId, line.add(begin));
+      lines.set(ownerId, line.add(begin));
       admit();
     });
   }
@@ -60,8 +60,8 @@ export function createLimitStart(now: () => number = () => performance.now()): L
     }
   }
 
-  return async (subscriptionId, signal, start) => {
-    await waitForRoom(subscriptionId, signal);
+  return async (ownerId, signal, start) => {
+    await waitForRoom(ownerId, signal);
     const [began, cutsBefore] = [now(), cutCount];
     let hasSucceeded = false;
     try {

@@ -1,4 +1,5 @@
 import { type Namespace, namespacePath } from '../../domain/namespace.js';
+import { createPacer } from '../../platform/pacer.js';
 import { sleep } from '../../platform/tasks.js';
 
 // A workflow costs some 30 ms of CPU, in Temporal and here together. That is 30 times what a delivery without one does.
@@ -11,22 +12,29 @@ const DELAY_MILLIS = { limit: 100, mostCounted: 250, weight: 0.3 };
 /** For so long `auto` starts none, after slow workflows, and after a workflow that did not begin at all. */
 const REST_MILLIS = { slow: 3_000, down: 10_000 };
 /** The workflows that a process starts in one namespace, for subscribers that have not answered lately. */
-const FAILING = { perSecond: 10, burst: 20 };
+const FAILING = { perSecond: 10, burst: 21 };
+/** One customer's share of the workflows for `auto`, and of those for retries. It waits in its own line first. */
+const CUSTOMER = { perSecond: 1, burst: 5 };
 
 /** How many workflows this process may start where it has the choice. */
 export interface WorkflowBudget {
   /** Whether a delivery of `workflowMode: auto` gets a workflow. */
-  take(): boolean;
+  take(customerId?: string | null): boolean;
   /** How much longer than its call a delivery with a workflow has taken. */
   noteDelay(millis: number): void;
   /** A workflow has not begun in time. Temporal hangs or is down, or no worker is running. */
   noteDown(): void;
-  /** Resolves when the workflow of a failing subscriber may start. */
-  paceFailing(at: Namespace, signal: AbortSignal): Promise<void>;
+  /** Resolves when the workflow may start that follows a failed attempt. `hasAnswered`: the subscriber has, lately. */
+  paceRetrying(
+    at: Namespace,
+    subscriber: { readonly customerId: string | null; readonly hasAnswered: boolean },
+    signal: AbortSignal,
+  ): Promise<void>;
 }
 
 export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudget {
-  const nextFailing = new Map<string, number>();
+  const failing = createPacer(FAILING, now);
+  const [autoOfCustomers, retryingOfCustomers] = [createPacer(CUSTOMER, now), createPacer(CUSTOMER, now)];
   let left = AUTO.burst;
   let filledAt = now();
   let refusedAt = -Infinity;
@@ -34,7 +42,7 @@ export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudg
   let meanDelay = 0;
 
   return {
-    take() {
+    take(customerId) {
       const time = now();
       const perSecond = time - refusedAt < FLOOD_MILLIS ? AUTO.perSecondInFlood : AUTO.perSecond;
       left = Math.min(AUTO.burst, left + (Math.max(0, time - filledAt) * perSecond) / 1000);
@@ -44,6 +52,7 @@ export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudg
         refusedAt = time;
         return false;
       }
+      if (customerId && autoOfCustomers.tryToTake(customerId) > 0) return false;
       left--;
       return true;
     },
@@ -61,14 +70,14 @@ export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudg
       restingUntil = now() + REST_MILLIS.down;
     },
 
-    async paceFailing(at, signal) {
-      const gap = 1000 / FAILING.perSecond;
-      const due = Math.max(nextFailing.get(namespacePath(at)) ?? 0, now() - FAILING.burst * gap);
-      nextFailing.set(namespacePath(at), due + gap);
-      if (due <= now()) return;
+    async paceRetrying(at, { customerId, hasAnswered }, signal) {
+      const ownWait = customerId === null ? 0 : retryingOfCustomers.book(customerId);
+      if (ownWait > 0) await sleep(ownWait, signal);
+      const wait = hasAnswered ? 0 : failing.book(namespacePath(at));
+      if (wait === 0) return;
       // While workflows that are needed stand in line, there is no room for those that are not.
-      restingUntil = Math.max(restingUntil, due + REST_MILLIS.slow);
-      await sleep(due - now(), signal);
+      restingUntil = Math.max(restingUntil, now() + wait + REST_MILLIS.slow);
+      await sleep(wait, signal);
     },
   };
 }

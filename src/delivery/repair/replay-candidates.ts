@@ -3,6 +3,7 @@ import type { PgColumn } from 'drizzle-orm/pg-core';
 import type { Matcher } from '../../catalog/matching.js';
 import { type TypeRow, typesTakenBy } from '../../catalog/stream-rows.js';
 import { channelKeyOf, type Subscription } from '../../domain/catalog.js';
+import { customerSince } from '../../domain/customer.js';
 import { deliveryKey } from '../../domain/delivery.js';
 import { endedDuring, ifGiven, isDuring, isIn, isListed } from '../../engines/postgres/conditions.js';
 import { topics } from '../../engines/postgres/consumer-tables.js';
@@ -53,6 +54,8 @@ async function wasMissed(db: Queries, subscription: Subscription, selection: Sel
     isNull(events.schedule),
     or(...types.map(isOfType)) ?? sql`false`,
     ifGiven(events.channelKey, channelKeyOf(subscription.fields.channel)),
+    ifGiven(events.customerCode, subscription.fields.customerCode ?? undefined),
+    isDuring(events.creationDate, { since: subscription.customerId ? customerSince(subscription.customerId) : null }),
     // Later events come in their turn.
     lte(events.creationDate, selection.creationDate),
     notExists(db.select({ one: sql`1` }).from(deliveries).where(isItsDelivery)),

@@ -27,7 +27,9 @@ export type ReplayRequest = Pick<Selection, 'state' | 'since' | 'until' | 'ended
 
 export interface ReplayFilter {
   readonly id?: string;
+  readonly idempotencyKey?: string;
   readonly subscriptionCode?: OneOf;
+  readonly subscriptionIds?: readonly string[];
   readonly status?: OneOf<ReplayStatus>;
 }
 
@@ -174,7 +176,9 @@ export function createReplays({ run, transaction }: Database, telemetry: Telemet
       const matches = and(
         isIn(replays, at),
         ifGiven(replays.id, filter.id),
+        ifGiven(replays.idempotencyKey, filter.idempotencyKey),
         ifGiven(replays.subscriptionCode, filter.subscriptionCode),
+        ifGiven(replays.subscriptionId, filter.subscriptionIds),
         ifGiven(replays.status, filter.status),
         after === undefined ? undefined : lt(replays.id, after),
       );

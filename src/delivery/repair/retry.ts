@@ -10,7 +10,9 @@ import {
 } from '../../domain/catalog.js';
 import type { DeliveryKey } from '../../domain/delivery.js';
 import type { Telemetry } from '../../domain/telemetry.js';
+import { uuids } from '../../engines/postgres/conditions.js';
 import type { Database, Queries } from '../../engines/postgres/database.js';
+import { deliveries } from '../../engines/postgres/tables.js';
 import type { DeliveryWorkflows } from '../../engines/temporal/delivery-workflows.js';
 import { FRESH_EXPIRATION, hasKey, isOpen, isUnderWay, KEY_SELECTION, type KeyRow } from '../../log/delivery-rows.js';
 import { isEventOfDelivery } from '../../log/event-rows.js';
@@ -28,6 +30,8 @@ export interface Reopened {
 export interface Retries {
   /** Opens an ended delivery again, with a workflow. False if it is in a later round by now, or its event is gone. */
   reopen(key: DeliveryKey): Promise<boolean>;
+  /** How many deliveries of these subscriptions have been opened again, and are still open. */
+  openCount(subscriptionIds: readonly string[]): Promise<number>;
   /** Those that are open outside the queues, and that no running replay is looking after. */
   unattended(): Promise<Reopened[]>;
   /** After a resume, or a change that may have fixed their failure, the deliveries under way try at once. */
@@ -40,6 +44,8 @@ export interface RetryDependencies {
   readonly workflows: DeliveryWorkflows;
   readonly telemetry: Telemetry;
 }
+
+const IS_REOPENED = sql`position is null and round > 0 and ${isOpen}`;
 
 /** Begins the next round of a delivery that has ended. */
 export async function reopenRow(
@@ -81,12 +87,15 @@ export function createRetries({ database: { run }, eventSearch, workflows, telem
       return true;
     },
 
+    openCount: (subscriptionIds) =>
+      run((db) => db.$count(deliveries, sql`subscription_id = any(${uuids(subscriptionIds)}) and ${IS_REOPENED}`)),
+
     async unattended() {
       const rows = await run((db) =>
         db.execute<{ key: DeliveryKey; status: DeliveryStatus }>(sql`
           select (select to_json(key) from (select ${KEY_SELECTION}) as key) as key,
             (select to_json(status) from (select ${STATUS_COLUMNS}) as status) as status
-          from deliveries where position is null and round > 0 and ${isOpen} and not exists (
+          from deliveries where ${IS_REOPENED} and not exists (
             select from replays where replays.status = 'running'
               and (replays.subscription_id, replays.position_event_id) = (deliveries.subscription_id, deliveries.event_id)
           )`),

@@ -11,6 +11,7 @@ import {
   uuid,
 } from 'drizzle-orm/pg-core';
 import type { AccessRole } from '../../domain/access.js';
+import { DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER } from '../../domain/customer.js';
 import { inNamespace, MOMENT } from './columns.js';
 
 const created = { creationDate: timestamp(MOMENT).notNull().defaultNow() };
@@ -27,6 +28,7 @@ export const spaces = pgTable(
     maxEventTypes: integer(),
     maxSubscriptions: integer(),
     encryptPayloads: boolean().notNull().default(false),
+    maxSubscriptionsPerCustomer: integer().notNull().default(DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER),
     /** It is gone for callers, and its log is being purged. */
     deleting: boolean().notNull().default(false),
     ...created,
@@ -55,6 +57,19 @@ export const grants = pgTable('grants', { ...right, principal: text().notNull(),
 
 /** One row, which changes with any of the three tables above. Instances poll this, and not those. */
 export const directoryVersion = pgTable('directory_version', { version: uuid().notNull() });
+
+/** They are not kept in memory like the keys, since one may be made for each view of a page. */
+export const portalLinks = pgTable(
+  'portal_links',
+  {
+    /** SHA-256 of the token. */
+    hash: text().primaryKey(),
+    customerId: uuid().notNull(),
+    readOnly: boolean().notNull(),
+    expirationDate: timestamp(MOMENT).notNull(),
+  },
+  (t) => [index('portal_links_by_customer').on(t.customerId), index('portal_links_by_date').on(t.expirationDate)],
+);
 
 /** How many publishes all instances together have let in. */
 export const quotaUsage = pgTable('quota_usage', {

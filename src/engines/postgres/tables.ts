@@ -43,6 +43,8 @@ export const catalogEntries = pgTable(
     /** Both are null where the stream has the id and the code of the entry's event type. */
     streamId: uuid(),
     streamCode: text(),
+    /** Of a customer's subscription. */
+    customerId: uuid(),
     deadLetterTopic: text(),
     /** Only processes of format 1 read it. */
     matchingSince: timestamp(MOMENT).notNull(),
@@ -62,6 +64,7 @@ export const catalogEntries = pgTable(
     index('catalog_by_any_code').on(t.code),
     uniqueIndex('catalog_by_revision').on(t.revision),
     index('catalog_by_event_type').on(t.eventTypeId),
+    index('catalog_by_customer').on(t.customerId).where(sql`customer_id is not null and state <> 'deleted'`),
     // Every api process asks for these every two seconds.
     index('catalog_unfinished')
       .on(t.id)
@@ -93,6 +96,7 @@ export const events = pgTable(
     channel: text(),
     /** Postgres folds case by its locale, which may know ASCII only. */
     channelKey: text(),
+    customerCode: text(),
     orderingKey: text(),
     schemaVersion: integer(),
     traceparent: text(),
@@ -125,6 +129,9 @@ export const events = pgTable(
     index('events_by_channel')
       .on(t.tenant, t.namespace, t.channelKey, t.creationDate)
       .where(sql`channel_key is not null`),
+    index('events_by_customer')
+      .on(t.tenant, t.namespace, t.customerCode, t.creationDate, t.id)
+      .where(sql`customer_code is not null and ${LISTED}`),
     index('events_due').on(t.creationDate, t.id).where(sql`schedule is not null`),
     index('events_by_stream').on(t.streamId, t.position).where(sql`stream_id is not null`),
     index('events_by_position').on(t.eventTypeId, t.position).where(sql`position is not null`),
@@ -141,6 +148,8 @@ export const deliveries = pgTable(
     eventTypeId: uuid().notNull(),
     eventTypeCode: text().notNull(),
     businessId: text(),
+    /** The event's. */
+    customerCode: text(),
     creationDate: timestamp(MOMENT).notNull(),
     state: text().$type<DeliveryState>().notNull().default('pending'),
     reason: text().$type<DeadReason>(),
@@ -183,6 +192,9 @@ export const deliveries = pgTable(
     index('deliveries_by_business_id')
       .on(t.tenant, t.namespace, t.businessId, t.creationDate)
       .where(sql`business_id is not null`),
+    index('deliveries_by_customer')
+      .on(t.tenant, t.namespace, t.customerCode, t.creationDate, t.eventId)
+      .where(sql`customer_code is not null and ${LISTED}`),
     index('deliveries_by_state').on(t.tenant, t.namespace, t.state, t.creationDate).where(LISTED),
     index('deliveries_by_reason').on(t.tenant, t.namespace, t.reason, t.creationDate).where(sql`reason is not null`),
     index('deliveries_under_way').on(t.subscriptionId).where(sql`started and state in ('pending', 'retrying')`),

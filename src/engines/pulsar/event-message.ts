@@ -9,6 +9,7 @@ import {
   LARGEST_BINARY_BYTES,
   LARGEST_EVENT_BYTES,
 } from '../../domain/event.js';
+import { NOTICE_PUBLICATION, NOTICE_TYPES } from '../../domain/notice.js';
 import { isLabel, isStorable } from '../../domain/text.js';
 import { binaryPayload, payloadBytes } from '../../platform/payload-bytes.js';
 import type { Message } from './transport.js';
@@ -31,9 +32,10 @@ const attributes = z
 const header = z.object({
   id: z.uuid().lowercase(),
   businessId: label.nullable(),
-  publicationCode: code,
-  eventTypeCode: code,
+  publicationCode: code.or(z.literal(NOTICE_PUBLICATION)),
+  eventTypeCode: code.or(z.enum(NOTICE_TYPES)),
   channel: label.nullable(),
+  customerCode: label.optional(),
   orderingKey: label.nullable().default(null),
   schemaVersion: z.int32().nullable().default(null),
   timeToLiveInSeconds: z.int32(),

@@ -25,6 +25,7 @@ export const VARIABLES = new Map<string, { readonly type: string; readonly read:
   ['eventTypeCode', { type: 'string', read: (event) => event.eventTypeCode }],
   ['businessId', { type: 'dyn', read: (event) => event.businessId }],
   ['channel', { type: 'dyn', read: (event) => event.channel }],
+  ['customerCode', { type: 'dyn', read: (event) => event.customerCode ?? null }],
   ['orderingKey', { type: 'dyn', read: (event) => event.orderingKey }],
   [
     'schemaVersion',

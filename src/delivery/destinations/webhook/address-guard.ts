@@ -23,6 +23,8 @@ export interface AddressGuardOptions {
   readonly allowedNetworks: readonly string[];
   readonly engines: readonly Target[];
   readonly resolve?: Resolve;
+  /** For customers' URLs, with the resolver for their names. A refusal then tells nothing of the owner's network. */
+  readonly customers?: { readonly resolve: Resolve };
 }
 
 export interface AddressGuard {
@@ -39,10 +41,10 @@ export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
   const resolveName = shareLookups(options.resolve ?? resolveBySystem);
   const engines = options.engines.map(({ host, port }) => ({ host: plain(host), port, addresses: [] as string[] }));
 
-  async function resolve(host: string): Promise<string[]> {
+  async function resolve(host: string, byName = resolveName): Promise<string[]> {
     if (isIP(host)) return [host];
     // RFC 6761 fixes these names to loopback, whatever a name server says.
-    return /(^|\.)localhost\.?$/.test(host) ? ['127.0.0.1', '::1'] : resolveName(host);
+    return /(^|\.)localhost\.?$/.test(host) ? ['127.0.0.1', '::1'] : byName(host);
   }
 
   async function isEngine(addresses: string[], port: number): Promise<boolean> {
@@ -58,14 +60,19 @@ export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
   /** The usable addresses, or why there are none. Rejects when the name does not resolve. */
   async function check(target: Target, chooser: Chooser): Promise<string[] | string> {
     const host = plain(target.host);
-    const ofEngine = `${target.host}:${target.port} is the address of one of Postrider's engines; use another host or port`;
+    const { customers } = options;
+    const ofCustomer =
+      customers && `${host} is not a public address; to allow it, add it to POSTRIDER_CUSTOMER_ALLOWED_NETWORKS`;
+    const ofEngine =
+      ofCustomer ??
+      `${target.host}:${target.port} is the address of one of Postrider's engines; use another host or port`;
     if (engines.some((engine) => engine.host === host && engine.port === target.port)) return ofEngine;
-    const addresses = await resolve(host);
+    const addresses = await resolve(host, chooser === 'subscription' ? customers?.resolve : undefined);
     if (await isEngine(addresses, target.port)) return ofEngine;
     const usable = addresses.filter((address) => chooser === 'operator' || isPermitted(address, allowed));
     if (usable.length > 0 || addresses.length === 0) return usable;
     const subject = isIP(host) ? host : `${host} resolves to ${addresses[0]}, which`;
-    return `${subject} is not a public address; to allow it, add it to POSTRIDER_ALLOWED_NETWORKS`;
+    return ofCustomer ?? `${subject} is not a public address; to allow it, add it to POSTRIDER_ALLOWED_NETWORKS`;
   }
 
   /** Why the target is forbidden. A name that does not resolve in time passes. */

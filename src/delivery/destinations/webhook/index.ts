@@ -1,4 +1,10 @@
-import { batchSizeOf, credentialsOf, formerSecretsAt, tlsOf } from '../../../domain/catalog.js';
+import {
+  batchSizeOf,
+  credentialsOf,
+  formerSecretsAt,
+  type SubscriptionFields,
+  tlsOf,
+} from '../../../domain/catalog.js';
 import type { Outcome } from '../../../domain/outcome.js';
 import { isHeaderValue } from '../../../domain/webhook-headers.js';
 import type { Destination } from '../destination.js';
@@ -11,16 +17,23 @@ import { tlsProblem } from './tls-settings.js';
 
 const JSON_TYPE = /^\s*[\w.+-]+\/([\w.+-]+\+)?json\s*(;|$)/i;
 
-export interface WebhookDestinationDependencies {
+export interface WayOut {
   readonly client: WebhookClient;
   readonly guard: AddressGuard;
+}
+
+export interface WebhookDestinationDependencies extends WayOut {
+  /** Its connections are its own, so a customer never gets one that only the owner may open. */
+  readonly ofCustomers: WayOut;
   readonly hasBrokerClient: boolean;
   readonly defaultReadTimeoutInSeconds: number;
 }
 
 /** A signed POST to `webhookUrl`. */
 export function webhookDestination(dependencies: WebhookDestinationDependencies): Destination {
-  const { client, guard, hasBrokerClient, defaultReadTimeoutInSeconds } = dependencies;
+  const { hasBrokerClient, defaultReadTimeoutInSeconds } = dependencies;
+  const wayOf = ({ customerCode }: SubscriptionFields): WayOut =>
+    customerCode ? dependencies.ofCustomers : dependencies;
   return {
     async problemWith(fields, stored) {
       if (fields.webhookUrl === null) return 'webhookUrl is missing. Give the URL that events are POSTed to.';
@@ -44,7 +57,7 @@ export function webhookDestination(dependencies: WebhookDestinationDependencies)
       // A URL that stays is not checked again, or a subscription that has become forbidden could not even be switched off.
       for (const field of ['webhookUrl', 'authTokenEndpoint'] as const) {
         const url = fields[field];
-        const urlProblem = url !== null && url !== stored?.[field] && (await guard.problemWith(url));
+        const urlProblem = url !== null && url !== stored?.[field] && (await wayOf(fields).guard.problemWith(url));
         if (urlProblem) return `${field}: ${urlProblem}`;
       }
       return undefined;
@@ -55,7 +68,7 @@ export function webhookDestination(dependencies: WebhookDestinationDependencies)
       // A subscriber may still hold, and quote, a secret whose overlap has ended.
       const former = (fields.formerSigningSecrets ?? []).map(({ secret }) => secret);
       const send = (traceparent: string | undefined): Promise<Outcome> =>
-        client.call({
+        wayOf(fields).client.call({
           url: fields.webhookUrl ?? '',
           id: content.id,
           traceparent,

@@ -1,4 +1,4 @@
-import { lookup } from 'node:dns/promises';
+import { lookup, Resolver } from 'node:dns/promises';
 import { createBoundedCache } from './bounded-cache.js';
 import { within } from './time-limit.js';
 
@@ -9,6 +9,8 @@ const REMEMBERED_NAMES = 10_000;
 const LONGEST_WAIT_MILLIS = 250;
 /** A lookup that takes this long to fail has met a name server that does not answer. */
 const STALL_MILLIS = 1000;
+const DNS_TIMEOUT_MILLIS = 1000;
+const OTHER_FAMILY_MILLIS = 100;
 
 interface Name {
   lookup?: Promise<string[]>;
@@ -19,6 +21,20 @@ interface Name {
 /** The system's own resolver, so that the hosts file, search domains and VPNs count. */
 export async function resolveBySystem(hostname: string): Promise<string[]> {
   return (await lookup(hostname, { all: true })).map(({ address }) => address);
+}
+
+/**
+ * For the names that strangers give. It asks the name servers itself, so a name whose servers hang takes none of the
+ * system's two lookups from others, and neither the hosts file nor a search domain leads it to an internal host.
+ */
+export function resolveByDns(resolver = new Resolver({ timeout: DNS_TIMEOUT_MILLIS, tries: 2 })): Resolve {
+  return async (hostname) => {
+    const [v4, v6] = [resolver.resolve4(hostname), resolver.resolve6(hostname)];
+    const first = await Promise.any([v4, v6]).catch(() => v4);
+    // Some name servers never answer for the other family.
+    const both = Promise.all([v4, v6].map((family) => family.catch(() => [])));
+    return (await within(OTHER_FAMILY_MILLIS, both, () => [first])).flat();
+  };
 }
 
 /**

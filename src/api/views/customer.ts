@@ -1,0 +1,95 @@
+import { typeWarningsOf } from '../../catalog/warnings.js';
+import { type Customer, type Entry, type EntryKind, isKind, type Subscription } from '../../domain/catalog.js';
+import { customerSince } from '../../domain/customer.js';
+import type { Namespace } from '../../domain/namespace.js';
+import type { OneOf } from '../../engines/postgres/conditions.js';
+import type { FoundEvent } from '../../log/event-search.js';
+import { customerEditor } from './customer-editor.js';
+import { customerRepairs, type InTurn } from './customer-repairs.js';
+import { attemptForCustomer, deliveryForCustomer, statsForCustomer } from './customer-words.js';
+import type { ViewDependencies } from './owner.js';
+import type { View } from './view.js';
+
+/** The one place that says what exists for a customer: its subscriptions, what they got, and the types for customers. */
+export function customerView(
+  dependencies: ViewDependencies & { readonly inTurn: InTurn },
+  at: Namespace,
+  customers: readonly Customer[],
+): View {
+  const { catalog, eventSearch, deliverySearch, readStats } = dependencies;
+  const subscriptions = (): Subscription[] => customers.flatMap(catalog.subscriptionsOfCustomer);
+  const subscriptionIds = (): string[] => subscriptions().map(({ id }) => id);
+
+  /** A stream's name may be that of an internal type. */
+  function visible<Kind extends EntryKind>(entry: Entry<Kind> | undefined): Entry<Kind> | undefined {
+    const general: Entry | undefined = entry;
+    if (!entry || !general) return undefined;
+    if (!isKind(general, 'eventType')) return customers.some(({ id }) => id === entry.customerId) ? entry : undefined;
+    const isShown = general.fields.forCustomers && general.tenant === at.tenant && general.namespace === at.namespace;
+    return isShown ? Object.assign({}, entry, { stream: { ...general.stream, code: general.code } }) : undefined;
+  }
+
+  const ownCatalog: View['catalog'] = {
+    ...{
+      refresh: catalog.refresh,
+      typesOf: catalog.typesOf,
+      streamsOf: catalog.streamsOf,
+      customerOf: catalog.customerOf,
+    },
+    byId: (kind, id) => visible(catalog.byId(kind, id)),
+    byCode: (kind, code) => visible(catalog.byCode(at, kind, code)),
+    all(kind) {
+      // The namespace's list of subscriptions may have to be sorted anew, and has tens of thousands.
+      const found =
+        kind === 'eventType' ? catalog.all(kind, at) : subscriptionIds().map((id) => catalog.byId(kind, id));
+      return found.flatMap((entry) => visible(entry) ?? []).sort((one, other) => (one.code < other.code ? -1 : 1));
+    },
+  };
+
+  /** The ids decide. The codes lead Postgres to the index by customer. */
+  async function narrowed<Filter extends { readonly customerCode?: OneOf }>(filter: Filter) {
+    await catalog.refresh();
+    const asked = filter.customerCode === undefined ? undefined : [filter.customerCode].flat();
+    const customerCode = customers.map(({ code }) => code).filter((code) => asked?.includes(code) ?? true);
+    return { ...filter, customerCode, subscriptionIds: subscriptionIds() };
+  }
+
+  const listDeliveries: View['deliverySearch']['list'] = async (_, filter, limit, after) =>
+    deliverySearch.list(at, await narrowed(filter), limit, after);
+
+  const trialEvents: View['trialEvents'] = {
+    async list(_, filter, limit) {
+      const found: FoundEvent[] = [];
+      for (const { id, code } of customers) {
+        if (filter.customerCode !== undefined && ![filter.customerCode].flat().includes(code)) continue;
+        found.push(...(await eventSearch.list(at, { ...filter, customerCode: code, since: customerSince(id) }, limit)));
+      }
+      return found.sort((one, other) => (one.position.join() < other.position.join() ? 1 : -1)).slice(0, limit);
+    },
+    async find(_, id) {
+      const event = await eventSearch.find(at, id);
+      return customers.some(({ code }) => code === event?.customerCode) ? event : undefined;
+    },
+  };
+
+  return {
+    customers,
+    catalog: ownCatalog,
+    editor: customerEditor(dependencies.editor, ownCatalog, customers),
+    ...customerRepairs(dependencies, { at, customers, subscriptionIds }),
+    trialEvents,
+    deliverySearch: { ...deliverySearch, list: listDeliveries },
+    eventSearch: {
+      list: async (_, filter, limit, after) => eventSearch.list(at, await narrowed(filter), limit, after),
+      find: async (_, eventId) =>
+        (await listDeliveries(at, { eventId }, 1)).length > 0 ? eventSearch.find(at, eventId) : undefined,
+    },
+    readStats: { ...readStats, inFull: async (own) => (await readStats.inFull(own)).map(statsForCustomer) },
+    // A customer publishes nothing, so it has no event to wait for. Made-up ids would else each cost many queries.
+    onceLogged: (_, look) => look(),
+    warningsOf: (subscription) => typeWarningsOf(catalog, subscription),
+    workflowUrlOf: () => null,
+    shownDelivery: ({ delivery }) => deliveryForCustomer(delivery),
+    shownAttempt: attemptForCustomer,
+  };
+}

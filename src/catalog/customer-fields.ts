@@ -1,0 +1,28 @@
+import { type SubscriptionFields, usesBrokerClient } from '../domain/catalog.js';
+import { Refusal } from '../domain/errors.js';
+import { quoted } from '../domain/text.js';
+import type { EntryInput } from './input.js';
+
+// The rules for a customer's subscription, whoever writes it.
+
+/** A request that leaves it out keeps it, so that no slip gives a customer everybody's events. */
+export function customerCodeOf({ customerCode: given }: EntryInput, stored?: SubscriptionFields): string | undefined {
+  if (!stored) return given ?? undefined;
+  const current = stored.customerCode ?? undefined;
+  if (given === undefined || (given ?? undefined) === current) return current;
+  const value = current ? quoted(current) : 'unset';
+  throw new Refusal('conflict', `customerCode is ${value} and cannot change. Create another subscription.`);
+}
+
+export function checkForCustomer(fields: SubscriptionFields): void {
+  if (fields.type !== 'webhook')
+    throw new Refusal('invalid', `type is ${fields.type}, and a customer's subscription is a webhook. Leave it out.`);
+  if (fields.replicated)
+    throw new Refusal('invalid', 'replicated does not go with customerCode. Leave one of them out.');
+  if (usesBrokerClient(fields)) {
+    throw new Refusal(
+      'invalid',
+      "authTokenEndpoint is missing. With oauth2, a customer's subscription needs its own, with authClientId and authClientSecret.",
+    );
+  }
+}

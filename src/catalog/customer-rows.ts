@@ -1,0 +1,35 @@
+import { endCredentialsOf } from '../access/customer-credentials.js';
+import { spaceRow } from '../access/tenant-rows.js';
+import { DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER } from '../domain/customer.js';
+import { Refusal } from '../domain/errors.js';
+import type { Namespace } from '../domain/namespace.js';
+import { quoted } from '../domain/text.js';
+import type { Queries } from '../engines/postgres/database.js';
+import { type CatalogRow, rowByCode, rowsOfCustomer, updateRow } from './rows.js';
+
+// What ties a customer to its subscriptions. The callers hold the catalog's lock.
+
+export class TooManySubscriptionsError extends Refusal {
+  constructor(customerCode: string, most: number) {
+    super(
+      'conflict',
+      `maxSubscriptionsPerCustomer is ${most}, and the customer ${quoted(customerCode)} has that many. Delete one first.`,
+    );
+  }
+}
+
+/** For a new subscription: the id of its customer, who must exist and have room for it. */
+export async function customerIdFor(tx: Queries, at: Namespace, code: string): Promise<string> {
+  const [customer, space] = await Promise.all([rowByCode(tx, at, 'customer', code), spaceRow(tx, at)]);
+  if (customer?.state !== 'ready')
+    throw new Refusal('invalid', `customerCode ${quoted(code)} names no customer. Create it at /catalog/customers.`);
+  const most = space?.maxSubscriptionsPerCustomer ?? DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER;
+  if ((await rowsOfCustomer(tx, customer.id)).length >= most) throw new TooManySubscriptionsError(code, most);
+  return customer.id;
+}
+
+/** Its keys and links end with this commit, and its subscriptions get no further event. */
+export async function markDeletingWithCustomer(tx: Queries, customer: CatalogRow): Promise<void> {
+  await endCredentialsOf(tx, customer);
+  for (const { id } of await rowsOfCustomer(tx, customer.id)) await updateRow(tx, id, { state: 'deleting' });
+}
