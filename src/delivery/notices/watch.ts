@@ -18,8 +18,10 @@ type Outcome = typeof outcomes.$inferSelect;
 
 const { subscriptionId, failingSinceDate, toldSinceDate } = outcomes;
 
+/** After a resume the time counts anew, and only once a further call has failed. */
 const hasFailedFor = (seconds: SQL): SQL =>
-  sql`${failingSinceDate} is not null and greatest(${failingSinceDate}, resume_date) + make_interval(secs => ${seconds}) <= now()`;
+  sql`${failingSinceDate} is not null and last_failure_date >= coalesce(resume_date, '-infinity')
+    and greatest(${failingSinceDate}, resume_date) + make_interval(secs => ${seconds}) <= now()`;
 
 /** A value of the subscription's fields, unless it is paused or deleted. */
 const ofUnpaused = (value: SQL): SQL =>
