@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { createAdmit } from '../../src/delivery/limits/admission.js';
 import { createWorkflowBudget } from '../../src/delivery/limits/workflow-budget.js';
@@ -44,6 +45,19 @@ describe('admission', () => {
     expect(woken).toEqual(['first']);
   });
 
+  test('a customer takes only its share of the calls and of the payloads', () => {
+    const admit = createAdmit();
+    const of = (customerId, more) => {
+      const given = request(`${customerId}-endpoint`, {}, more);
+      return { ...given, subscription: { ...given.subscription, customerId } };
+    };
+    expect(admitted(admit, 300, of('wide'))).toHaveLength(32);
+    expect(admitted(admit, 300, of('wide', { isFailing: true }))).toHaveLength(4);
+    expect(admitted(admit, 300, of('wide', { bytes: 500_000, isAlone: true }))).toHaveLength(8);
+    for (const more of [{}, { isFailing: true }, { bytes: 500_000 }])
+      expect(admit(of('other', more), () => {})).toBeDefined();
+  });
+
   test('large payloads share one budget, and small ones do not wait for it', () => {
     const [admit, onRoom, large] = [createAdmit(), vi.fn(), request('large', {}, { bytes: 600_000, isAlone: true })];
     const releases = admitted(admit, 1_000, large);
@@ -70,6 +84,28 @@ describe('the workflow budget', () => {
     expect(takenIn(10, 1_000, budget)).toBeLessThan(65);
     vi.advanceTimersByTime(1_500);
     expect(takenIn(10, 5, budget)).toBe(50);
+  });
+
+  test('a customer gets five workflows at once and then one a second, and leaves the rest to others', () => {
+    const budget = createWorkflowBudget();
+    const taken = (customerId) => Array.from({ length: 50 }, () => budget.take(customerId)).filter(Boolean).length;
+    expect([taken('busy'), taken('other')]).toEqual([5, 5]);
+    vi.advanceTimersByTime(2_000);
+    expect(taken('busy')).toBe(2);
+  });
+
+  test("the failing endpoints of one customer wait in its own line, and another's does not wait behind them", async () => {
+    const [budget, started, stop] = [createWorkflowBudget(), [], new AbortController()];
+    setMaxListeners(0, stop.signal);
+    const fail = (customerId) =>
+      budget.paceRetrying({ tenant: 't', namespace: 'n' }, { customerId, hasAnswered: false }, stop.signal).then(
+        () => started.push(customerId),
+        () => {},
+      );
+    for (let n = 0; n < 30; n++) void fail('dead');
+    await fail('other');
+    stop.abort();
+    expect(started).toEqual([...Array(5).fill('dead'), 'other']);
   });
 
   test('one slow workflow changes nothing, and after a second none does for a moment', () => {

@@ -4,9 +4,10 @@ import { createRetryCalendar } from '../../src/delivery/limits/retry-calendar.js
 const NOW = 1_800_000_000_000;
 const TEN_DAYS = 864_000;
 
-function book(calendar, subscriptionId, { namespace = 'ours', ...more } = {}) {
+function book(calendar, subscriptionId, { namespace = 'ours', customerId, ...more } = {}) {
   const failure = { number: 1, endTime: NOW, notBefore: null, classTimeToLiveInSeconds: TEN_DAYS, ...more };
-  return calendar.book({ tenant: 'acme', namespace, subscriptionId }, failure, NOW + TEN_DAYS * 1000).notBefore;
+  return calendar.book({ tenant: 'acme', namespace, subscriptionId }, failure, NOW + TEN_DAYS * 1000, customerId)
+    .notBefore;
 }
 
 function crowded(count = 500) {
@@ -27,6 +28,13 @@ test('a crowd delays neither another namespace nor a subscriber whose last call 
   expect(book(calendar, 'healthy')).toBeNull();
   expect(book(calendar, 'dead', { namespace: 'theirs' })).toBeNull();
   expect(book(calendar, 'healthy')).toBeGreaterThan(NOW + 49_000);
+});
+
+test("one customer's retries come one a second, and leave another's in its time", () => {
+  const calendar = createRetryCalendar(() => NOW);
+  const times = Array.from({ length: 100 }, (_, n) => book(calendar, `dead-${n}`, { customerId: 'dead' }));
+  expect([times[0], times[1], times[99]]).toEqual([null, NOW + 1_000, NOW + 99_000]);
+  expect(book(calendar, 'other', { customerId: 'other' })).toBeNull();
 });
 
 test('a retry slips by a tenth of its time to live at most, and never comes before a Retry-After', () => {

@@ -19,31 +19,48 @@ test('a star stands for any text, and a dot for itself', () => {
   ).toEqual([true, true, false, false]);
 });
 
+test('only a pattern that begins with "_" covers a notice', () => {
+  const patterns = ['*', '*.dead', '*_*', '_*', '_delivery.*', '_subscription.*'];
+  expect(patterns.filter((each) => matchesPattern(each, '_delivery.dead'))).toEqual(['_*', '_delivery.*']);
+});
+
 test('the index finds what a scan would, each subscription once, as subscriptions come and go', () => {
   const anySubscription = fc.record({
     namespace: fc.constantFrom('default', 'default2'),
     fields: fc.record({
       eventTypeCodes: fc.array(anyPattern, { minLength: 1, maxLength: 3 }),
       channel: fc.constantFrom(null, 'EU', 'us'),
+      customerCode: fc.constantFrom(undefined, undefined, 'acme', 'Acme'),
     }),
+  });
+  const anyEvent = fc.record({
+    channel: fc.constantFrom(null, 'eu'),
+    customerCode: fc.constantFrom(undefined, '', 'acme'),
   });
   const property = fc.property(
     fc.array(anySubscription),
-    anyCode,
-    fc.constantFrom(null, 'eu'),
-    (given, code, channel) => {
-      const [index, eventType] = [new SubscriptionIndex(), { ...DEFAULT_NAMESPACE, id: 'id', code }];
-      const present = new Set();
-      const takes = ({ namespace, fields }) =>
-        namespace === 'default' &&
-        takesType(fields, code) &&
-        [null, channel].includes(fields.channel?.toLowerCase() ?? null);
+    fc.oneof(
+      anyCode,
+      anyCode,
+      anyCode.map((code) => `_${code}`),
+    ),
+    fc.boolean(),
+    anyEvent,
+    (given, code, forCustomers, event) => {
+      const eventType = { ...DEFAULT_NAMESPACE, id: 'id', code, fields: { forCustomers } };
+      const [index, present] = [new SubscriptionIndex(), new Set()];
+      const takesItsType = ({ namespace, fields }) =>
+        namespace === 'default' && takesType(fields, code) && (forCustomers || !fields.customerCode);
+      const takesEvent = ({ fields }) =>
+        [null, event.channel].includes(fields.channel?.toLowerCase() ?? null) &&
+        [undefined, event.customerCode].includes(fields.customerCode);
+      const found = (address) => index.find(eventType, address).toSorted((one, other) => one.id - other.id);
       const subscriptions = given.map((each, id) => ({ ...DEFAULT_NAMESPACE, ...each, id }));
       for (const subscription of [...subscriptions, ...subscriptions]) {
         if (present.delete(subscription)) index.remove(subscription);
         else index.add(present.add(subscription) && subscription);
-        const found = index.find(eventType, channel).toSorted((one, other) => one.id - other.id);
-        expect(found).toEqual([...present].filter(takes));
+        expect(found(undefined)).toEqual([...present].filter(takesItsType));
+        expect(found(event)).toEqual([...present].filter(takesItsType).filter(takesEvent));
       }
     },
   );
