@@ -1,4 +1,4 @@
-// Compiles src/ to dist/, and bundles the workflows and the dashboard so that no user's machine has to.
+// Compiles src/ to dist/, and bundles the workflows, the dashboard and the portal so that no user's machine has to.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
@@ -28,9 +28,9 @@ async function bundleWorkflows() {
   writeFileSync(fromRoot('dist/workflow-bundle.js'), code);
 }
 
-async function bundleDashboard() {
+async function bundlePages() {
   const { build } = await import('vite');
-  await build({ root: fromRoot('dashboard'), logLevel: 'warn' });
+  for (const mode of ['dashboard', 'portal']) await build({ root: fromRoot('dashboard'), mode, logLevel: 'warn' });
 }
 
 // npm asks for a build at each install and each pack, and so twice when it installs from a git URL.
@@ -41,7 +41,7 @@ if (isBuilt()) {
   rmSync(fromRoot('dist'), { recursive: true, force: true });
   // With a NODE_ENV of `development` or `test`, Vite would bundle React's slow development build.
   process.env.NODE_ENV = 'production';
-  await Promise.all([compile(), bundleDashboard()]);
+  await Promise.all([compile(), bundlePages()]);
   await bundleWorkflows();
   writeFileSync(BUILD_STAMP, digest);
 }

@@ -18,6 +18,7 @@ import { grantRoutes } from './grants.js';
 import { type HealthDependencies, healthRoutes } from './health.js';
 import { type MeRouteDependencies, meRoute } from './me.js';
 import { type MetricsDependencies, metricsRoutes } from './metrics.js';
+import { type PortalOptions, portalRoutes } from './portal.js';
 import { publishRoute } from './publish.js';
 import { publishBatchRoute } from './publish-batch.js';
 import { type PublishBodyDependencies, publishBodyRoute } from './publish-body.js';
@@ -57,6 +58,7 @@ export interface ApiDependencies
     EventRouteDependencies,
     CatalogRouteDependencies {
   readonly credentials: Credentials;
+  readonly portal: PortalOptions;
   /** False until the schema is migrated and the catalog is in memory. */
   isOpen(): boolean;
 }
@@ -89,6 +91,7 @@ export function createApiApp(dependencies: ApiDependencies): App {
   healthRoutes(app, dependencies.health);
   referenceRoutes(app);
   dashboardRoutes(app, { needsToken: dependencies.authentication.isRequired });
+  portalRoutes(app, dependencies.portal);
 
   app.use(gate(dependencies));
   metricsRoutes(app, dependencies);

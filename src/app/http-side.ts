@@ -16,6 +16,7 @@ import type { Adapters } from './adapters.js';
 import { openIdentity } from './identity.js';
 import type { Lifetime } from './lifetime.js';
 import { portOf } from './settings/connection.js';
+import { portalOptionsOf } from './settings/portal.js';
 import type { Settings } from './settings/variables.js';
 
 const ROUTINE_MILLIS = 2_000;
@@ -67,6 +68,7 @@ export async function serveHttp(
   const app = hasApi
     ? createApiApp({
         ...{ ...adapters, ...probes, editor, tenantEditor },
+        portal: portalOptionsOf(settings),
         stopping: signal,
         publicUrl: settings.PUBLIC_URL,
         isOpen: () => progress.isOpen,

@@ -40,11 +40,11 @@ export const stopPolling = (page) =>
   page.addInitScript(() => Object.defineProperty(document, 'visibilityState', { value: 'hidden' }));
 
 /**
- * The dashboard in a tab of its own. The test fails if it asks another host for anything, or if its console has an
+ * A tab of its own. The test fails if it asks another host for anything, or if its console has an
  * error, which includes each breach of the Content-Security-Policy. `refusals` are the statuses and network errors
  * that the test provokes.
  */
-export async function openDashboard(browser, broker, { at = '/', refusals = [], token, isStale, ...options } = {}) {
+export async function newWatchedPage(browser, { refusals = [], ...options } = {}) {
   const { page, foreign } = await newPage(browser, { locale: 'en-GB', timezoneId: 'Europe/Berlin', ...options });
   const errors = [];
   page.on('pageerror', (error) => errors.push(error.message));
@@ -57,6 +57,12 @@ export async function openDashboard(browser, broker, { at = '/', refusals = [], 
     expect(foreign).toEqual([]);
     expect([...new Set(errors)]).toEqual(refusals.map(String));
   });
+  return page;
+}
+
+/** The dashboard, in a watched tab. */
+export async function openDashboard(browser, broker, { at = '/', token, isStale, ...options } = {}) {
+  const page = await newWatchedPage(browser, options);
   if (isStale) await stopPolling(page);
   if (token) await signInAtOnce(page, token);
   await page.goto(`${broker.url}/#${at}`);

@@ -2,9 +2,9 @@ import { useMutation } from '@tanstack/react-query';
 import { useEffect, useRef, useState } from 'react';
 import { PostriderError } from '../../../src/client/index.js';
 import { randomKey } from '../../../src/client/publish.js';
-import { messageOf } from '../../../src/domain/errors.js';
 import { DOUBLE_CLICK_MILLIS, ignoreRestOfPress } from '../parts/double-press.js';
 import { useNotify } from '../parts/notices.js';
+import { useVoice, type Voice } from '../parts/voice.js';
 import { inPageWords } from '../text/api-messages.js';
 import { hasStatus } from './connection.js';
 import { failed, type Report } from './report.js';
@@ -58,18 +58,25 @@ function newSubmission(): Submission {
 const mayBeDone = (error: unknown): boolean =>
   error instanceof PostriderError && (error.status < 400 || error.status >= 500);
 
-function afterFailure(submission: Submission, error: unknown, ifAnswerIsLost: string): [Submission, string] {
-  const message = messageOf(error);
+function afterFailure(
+  submission: Submission,
+  error: unknown,
+  ifAnswerIsLost: string,
+  { describe }: Voice,
+): [Submission, string] {
+  const message = describe(error);
   // A 503 says by itself what has been done, and how to go on.
   if (mayBeDone(error)) {
     return [{ ...submission, isRepeat: true }, hasStatus(error, 503) ? message : `${message} ${ifAnswerIsLost}`];
   }
-  if (hasStatus(error, 409) && /idempotency/i.test(message)) return [newSubmission(), CHANGED_AFTER_TRY];
+  if (hasStatus(error, 409) && /idempotency/i.test(message))
+    return [newSubmission(), describe(new Error(CHANGED_AFTER_TRY))];
   return [submission.isRepeat ? submission : newSubmission(), message];
 }
 
 export function useSubmit({ hasForm = true, ifAnswerIsLost = SAFE_TO_REPEAT }: Options = {}): Submitter {
   const notify = useNotify();
+  const voice = useVoice();
   // The cache renews the page after each mutation. It must not keep the result, which may be a token.
   const { mutateAsync } = useMutation({ mutationFn: (run: () => Promise<unknown>) => run(), gcTime: 0 });
   const [state, setState] = useState(() => ({
@@ -101,7 +108,7 @@ export function useSubmit({ hasForm = true, ifAnswerIsLost = SAFE_TO_REPEAT }: O
       await pressIsOver;
       setState({ submission: newSubmission(), isBusy: false, error: undefined });
     } catch (cause) {
-      const [next, message] = afterFailure(submission, cause, ifAnswerIsLost);
+      const [next, message] = afterFailure(submission, cause, ifAnswerIsLost, voice);
       setState({ submission: next, isBusy: false, error: new Error(message, { cause }) });
       if (!hasForm || !isShown.current) notify(failed(inPageWords(message).text));
     } finally {

@@ -30,9 +30,12 @@ function indented(text: string) {
   ));
 }
 
+export function JsonBlock({ text }: { text: string }) {
+  return <CodeBlock>{useMemo(() => indented(text), [text])}</CodeBlock>;
+}
+
 function JsonPayload({ text }: { text: string }) {
   const [isRaw, setIsRaw] = useState(false);
-  const shown = useMemo(() => (isRaw ? text : indented(text)), [isRaw, text]);
   const actions = (
     <>
       <small>{counted(new Blob([text]).size, 'byte')}</small>
@@ -45,7 +48,7 @@ function JsonPayload({ text }: { text: string }) {
   );
   return (
     <Card title="Payload" actions={actions}>
-      <CodeBlock>{shown}</CodeBlock>
+      {isRaw ? <CodeBlock>{text}</CodeBlock> : <JsonBlock text={text} />}
     </Card>
   );
 }

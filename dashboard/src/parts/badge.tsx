@@ -24,10 +24,10 @@ export const TONES: Record<Status, Tone> = {
   deleting: 'warning',
 };
 
-export function Badge({ status }: { status: Status }) {
+export function Badge({ status, label }: { status: Status; label?: string }) {
   return (
     <span className="badge" data-tone={TONES[status]}>
-      {status === 'deleting' ? 'Being deleted' : capitalized(status)}
+      {label ?? (status === 'deleting' ? 'Being deleted' : capitalized(status))}
     </span>
   );
 }

@@ -30,6 +30,23 @@ export function IconButton({ label, ...rest }: ButtonProps & { readonly label: s
 
 const COPIED_MILLIS = 1_500;
 
+/** A frame may use the clipboard's API only if its parent allows that. The older command needs only the click. */
+async function copy(text: string): Promise<boolean> {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    const supply = (event: ClipboardEvent): void => {
+      event.clipboardData?.setData('text/plain', text);
+      event.preventDefault();
+    };
+    document.addEventListener('copy', supply);
+    const isCopied = document.execCommand('copy');
+    document.removeEventListener('copy', supply);
+    return isCopied;
+  }
+}
+
 export function CopyButton({ text, what }: { text: string; what: string }) {
   const [isCopied, setIsCopied] = useState(false);
   useEffect(() => {
@@ -44,7 +61,7 @@ export function CopyButton({ text, what }: { text: string; what: string }) {
     <IconButton
       icon={isCopied ? Check : Copy}
       label={isCopied ? 'Copied' : `Copy ${what}`}
-      onClick={() => navigator.clipboard.writeText(text).then(() => setIsCopied(true))}
+      onClick={() => copy(text).then(setIsCopied)}
     />
   );
 }

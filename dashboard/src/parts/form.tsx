@@ -17,7 +17,7 @@ function labelled(control: Control): LabelledField {
   const options = control instanceof HTMLSelectElement ? [...control.options] : [];
   return {
     name: control.name,
-    label: control.labels?.[0]?.textContent ?? control.name,
+    label: (control.labels?.[0] ?? control.querySelector('legend'))?.textContent ?? control.name,
     choices: new Map(options.map(({ value, text }) => [value, text])),
   };
 }
@@ -35,7 +35,9 @@ export function Form({ onSubmit, error, children, ...rest }: Props) {
     const controls = [...(form.current?.querySelectorAll<Control>('[name]') ?? [])];
     const next = error && inPageWords(error.message, controls.map(labelled));
     show(next);
-    controls.find(({ name }) => name === next?.at)?.focus();
+    const atFault = controls.find(({ name }) => name === next?.at);
+    atFault?.closest('details')?.setAttribute('open', '');
+    atFault?.focus();
   }, [error]);
 
   return (

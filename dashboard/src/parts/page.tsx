@@ -1,8 +1,9 @@
 import type { UseQueryResult } from '@tanstack/react-query';
-import { ChevronLeft, CircleAlert, Inbox, TriangleAlert } from 'lucide-react';
+import { ChevronLeft, CircleAlert, Inbox, type LucideIcon, TriangleAlert } from 'lucide-react';
 import { type ReactNode, useEffect } from 'react';
 import { hasStatus } from '../api/connection.js';
 import { inPageWords } from '../text/api-messages.js';
+import { useVoice } from './voice.js';
 
 interface PageProps {
   readonly title: string;
@@ -14,9 +15,10 @@ interface PageProps {
 }
 
 export function Page({ title, parent, badge, summary, actions, children }: PageProps) {
+  const { siteName } = useVoice();
   useEffect(() => {
-    document.title = `${title} · Postrider`;
-  }, [title]);
+    document.title = `${title} · ${siteName}`;
+  }, [title, siteName]);
   return (
     <>
       <div className="page-head">
@@ -52,12 +54,21 @@ export function Card({ title, actions, children }: { title: string; actions?: Re
   );
 }
 
-export function Empty({ title, children }: { title: string; children?: ReactNode }) {
+interface EmptyProps {
+  readonly title: string;
+  readonly icon?: LucideIcon;
+  /** A button that leads on. */
+  readonly action?: ReactNode;
+  readonly children?: ReactNode;
+}
+
+export function Empty({ title, icon: Icon = Inbox, action, children }: EmptyProps) {
   return (
     <div className="empty">
-      <Inbox />
+      <Icon />
       <strong>{title}</strong>
       {children && <p className="muted">{children}</p>}
+      {action}
     </div>
   );
 }
@@ -93,10 +104,11 @@ export function Loaded<Data>({
   query: UseQueryResult<Data>;
   children: (data: Data) => ReactNode;
 }) {
+  const { describe } = useVoice();
   const data = lastKnown(query);
   return (
     <>
-      {query.error && <Problem>{inPageWords(query.error.message).text}</Problem>}
+      {query.error && <Problem>{inPageWords(describe(query.error)).text}</Problem>}
       {query.isPending && (
         <p className="loading" aria-busy="true">
           Loading…

@@ -7,6 +7,7 @@ import { CUSTOMER_VARIABLES } from './customers.js';
 import { ENGINE_SECURITY_VARIABLES } from './engine-security.js';
 import { IDENTITY_VARIABLES } from './identity.js';
 import { networks, OUTBOUND_VARIABLES } from './outbound.js';
+import { PORTAL_VARIABLES } from './portal.js';
 import * as values from './values.js';
 import type { ValuesOf, Variable } from './variable.js';
 
@@ -130,6 +131,7 @@ export const VARIABLES = {
   OAUTH2_CLIENT_SECRET: { type: values.anyText, secret: true, about: 'Its secret' },
 
   ...CUSTOMER_VARIABLES,
+  ...PORTAL_VARIABLES,
 
   ADMIN_TOKEN: {
     type: values.token,

@@ -1,0 +1,104 @@
+import { HIGHEST_BATCH_SIZE } from '../../../../src/domain/batch.js';
+import type { FormField, FormSection, FormState } from '../../catalog/form-field.js';
+import { AUTH_METHODS, formatCount, MASK } from '../../text/wording.js';
+import { BODY_FORMATS } from '../words.js';
+
+// The fields of an endpoint's form, by the API's names.
+
+const takesCredentials = ({ values }: FormState): boolean => values.authMethod !== 'none';
+const takesToken = (form: FormState): boolean => takesCredentials(form) && form.values.authMethod !== 'basicauth';
+
+export const DESTINATION: FormSection = {
+  title: 'Destination',
+  about: 'Each event is sent here as a signed POST request. Any 2xx answer counts as delivered.',
+  fields: [
+    { name: 'webhookUrl', label: 'Endpoint URL', ifEmpty: () => 'Give the URL that events are sent to.' },
+    { name: 'name', label: 'Name', hint: 'Optional. It tells your endpoints apart.' },
+  ],
+};
+
+export const EVENTS: FormSection = {
+  title: 'Events',
+  about: 'Choose what this endpoint receives. You can change this later.',
+  fields: [{ name: 'eventTypeCodes', label: 'Event types', type: 'codes' }],
+};
+
+export const ADVANCED: FormSection[] = [
+  {
+    title: 'Filter',
+    about: 'Receive only the events for which a condition holds.',
+    fields: [
+      {
+        name: 'filter',
+        label: 'Condition',
+        type: 'filter',
+        hint: 'In the Common Expression Language (CEL), such as payload.total > 100. Empty: every event.',
+      },
+    ],
+  },
+  {
+    title: 'Request',
+    about: 'What each request carries.',
+    fields: [
+      {
+        name: 'webhookHeaders',
+        label: 'Headers',
+        type: 'headers',
+        hint: `One “name: value” on each line. Saved values show as ${MASK}, which keeps them.`,
+      },
+      { name: 'format', label: 'Body', choices: BODY_FORMATS, byDefault: 'envelope' },
+      {
+        name: 'maxBatchSize',
+        label: 'Batch size',
+        type: 'number',
+        hint: `Up to ${formatCount(HIGHEST_BATCH_SIZE)} events in a request. Above 1, the body is a JSON array.`,
+      },
+    ],
+  },
+  {
+    title: 'Credentials',
+    about: 'For an endpoint that asks for more than the signature.',
+    fields: [
+      { name: 'authMethod', label: 'Authentication', choices: AUTH_METHODS, byDefault: 'none' },
+      { name: 'authClientId', label: 'Client ID', when: takesCredentials },
+      {
+        name: 'authClientSecret',
+        label: 'Client secret',
+        secret: 'optional',
+        isSecretOf: 'authMethod',
+        when: takesCredentials,
+      },
+      {
+        name: 'authTokenEndpoint',
+        label: 'Token URL',
+        ifEmpty: () => 'Give the URL at which your server issues tokens.',
+        when: takesToken,
+      },
+      { name: 'authScope', label: 'Scope', hint: 'Optional.', when: takesToken },
+      {
+        name: 'authTokenParameters',
+        label: 'Token parameters',
+        type: 'parameters',
+        hint: 'Optional. One on each line, such as “audience: https://api.example.com”.',
+        when: takesToken,
+      },
+    ],
+  },
+  {
+    title: 'Certificates',
+    about: 'For an endpoint with a private certificate authority, or with mutual TLS. All are in PEM.',
+    fields: [
+      { name: 'tlsCa', label: 'Trusted authorities', type: 'pem', hint: 'They replace the public ones.' },
+      { name: 'tlsClientCertificate', label: 'Client certificate', type: 'pem' },
+      { name: 'tlsClientKey', label: 'Client key', type: 'pem', secret: 'optional', hint: 'It has no passphrase.' },
+    ],
+  },
+];
+
+export const SECTIONS = [DESTINATION, EVENTS, ...ADVANCED];
+export const FIELDS = SECTIONS.flatMap(({ fields }) => fields);
+
+const BASIC_LABELS: Readonly<Record<string, string>> = { authClientId: 'User name', authClientSecret: 'Password' };
+
+export const labelOf = ({ name, label }: FormField, { values }: FormState): string =>
+  (values.authMethod === 'basicauth' && BASIC_LABELS[name]) || label;
