@@ -14,7 +14,7 @@ import { ReplayDialog } from '../deliveries/replay-dialog.js';
 import { Replays } from '../deliveries/replays.js';
 import { ForEditors } from '../shell/account.js';
 import { links } from '../shell/links.js';
-import { HEALTHS, hasName, nameOf } from '../words.js';
+import { HEALTHS, nameOf } from '../words.js';
 import { Figures } from './activity.js';
 import { Settings } from './settings.js';
 import { SigningSecret } from './signing-secret.js';
@@ -61,7 +61,7 @@ function Endpoint({ value: endpoint, etag }: Versioned<Subscription>) {
       title={nameOf(endpoint)}
       parent={{ title: 'Endpoints', href: links.endpoints }}
       badge={stats && <Badge status={stats.health} label={HEALTHS[stats.health]} />}
-      summary={hasName(endpoint) && endpoint.webhookUrl}
+      summary={endpoint.webhookUrl}
       actions={
         <ForEditors>
           <Actions endpoint={endpoint} />

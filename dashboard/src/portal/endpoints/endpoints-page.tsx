@@ -110,8 +110,8 @@ export function EndpointsPage() {
                 title="No endpoints yet"
                 action={mayAdd && <AddLink>Add your first endpoint</AddLink>}
               >
-                An endpoint is a URL on your server. Events are sent to it as they happen, each one signed, and are
-                tried again if your server is down.
+                An endpoint is a URL on your server. It receives signed events as they happen, and they are tried again
+                if your server is down.
                 <a href={links.catalog}>See which events there are</a>
               </Empty>
             )}

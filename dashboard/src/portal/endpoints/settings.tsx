@@ -52,7 +52,7 @@ function Types({ codes }: { codes: readonly string[] }) {
 }
 
 export function Settings({ endpoint }: { endpoint: Subscription }) {
-  const { webhookUrl, filter, format, maxBatchSize, webhookHeaders, authMethod, tlsClientCertificate } = endpoint;
+  const { filter, format, maxBatchSize, webhookHeaders, authMethod, tlsClientCertificate } = endpoint;
   const actions = (
     <ForEditors>
       <DeleteButton endpoint={endpoint} />
@@ -62,7 +62,6 @@ export function Settings({ endpoint }: { endpoint: Subscription }) {
     <Card title="Settings" actions={actions}>
       <Facts
         facts={{
-          URL: webhookUrl,
           Events: <Types codes={typePatternsOf(endpoint)} />,
           Filter: filter && <code>{filter}</code>,
           Body: BODY_FORMATS[format],

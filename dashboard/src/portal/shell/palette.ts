@@ -10,8 +10,9 @@ const rgbOf = (hex: string): Rgb => [1, 3, 5].map((at) => Number.parseInt(hex.sl
 const hexOf = (color: Rgb): string => `#${color.map((part) => part.toString(16).padStart(2, '0')).join('')}`;
 
 /** From `theme.css`: `--surface`, and `--hover`, which is the background nearest to the text's colour. */
-const LIGHT = { surface: WHITE, hover: rgbOf('#eff1f5'), text: BLACK };
-const DARK = { surface: rgbOf('#151923'), hover: rgbOf('#202634'), text: WHITE };
+const LIGHT = { surface: WHITE, hover: rgbOf('#eff1f5'), text: BLACK, contrast: LEAST_CONTRAST };
+/** On a dark page, a link with the least contrast looks disabled. */
+const DARK = { surface: rgbOf('#151923'), hover: rgbOf('#202634'), text: WHITE, contrast: 6 };
 
 const mixed = (from: Rgb, to: Rgb, share: number): Rgb =>
   from.map((part, index) => Math.round(part + ((to[index] ?? part) - part) * share));
@@ -29,10 +30,10 @@ function contrastOf(one: Rgb, other: Rgb): number {
 }
 
 /** A tinted background, and the shade nearest to the colour that can be read on that and on the theme's own. */
-function shadesIn({ surface, hover, text }: typeof DARK, color: Rgb): { wash: string; text: string } {
+function shadesIn({ surface, hover, text, contrast }: typeof DARK, color: Rgb): { wash: string; text: string } {
   const wash = mixed(surface, color, 0.1);
   const shades = Array.from({ length: 20 }, (_, step) => mixed(color, text, step / 20));
-  const isLegible = (shade: Rgb): boolean => [wash, hover].every((each) => contrastOf(shade, each) >= LEAST_CONTRAST);
+  const isLegible = (shade: Rgb): boolean => [wash, hover].every((each) => contrastOf(shade, each) >= contrast);
   return { wash: hexOf(wash), text: hexOf(shades.find(isLegible) ?? text) };
 }
 
