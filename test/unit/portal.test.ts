@@ -63,6 +63,7 @@ test.each([
     'tlsClientCertificate needs tlsClientKey. Give both, or neither.',
     'tlsClientCertificate needs the client key. Give both, or neither.',
   ],
+  [429, '4 replays are under way already.', '4 replays are under way already.'],
   [400, 'webhookHeaders: "a dead subscription" is no name.', 'webhookHeaders: "a dead subscription" is no name.'],
   [
     400,

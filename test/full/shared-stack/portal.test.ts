@@ -226,7 +226,7 @@ test('the token leaves the address and outlasts a reload, and a new link replace
   expect(await link(portal, 'Add endpoint').count()).toBe(0);
   await link(portal, 'Of the second').click();
   await link(rowOf(portal, 'Delivered'), type).waitFor();
-  const actions = /Send|Replay|Edit|Pause|Rotate|secret|Delete|Retry|Cancel\b/;
+  const actions = /\b(Send|Replay|Edit|Pause|Rotate|secret|Delete|Retry|Cancel)\b/;
   expect(await portal.locator('main').innerText()).not.toMatch(actions);
   await link(rowOf(portal, 'Delivered'), type).click();
   await card(portal, 'Payload').waitFor();

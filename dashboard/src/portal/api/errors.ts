@@ -50,10 +50,8 @@ function inCustomerWords(message: string): string {
 }
 
 function tooMuch({ message, retryAfterInMillis }: PostriderError): string {
-  if (/\breplays\b/.test(message))
-    return 'This endpoint has too many replays under way. Wait for one to end, or stop one.';
-  if (/\bretried\b/.test(message))
-    return 'Too many of your retries are under way. Wait for some to end, or use a replay.';
+  // The limits of retries and replays are told in plain words already.
+  if (message.includes('under way')) return message;
   const when = retryAfterInMillis ? `in ${formatDuration(Math.max(retryAfterInMillis, 1_000))}` : 'in a moment';
   return `Your account has made too many requests in a short time. Try again ${when}.`;
 }
@@ -62,12 +60,14 @@ export function describeError(error: unknown): string {
   if (!(error instanceof PostriderError)) return inCustomerWords(messageOf(error));
   const { status, message } = error;
   if (status === 0) return 'The service does not answer. Check your connection.';
+  // The change has been made, and only a step after it has failed.
+  if (status === 503 && /^The service .* stored/.test(message)) return message;
   if (status < 400 || status >= 500) return 'The service has a problem at the moment. Try again shortly.';
   if (status === 401) return 'This link has expired.';
   if (status === 403) return 'This link does not allow that.';
   if (status === 404) return 'This no longer exists.';
   if (status === 429) return tooMuch(error);
-  if (status === 409 && /maxSubscriptions|\d+ subscriptions?\b/.test(message)) {
+  if (status === 409 && message.startsWith('maxSubscriptionsPerCustomer')) {
     return 'You have as many endpoints as your account allows. Delete one first, or ask support for more.';
   }
   return inCustomerWords(message);

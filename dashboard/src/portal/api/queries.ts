@@ -9,7 +9,8 @@ const LIVE_MILLIS = 3_000;
 const SETTINGS_MILLIS = 15_000;
 const CATALOG_MILLIS = 60_000;
 const AFTER_RATE_LIMIT_MILLIS = 10_000;
-const SHOWN_REPLAYS = 3;
+/** Well above the number that a customer may have under way. */
+const NEWEST_REPLAYS = 20;
 
 /** After a 429 the polls stand back, so that what the customer does by hand gets through. */
 const every =
@@ -104,7 +105,7 @@ export function useReplays(subscriptionCode: string) {
   const { replays } = usePostrider();
   return useQuery({
     queryKey: ['replays', subscriptionCode],
-    queryFn: async () => (await replays.page({ subscriptionCode, limit: SHOWN_REPLAYS })).items,
+    queryFn: async () => (await replays.page({ subscriptionCode, limit: NEWEST_REPLAYS })).items,
     refetchInterval(query) {
       const isRunning = query.state.data?.some(({ status }) => status === 'running');
       return every(isRunning ? LIVE_MILLIS : SETTINGS_MILLIS)(query);

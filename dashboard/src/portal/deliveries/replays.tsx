@@ -12,7 +12,7 @@ import { useReplays } from '../api/queries.js';
 import { ForEditors } from '../shell/account.js';
 import { REPLAY_KINDS } from './replay-kinds.js';
 
-/** One that ended longer ago is no news. */
+/** Of those that have ended only the newest is shown, and only for so long. */
 const SHOWN_FOR_MILLIS = 86_400_000;
 
 function StopButton({ id }: { id: string }) {
@@ -52,7 +52,8 @@ function Row({ replay }: { replay: Replay }) {
 
 export function Replays({ code }: { code: string }) {
   const { data: replays = [], dataUpdatedAt } = useReplays(code);
-  const recent = replays.filter(({ endDate }) => !endDate || dataUpdatedAt - Date.parse(endDate) < SHOWN_FOR_MILLIS);
+  const lastEnded = replays.find(({ endDate }) => endDate && dataUpdatedAt - Date.parse(endDate) < SHOWN_FOR_MILLIS);
+  const recent = replays.filter((each) => each.status === 'running' || each === lastEnded);
   if (recent.length === 0) return null;
   return (
     <Card title="Replays">

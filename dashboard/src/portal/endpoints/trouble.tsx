@@ -26,6 +26,18 @@ function Banner({ tone, icon: Icon, title, children }: BannerProps) {
   );
 }
 
+/** The API's sentence may hold a time, which it writes in UTC. */
+function withLocalTime(sentence: string): ReactNode {
+  const [before, date, after] = sentence.split(/(\d{4}-[\d-]+T[\d:.]+Z)/);
+  return (
+    <>
+      {before}
+      {date && <Time date={date} />}
+      {after}
+    </>
+  );
+}
+
 function Paused({ endpoint: { pausedReason, pausedDate }, waiting }: { endpoint: Subscription; waiting: number }) {
   const events = waiting > 0 ? counted(waiting, 'event waits', 'events wait') : 'New events wait';
   if (!pausedReason) {
@@ -47,7 +59,7 @@ function Paused({ endpoint: { pausedReason, pausedDate }, waiting }: { endpoint:
   );
   return (
     <Banner tone="warning" icon={CirclePause} title={title}>
-      {describeFailure(pausedReason)} {events}. Fix the endpoint, and then resume it.
+      {withLocalTime(pausedReason)} {events}. Fix the endpoint, and then resume it.
     </Banner>
   );
 }
