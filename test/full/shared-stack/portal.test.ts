@@ -117,12 +117,13 @@ test('in a frame of another origin, a customer adds an endpoint, sees a delivery
   expect((await broker.get(`/replays?subscriptionCode=${endpoint.code}`)).body.items).toHaveLength(1);
 });
 
-test('on a phone in the dark, a customer tests, rotates, resumes, sends again and deletes', async () => {
+test('on a phone in the dark, a customer tests, rotates, cancels, resumes, sends again and deletes', async () => {
   const customer = await newCustomer(HOSTILE);
   const subscriber = await site.subscriber(() => 410);
   const name = HOSTILE + 'w'.repeat(60);
   const endpoint = await customer.addEndpoint(subscriber, { name });
   const event = await customer.publish({}, { businessId: HOSTILE });
+  const unwanted = await customer.publish({}, { businessId: 'unwanted' });
   const secret = async () => (await broker.get(`/catalog/subscriptions/${endpoint.code}/signing-secret`)).body;
   const { portal } = await openFramed(`${await customer.link()}&theme=dark`, { viewport: { width: 360, height: 740 } });
   await shows(rowOf(portal, HOSTILE), 'Paused');
@@ -148,6 +149,11 @@ test('on a phone in the dark, a customer tests, rotates, resumes, sends again an
   expect(signingSecret).not.toBe(endpoint.signingSecret);
   await shows(card(portal, 'Signing secret'), signingSecret);
 
+  await link(rowOf(portal, 'unwanted'), type).click();
+  await button(portal, 'Cancel').click();
+  await save(portal, 'Cancel the delivery');
+  await broker.reaches('cancelled', endpoint, unwanted);
+  await link(card(portal, 'Details'), name).click();
   await button(portal, 'Resume').dblclick();
   await broker.reaches('delivered', endpoint, event);
   expect((await customer.endpoints())[0].paused).toBe(false);
@@ -155,9 +161,9 @@ test('on a phone in the dark, a customer tests, rotates, resumes, sends again an
   await shows(card(portal, type), `An invoice was paid. ${HOSTILE}`);
   await expectSound(portal);
   await link(portal, 'Deliveries').click();
-  await shows(rowOf(portal, HOSTILE), 'Delivered');
+  await shows(rowOf(portal, 'Delivered'), HOSTILE);
   await expectSound(portal);
-  await link(portal, type).click();
+  await link(rowOf(portal, 'Delivered'), type).click();
   await button(portal, 'Send again').click();
   await save(portal, 'Send it again');
   await subscriber.called(event, 3);
@@ -169,9 +175,10 @@ test('on a phone in the dark, a customer tests, rotates, resumes, sends again an
   expect(await customer.endpoints()).toEqual([]);
 });
 
-test("refusals are in the form's words, at their fields, and the limit of endpoints is explained", async () => {
+test('the form words its refusals at their fields, tries a filter, and explains the limits', async () => {
   const customer = await newCustomer();
   const { url } = await site.subscriber();
+  const event = await customer.publish({ total: 200 });
   await broker.patch('/tenants/public/namespaces/default', { maxSubscriptionsPerCustomer: 1 });
   const { page, portal } = await openFramed(await customer.link(), { refusals: [400, 429, 409] });
   async function expectRefusal(expected) {
@@ -189,7 +196,10 @@ test("refusals are in the form's words, at their fields, and the limit of endpoi
   await fillIn(portal, { 'Endpoint URL': url, Authentication: 'basicauth', 'User name': 'me' });
   await portal.getByText('Advanced settings', { exact: true }).click();
   await expectRefusal('Authentication needs a user name and a password');
-  await fillIn(portal, { Password: 'secret' });
+  await fillIn(portal, { Password: 'secret', Condition: 'payload.total > 100' });
+  await until(async () => (await broker.get(`/events/${event.id}`)).status === 200);
+  await button(portal, 'Try it on recent events').click();
+  await shows(portal.locator('.trial'), 'It matches 1 of 1 event.');
 
   const tooMany = { status: 429, headers: { 'retry-after': '7' }, json: { message: 'Too many requests.' } };
   await page.route('**/catalog/subscriptions', (route) => route.fulfill(tooMany), { times: 1 });
@@ -223,7 +233,7 @@ test('the token leaves the address and outlasts a reload, and a new link replace
   await shows(portal.locator('header'), /Read-only\s+Second/);
   expect(await portal.locator('main').innerText()).not.toContain('Of the first');
   await link(portal, 'Of the second').waitFor();
-  expect(await link(portal, 'Add endpoint').count()).toBe(0);
+  expect(await portal.getByText('Add endpoint').count()).toBe(0);
   await link(portal, 'Of the second').click();
   await link(rowOf(portal, 'Delivered'), type).waitFor();
   const actions = /\b(Send|Replay|Edit|Pause|Rotate|secret|Delete|Retry|Cancel)\b/;

@@ -2,7 +2,7 @@ import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { type DeliveryFilter, PostriderError, type ReplayRequest } from '../../../../src/client/index.js';
 import { hasStatus, unlessMissing, usePostrider } from '../../api/connection.js';
 
-// All that the portal reads, and how often. The busiest page makes about one request a second of the customer's 50, and
+// All that the portal reads, and how often. The busiest page makes 1.5 of the customer's 50 requests a second, and
 // a hidden tab makes none.
 
 const LIVE_MILLIS = 3_000;

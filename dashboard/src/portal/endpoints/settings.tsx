@@ -21,10 +21,10 @@ function DeleteButton({ endpoint }: { endpoint: Subscription }) {
       verb="Delete"
       what="the endpoint"
       readETag={async () => (await subscriptions.getWithETag(endpoint.code)).etag}
-      remove={async (conditions) => {
-        await subscriptions.delete(endpoint.code, conditions);
-        // Before the page is renewed, which would ask for the endpoint that is gone.
+      remove={(conditions) => {
+        // Its page is left first, or that would go on asking for an endpoint that is gone. The dialog stays.
         goTo(links.endpoints, { replace: true });
+        return subscriptions.delete(endpoint.code, conditions);
       }}
     >
       <p>
