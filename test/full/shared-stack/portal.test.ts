@@ -64,6 +64,9 @@ async function openFramed(url, options) {
   return { page, portal: await putInFrame(page, url) };
 }
 
+/** As when its tab comes to the front. That saves the wait for the next poll. */
+const renew = (portal) => portal.evaluate(() => dispatchEvent(new Event('visibilitychange')));
+
 /** It is accessible, fits its width, speaks the customer's language, and has made no element of anybody's text. */
 async function expectSound(portal) {
   await expectAccessible(portal);
@@ -112,6 +115,8 @@ test('in a frame of another origin, a customer adds an endpoint, sees a delivery
   await shows(portal.getByRole('dialog'), 'This sends 1 event.');
   await expectSound(portal);
   await button(portal, 'Replay 1 event').dblclick();
+  await broker.reaches('delivered', endpoint, event);
+  await renew(portal);
   await shows(rowOf(portal, type), 'Delivered');
   expect(subscriber.callsFor(event).filter(({ path }) => path === '/hook')).toHaveLength(1);
   expect((await broker.get(`/replays?subscriptionCode=${endpoint.code}`)).body.items).toHaveLength(1);
@@ -247,7 +252,7 @@ test('a link that expires says so under the brand, and the page around it can pu
   const customer = await newCustomer();
   const { page, portal } = await openFramed(await customer.link({ expiresInSeconds: 100 }), { refusals: [401] });
   await shows(portal.locator('main'), /This link expires soon[\s\S]*No endpoints yet/);
-  await putInFrame(page, await customer.link({ expiresInSeconds: 2 }));
+  await putInFrame(page, await customer.link({ expiresInSeconds: 1 }));
   await shows(portal.getByRole('alert'), 'This link has expired');
   await shows(portal.locator('.brand'), `Shop ${HOSTILE}`);
   await until(() => portal.locator('.brand img').evaluate((image) => image.complete && image.naturalWidth > 0));

@@ -30,7 +30,8 @@ export function useCaller() {
     refetchInterval(query) {
       const { data, dataUpdatedAt } = query.state;
       const left = Date.parse(data?.expirationDate ?? '') - dataUpdatedAt;
-      return every(!data || left < SETTINGS_MILLIS ? LIVE_MILLIS : SETTINGS_MILLIS)(query);
+      if (!data || left <= 0) return every(LIVE_MILLIS)(query);
+      return every(left < SETTINGS_MILLIS ? left : SETTINGS_MILLIS)(query);
     },
   });
 }

@@ -14,7 +14,7 @@ function detailOf({ state, reason, nextAttemptDate }: Delivery) {
   if (state === 'retrying' && nextAttemptDate)
     return (
       <>
-        Next try <RelativeTime date={nextAttemptDate} />
+        Due <RelativeTime date={nextAttemptDate} />
       </>
     );
   return reason && CAUSES[reason];
