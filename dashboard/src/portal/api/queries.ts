@@ -29,9 +29,9 @@ export function useCaller() {
     queryFn: () => postrider.me(),
     refetchInterval(query) {
       const { data, dataUpdatedAt } = query.state;
-      const left = Date.parse(data?.expirationDate ?? '') - dataUpdatedAt;
+      const left = data?.expirationDate ? Date.parse(data.expirationDate) - dataUpdatedAt : Infinity;
       if (!data || left <= 0) return every(LIVE_MILLIS)(query);
-      return every(left < SETTINGS_MILLIS ? left : SETTINGS_MILLIS)(query);
+      return every(Math.min(left, SETTINGS_MILLIS))(query);
     },
   });
 }
