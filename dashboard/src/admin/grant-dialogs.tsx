@@ -40,7 +40,7 @@ export function NewGrantDialog({ level }: { level: Scope }) {
         value={typed}
         onChange={setTyped}
       />
-      <RightFields values={right} onChange={(changes) => setRight({ ...right, ...changes })} />
+      <RightFields level={level} values={right} onChange={(changes) => setRight({ ...right, ...changes })} />
     </ActionDialog>
   );
 }
@@ -69,7 +69,7 @@ export function EditGrantDialog({ level, grant }: { level: Scope; grant: Grant }
       obstacle={data === null ? 'This grant has been revoked meanwhile.' : !data && error?.message}
     >
       <p>For {scopeName(level)}. It replaces the principal’s present role at this level.</p>
-      <RightFields values={draft.values} onChange={draft.change} />
+      <RightFields level={level} values={draft.values} onChange={draft.change} />
       <ChangedMeanwhile draft={draft} labels={RIGHT_LABELS} />
     </ActionDialog>
   );

@@ -52,7 +52,7 @@ export function NewKeyDialog({ level }: { level: Scope }) {
     >
       <p>For {scopeName(level)}.</p>
       <TextField name="name" label="Name" hint="Who or what will use it." isRequired value={name} onChange={setName} />
-      <RightFields values={right} onChange={(changes) => setRight({ ...right, ...changes })} />
+      <RightFields level={level} values={right} onChange={(changes) => setRight({ ...right, ...changes })} />
       <TimeField
         name="expirationDate"
         label="Expires"

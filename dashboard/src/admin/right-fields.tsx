@@ -1,4 +1,4 @@
-import { ACCESS_ROLES, type AccessRole } from '../../../src/domain/access.js';
+import { ACCESS_ROLES, type AccessRole, type Scope } from '../../../src/domain/access.js';
 import { ChoiceField, TextField } from '../parts/field.js';
 import { Lines } from '../parts/table.js';
 import { capitalized } from '../text/wording.js';
@@ -15,8 +15,17 @@ const ROLES: Record<AccessRole, { readonly hint: string; readonly narrowedTo?: s
   viewer: { hint: 'Reads the catalog and the log, with payloads. Changes nothing.' },
   publisher: { hint: 'Publishes, and reads nothing.', narrowedTo: 'publications' },
   consumer: { hint: 'Pulls events, and reads nothing else.', narrowedTo: 'pull subscriptions' },
+  customer: {
+    hint: 'Manages its own subscriptions, and reads their deliveries. Nothing else exists for it.',
+    narrowedTo: 'customers',
+  },
 };
-const CHOICES = Object.fromEntries(ACCESS_ROLES.map((role) => [role, capitalized(role)]));
+
+/** A customer exists in one namespace, so no level above can give that role. */
+const choicesAt = ({ namespace }: Scope) =>
+  Object.fromEntries(
+    ACCESS_ROLES.filter((role) => role !== 'customer' || namespace !== '').map((role) => [role, capitalized(role)]),
+  );
 
 export function roleCell({ role, codes }: ShownRight) {
   return <Lines detail={codes && `Only ${codes.join(', ')}`}>{capitalized(role)}</Lines>;
@@ -33,20 +42,23 @@ export function rightOf({ role, codes: text }: RightValues): ShownRight {
 }
 
 export function RightFields({
+  level,
   values,
   onChange,
 }: {
+  level: Scope;
   values: RightValues;
   onChange: (changes: Partial<RightValues>) => void;
 }) {
   const { hint, narrowedTo } = ROLES[values.role];
+  const needsCodes = values.role === 'customer';
   return (
     <>
       <ChoiceField
         name="role"
         label={RIGHT_LABELS.role}
         hint={hint}
-        choices={CHOICES}
+        choices={choicesAt(level)}
         value={values.role}
         onChange={(role) => onChange({ role: role as AccessRole })}
       />
@@ -54,7 +66,8 @@ export function RightFields({
         <TextField
           name="codes"
           label={RIGHT_LABELS.codes}
-          hint={`The ${narrowedTo} that it is for, with commas between. Empty: all.`}
+          hint={`The ${narrowedTo} that it is for, with commas between.${needsCodes ? '' : ' Empty: all.'}`}
+          isRequired={needsCodes}
           value={values.codes}
           onChange={(codes) => onChange({ codes })}
         />

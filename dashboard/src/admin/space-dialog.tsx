@@ -19,6 +19,7 @@ export const LABELS = {
   maxPublishesPerSecond: 'Publishes per second',
   maxEventTypes: 'Event types',
   maxSubscriptions: 'Subscriptions',
+  maxSubscriptionsPerCustomer: 'Subscriptions per customer',
   encryptPayloads: 'Encrypt payloads',
 };
 
@@ -32,19 +33,24 @@ function valuesOf(space: Partial<Namespace> = {}) {
     maxPublishesPerSecond: String(space.maxPublishesPerSecond ?? ''),
     maxEventTypes: String(space.maxEventTypes ?? ''),
     maxSubscriptions: String(space.maxSubscriptions ?? ''),
+    maxSubscriptionsPerCustomer: String(space.maxSubscriptionsPerCustomer ?? ''),
     encryptPayloads: space.encryptPayloads ?? false,
   };
 }
 type Values = ReturnType<typeof valuesOf>;
 
-function quotaIn(values: Values, quota: (typeof QUOTAS)[number]): number | null {
+const LIMITS = [...QUOTAS, 'maxSubscriptionsPerCustomer'] as const;
+
+function quotaIn(values: Values, quota: (typeof LIMITS)[number]): number | null {
   const text = values[quota].trim();
   if (/^\d*$/.test(text)) return text === '' ? null : Number(text);
-  throw new Error(`${quota} must be a whole number, or empty for no limit.`);
+  throw new Error(
+    `${quota} must be a whole number, or empty for ${quota === 'maxSubscriptionsPerCustomer' ? 'the default' : 'no limit'}.`,
+  );
 }
 
 function changesOf(before: Values, values: Values): object {
-  const quotas = QUOTAS.filter((each) => values[each] !== before[each]);
+  const quotas = LIMITS.filter((each) => values[each] !== before[each]);
   return {
     ...(values.name !== before.name && { name: values.name.trim() || null }),
     ...(values.encryptPayloads !== before.encryptPayloads && { encryptPayloads: values.encryptPayloads }),
@@ -115,6 +121,7 @@ export function SpaceDialog({ above, space }: { above: Scope; space?: Space }) {
         )}
         {fieldOf('name', 'Empty: the code.')}
         {setsQuotas && QUOTAS.map((each) => fieldOf(each, 'At most. Empty: no limit.'))}
+        {noun === 'namespace' && fieldOf('maxSubscriptionsPerCustomer', 'At most. Empty: 20.')}
         {noun === 'namespace' && (
           <Field
             name="encryptPayloads"

@@ -79,6 +79,11 @@ const COLUMNS: Column<Space>[] = [
     (each): Column<Space> => ({ title: LABELS[each], look: 'number', cell: (space) => quotaOf(space[each]) }),
   ),
   {
+    title: 'Per customer',
+    look: 'number',
+    cell: ({ level, maxSubscriptionsPerCustomer }) => level.namespace !== '' && quotaOf(maxSubscriptionsPerCustomer),
+  },
+  {
     title: 'Payloads',
     cell: ({ level, encryptPayloads }) => level.namespace !== '' && (encryptPayloads ? 'Encrypted' : 'In clear'),
   },

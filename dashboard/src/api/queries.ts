@@ -2,6 +2,8 @@ import { keepPreviousData, useQuery, useQueryClient } from '@tanstack/react-quer
 import { useId } from 'react';
 import type {
   CountedPage,
+  Customer,
+  CustomerStatsFilter,
   DeliveryFilter,
   EventFilter,
   EventType,
@@ -25,6 +27,7 @@ interface EntryOf {
   readonly eventTypes: EventType;
   readonly publications: Publication;
   readonly subscriptions: Subscription;
+  readonly customers: Customer;
 }
 
 /** A kind of catalog entry, by its name in the client. */
@@ -33,7 +36,7 @@ export type KindKey = keyof EntryOf;
 /** A page that says which cursor it was asked for with, since it stays on show while the next one loads. */
 export type ShownPage<Item> = CountedPage<Item> & { readonly cursor: string | undefined };
 
-type EntryFilter = SubscriptionFilter & EventTypeFilter;
+export type EntryFilter = SubscriptionFilter & EventTypeFilter;
 
 export function useEntryPage<Key extends KindKey>(kind: Key, filter: EntryFilter, enabled = true) {
   const postrider = usePostrider();
@@ -48,7 +51,7 @@ export function useEntryPage<Key extends KindKey>(kind: Key, filter: EntryFilter
   });
 }
 
-/** Subscriptions are not among these, since there may be tens of thousands. */
+/** Subscriptions and customers are not among these, since there may be tens of thousands. */
 export function useWholeList<Key extends 'eventTypes' | 'publications'>(kind: Key, enabled = true) {
   const postrider = usePostrider();
   return useQuery({
@@ -80,11 +83,12 @@ export function useVersioned<Value>(
   });
 }
 
-export function useEntry<Key extends KindKey>(kind: Key, code: string) {
+export function useEntry<Key extends KindKey>(kind: Key, code: string, enabled = true) {
   const postrider = usePostrider();
   return useVersioned(
     ['entry', kind, code],
     () => postrider[kind].getWithETag(code) as Promise<Versioned<EntryOf[Key]>>,
+    enabled,
   );
 }
 
@@ -113,9 +117,13 @@ export function useReadiness() {
   return useQuery({ queryKey: ['readiness'], queryFn: () => postrider.readiness(), refetchInterval: READINESS_MILLIS });
 }
 
-export function useTotals() {
+export function useTotals(filter: Pick<SubscriptionFilter, 'customerCode'> = {}) {
   const { subscriptions } = usePostrider();
-  return useQuery({ queryKey: ['totals'], queryFn: () => subscriptions.totals(), refetchInterval: STATS_MILLIS });
+  return useQuery({
+    queryKey: ['totals', filter],
+    queryFn: () => subscriptions.totals(filter),
+    refetchInterval: STATS_MILLIS,
+  });
 }
 
 export function useStatsPage(filter: StatsFilter, { refetchInterval = STATS_MILLIS, enabled = true } = {}) {
@@ -132,6 +140,25 @@ export function useStatsPage(filter: StatsFilter, { refetchInterval = STATS_MILL
 export function useStats(code: string) {
   const { subscriptions } = usePostrider();
   return useQuery({ queryKey: ['stats', code], queryFn: () => subscriptions.stats(code), refetchInterval: LOG_MILLIS });
+}
+
+export function useCustomerStatsPage(filter: CustomerStatsFilter) {
+  const { customers } = usePostrider();
+  return useQuery({
+    queryKey: ['customer-stats', filter],
+    queryFn: async () => ({ ...(await customers.statsPage(filter)), cursor: filter.cursor }),
+    placeholderData: keepPreviousData,
+    refetchInterval: STATS_MILLIS,
+  });
+}
+
+export function useCustomerStats(code: string) {
+  const { customers } = usePostrider();
+  return useQuery({
+    queryKey: ['customer-stats', code],
+    queryFn: () => customers.stats(code),
+    refetchInterval: STATS_MILLIS,
+  });
 }
 
 export function useReplays(filter: { subscriptionCode?: string; status?: 'running'; limit?: number }) {

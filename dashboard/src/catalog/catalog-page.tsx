@@ -2,6 +2,7 @@ import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useEntryPage } from '../api/queries.js';
 import { ForAdmins } from '../api/scope.js';
+import { CustomerFilters, ForCustomersFilter } from '../customers/customer-filters.js';
 import { Button } from '../parts/button.js';
 import { TextFilter } from '../parts/filters.js';
 import { Page } from '../parts/page.js';
@@ -50,6 +51,8 @@ export function CatalogPage({ kind, children }: { kind?: Kind; children: ReactNo
           </nav>
           <div className="list-filters">
             {kind && (kind.key === 'eventTypes' ? <StreamFilter /> : <EventTypeFilter />)}
+            {kind?.key === 'eventTypes' && <ForCustomersFilter />}
+            {kind?.key === 'subscriptions' && <CustomerFilters />}
             <TextFilter label="Filter by code or name" />
           </div>
         </div>

@@ -1,5 +1,5 @@
 import { useId, useState } from 'react';
-import { type KindKey, useEntryPage } from '../api/queries.js';
+import { type EntryFilter, type KindKey, useEntryPage } from '../api/queries.js';
 import { type Control, Field, Options } from '../parts/field.js';
 import { changeFilters, useFilters } from '../shell/location.js';
 
@@ -9,6 +9,8 @@ const MOST_SUGGESTED = 20;
 
 interface Props {
   readonly kind: KindKey;
+  /** Narrows the entries that it offers. */
+  readonly among?: EntryFilter;
   readonly control: Partial<Control> & {
     readonly disabled?: boolean;
     readonly 'aria-label'?: string;
@@ -20,10 +22,11 @@ interface Props {
 }
 
 /** A typed code applies on Enter or on leaving the field, and a suggestion as soon as it is chosen. */
-function CodeInput({ kind, control, value, none, onChange }: Props) {
+function CodeInput({ kind, among, control, value, none, onChange }: Props) {
   const listId = useId();
   const [draft, setDraft] = useState<string>();
-  const suggested = useEntryPage(kind, { search: (draft ?? value).trim(), limit: MOST_SUGGESTED }).data?.items ?? [];
+  const suggested =
+    useEntryPage(kind, { ...among, search: (draft ?? value).trim(), limit: MOST_SUGGESTED }).data?.items ?? [];
 
   function apply(code = draft): void {
     if (code !== undefined && code.trim() !== value) onChange(code.trim());
@@ -58,8 +61,8 @@ function CodeInput({ kind, control, value, none, onChange }: Props) {
 
 /** Chooses one entry of the catalog, without loading them all. */
 export function CodePicker(props: Props) {
-  const { kind, control, value, none, onChange } = props;
-  const first = useEntryPage(kind, { limit: MOST_LISTED }).data;
+  const { kind, among, control, value, none, onChange } = props;
+  const first = useEntryPage(kind, { ...among, limit: MOST_LISTED }).data;
   if (first?.nextCursor) return <CodeInput {...props} />;
   return (
     <select {...control} value={value} onChange={({ target }) => onChange(target.value)}>
@@ -68,7 +71,7 @@ export function CodePicker(props: Props) {
   );
 }
 
-function useCodeInUrl(name: string): Pick<Props, 'value' | 'onChange'> {
+export function useCodeInUrl(name: string): Pick<Props, 'value' | 'onChange'> {
   return { value: useFilters()[name] ?? '', onChange: (code) => changeFilters({ [name]: code }) };
 }
 

@@ -3,7 +3,7 @@ import { typePatternsOf } from '../../../src/domain/type-patterns.js';
 import { usePostrider } from '../api/connection.js';
 import { useEntryPage } from '../api/queries.js';
 import { DeleteDialog } from '../parts/delete-dialog.js';
-import { goTo, links } from '../shell/location.js';
+import { goTo } from '../shell/location.js';
 import { counted } from '../text/wording.js';
 import type { Kind } from './kinds.js';
 
@@ -24,6 +24,13 @@ function useObstacle(eventTypeCode: string, enabled: boolean): string | false {
   return `It still has ${users.join(' and ')}, which must be deleted first.${orEdit}`;
 }
 
+function SubscriptionsLost({ customerCode }: { customerCode: string }) {
+  const total = useEntryPage('subscriptions', { customerCode, limit: 1 }).data?.total;
+  if (total === 0) return 'It has no subscriptions. ';
+  const lost = total === undefined ? 'its subscriptions' : `its ${counted(total, 'subscription')}`;
+  return `This also deletes ${lost}, and cancels the open deliveries. `;
+}
+
 export function DeleteEntryDialog({ kind, code, etag }: { kind: Kind; code: string; etag: string }) {
   const entries = usePostrider()[kind.key];
   const obstacle = useObstacle(code, kind.key === 'eventTypes');
@@ -33,10 +40,13 @@ export function DeleteEntryDialog({ kind, code, etag }: { kind: Kind; code: stri
       what={`the ${kind.noun} ${code}`}
       readETag={async () => etag}
       remove={(conditions) => entries.delete(code, conditions)}
-      onGone={() => flushSync(() => goTo(links.entries(kind.path)))}
+      onGone={() => flushSync(() => goTo(kind.listOf()))}
       obstacle={obstacle}
     >
-      <p>{kind.onDelete}</p>
+      <p>
+        {kind.key === 'customers' && <SubscriptionsLost customerCode={code} />}
+        {kind.onDelete}
+      </p>
     </DeleteDialog>
   );
 }

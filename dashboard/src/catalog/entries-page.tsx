@@ -1,4 +1,5 @@
 import { useEntryPage } from '../api/queries.js';
+import { useCustomerFilter } from '../customers/customer-filters.js';
 import { Badge } from '../parts/badge.js';
 import { useSearchText } from '../parts/filters.js';
 import { Empty, Loaded } from '../parts/page.js';
@@ -42,23 +43,37 @@ function columnsOf({ key, path }: Kind): Column<Entry>[] {
     title: 'Schema',
     cell: ({ schemaVersion }) => schemaVersion && `Version ${schemaVersion}`,
   };
+  const offered: Column<Entry> = { title: 'For customers', cell: ({ forCustomers }) => forCustomers && 'Yes' };
+  const ofKind = {
+    eventTypes: [stream, schema, offered],
+    publications: [eventType, source],
+    subscriptions: [eventType, destination],
+    customers: [],
+  };
   return [
     {
       title: 'Code',
       look: 'lead',
-      cell: ({ code }) => (
-        <Lines>
+      cell: ({ code, customerCode }) => (
+        <Lines detail={customerCode && `Customer ${customerCode}`}>
           <a href={links.entry(path, code)}>{code}</a>
         </Lines>
       ),
     },
-    { title: 'Name', cell: ({ name }) => <Lines>{name}</Lines> },
-    ...{ eventTypes: [stream, schema], publications: [eventType, source], subscriptions: [eventType, destination] }[
-      key
-    ],
+    {
+      title: 'Name',
+      cell: ({ name, description }) => (
+        <Lines detail={description && <span className="abridged">{description}</span>}>{name}</Lines>
+      ),
+    },
+    ...ofKind[key],
     {
       title: 'Status',
-      cell: ({ active, paused }) => <Badge status={paused ? 'paused' : active ? 'active' : 'inactive'} />,
+      cell: ({ active, paused, pausedReason }) => (
+        <Lines detail={pausedReason}>
+          <Badge status={paused ? 'paused' : active ? 'active' : 'inactive'} />
+        </Lines>
+      ),
     },
   ];
 }
@@ -66,13 +81,13 @@ function columnsOf({ key, path }: Kind): Column<Entry>[] {
 export function EntriesPage({ kind }: { kind: Kind }) {
   const { eventTypeCode, stream, cursor } = useFilters();
   const search = useSearchText();
-  const query = useEntryPage(kind.key, { search, eventTypeCode, stream, cursor, limit: PAGE_SIZE });
-  const empty =
-    search || eventTypeCode || stream || cursor ? (
-      <Empty title={`No ${kind.noun} matches`} />
-    ) : (
-      <Empty title={`No ${kind.noun}s yet`}>{kind.about}</Empty>
-    );
+  const filter = { search, eventTypeCode, stream, cursor, ...useCustomerFilter(kind.key) };
+  const query = useEntryPage(kind.key, { ...filter, limit: PAGE_SIZE });
+  const empty = Object.values(filter).some((value) => value !== undefined) ? (
+    <Empty title={`No ${kind.noun} matches`} />
+  ) : (
+    <Empty title={`No ${kind.noun}s yet`}>{kind.about}</Empty>
+  );
   return (
     <CatalogPage kind={kind}>
       <Loaded query={query}>

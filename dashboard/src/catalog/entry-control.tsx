@@ -1,6 +1,6 @@
 import { type Control, labelsOf, Options } from '../parts/field.js';
 import { CodePicker } from './code-picker.js';
-import type { FormField, FormState } from './form-field.js';
+import { type FormField, type FormState, hasCustomer } from './form-field.js';
 import { hasStoredSecret } from './form-values.js';
 import { SecretControl } from './secret-control.js';
 import { StartControl } from './start-control.js';
@@ -32,7 +32,22 @@ export function EntryControl({ field, form, control, onChange }: Props) {
   }
   switch (type) {
     case 'eventType':
-      return <CodePicker kind="eventTypes" control={control} value={value} none="Choose one" onChange={onChange} />;
+      return (
+        <CodePicker
+          kind="eventTypes"
+          control={control}
+          among={{ forCustomers: hasCustomer(form) || undefined }}
+          value={value}
+          none="Choose one"
+          onChange={onChange}
+        />
+      );
+    case 'customer':
+      return <CodePicker kind="customers" control={control} value={value} none="None" onChange={onChange} />;
+    case 'prose':
+      return <textarea {...shared} className="prose" rows={3} />;
+    case 'json':
+      return <textarea {...shared} rows={6} autoComplete="off" spellCheck={false} />;
     case 'start':
       return <StartControl control={control} value={value} onChange={onChange} />;
     case 'codes':

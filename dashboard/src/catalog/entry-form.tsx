@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { Fragment, type ReactNode } from 'react';
 import { BROKER, may } from '../../../src/domain/access.js';
 import { usePostrider } from '../api/connection.js';
 import type { Versioned } from '../api/queries.js';
@@ -14,10 +14,11 @@ import { useNotify } from '../parts/notices.js';
 import { goTo, links, useFilters } from '../shell/location.js';
 import { EntryControl } from './entry-control.js';
 import { FilterTrial } from './filter-trial.js';
-import type { Entry, FormSection, FormState } from './form-field.js';
+import { type Entry, type FormSection, type FormState, hasCustomer, wordsOf } from './form-field.js';
 import { codesIn, consistent, hasLines, requestOf, shownSections, valuesOf } from './form-values.js';
 import type { Kind } from './kinds.js';
 import { mergeLines } from './named-lines.js';
+import { NoticeChoice } from './notice-choice.js';
 import { SenderAddress } from './sender-address.js';
 import { warningsOf } from './warnings.js';
 
@@ -31,28 +32,38 @@ function Section({ section: { title, about, fields }, form, onChange }: SectionP
   const { isAdmin } = useScope();
   const text = (name: string): string => String(form.values[name]).trim();
   const has = (name: string): boolean => fields.some((field) => field.name === name);
-  const types =
+  const patterns =
     form.values.takes === 'list'
       ? { eventTypeCode: null, eventTypeCodes: codesIn(text('eventTypeCodes')) }
       : { eventTypeCode: text('eventTypeCode') || null };
+  const types = { ...patterns, customerCode: text('customerCode') || null };
   return (
     <section>
       <div>
         <h2>{title}</h2>
-        <p className="muted">{about}</p>
+        <p className="muted">{wordsOf(about, form)}</p>
       </div>
       <div className="field-pair">
         {fields.map((field) => (
-          <Field key={field.name} name={field.name} label={field.label} hint={field.hint}>
-            {(control) => (
-              <EntryControl
-                field={field}
-                form={form}
-                control={{ ...control, disabled: !isAdmin || Boolean(form.stored && field.isFixed?.(form)) }}
-                onChange={(value) => onChange(field.name, value)}
+          <Fragment key={field.name}>
+            <Field name={field.name} label={field.label} hint={wordsOf(field.hint, form)}>
+              {(control) => (
+                <EntryControl
+                  field={field}
+                  form={form}
+                  control={{ ...control, disabled: !isAdmin || Boolean(form.stored && field.isFixed?.(form)) }}
+                  onChange={(value) => onChange(field.name, value)}
+                />
+              )}
+            </Field>
+            {field.name === 'eventTypeCodes' && !hasCustomer(form) && (
+              <NoticeChoice
+                patterns={codesIn(text(field.name))}
+                isDisabled={!isAdmin}
+                onChange={(next) => onChange(field.name, next.join('\n'))}
               />
             )}
-          </Field>
+          </Fragment>
         ))}
         {has('filter') && <FilterTrial types={types} channel={text('channel')} filter={text('filter')} />}
         {has('source.verify') && <SenderAddress code={text('code')} />}
@@ -72,24 +83,31 @@ interface Props {
 export function EntryForm({ kind, entry, children }: Props) {
   const entries = usePostrider()[kind.key];
   const { caller, isAdmin, defaultWorkflowMode } = useScope();
-  const { eventTypeCode, from } = useFilters();
+  const { eventTypeCode, customerCode, from } = useFilters();
   const notify = useNotify();
   const { submit, isBusy, error } = useSubmit();
   const fields = kind.sections.flatMap((section) => section.fields);
   const draft = useDraft(
     {
-      values: valuesOf(fields, entry?.value ?? { workflowMode: defaultWorkflowMode, eventTypeCode }),
+      values: valuesOf(fields, entry?.value ?? { eventTypeCode, customerCode }),
       etag: entry?.etag,
     },
     (name, sides) => (fields.some((field) => field.name === name && hasLines(field)) ? mergeLines(sides) : undefined),
   );
   const stored = entry && draft.base.values;
-  const form = consistent(fields, { values: draft.values, stored, administersBroker: may(caller, 'admin', BROKER) });
+  // Until the user chooses a mode, the form shows the one that the broker would give, which depends on the customer.
+  const workflowMode = draft.values.workflowMode || (draft.values.customerCode ? 'auto' : defaultWorkflowMode);
+  const form = consistent(fields, {
+    values: { ...draft.values, workflowMode },
+    stored,
+    administersBroker: may(caller, 'admin', BROKER),
+  });
   const code = String(form.values.code).trim();
 
   function pageAfter(exists: boolean): string {
     if (from === 'first-steps') return links.subscriptions();
-    return kind.key === 'subscriptions' && exists ? kind.pageOf(code) : links.entries(kind.path);
+    if (kind.hasOwnPage && exists) return kind.pageOf(code);
+    return customerCode ? links.customer(customerCode) : kind.listOf();
   }
 
   async function create(submission: Submission): Promise<Report> {

@@ -10,13 +10,14 @@ import { EntryForm } from './entry-form.js';
 import type { Kind } from './kinds.js';
 import { Schemas } from './schemas.js';
 
-const parentOf = ({ title, path }: Kind) => ({ title, href: links.entries(path) });
+const parentOf = ({ title, listOf }: Kind) => ({ title, href: listOf() });
 
 export function NewEntryPage({ kind }: { kind: Kind }) {
+  const needsEventType = kind.key === 'publications' || kind.key === 'subscriptions';
   const hasNoEventType = useEntryPage('eventTypes', { limit: 1 }).data?.total === 0;
   return (
     <Page title={`New ${kind.noun}`} parent={parentOf(kind)}>
-      {hasNoEventType && kind.key !== 'eventTypes' && (
+      {hasNoEventType && needsEventType && (
         <Note>
           A {kind.noun} belongs to an event type, and there is none yet.{' '}
           <a href={links.newEntry('event-types')}>Begin with an event type</a>

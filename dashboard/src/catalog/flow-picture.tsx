@@ -12,11 +12,13 @@ import type { Entry } from './form-field.js';
 const MOST_NODES = 8;
 
 function Node({ entry, href, icon: Icon, status }: { entry: Entry; href: string; icon: LucideIcon; status?: Status }) {
-  const { code, name, channel, active, eventTypeCodes } = entry;
+  const { code, name, channel, active, eventTypeCodes, customerCode, forCustomers } = entry;
   const details = [
     name !== code && name,
     eventTypeCodes && `takes ${typesInBrief(entry)}`,
     channel && `channel ${channel}`,
+    customerCode && `customer ${customerCode}`,
+    forCustomers && 'for customers',
   ];
   const shownStatus = status ?? (active ? undefined : 'inactive');
   return (

@@ -1,9 +1,9 @@
-import type { EventType, Publication, Subscription } from '../../../src/client/index.js';
+import type { Customer, EventType, Publication, Subscription } from '../../../src/client/index.js';
 import type { FormValues } from '../parts/draft.js';
 import type { Choices } from '../parts/field.js';
 
 export type Entry = Pick<Subscription, 'code' | 'name' | 'active'> &
-  Partial<EventType & Omit<Publication, 'eventTypeCode'> & Subscription>;
+  Partial<EventType & Omit<Publication, 'eventTypeCode'> & Subscription & Customer>;
 
 export interface FormState {
   readonly values: FormValues;
@@ -13,6 +13,15 @@ export interface FormState {
 }
 
 type Condition = (form: FormState) => boolean;
+
+/** Words that may depend on what else the form holds. */
+export type Wording = string | ((form: FormState) => string);
+
+export const wordsOf = (wording: Wording | undefined, form: FormState): string | undefined =>
+  typeof wording === 'function' ? wording(form) : wording;
+
+/** Whether it is the form of a customer's subscription. */
+export const hasCustomer = ({ values }: FormState): boolean => Boolean(values.customerCode);
 
 export interface FormField {
   /** `takes` is the form's own: it chooses between `eventTypeCode` and `eventTypeCodes`, and is never sent. */
@@ -26,6 +35,10 @@ export interface FormField {
     | 'parameters'
     | 'pem'
     | 'eventType'
+    | 'customer'
+    | 'statuses'
+    | 'prose'
+    | 'json'
     | 'codes'
     | 'start'
     | 'filter';
@@ -39,7 +52,7 @@ export interface FormField {
   readonly refuses?: Readonly<Record<string, Condition>>;
   /** What a new entry's form shows. */
   readonly byDefault?: string | boolean;
-  readonly hint?: string;
+  readonly hint?: Wording;
   /** It cannot change once the entry exists. */
   readonly isFixed?: Condition;
   /** What to tell the user if it is empty, where it must not be. */
@@ -50,7 +63,7 @@ export interface FormField {
 
 export interface FormSection {
   readonly title: string;
-  readonly about: string;
+  readonly about: Wording;
   readonly fields: readonly FormField[];
   readonly when?: Condition;
 }

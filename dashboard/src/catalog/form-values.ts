@@ -1,9 +1,13 @@
+import { messageOf } from '../../../src/domain/errors.js';
 import type { FormValues } from '../parts/draft.js';
 import { MASK } from '../text/wording.js';
 import type { Entry, FormField, FormSection, FormState } from './form-field.js';
 import { asLines, fromLines, refuseBrokenMasks } from './named-lines.js';
 
 const SOURCE = 'source.';
+
+/** Stands for an empty list of statuses, since an empty field asks for the default. */
+export const NO_STATUS = 'none';
 
 export const hasLines = ({ type }: FormField): boolean => type === 'headers' || type === 'parameters';
 
@@ -20,7 +24,8 @@ export function valuesOf(fields: readonly FormField[], entry: Partial<Entry>): F
   const shown = (field: FormField): string | boolean => {
     const value = flat[field.name] ?? field.byDefault;
     if (field.type === 'flag') return value === true;
-    if (Array.isArray(value)) return value.join('\n');
+    if (field.type === 'json') return value === undefined ? '' : JSON.stringify(value, null, 2);
+    if (Array.isArray(value)) return field.type === 'statuses' ? value.join(', ') || NO_STATUS : value.join('\n');
     return hasLines(field) ? asLines(value as Entry['webhookHeaders']) : String(value ?? '');
   };
   return Object.fromEntries(fields.map((field) => [field.name, shown(field)]));
@@ -32,16 +37,44 @@ export function hasStoredSecret({ name, isSecretOf = name }: FormField, { values
 
 /** The form without the values that another field has ruled out. It is what is shown, and what is sent. */
 export function consistent(fields: readonly FormField[], form: FormState): FormState {
-  const ruledOut = fields.filter((field) => {
-    const value = String(form.values[field.name]);
-    return field.secret ? value === MASK && !hasStoredSecret(field, form) : field.refuses?.[value]?.(form);
-  });
-  return { ...form, values: { ...form.values, ...valuesOf(ruledOut, {}) } };
+  const values = { ...form.values };
+  const soFar = { ...form, values };
+  // In order, because a value that is ruled out must not rule out a later one.
+  for (const field of fields) {
+    const value = String(values[field.name]);
+    const isRuledOut = field.secret
+      ? value === MASK && !hasStoredSecret(field, soFar)
+      : field.refuses?.[value]?.(soFar);
+    if (isRuledOut) Object.assign(values, valuesOf([field], {}));
+  }
+  return soFar;
 }
 
 export function shownSections(sections: readonly FormSection[], form: FormState): FormSection[] {
   const isShown = ({ when }: FormSection | FormField): boolean => when?.(form) ?? true;
   return sections.filter(isShown).map((section) => ({ ...section, fields: section.fields.filter(isShown) }));
+}
+
+function jsonIn(name: string, text: string): unknown {
+  let hasLargeNumber = false;
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(text, (_key, value: unknown) => {
+      hasLargeNumber ||= typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+      return value;
+    });
+  } catch (error) {
+    throw new Error(`${name} is not valid JSON: ${messageOf(error)}`);
+  }
+  if (hasLargeNumber) throw new Error(`${name} holds a number so large that it would be rounded. Put it in quotes.`);
+  return parsed;
+}
+
+function statusesIn(name: string, text: string): number[] {
+  if (text.trim().toLowerCase() === NO_STATUS) return [];
+  const words = codesIn(text);
+  if (words.length > 0 && words.every((word) => /^\d+$/.test(word))) return words.map(Number);
+  throw new Error(`${name} takes numbers such as “404, 410”, or the word “${NO_STATUS}”.`);
 }
 
 /** Seconds go as text: the API takes that. */
@@ -51,6 +84,8 @@ function sentValue(field: FormField, { values, stored }: FormState): unknown {
   if (typeof value !== 'string') return value;
   if (value.trim() === '') return null;
   if (type === 'codes') return codesIn(value);
+  if (type === 'json') return jsonIn(name, value);
+  if (type === 'statuses') return statusesIn(name, value);
   if (type === 'headers') refuseBrokenMasks(name, value, String(stored?.[name] ?? ''));
   if (hasLines(field)) return fromLines(name, value);
   // What is no number goes as it was typed, for the API to refuse.

@@ -61,6 +61,39 @@ export const EVENT_TYPE_SECTIONS: FormSection[] = [
       active('Off: its events are accepted, and then dead-lettered.'),
     ],
   },
+  {
+    title: 'Customers',
+    about: 'Customers choose among the event types that you offer them, by their descriptions and examples.',
+    fields: [
+      {
+        name: 'forCustomers',
+        label: 'For customers',
+        type: 'flag',
+        hint: 'Off: no customer sees it, and no customer’s subscription gets its events.',
+      },
+      { name: 'description', label: 'Description', type: 'prose', hint: 'When is such an event sent?' },
+      { name: 'example', label: 'Example', type: 'json', hint: 'A payload, in JSON. A test call sends it.' },
+    ],
+  },
+];
+
+export const CUSTOMER_SECTIONS: FormSection[] = [
+  {
+    title: 'Customer',
+    about:
+      'An event is for this customer if it is published with this code. Use the id that your own system has for it.',
+    fields: [
+      CODE,
+      { ...NAME, hint: 'The customer sees it in its portal. Empty: the code.' },
+      active('Off: its keys and portal links are refused, and its events are dead-lettered.'),
+      {
+        name: 'metadata',
+        label: 'Metadata',
+        type: 'json',
+        hint: 'Up to 4 KiB of JSON, such as {"email": "ops@example.com"}. Notices carry it, and the customer never sees it.',
+      },
+    ],
+  },
 ];
 
 export const PUBLICATION_SECTIONS: FormSection[] = [

@@ -11,15 +11,23 @@ import {
   SUBSCRIPTION_TYPES,
   WORKFLOW_MODES,
 } from '../text/wording.js';
-import type { FormSection, FormState } from './form-field.js';
+import { type FormSection, type FormState, hasCustomer, type Wording } from './form-field.js';
+import { NO_STATUS } from './form-values.js';
 import { active, always, CODE, EVENT_TYPE, is, NAME, TOPIC_HINT } from './forms.js';
 
 // A method that somebody has added to the broker may need any of the fields.
 const takesCredentials = ({ values }: FormState): boolean => values.authMethod !== 'none';
 const takesToken = (form: FormState): boolean => takesCredentials(form) && form.values.authMethod !== 'basicauth';
 
-function whyEndpointIsNeeded({ values, administersBroker }: FormState): string | false {
+const byOwner =
+  ({ own, customers }: { own: string; customers: string }): Wording =>
+  (form) =>
+    hasCustomer(form) ? customers : own;
+
+function whyEndpointIsNeeded(form: FormState): string | false {
+  const { values, administersBroker } = form;
   if (values.authMethod !== 'oauth2') return false;
+  if (hasCustomer(form)) return 'A customer’s subscription cannot use the broker-wide client.';
   if (!administersBroker) return 'Only an admin of the whole broker can use the broker-wide client.';
   const hasClient = Boolean(values.authClientId || values.authClientSecret);
   return hasClient && 'Without it the broker-wide client is used, and not the one that you have given.';
@@ -33,11 +41,24 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
       CODE,
       NAME,
       {
+        name: 'customerCode',
+        label: 'Customer',
+        type: 'customer',
+        hint: byOwner({
+          own: 'Without one it is your own, and gets everybody’s events. It cannot change.',
+          customers: 'It gets only this customer’s events, of the types for customers. It cannot change.',
+        }),
+        isFixed: always,
+      },
+      {
         name: 'takes',
         label: 'Takes',
         choices: { one: 'One event type', list: 'A list of event types and patterns' },
         byDefault: 'one',
-        hint: 'This choice cannot change, but what is in a list can.',
+        hint: byOwner({
+          own: 'This choice cannot change, but what is in a list can. Notices need a list.',
+          customers: 'This choice cannot change, but what is in a list can.',
+        }),
         isFixed: always,
       },
       { ...EVENT_TYPE, isFixed: always, when: is('takes', 'one') },
@@ -65,7 +86,14 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
     title: 'Destination',
     about: 'Where its events go, and in which form.',
     fields: [
-      { name: 'type', label: 'Kind', choices: SUBSCRIPTION_TYPES, byDefault: 'webhook', isFixed: always },
+      {
+        name: 'type',
+        label: 'Kind',
+        choices: SUBSCRIPTION_TYPES,
+        refuses: { pull: hasCustomer, pulsar: hasCustomer },
+        byDefault: 'webhook',
+        isFixed: always,
+      },
       {
         name: 'format',
         label: 'Format',
@@ -113,14 +141,44 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
   },
   {
     title: 'Retries',
-    about:
-      'By default, a minute of 5xx answers makes an event a dead letter, and so does a minute of 4xx. To keep trying for longer, set “Seconds to retry”.',
+    about: byOwner({
+      own: 'By default, a minute of 5xx answers makes an event a dead letter, and so does a minute of 4xx. To keep trying for longer, set “Seconds to retry”.',
+      customers: 'An event that has failed for this long becomes a dead letter.',
+    }),
     fields: [
       {
         name: 'retryForInSeconds',
         label: 'Seconds to retry',
         type: 'seconds',
-        hint: 'For every class of error, also failed connections and timeouts, which by default get 10 days. 86400 is a day. Empty: the broker’s defaults.',
+        hint: byOwner({
+          own: 'For every class of error, also failed connections and timeouts, which by default get 10 days. 86400 is a day. Empty: the broker’s defaults.',
+          customers: 'For every class of error. 86400 is a day. Empty: 3 days.',
+        }),
+      },
+    ],
+  },
+  {
+    title: 'Pausing by rule',
+    about: 'A paused subscription gets no calls. Its events wait, in order, until somebody resumes it.',
+    fields: [
+      {
+        name: 'pauseOnStatus',
+        label: 'Pause on status',
+        type: 'statuses',
+        hint: byOwner({
+          own: 'HTTP statuses from 300 to 599, with commas between. Empty: on none.',
+          customers: `HTTP statuses from 300 to 599, with commas between, or “${NO_STATUS}”. Empty: 410.`,
+        }),
+        when: is('type', 'webhook'),
+      },
+      {
+        name: 'pauseAfterFailingInSeconds',
+        label: 'Seconds of failing before a pause',
+        type: 'seconds',
+        hint: byOwner({
+          own: 'Counted while all its calls fail. Empty or 0: never.',
+          customers: 'Counted while all its calls fail. 0: never. Empty: 5 days.',
+        }),
       },
     ],
   },
@@ -193,7 +251,10 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
       {
         name: 'authTokenEndpoint',
         label: 'Token endpoint',
-        hint: 'Empty: the broker-wide client, if there is one.',
+        hint: byOwner({
+          own: 'Empty: the broker-wide client, if there is one.',
+          customers: 'Where the token is fetched.',
+        }),
         ifEmpty: whyEndpointIsNeeded,
         when: takesToken,
       },

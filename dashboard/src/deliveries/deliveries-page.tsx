@@ -17,6 +17,7 @@ const FILTERS = [
   'state',
   'subscriptionCode',
   'eventTypeCode',
+  'customerCode',
   'reason',
   'businessId',
   'eventId',
@@ -60,6 +61,7 @@ export function DeliveriesPage() {
         <ChoiceFilter name="state" label="State" choices={STATES} />
         <CodeFilter name="subscriptionCode" label="Subscription" kind="subscriptions" />
         <CodeFilter name="eventTypeCode" label="Event type" kind="eventTypes" />
+        <ExactFilter name="customerCode" label="Customer" />
         <ChoiceFilter name="reason" label="Reason" choices={REASONS} />
         <ExactFilter name="businessId" label="Business id" keepsSpaces />
         {filter.eventId && <ExactFilter name="eventId" label="Event id" />}

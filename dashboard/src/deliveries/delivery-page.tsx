@@ -2,6 +2,7 @@ import type { DeliveryDetails } from '../../../src/client/index.js';
 import { hasEnded } from '../../../src/domain/delivery.js';
 import { cancellerOf } from '../../../src/domain/delivery-words.js';
 import { useDelivery, useEvent } from '../api/queries.js';
+import { CustomerOfEvent } from '../customers/customer-of-event.js';
 import { EventPayload } from '../events/payload.js';
 import { Badge } from '../parts/badge.js';
 import { CopyButton, WorkflowLink } from '../parts/button.js';
@@ -47,6 +48,7 @@ function Details({ delivery }: { delivery: DeliveryDetails }) {
           ),
           'Business id': delivery.businessId && withVisibleEnds(delivery.businessId),
           'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
+          Customer: delivery.customerCode && <CustomerOfEvent code={delivery.customerCode} />,
           Published: <FullTime date={delivery.creationDate} />,
           Ended: delivery.endDate && <FullTime date={delivery.endDate} />,
           Reason: reason && REASONS[reason],

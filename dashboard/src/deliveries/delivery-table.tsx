@@ -37,7 +37,12 @@ const COLUMNS: Column<Delivery>[] = [
       </Lines>
     ),
   },
-  { title: 'Subscription', cell: ({ subscriptionCode }) => <Lines>{subscriptionCode}</Lines> },
+  {
+    title: 'Subscription',
+    cell: ({ subscriptionCode, customerCode }) => (
+      <Lines detail={customerCode && `Customer ${customerCode}`}>{subscriptionCode}</Lines>
+    ),
+  },
   { title: 'State', cell: ({ state }) => <Badge status={state} /> },
   { title: 'Detail', look: 'wide', cell: detailOf },
   { title: 'Attempts', look: 'number', cell: ({ attemptCount }) => formatCount(attemptCount) },

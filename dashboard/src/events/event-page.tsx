@@ -6,6 +6,7 @@ import { useDeliveries, useEvent } from '../api/queries.js';
 import { done, type Report } from '../api/report.js';
 import { ForAdmins } from '../api/scope.js';
 import type { Submission } from '../api/submit.js';
+import { CustomerOfEvent } from '../customers/customer-of-event.js';
 import { CancelButton, RetryButton } from '../deliveries/delivery-actions.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
 import { Button, CopyButton } from '../parts/button.js';
@@ -91,6 +92,7 @@ function Details({ event }: { event: EventDetails }) {
           'Business id': businessId && <a href={links.events({ businessId })}>{withVisibleEnds(businessId)}</a>,
           'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
           Publication: <a href={links.events({ publicationCode })}>{publicationCode}</a>,
+          Customer: event.customerCode && <CustomerOfEvent code={event.customerCode} />,
           Channel: event.channel && withVisibleEnds(event.channel),
           'Ordering key': event.orderingKey && withVisibleEnds(event.orderingKey),
           'Schema version': event.schemaVersion,

@@ -20,6 +20,11 @@ function timeTitle(events: readonly LoggedEvent[]): string {
   return events.some(({ scheduled }) => scheduled) ? 'Published or due' : 'Published';
 }
 
+const CUSTOMER: Column<LoggedEvent> = {
+  title: 'Customer',
+  cell: ({ customerCode }) => customerCode && <Lines>{customerCode}</Lines>,
+};
+
 const columnsFor = (events: readonly LoggedEvent[]): Column<LoggedEvent>[] => [
   {
     title: 'Event',
@@ -32,6 +37,7 @@ const columnsFor = (events: readonly LoggedEvent[]): Column<LoggedEvent>[] => [
   },
   { title: 'Event type', cell: ({ eventTypeCode }) => <Lines>{eventTypeCode}</Lines> },
   { title: 'Publication', look: 'minor', cell: ({ publicationCode }) => <Lines>{publicationCode}</Lines> },
+  ...(events.some(({ customerCode }) => customerCode) ? [CUSTOMER] : []),
   { title: 'Channel', cell: ({ channel }) => channel && <Lines>{withVisibleEnds(channel)}</Lines> },
   { title: timeTitle(events), cell: ({ creationDate }) => <Time date={creationDate} /> },
   { title: 'Id', look: 'minor', cell: ({ id }) => <code className="muted id">{id}</code> },

@@ -12,7 +12,16 @@ import { EventActions } from './event-actions.js';
 import { EVENT_NAMES, EventTable } from './event-table.js';
 import { PublishButton } from './publish-dialog.js';
 
-const FILTERS = ['eventTypeCode', 'publicationCode', 'businessId', 'channel', 'scheduled', 'since', 'until'] as const;
+const FILTERS = [
+  'eventTypeCode',
+  'publicationCode',
+  'customerCode',
+  'businessId',
+  'channel',
+  'scheduled',
+  'since',
+  'until',
+] as const;
 
 function NoEvents({ isFiltered }: { isFiltered: boolean }) {
   if (isFiltered) return <Empty title="No event matches these filters" />;
@@ -28,17 +37,18 @@ function NoEvents({ isFiltered }: { isFiltered: boolean }) {
 
 export function EventsPage() {
   const filter = useLogFilter<EventFilter>(FILTERS);
-  const { publicationCode } = useFilters();
+  const { publicationCode, customerCode } = useFilters();
   const { isAdmin } = useScope();
   const list = useLiveSelection(filter, EVENT_NAMES);
   const query = useEvents({ scheduled: false, ...filter }, list.isLive);
   const selection = list.among(query.data?.items ?? []);
 
   return (
-    <Page title="Events" actions={<PublishButton publicationCode={publicationCode} />}>
+    <Page title="Events" actions={<PublishButton publicationCode={publicationCode} customerCode={customerCode} />}>
       <FilterBar names={FILTERS}>
         <CodeFilter name="eventTypeCode" label="Event type" kind="eventTypes" />
         <CodeFilter name="publicationCode" label="Publication" kind="publications" />
+        <ExactFilter name="customerCode" label="Customer" />
         <ExactFilter name="businessId" label="Business id" keepsSpaces />
         <ExactFilter name="channel" label="Channel" keepsSpaces />
         <ChoiceFilter name="scheduled" label="Showing" choices={{ true: 'Scheduled' }} none="Published" />

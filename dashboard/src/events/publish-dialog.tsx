@@ -6,6 +6,7 @@ import { useWholeList } from '../api/queries.js';
 import { done, type Report } from '../api/report.js';
 import { useScope } from '../api/scope.js';
 import type { Submission } from '../api/submit.js';
+import { useExample } from '../catalog/example.js';
 import { Button } from '../parts/button.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
 import { ChoiceField, JsonField, TextField, TimeField } from '../parts/field.js';
@@ -22,19 +23,24 @@ function useOwnPublications(): string[] {
   return codes.filter((code) => may(caller, 'publisher', level, code));
 }
 
-function PublishDialog({ suggested }: { suggested: string }) {
+function PublishDialog({ suggested, suggestedCustomer = '' }: { suggested: string; suggestedCustomer?: string }) {
   const postrider = usePostrider();
   const [publicationCode, setPublicationCode] = useState(suggested);
+  const [customerCode, setCustomerCode] = useState(suggestedCustomer);
   const [businessId, setBusinessId] = useState('');
   const [channel, setChannel] = useState('');
   const [orderingKey, setOrderingKey] = useState('');
   const [deliverAt, setDeliverAt] = useState('');
-  const [payload, setPayload] = useState('{"message": "Hello"}');
+  const publication = useWholeList('publications').data?.find(({ code }) => code === publicationCode);
+  const example = useExample(publication?.eventTypeCode);
+  const [typed, setPayload] = useState<string>();
+  const payload = typed ?? example ?? '{"message": "Hello"}';
 
   async function publish({ idempotencyKey }: Submission): Promise<Report> {
     const event = await postrider.publish(
       {
         publicationCode,
+        customerCode: customerCode.trim() || undefined,
         businessId: businessId.trim() || undefined,
         channel: channel.trim() || undefined,
         orderingKey: orderingKey.trim() || undefined,
@@ -50,14 +56,21 @@ function PublishDialog({ suggested }: { suggested: string }) {
   return (
     <ActionDialog title="Publish an event" submitLabel="Publish" action={publish}>
       <p>A real event: every subscription that matches gets it.</p>
-      <ChoiceField
-        name="publicationCode"
-        label="Publication"
-        choices={useOwnPublications()}
-        value={publicationCode}
-        onChange={setPublicationCode}
-      />
       <div className="field-pair">
+        <ChoiceField
+          name="publicationCode"
+          label="Publication"
+          choices={useOwnPublications()}
+          value={publicationCode}
+          onChange={setPublicationCode}
+        />
+        <TextField
+          name="customerCode"
+          label="Customer"
+          hint="Optional. The code of the one that it is for."
+          value={customerCode}
+          onChange={setCustomerCode}
+        />
         <TextField name="businessId" label="Business id" hint="Optional." value={businessId} onChange={setBusinessId} />
         <TextField name="channel" label="Channel" hint="Optional." value={channel} onChange={setChannel} />
         <TextField
@@ -80,7 +93,13 @@ function PublishDialog({ suggested }: { suggested: string }) {
   );
 }
 
-export function PublishButton({ publicationCode }: { publicationCode: string | undefined }) {
+export function PublishButton({
+  publicationCode,
+  customerCode,
+}: {
+  publicationCode: string | undefined;
+  customerCode?: string;
+}) {
   const show = useShowDialog();
   const { caller, level } = useScope();
   const codes = useOwnPublications();
@@ -91,7 +110,7 @@ export function PublishButton({ publicationCode }: { publicationCode: string | u
       icon={Send}
       disabled={!suggested}
       title={suggested ? undefined : 'It needs an active publication.'}
-      onClick={() => suggested && show(<PublishDialog suggested={suggested} />)}
+      onClick={() => suggested && show(<PublishDialog suggested={suggested} suggestedCustomer={customerCode} />)}
     >
       Publish an event
     </Button>

@@ -3,7 +3,7 @@ import { isLabel } from '../../../src/domain/text.js';
 import { unlessMissing } from '../api/connection.js';
 import { pageDespiteSpaces } from '../api/spaces-in-labels.js';
 import type { Entry } from '../catalog/form-field.js';
-import { KINDS, type Kind } from '../catalog/kinds.js';
+import { ALL_KINDS, type Kind } from '../catalog/kinds.js';
 import { inNamespace, links } from '../shell/location.js';
 
 const UUID = '[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}';
@@ -60,7 +60,7 @@ async function pageOfId(postrider: Postrider, text: string): Promise<string | un
 async function inCatalog(postrider: Postrider, search: string): Promise<Found['catalog']> {
   if (!isLabel(search)) return [];
   const ofKind = async (kind: Kind) => ({ kind, ...(await postrider[kind.key].page({ search, limit: MOST_MATCHES })) });
-  return Promise.all(KINDS.map(ofKind));
+  return Promise.all(ALL_KINDS.map(ofKind));
 }
 
 /** A business id comes first, because it can look like any other id. */

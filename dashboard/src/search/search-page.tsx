@@ -38,7 +38,7 @@ function Results({ text, found: { events, deliveries, catalog, href } }: { text:
   const showAll = catalog
     .filter(({ items, total }) => total > items.length)
     .map(({ kind, total }) => (
-      <a key={kind.key} href={links.entries(kind.path, { text })}>
+      <a key={kind.key} href={kind.listOf({ text })}>
         Show all {counted(total, kind.noun)}
       </a>
     ));

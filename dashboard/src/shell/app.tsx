@@ -5,10 +5,8 @@ import { Dialogs } from '../parts/dialog.js';
 import { Notices } from '../parts/notices.js';
 import { Frame } from './frame.js';
 import { Pages } from './pages.js';
+import { TOKEN_KEY } from './token-key.js';
 import { TokenPrompt } from './token-prompt.js';
-
-/** In `sessionStorage`, so that it survives a reload and goes with the tab. Empty: the browser says who it is. */
-const TOKEN_KEY = 'postrider-token';
 
 export function App() {
   const [token, setToken] = useState(() => sessionStorage.getItem(TOKEN_KEY) ?? undefined);

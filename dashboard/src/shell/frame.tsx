@@ -1,4 +1,4 @@
-import { BookOpen, ListChecks, LogOut, Network, ShieldCheck, Webhook, Zap } from 'lucide-react';
+import { BookOpen, ListChecks, LogOut, Network, ShieldCheck, Users, Webhook, Zap } from 'lucide-react';
 import { type ReactNode, useEffect, useRef } from 'react';
 import { API_URL } from '../api/connection.js';
 import { useScope } from '../api/scope.js';
@@ -14,7 +14,8 @@ const SECTIONS = [
   { title: 'Subscriptions', to: links.subscriptions, icon: Webhook, paths: /^\/($|subscriptions)/ },
   { title: 'Deliveries', to: links.deliveries, icon: ListChecks, paths: /^\/deliveries/ },
   { title: 'Events', to: links.events, icon: Zap, paths: /^\/events/ },
-  { title: 'Catalog', to: links.flow, icon: Network, paths: /^\/catalog/ },
+  { title: 'Customers', to: links.customers, icon: Users, paths: /^(\/catalog(\/new)?)?\/customers/ },
+  { title: 'Catalog', to: links.flow, icon: Network, paths: /^\/catalog(?!(\/new)?\/customers)/ },
 ];
 const ADMIN = { title: 'Admin', to: links.access, icon: ShieldCheck, paths: /^\/admin/ };
 

@@ -32,6 +32,8 @@ export const links = {
     link(`/deliveries/${of.subscriptionCode}/${of.eventId}`),
   events: (filters?: Filters) => link('/events', filters),
   event: (id: string) => link(`/events/${id}`),
+  customers: (filters?: Filters) => link('/customers', filters),
+  customer: (code: string) => link(`/customers/${code}`),
   search: (text: string) => link('/search', { text }),
   flow: () => link('/catalog'),
   entries: (kind: string, filters?: Filters) => link(`/catalog/${kind}`, filters),

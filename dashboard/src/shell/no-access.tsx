@@ -1,7 +1,19 @@
 import { scopeName } from '../../../src/domain/access.js';
+import { API_URL } from '../api/connection.js';
 import { useScope } from '../api/scope.js';
 import { Empty, Page } from '../parts/page.js';
 import { inNamespace, links } from './location.js';
+import { TOKEN_KEY } from './token-key.js';
+
+function ToThePortal() {
+  const token = sessionStorage.getItem(TOKEN_KEY);
+  return (
+    <Empty title="You are signed in as a customer">
+      This dashboard is for those who send the webhooks. Your endpoints and their deliveries are in your portal.
+      <a href={`${API_URL}/portal${token ? `#token=${encodeURIComponent(token)}` : ''}`}>Open your portal</a>
+    </Empty>
+  );
+}
 
 function Elsewhere() {
   const { caller, path, readable, administers } = useScope();
@@ -21,6 +33,7 @@ function Elsewhere() {
       </Empty>
     );
   }
+  if (caller.rights.some(({ role }) => role === 'customer')) return <ToThePortal />;
   const roles = caller.rights.map((right) => `${right.role} in ${scopeName(right)}`).join(', ');
   return (
     <Empty title="There is nothing that you can read">

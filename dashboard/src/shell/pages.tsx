@@ -6,7 +6,9 @@ import { useScope } from '../api/scope.js';
 import { EntriesPage } from '../catalog/entries-page.js';
 import { EditEntryPage, NewEntryPage } from '../catalog/entry-page.js';
 import { FlowPage } from '../catalog/flow-page.js';
-import { KINDS } from '../catalog/kinds.js';
+import { ALL_KINDS, KINDS } from '../catalog/kinds.js';
+import { CustomerPage } from '../customers/customer-page.js';
+import { CustomersPage } from '../customers/customers-page.js';
 import { DeliveriesPage } from '../deliveries/deliveries-page.js';
 import { DeliveryPage } from '../deliveries/delivery-page.js';
 import { EventPage } from '../events/event-page.js';
@@ -34,12 +36,16 @@ export function Pages() {
         <Route path="/deliveries/:subscriptionCode/:eventId">{(params) => <DeliveryPage {...params} />}</Route>
         <Route path="/events" component={EventsPage} />
         <Route path="/events/:id">{(params) => <EventPage {...params} />}</Route>
+        <Route path="/customers" component={CustomersPage} />
+        <Route path="/customers/:code">{(params) => <CustomerPage {...params} />}</Route>
         <Route path="/search" component={SearchPage} />
         <Route path="/catalog" component={FlowPage} />
-        {KINDS.flatMap((kind) => [
+        {KINDS.map((kind) => (
           <Route key={`${kind.path} list`} path={`/catalog/${kind.path}`}>
             <EntriesPage kind={kind} />
-          </Route>,
+          </Route>
+        ))}
+        {ALL_KINDS.flatMap((kind) => [
           <Route key={`${kind.path} new`} path={`/catalog/new/${kind.path}`}>
             {isAdmin ? <NewEntryPage kind={kind} /> : <AdminsOnly />}
           </Route>,

@@ -1,5 +1,3 @@
-import { Check } from 'lucide-react';
-import type { ReactNode } from 'react';
 import type { Delivery } from '../../../src/client/index.js';
 import { useDeliveries, useEntry, useEntryPage, useEvents, useStats } from '../api/queries.js';
 import { PublishButton } from '../events/publish-dialog.js';
@@ -9,37 +7,7 @@ import { links } from '../shell/location.js';
 import { failureOf, formatCount, typesInBrief } from '../text/wording.js';
 import { useFirstEventType } from './first-event-type.js';
 import { HowToReceive } from './how-to-receive.js';
-
-interface StepProps {
-  readonly title: string;
-  readonly purpose: string;
-  readonly isDone?: boolean;
-  readonly action?: ReactNode;
-  readonly children?: ReactNode;
-}
-
-function Step({ title, purpose, isDone, action, children }: StepProps) {
-  if (isDone) {
-    return (
-      <li data-done>
-        <Check role="img" aria-label="Done" />
-        <h3>{title}</h3>
-      </li>
-    );
-  }
-  return (
-    <li>
-      <div className="step-head">
-        <div>
-          <h3>{title}</h3>
-          <p className="muted">{purpose}</p>
-        </div>
-        {action}
-      </div>
-      {children}
-    </li>
-  );
-}
+import { Step } from './step.js';
 
 /** Why the latest delivery has not arrived, and where to go on. */
 function Arrival({ delivery }: { delivery: Delivery }) {
@@ -87,6 +55,8 @@ export function FirstSteps() {
   const publicationCode = publication?.code ?? 'shop';
   const suggested = { eventTypeCode: type.exists ? eventTypeCode : undefined, from: 'first-steps' };
   const [waiting] = type.exists ? [] : subscriptions;
+  // A customer's subscription takes only that customer's events, of the types for customers.
+  const customerCode = subscriptions[0]?.customerCode ?? undefined;
   const form = (kind: string, label: string) => (
     <a className="button" href={links.newEntry(kind, suggested)}>
       {label}
@@ -106,7 +76,10 @@ export function FirstSteps() {
           isDone={type.exists}
           action={form('event-types', 'New event type')}
         >
-          <Curl route="/catalog/event-types" body={{ code: eventTypeCode }} />
+          <Curl
+            route="/catalog/event-types"
+            body={{ code: eventTypeCode, ...(customerCode && { forCustomers: true }) }}
+          />
         </Step>
         <Step
           title="Create a publication"
@@ -131,13 +104,16 @@ export function FirstSteps() {
           title="Publish an event"
           purpose={
             hasEvent && !delivery
-              ? 'No subscription has taken an event yet. Each gets only those that fit its event types, channel and filter, and that are published after it was made, unless it starts in the past.'
+              ? 'No subscription has taken an event yet. Each gets only those that fit its event types, customer, channel and filter, and that are published after it was made, unless it starts in the past.'
               : 'Its payload reaches each subscriber byte for byte.'
           }
           isDone={delivery && (delivery.state === 'pending' || delivery.state === 'retrying')}
-          action={<PublishButton publicationCode={publication?.code} />}
+          action={<PublishButton publicationCode={publication?.code} customerCode={customerCode} />}
         >
-          <Curl route="/events" body={{ publicationCode, businessId: 'order-1', payload: { total: 42 } }} />
+          <Curl
+            route="/events"
+            body={{ publicationCode, customerCode, businessId: 'order-1', payload: { total: 42 } }}
+          />
         </Step>
         <Step title="See it arrive" purpose="These steps go once a subscriber has taken an event.">
           {delivery && <Arrival delivery={delivery} />}

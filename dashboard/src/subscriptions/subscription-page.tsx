@@ -1,18 +1,19 @@
-import type { Bottleneck, SubscriptionStats } from '../../../src/client/index.js';
+import type { Bottleneck, Subscription, SubscriptionStats } from '../../../src/client/index.js';
 import { BOTTLENECK_WORDS } from '../../../src/domain/delivery-words.js';
-import { useDeliveries, useEntry, useReplays, useStats } from '../api/queries.js';
+import { useEntry, useReplays, useStats } from '../api/queries.js';
 import { ForAdmins } from '../api/scope.js';
 import { warningsOf } from '../catalog/warnings.js';
 import { AttemptTimeline } from '../deliveries/attempt-timeline.js';
 import { DeliveryActions } from '../deliveries/delivery-actions.js';
-import { DeliveryTable } from '../deliveries/delivery-table.js';
+import { LatestDeliveries } from '../deliveries/latest-deliveries.js';
 import { eventName } from '../events/event-table.js';
 import { Badge } from '../parts/badge.js';
-import { Card, Empty, Loaded, lastKnown, Note, Page, Problem } from '../parts/page.js';
+import { Card, Loaded, lastKnown, Note, Page, Problem } from '../parts/page.js';
 import { Time } from '../parts/time.js';
 import { ReplayList } from '../replays/replay-list.js';
 import { links } from '../shell/location.js';
 import { counted, failureOf, WORKFLOW_MODES } from '../text/wording.js';
+import { callHistoryOf } from './call-history.js';
 import { CatchUpProgress } from './catch-up.js';
 import { HoursChart } from './hours-chart.js';
 import { HowToReceive } from './how-to-receive.js';
@@ -74,16 +75,12 @@ function HeldBack({ by, code }: { by: Bottleneck; code: string }) {
   );
 }
 
-function LatestDeliveries({ code }: { code: string }) {
-  const query = useDeliveries({ subscriptionCode: code, limit: 10 });
+function PausedByRule({ subscription: { pausedReason, pausedDate } }: { subscription: Subscription }) {
+  if (!pausedReason || !pausedDate) return null;
   return (
-    <Card title="Latest deliveries" actions={<a href={links.deliveries({ subscriptionCode: code })}>Show all</a>}>
-      <Loaded query={query}>
-        {({ items }) =>
-          items.length === 0 ? <Empty title="No deliveries yet" /> : <DeliveryTable deliveries={items} />
-        }
-      </Loaded>
-    </Card>
+    <Note>
+      A rule paused it on <Time date={pausedDate} />. {pausedReason} Its events wait until it is resumed.
+    </Note>
   );
 }
 
@@ -97,6 +94,7 @@ export function SubscriptionPage({ code }: { code: string }) {
       title={code}
       parent={{ title: 'Subscriptions', href: links.subscriptions() }}
       badge={known && <Badge status={known.health} />}
+      summary={known && callHistoryOf(known)}
       actions={
         known && (
           <ForAdmins>
@@ -109,6 +107,7 @@ export function SubscriptionPage({ code }: { code: string }) {
         {(stats) => (
           <>
             <Totals stats={stats} subscriptionCode={code} />
+            {subscription && stats.health === 'paused' && <PausedByRule subscription={subscription} />}
             {warningsOf(subscription).map((warning) => (
               <Note key={warning}>{warning}</Note>
             ))}
@@ -131,7 +130,7 @@ export function SubscriptionPage({ code }: { code: string }) {
                 <HowToReceive code={code} />
               </Card>
             )}
-            <LatestDeliveries code={code} />
+            <LatestDeliveries filter={{ subscriptionCode: code }} />
           </>
         )}
       </Loaded>

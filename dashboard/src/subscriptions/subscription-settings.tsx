@@ -10,6 +10,7 @@ import { Card, Facts } from '../parts/page.js';
 import { links } from '../shell/location.js';
 import {
   AUTH_METHODS,
+  capitalized,
   counted,
   FORMATS,
   formatCount,
@@ -29,13 +30,21 @@ function Batches({ subscription: { maxBatchSize, maxBatchWaitInMillis, type } }:
   );
 }
 
+function pauseRulesOf({ pauseOnStatus, pauseAfterFailingInSeconds: seconds }: Subscription): string | false {
+  const rules = [
+    pauseOnStatus?.length && `on HTTP ${pauseOnStatus.join(', ')}`,
+    seconds && `after failing for ${formatDuration(seconds * 1000)}`,
+  ].filter(Boolean);
+  return rules.length > 0 && capitalized(rules.join(', or '));
+}
+
 export function SubscriptionSettings({ code, catchUp }: { code: string; catchUp: CatchUp | null }) {
   const { isAdmin } = useScope();
   const entry = useEntry('subscriptions', code).data;
   if (!entry) return null;
   const subscription = entry.value;
   const { name, channel, webhookUrl, authMethod, maxConcurrency, maxDeliveriesPerSecond } = subscription;
-  const { startAt, retryForInSeconds } = subscription;
+  const { startAt, retryForInSeconds, customerCode } = subscription;
   const edit = (
     <a className="button" href={links.entry('subscriptions', code)}>
       {isAdmin && <Pencil />}
@@ -47,6 +56,7 @@ export function SubscriptionSettings({ code, catchUp }: { code: string; catchUp:
       <Facts
         facts={{
           Name: name !== code && name,
+          Customer: customerCode && <a href={links.customer(customerCode)}>{customerCode}</a>,
           [subscription.eventTypeCodes ? 'Event types' : 'Event type']: <TypesTaken choice={subscription} />,
           Start: startAt && (
             <>
@@ -69,6 +79,7 @@ export function SubscriptionSettings({ code, catchUp }: { code: string; catchUp:
           'Calls a second': maxDeliveriesPerSecond && `At most ${maxDeliveriesPerSecond}`,
           Batches: subscription.maxBatchSize > 1 && <Batches subscription={subscription} />,
           'Retries for': retryForInSeconds && formatDuration(retryForInSeconds * 1000),
+          Pauses: pauseRulesOf(subscription),
           Replicated: subscription.replicated && 'Yes',
           'Signing secret': isAdmin && webhookUrl && <SigningSecret code={code} etag={entry.etag} />,
         }}

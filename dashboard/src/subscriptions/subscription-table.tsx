@@ -1,13 +1,14 @@
 import type { SubscriptionStats } from '../../../src/client/index.js';
 import { BOTTLENECK_WORDS } from '../../../src/domain/delivery-words.js';
 import { formatDuration } from '../../../src/domain/duration.js';
+import { useEntry } from '../api/queries.js';
 import { useScope } from '../api/scope.js';
 import { eventName } from '../events/event-table.js';
-import { Badge } from '../parts/badge.js';
 import { type Column, Lines, Table } from '../parts/table.js';
 import { RelativeTime } from '../parts/time.js';
 import { links } from '../shell/location.js';
 import { countedDeliveries, failureOf, formatCount, typesInBrief } from '../text/wording.js';
+import { HealthSince } from './call-history.js';
 import { HourBars } from './hours-chart.js';
 import { SubscriptionActions } from './subscription-actions.js';
 
@@ -19,6 +20,37 @@ function backlogOf({ backlog, oldestWaitingAgeInSeconds: age }: SubscriptionStat
 /** Whether its dead deliveries are its present trouble. The health of a paused or inactive one does not tell. */
 export const hasJustDied = ({ health, counts }: SubscriptionStats): boolean =>
   counts.dead > 0 && (health === 'failing' || health === 'inactive' || counts.delivered === 0);
+
+/** The stats do not say why it is paused. */
+function Pause({ stats }: { stats: SubscriptionStats }) {
+  const { pausedReason, pausedDate } = useEntry('subscriptions', stats.subscriptionCode).data?.value ?? {};
+  if (!pausedReason || !pausedDate) return troubleOf(stats);
+  return (
+    <Lines
+      detail={
+        <>
+          Paused <RelativeTime date={pausedDate} />
+        </>
+      }
+    >
+      {pausedReason}
+    </Lines>
+  );
+}
+
+/** A rule pauses only one whose calls fail. */
+const mayBePausedByRule = ({ health, failingSinceDate }: SubscriptionStats): boolean =>
+  health === 'paused' && failingSinceDate !== null;
+
+function detailOf(stats: SubscriptionStats) {
+  const { customerCode } = stats;
+  if (!customerCode) return typesInBrief(stats);
+  return (
+    <>
+      {typesInBrief(stats)} · for <a href={links.customer(customerCode)}>{customerCode}</a>
+    </>
+  );
+}
 
 function troubleOf(stats: SubscriptionStats) {
   const { stuckOn, heldBackBy, lastFailure, counts, subscriptionCode } = stats;
@@ -51,15 +83,19 @@ const COLUMNS: Column<SubscriptionStats>[] = [
     title: 'Subscription',
     look: 'lead',
     cell: (stats) => (
-      <Lines detail={typesInBrief(stats)}>
+      <Lines detail={detailOf(stats)}>
         <a href={links.subscription(stats.subscriptionCode)}>{stats.subscriptionCode}</a>
       </Lines>
     ),
   },
-  { title: 'Health', cell: ({ health }) => <Badge status={health} /> },
+  { title: 'Health', cell: (stats) => <HealthSince stats={stats} /> },
   { title: 'Backlog, age', look: 'number', cell: backlogOf },
   { title: 'Last 24 hours', look: 'wide', cell: ({ last24Hours }) => <HourBars hours={last24Hours} /> },
-  { title: 'Stuck on', look: 'wide', cell: troubleOf },
+  {
+    title: 'Stuck on',
+    look: 'wide',
+    cell: (stats) => (mayBePausedByRule(stats) ? <Pause stats={stats} /> : troubleOf(stats)),
+  },
   { title: 'Actions', look: 'tools', cell: (stats) => <SubscriptionActions stats={stats} isCompact /> },
 ];
 

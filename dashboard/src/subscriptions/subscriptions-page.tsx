@@ -1,41 +1,18 @@
 import { Plus } from 'lucide-react';
 import type { Health, StatsTotals } from '../../../src/client/index.js';
-import { WORST_FIRST } from '../../../src/domain/stats.js';
 import { useReplays, useStatsPage, useTotals } from '../api/queries.js';
 import { useScope } from '../api/scope.js';
 import { EventTypeFilter } from '../catalog/code-picker.js';
-import { TONES } from '../parts/badge.js';
+import { CustomerFilters, useCustomerFilter } from '../customers/customer-filters.js';
 import { TextFilter, useSearchText } from '../parts/filters.js';
 import { Empty, Loaded, Page } from '../parts/page.js';
 import { CatalogPaging, PAGE_SIZE } from '../parts/paging.js';
 import { ReplayList } from '../replays/replay-list.js';
-import { changeFilters, links, useFilters } from '../shell/location.js';
-import { capitalized, formatCount } from '../text/wording.js';
+import { links, useFilters } from '../shell/location.js';
 import { FirstSteps } from './first-steps.js';
+import { HealthFilter } from './health-filter.js';
 import { SubscriptionTable } from './subscription-table.js';
 import { Totals } from './totals.js';
-
-function HealthFilter({ totals }: { totals: StatsTotals }) {
-  const chosen = useFilters().health;
-  return (
-    <div className="chips">
-      <button type="button" aria-pressed={!chosen} onClick={() => changeFilters({ health: undefined })}>
-        All <b>{formatCount(totals.subscriptionCount)}</b>
-      </button>
-      {WORST_FIRST.map((health) => (
-        <button
-          key={health}
-          type="button"
-          data-tone={TONES[health]}
-          aria-pressed={chosen === health}
-          onClick={() => changeFilters({ health })}
-        >
-          {capitalized(health)} <b>{formatCount(totals.healthCounts[health])}</b>
-        </button>
-      ))}
-    </div>
-  );
-}
 
 function Overview({ totals, list }: { totals: StatsTotals; list: ReturnType<typeof useStatsPage> }) {
   const replays = useReplays({ status: 'running' }).data?.items ?? [];
@@ -47,6 +24,7 @@ function Overview({ totals, list }: { totals: StatsTotals; list: ReturnType<type
         <div className="list-bar">
           <HealthFilter totals={totals} />
           <div className="list-filters">
+            <CustomerFilters />
             <EventTypeFilter />
             <TextFilter label="Filter by code or name" />
           </div>
@@ -74,7 +52,7 @@ export function SubscriptionsPage() {
   const { health, eventTypeCode, cursor } = useFilters();
   const filter = { health: health as Health | undefined, eventTypeCode, search: useSearchText(), cursor };
   // The list is asked for here, so that it does not wait for the totals.
-  const list = useStatsPage({ ...filter, worstFirst: true, limit: PAGE_SIZE });
+  const list = useStatsPage({ ...filter, ...useCustomerFilter('subscriptions'), worstFirst: true, limit: PAGE_SIZE });
   const create = (
     <a className="button" href={links.newEntry('subscriptions')}>
       <Plus />

@@ -3,6 +3,7 @@ import type { Attempt } from '../../../src/client/index.js';
 import { usePostrider } from '../api/connection.js';
 import { useEntry } from '../api/queries.js';
 import { useSubmit } from '../api/submit.js';
+import { useExample } from '../catalog/example.js';
 import { useTypesTaken } from '../catalog/types-taken.js';
 import { AttemptTimeline } from '../deliveries/attempt-timeline.js';
 import { checkedPayload } from '../events/payload.js';
@@ -19,7 +20,9 @@ export function TestDialog({ code }: { code: string }) {
   const [chosen, choose] = useState<string>();
   const eventTypeCode = types.find((each) => each === chosen) ?? types[0];
   const isArray = subscription?.type === 'webhook' && subscription.maxBatchSize > 1;
-  const [payload, setPayload] = useState('{"test": true}');
+  const example = useExample(eventTypeCode ?? subscription?.eventTypeCode);
+  const [typed, setPayload] = useState<string>();
+  const payload = typed ?? example ?? '{"test": true}';
   const [attempt, setAttempt] = useState<Attempt>();
   const submitter = useSubmit({ ifAnswerIsLost: IF_ANSWER_IS_LOST });
 

@@ -29,16 +29,18 @@ function ageOf(backlog: number, oldestInSeconds: number | null): string {
   return oldestInSeconds === null ? 'Waiting or under way' : `Oldest: ${formatDuration(oldestInSeconds * 1000)}`;
 }
 
-/** The headline figures of all subscriptions, or of the one that `subscriptionCode` names. */
+/** The headline figures of all subscriptions, of a customer's, or of the one that `subscriptionCode` names. */
 export function Totals({
   stats,
   subscriptionCode,
+  customerCode,
 }: {
   stats: StatsTotals | SubscriptionStats;
   subscriptionCode?: string;
+  customerCode?: string;
 }) {
   const { backlog, counts, last24Hours, oldestWaitingAgeInSeconds: oldest } = stats;
-  const linkTo = (state: string): string => links.deliveries({ subscriptionCode, state });
+  const linkTo = (state: string): string => links.deliveries({ subscriptionCode, customerCode, state });
   return (
     <div className="tiles">
       <Tile
