@@ -4,6 +4,7 @@ import { launchBrowser, newPage, shows, signInAtOnce, stopPolling } from '../../
 import { accessActions } from '../../support/dashboard-actions/access.js';
 import { catalogActions } from '../../support/dashboard-actions/catalog.js';
 import { logActions } from '../../support/dashboard-actions/log.js';
+import { portalLinkActions } from '../../support/dashboard-actions/portal-links.js';
 import { subscriptionActions } from '../../support/dashboard-actions/subscriptions.js';
 import { flowsOn } from '../../support/dashboard-flows.js';
 import { newInstallation } from '../../support/installation.js';
@@ -58,6 +59,7 @@ const context = { site, broker, type, tenant, newFlow, open };
 const ACTIONS = Object.entries({
   ...catalogActions(context),
   ...subscriptionActions(context),
+  ...portalLinkActions(context),
   ...logActions(context),
   ...accessActions(context),
 });

@@ -2,7 +2,12 @@ import { expect } from 'vitest';
 import { freshCode } from '../api.js';
 import { button, fillIn, fillInDialog } from '../browser.js';
 
-const KINDS = { 'event type': 'event-types', publication: 'publications', subscription: 'subscriptions' };
+const KINDS = {
+  'event type': 'event-types',
+  publication: 'publications',
+  subscription: 'subscriptions',
+  customer: 'customers',
+};
 
 function actionsOfKind({ broker, type, open }, noun) {
   const route = `/catalog/${KINDS[noun]}`;
@@ -10,6 +15,7 @@ function actionsOfKind({ broker, type, open }, noun) {
     'event type': {},
     publication: { eventTypeCode: type },
     subscription: { eventTypeCode: type, type: 'pull' },
+    customer: {},
   }[noun];
   const create = (code, name) => broker.created(route, { code, name, ...required });
   const read = (code) => broker.get(`${route}/${code}`);
