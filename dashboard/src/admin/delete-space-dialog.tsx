@@ -5,6 +5,7 @@ import { usePostrider } from '../api/connection.js';
 import { useSnapshot } from '../api/queries.js';
 import { notAsAsked, type Report } from '../api/report.js';
 import { useScope } from '../api/scope.js';
+import { ALL_KINDS } from '../catalog/kinds.js';
 import { DeleteDialog } from '../parts/delete-dialog.js';
 import { DEFAULT_PATH, goTo, inNamespace, links } from '../shell/location.js';
 import { capitalized, counted } from '../text/wording.js';
@@ -16,9 +17,13 @@ async function contentsOf(postrider: Postrider, level: Scope): Promise<string | 
     const { length } = await postrider.namespaces(level.tenant).list();
     return length > 0 ? counted(length, 'namespace') : null;
   }
-  // Every other entry belongs to an event type.
-  const { total } = await postrider.with({ namespace: scopePath(level) }).eventTypes.page({ limit: 1 });
-  return total > 0 ? counted(total, 'event type') : null;
+  const inside = postrider.with({ namespace: scopePath(level) });
+  // A publication belongs to an event type. A subscription need not: it may take only patterns or notices.
+  for (const { key, noun } of ALL_KINDS.filter(({ key }) => key !== 'publications')) {
+    const { total } = await inside[key].page({ limit: 1 });
+    if (total > 0) return counted(total, noun);
+  }
+  return null;
 }
 
 export function DeleteSpaceDialog({ space: { level, code } }: { space: Space }) {

@@ -1,5 +1,6 @@
 import type { Namespace, Postrider, Tenant } from '../../../src/client/index.js';
 import { may, type Scope, scopeName } from '../../../src/domain/access.js';
+import { DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER } from '../../../src/domain/customer.js';
 import { QUOTAS } from '../../../src/domain/tenant.js';
 import { usePostrider } from '../api/connection.js';
 import { useVersioned } from '../api/queries.js';
@@ -121,7 +122,8 @@ export function SpaceDialog({ above, space }: { above: Scope; space?: Space }) {
         )}
         {fieldOf('name', 'Empty: the code.')}
         {setsQuotas && QUOTAS.map((each) => fieldOf(each, 'At most. Empty: no limit.'))}
-        {noun === 'namespace' && fieldOf('maxSubscriptionsPerCustomer', 'At most. Empty: 20.')}
+        {noun === 'namespace' &&
+          fieldOf('maxSubscriptionsPerCustomer', `At most. Empty: ${DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER}.`)}
         {noun === 'namespace' && (
           <Field
             name="encryptPayloads"

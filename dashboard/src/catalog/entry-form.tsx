@@ -1,5 +1,6 @@
 import { Fragment, type ReactNode } from 'react';
 import { BROKER, may } from '../../../src/domain/access.js';
+import { CUSTOMER_DEFAULTS } from '../../../src/domain/customer.js';
 import { usePostrider } from '../api/connection.js';
 import type { Versioned } from '../api/queries.js';
 import { doneWith, notAsAsked, type Report } from '../api/report.js';
@@ -96,7 +97,8 @@ export function EntryForm({ kind, entry, children }: Props) {
   );
   const stored = entry && draft.base.values;
   // Until the user chooses a mode, the form shows the one that the broker would give, which depends on the customer.
-  const workflowMode = draft.values.workflowMode || (draft.values.customerCode ? 'auto' : defaultWorkflowMode);
+  const workflowMode =
+    draft.values.workflowMode || (draft.values.customerCode ? CUSTOMER_DEFAULTS.workflowMode : defaultWorkflowMode);
   const form = consistent(fields, {
     values: { ...draft.values, workflowMode },
     stored,

@@ -166,7 +166,7 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
         label: 'Pause on status',
         type: 'statuses',
         hint: byOwner({
-          own: 'HTTP statuses from 300 to 599, with commas between. Empty: on none.',
+          own: 'HTTP statuses from 300 to 599, with commas between. Empty: never.',
           customers: `HTTP statuses from 300 to 599, with commas between, or “${NO_STATUS}”. Empty: 410.`,
         }),
         when: is('type', 'webhook'),
@@ -174,7 +174,7 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
       {
         name: 'pauseAfterFailingInSeconds',
         label: 'Seconds of failing before a pause',
-        type: 'seconds',
+        type: 'number',
         hint: byOwner({
           own: 'Counted while all its calls fail. Empty or 0: never.',
           customers: 'Counted while all its calls fail. 0: never. Empty: 5 days.',
@@ -229,7 +229,7 @@ export const SUBSCRIPTION_SECTIONS: FormSection[] = [
         label: 'Replicated',
         type: 'flag',
         hint: 'For a geo-replicated Pulsar: its other clusters learn how far this has come.',
-        when: is('takes', 'one'),
+        when: (form) => is('takes', 'one')(form) && !hasCustomer(form),
       },
     ],
   },

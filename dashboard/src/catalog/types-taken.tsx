@@ -1,28 +1,24 @@
 import { NOTICE_TYPES } from '../../../src/domain/notice.js';
-import { isPattern, type TypeChoice, takesType, typePatternsOf } from '../../../src/domain/type-patterns.js';
+import { isPattern, type TypeChoice, takesEventType, typePatternsOf } from '../../../src/domain/type-patterns.js';
 import { useWholeList } from '../api/queries.js';
 import { links } from '../shell/location.js';
 import { counted, listed } from '../text/wording.js';
 
 const MOST_NAMED = 8;
 
-export type OwnedTypeChoice = TypeChoice & { readonly customerCode?: string | null };
-
 /** The codes of the event types that a subscription takes today, those of notices included. Undefined while they load. */
-export function useTypesTaken(choice: OwnedTypeChoice | undefined): readonly string[] | undefined {
+export function useTypesTaken(choice: TypeChoice | undefined): readonly string[] | undefined {
   const patterns = choice && typePatternsOf(choice);
   const hasPattern = patterns?.some(isPattern) ?? false;
   const all = useWholeList('eventTypes', hasPattern).data;
   if (!choice || !hasPattern) return patterns && [...new Set(patterns)];
   if (!all) return undefined;
-  const offered = choice.customerCode
-    ? all.flatMap(({ code, forCustomers }) => (forCustomers ? code : []))
-    : [...all.map(({ code }) => code), ...NOTICE_TYPES];
-  return offered.filter((code) => takesType(choice, code));
+  const notices = NOTICE_TYPES.map((code) => ({ code }));
+  return [...all, ...notices].filter((type) => takesEventType(choice, type)).map(({ code }) => code);
 }
 
 /** A subscription's codes, which link to their events, and its patterns with what they match. */
-export function TypesTaken({ choice }: { choice: OwnedTypeChoice }) {
+export function TypesTaken({ choice }: { choice: TypeChoice }) {
   const patterns = typePatternsOf(choice);
   const taken = useTypesTaken(choice);
   return (

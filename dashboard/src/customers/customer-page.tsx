@@ -1,6 +1,6 @@
 import { Link, Pencil, Plus, Unlink } from 'lucide-react';
-import type { Customer, CustomerStats } from '../../../src/client/index.js';
-import { useCustomerStats, useEntry, useStatsPage, useTotals } from '../api/queries.js';
+import type { Customer, CustomerStats, SubscriptionStats } from '../../../src/client/index.js';
+import { useCustomerStats, useEntry, useEntryPage, useStatsPage, useTotals } from '../api/queries.js';
 import { ForAdmins, useScope } from '../api/scope.js';
 import { LatestDeliveries } from '../deliveries/latest-deliveries.js';
 import { Badge } from '../parts/badge.js';
@@ -13,11 +13,27 @@ import { links, useFilters } from '../shell/location.js';
 import { callHistoryOf } from '../subscriptions/call-history.js';
 import { SubscriptionTable } from '../subscriptions/subscription-table.js';
 import { Totals } from '../subscriptions/totals.js';
+import { typesInBrief } from '../text/wording.js';
 import { OpenPortalButton, unlessInactive } from './open-portal.js';
 import { EndLinksDialog, NewLinkDialog } from './portal-link-dialogs.js';
 
+/** Five times what a customer may have by default. The rows of any further ones lack only their address. */
+const MOST_ADDRESSES = 100;
+
 function Subscriptions({ customerCode }: { customerCode: string }) {
   const query = useStatsPage({ customerCode, cursor: useFilters().cursor, worstFirst: true, limit: PAGE_SIZE });
+  const entries = useEntryPage('subscriptions', { customerCode, limit: MOST_ADDRESSES }).data?.items;
+
+  // The broker makes up the codes of a customer's subscriptions, so people know them by their address.
+  function detailOf(stats: SubscriptionStats) {
+    return (
+      <>
+        <div>{entries?.find(({ code }) => code === stats.subscriptionCode)?.webhookUrl}</div>
+        {typesInBrief(stats)}
+      </>
+    );
+  }
+
   const create = (
     <a className="button" href={links.newEntry('subscriptions', { customerCode })}>
       <Plus />
@@ -34,7 +50,7 @@ function Subscriptions({ customerCode }: { customerCode: string }) {
                 Each endpoint that the customer adds in its portal shows here as a subscription.
               </Empty>
             ) : (
-              <SubscriptionTable rows={page.items} />
+              <SubscriptionTable rows={page.items} detailOf={detailOf} />
             )}
             <CatalogPaging page={page} />
           </>
@@ -116,7 +132,7 @@ export function CustomerPage({ code }: { code: string }) {
       title={known?.name ?? code}
       parent={{ title: 'Customers', href: links.customers() }}
       badge={known && <Badge status={known.health} />}
-      summary={known && callHistoryOf(known)}
+      summary={known && callHistoryOf(known, 'A subscription has been failing since')}
       actions={actions}
     >
       <Loaded query={query}>

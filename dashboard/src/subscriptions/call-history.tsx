@@ -8,13 +8,16 @@ import { RelativeTime, Time } from '../parts/time.js';
 type CallHistory = Pick<SubscriptionStats, 'health' | 'failingSinceDate' | 'lastSuccessDate'>;
 
 /** For the head of a page. There is nothing to say before the first call. */
-export function callHistoryOf({ failingSinceDate, lastSuccessDate }: CallHistory): ReactNode {
+export function callHistoryOf(
+  { failingSinceDate, lastSuccessDate }: CallHistory,
+  failingSince = 'Failing since',
+): ReactNode {
   if (!failingSinceDate && !lastSuccessDate) return null;
   return (
     <>
       {failingSinceDate && (
         <>
-          Failing since <Time date={failingSinceDate} />
+          {failingSince} <Time date={failingSinceDate} />
           {' · '}
         </>
       )}
@@ -37,10 +40,8 @@ export function HealthSince({ stats: { health, failingSinceDate } }: { stats: Ca
     </>
   );
   return (
-    <div className="health-since">
-      <Lines detail={since}>
-        <Badge status={health} />
-      </Lines>
-    </div>
+    <Lines detail={since}>
+      <Badge status={health} />
+    </Lines>
   );
 }

@@ -1,3 +1,4 @@
+import type { ReactNode } from 'react';
 import type { SubscriptionStats } from '../../../src/client/index.js';
 import { BOTTLENECK_WORDS } from '../../../src/domain/delivery-words.js';
 import { formatDuration } from '../../../src/domain/duration.js';
@@ -42,7 +43,7 @@ function Pause({ stats }: { stats: SubscriptionStats }) {
 const mayBePausedByRule = ({ health, failingSinceDate }: SubscriptionStats): boolean =>
   health === 'paused' && failingSinceDate !== null;
 
-function detailOf(stats: SubscriptionStats) {
+function typesAndCustomerOf(stats: SubscriptionStats) {
   const { customerCode } = stats;
   if (!customerCode) return typesInBrief(stats);
   return (
@@ -78,7 +79,9 @@ function troubleOf(stats: SubscriptionStats) {
   );
 }
 
-const COLUMNS: Column<SubscriptionStats>[] = [
+type DetailOf = (stats: SubscriptionStats) => ReactNode;
+
+const columnsWith = (detailOf: DetailOf): Column<SubscriptionStats>[] => [
   {
     title: 'Subscription',
     look: 'lead',
@@ -99,7 +102,14 @@ const COLUMNS: Column<SubscriptionStats>[] = [
   { title: 'Actions', look: 'tools', cell: (stats) => <SubscriptionActions stats={stats} isCompact /> },
 ];
 
-export function SubscriptionTable({ rows }: { rows: readonly SubscriptionStats[] }) {
-  const columns = useScope().isAdmin ? COLUMNS : COLUMNS.filter(({ look }) => look !== 'tools');
+interface Props {
+  readonly rows: readonly SubscriptionStats[];
+  /** What stands beneath each code. */
+  readonly detailOf?: DetailOf;
+}
+
+export function SubscriptionTable({ rows, detailOf = typesAndCustomerOf }: Props) {
+  const { isAdmin } = useScope();
+  const columns = columnsWith(detailOf).filter(({ look }) => isAdmin || look !== 'tools');
   return <Table label="Subscriptions" columns={columns} rows={rows} keyOf={(stats) => stats.subscriptionCode} />;
 }

@@ -76,7 +76,8 @@ test('the empty page leads to an event type for customers, and to the first cust
 test("a customer's subscription is offered only what can work, and gets the defaults for customers", async () => {
   const page = await open('/catalog/new/subscriptions');
   await fillIn(page, { Kind: 'pull', Customer: 'acme' });
-  await expect.poll(() => choicesOf(page, 'Event type')).toEqual(['', offered]);
+  await until(async () => String(await choicesOf(page, 'Event type')) === `,${offered}`);
+  expect(await field(page, 'Replicated').count()).toBe(0);
   expect(await choicesOf(page, 'Kind')).toEqual(['webhook']);
   await fillIn(page, { Code: endpoint, 'Event type': offered, Format: 'payload', 'Webhook URL': gone.url });
   await save(page, 'Create');
@@ -105,7 +106,7 @@ test('notices are chosen by their boxes, and the pages of their subscription ask
 test('an event for a customer meets a 410, and the pages show the pause, its reason and its notice', async () => {
   const page = await open(`/events?publicationCode=${offered}&customerCode=acme`);
   const publish = await fillInDialog(page, 'Publish an event', 'Publish', { 'Business id': 'order-1' });
-  await expect.poll(() => field(page, 'Payload').inputValue()).toContain('"total": 42');
+  await until(async () => (await field(page, 'Payload').inputValue()).includes('"total": 42'));
   await publish.click();
   await broker.publish(offered, {}, { customerCode: 'nobody', businessId: 'order-2' });
   await until(async () => (await broker.get(`/deliveries?subscriptionCode=${alerts}`)).body.items.length > 0);
