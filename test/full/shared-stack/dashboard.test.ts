@@ -108,7 +108,7 @@ test('a stuck delivery shows what comes next, and selected rows are cancelled an
   );
   const [first, second] = await publishAll(type, ['stuck-1', 'stuck-2']);
   const page = await openDashboard(browser, broker, { colorScheme: 'dark' });
-  await shows(rowOf(page, subscription.code), /Failing\s+2.*stuck-1 · attempt 1.*HTTP 503/s);
+  await shows(rowOf(page, subscription.code), /Failing\s+since .*\d\d:\d\d:\d\d\s+2\s.*stuck-1 · attempt 1.*HTTP 503/s);
   await expectAccessible(page);
 
   await link(page, 'stuck-1').click();
