@@ -3,9 +3,10 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Webhook } from 'standardwebhooks';
 import { beforeAll, expect, inject, test } from 'vitest';
-import { stringify } from 'yaml';
+import { parse, stringify } from 'yaml';
 import { freshCode } from '../support/api.js';
 import { newInstallation } from '../support/installation.js';
+import { until } from '../support/until.js';
 import { commandLine } from '../unit/cli/program.js';
 
 const [old, fresh] = await Promise.all([newInstallation(), newInstallation()]);
@@ -213,4 +214,58 @@ test('streams, patterns, a start and batches go through apply and export, with t
     ...subscription,
     ...{ eventTypeCode: null, eventTypeCodes: [`${code}.paid`], maxBatchSize: 1, startAt: '2026-01-31T08:00:00.000Z' },
   });
+});
+
+test('customers go through apply and export only with --customers, also when a rule has paused one', async () => {
+  const [type, subscriber] = await Promise.all([broker.eventType(), fresh.subscriber(() => 410)]);
+  const code = freshCode('customer');
+  const endpoint = { customerCode: code, eventTypeCodes: [type], webhookUrl: subscriber.url };
+  const catalog = {
+    eventTypes: [{ code: type, forCustomers: true, description: 'Paid.', example: { total: 12.5, note: '${kept}' } }],
+    customers: [{ code, metadata: { seats: 3, email: 'ops@acme.example' } }],
+    subscriptions: [
+      { code: `${code}-gone`, ...endpoint },
+      { code: `${code}-patient`, ...endpoint, pauseOnStatus: [], pauseAfterFailingInSeconds: 0, paused: true },
+    ],
+  };
+  const before = await storedRows();
+  const wrong = {
+    eventTypes: [{ ...catalog.eventTypes[0], description: 'x'.repeat(4_001) }],
+    customers: [{ code, metadata: 'x'.repeat(4_097) }],
+    subscriptions: [{ code, ...endpoint, webhookUrl: 'http://127.0.0.2/' }],
+  };
+  expect(await Promise.all([apply(catalog), apply(wrong, {}, '--customers', '--dry-run')])).toMatchObject([
+    { code: 2, output: expect.stringMatching(/line 9: The file has 1 customer and 2 .*\nAdd --customers/) },
+    { code: 2, output: expect.stringMatching(/line 4: description .*\n.*line 10: metadata .*\n.*: webhookUrl: /) },
+  ]);
+  expect(await storedRows()).toEqual(before);
+
+  expect((await apply(catalog, {}, '--customers')).output).toContain('Created 3 and changed 1');
+  await broker.publish(type, {}, { customerCode: code });
+  await until(async () => (await broker.get(`/catalog/subscriptions/${code}-gone`)).body.pausedReason);
+  const [own, all] = await Promise.all([cli.run(['export']), cli.text('export', '--customers')]);
+  expect(own).toMatchObject({
+    stdout: expect.not.stringContaining(code),
+    output: expect.stringMatching(/add --customers/),
+  });
+  expect(parse(all)).toMatchObject({ customers: catalog.customers });
+
+  const rows = await storedRows();
+  const [taken, ...again] = await Promise.all([
+    apply({ subscriptions: [{ ...catalog.subscriptions[0], customerCode: undefined }] }),
+    cli.run(['apply', '-'], { input: own.stdout }),
+    cli.run(['apply', '-', '--customers'], { input: all }),
+    apply(catalog, {}, '--customers'),
+  ]);
+  expect(taken).toMatchObject({ code: 2, output: expect.stringContaining(`customerCode is "${code}" and cannot`) });
+  for (const { stdout } of again) expect(stdout).toMatch(/^No changes/);
+  expect(await storedRows()).toEqual(rows);
+});
+
+test('a subscription to notices goes through apply and export, without their event types', async () => {
+  const subscription = { code: freshCode('sub'), type: 'pull', eventTypeCodes: ['_delivery.dead', '_subscription.*'] };
+  expect((await apply({ subscriptions: [subscription] })).output).toMatch(/Created 1 and changed 0; 0 unchanged\.\n$/);
+  const exported = await cli.text('export');
+  expect(exported).not.toMatch(/code: "?_/);
+  expect((await cli.run(['apply', '-'], { input: exported })).stdout).toMatch(/^No changes/);
 });

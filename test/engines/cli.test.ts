@@ -107,7 +107,7 @@ test("an operator follows, finds and replays what died, and nobody's text reache
     cli.text('subscriptions'),
   ]);
   expect(shown).toEqual([
-    expect.stringMatching(`^PUBLISHED .*\\n.*${first.id}  注文 .*  ${code}  dead .* server5xx +-\\n$`),
+    expect.stringMatching(`^PUBLISHED .*\\n.*${first.id}  注文 .*  ${code}  dead .* server5xx +- +-\\n$`),
     expect.stringContaining('HTTP 500  Broken \\u001b]0;title'),
     expect.stringMatching(`${second.id}.*\\n.*${first.id}`),
     expect.stringMatching(`Payload +"\\\\u001b[^]*${code} +dead`),
@@ -230,9 +230,9 @@ test('listen takes patterns, the past and batches, and the other commands show t
     cli.run(['doctor']).then(({ stdout }) => stdout),
   ]);
   expect(shown).toEqual([
-    expect.stringMatching(`CATCH-UP\\n${code} +${stream}\\.\\*,.* completed, 4 events\\n$`),
+    expect.stringMatching(`CATCH-UP .*\\n${code} +${stream}\\.\\*,.* completed, 4 events +- +- +[-\\d :]{19}\\n$`),
     expect.stringMatching(/Event types .*Starts at .*Batches +up to 4 events.*Catch-up +completed/s),
-    expect.stringMatching(`BATCH\\n(.* ${batchId}\\n){4}$`),
+    expect.stringMatching(`BATCH +CUSTOMER\\n(.* ${batchId}  -\\n){4}$`),
     expect.stringMatching(`Batch +${batchId}, with 4 events`),
     expect.stringMatching(`warning +subscriptions +${code}: `),
   ]);
@@ -313,6 +313,107 @@ describe('in a namespace', () => {
     expect(JSON.parse(renamed.stdout).changes).toMatchObject([{ differences: [{ field: 'name' }] }]);
     expect((await apply([renewed], second.key)).code).toBe(0);
     expect((await client.subscriptions.get('billing')).tlsClientCertificate).toBe(second.cert);
+  });
+});
+
+describe('customers', () => {
+  const tenant = freshCode('cli');
+  const namespace = `${tenant}/shop`;
+  const here = commandLine({ POSTRIDER_TOKEN: token, POSTRIDER_NAMESPACE: namespace });
+  let client: Postrider;
+  beforeAll(async () => {
+    here.environment.POSTRIDER_URL = broker.url;
+    client = new Postrider({ url: broker.url, token, namespace });
+    await client.tenants.put(tenant);
+    await client.namespaces(tenant).put('shop');
+  });
+
+  test('a customer is created and changed, gets a link, a key and a grant, and is deleted', async () => {
+    await here.text('customers', 'create', 'ada', '--name', `Ada ${HOSTILE}`, '--metadata', '{"plan": "gold"}');
+    const [taken, link, key, granted, quota] = await Promise.all([
+      here.run(['customers', 'create', 'ada']),
+      here.text('customers', 'portal-link', 'ada', '--expires-in', '10m', '--read-only'),
+      here.text('keys', 'create', 'ada', '--role', 'customer', '--codes', 'ada'),
+      here.text('grants', 'put', 'jwt:ada', '--role', 'customer', '--codes', 'ada'),
+      here.text('customers', 'quota', '3'),
+    ]);
+    expect(taken.code).toBe(1);
+    expect(granted).toBe(`jwt:ada has the role customer in ${namespace}.\n`);
+    expect(quota).toBe(`Each customer in ${namespace} may have 3 subscriptions.\n`);
+    const [asLink, asKey] = [/^http:.*\/portal#token=(\S+)\n$/.exec(link)[1], key.trim()];
+    const meOf = (each) => client.with({ token: each }).me();
+    const [me, grants] = await Promise.all([
+      here.run(['whoami'], { env: { POSTRIDER_TOKEN: asLink } }),
+      here.text('grants'),
+    ]);
+    expect(me.stdout).toMatch(/Customer +ada \(Ada .*Read only +yes\nExpires .*\(in (9|10) min.*customer /s);
+    expect(me.stdout).not.toMatch(CONTROL);
+    expect(grants).toMatch(new RegExp(`jwt:ada +customer +${namespace} +ada\n`));
+
+    await Promise.all([here.text('customers', 'revoke-links', 'ada'), here.text('grants', 'revoke', 'jwt:ada')]);
+    await expect(meOf(asLink)).rejects.toMatchObject({ status: 401 });
+    expect((await meOf(asKey)).customers).toMatchObject([{ code: 'ada', maxSubscriptions: 3 }]);
+    expect(await client.access().grants.list()).toEqual([]);
+
+    const changed = await here.json('customers', 'change', 'ada', '--inactive');
+    expect(changed).toMatchObject({ active: false, metadata: { plan: 'gold' } });
+    expect(await here.json('customers', 'put', 'ada')).toEqual({
+      code: 'ada',
+      name: 'ada',
+      active: true,
+      metadata: null,
+    });
+    expect(await here.text('customers', 'delete', 'ada')).toMatch(/^Deleted the customer ada/);
+    expect(await client.customers.list()).toEqual([]);
+  });
+
+  test("each command finds one customer's events, and tells why a rule has paused its endpoint", async () => {
+    const subscriber = await installation.subscriber(({ body }) => (body.customerCode === 'gone' ? 410 : 200));
+    await client.eventTypes.create({ code: 'paid', forCustomers: true });
+    await client.publications.create({ code: 'paid', eventTypeCode: 'paid' });
+    const fields = { eventTypeCode: 'paid', webhookUrl: subscriber.url };
+    for (const code of ['fine', 'gone']) {
+      await client.customers.create({ code });
+      await client.subscriptions.create({ ...fields, code: `${code}-hook`, customerCode: code });
+    }
+    await client.subscriptions.create({ ...fields, code: 'own', pauseOnStatus: [410] });
+    const listening = here.start(['listen', '_subscription.paused']);
+    const tail = here.start(['tail', '--customer', 'gone', '--since', '1m']);
+    await says(listening, 'Listening');
+    const input = '{"publicationCode": "paid", "customerCode": "fine"}\n{"publicationCode": "paid"}\n';
+    await here.run(['publish', '--customer', 'gone'], { input });
+    await says(listening, '"subscriptionCode":"gone-hook"');
+    await says(listening, '"subscriptionCode":"own"');
+    await says(tail, 'published .* paid  for gone');
+    expect(tail.stdout).not.toContain('fine');
+    await Promise.all([listening.stop('SIGINT'), tail.stop('SIGINT')]);
+    await until(async () => (await client.customers.stats('fine')).lastSuccessDate);
+    await until(async () => (await client.customers.stats('gone')).failingSinceDate);
+
+    const time = '[-\\d :]{19}';
+    const shown = await Promise.all([
+      here.text('customers', '--worst-first'),
+      here.json('customers', '--search', 'fin'),
+      here.text('customers', 'get', 'gone'),
+      here.text('subscriptions', 'gone-hook'),
+      here.text('subscriptions', '--no-customers'),
+      here.text('events', '--customer', 'fine'),
+      here.json('deliveries', '--customer', 'fine'),
+      here.run(['doctor']).then(({ stdout }) => stdout),
+    ]);
+    expect(shown).toMatchObject([
+      expect.stringMatching(
+        `\\ngone +gone +paused +1 \\(1 paused\\) +1 +${time} +-\\nfine +fine +healthy +1 +0 +- +${time}\\n$`,
+      ),
+      [{ code: 'fine', metadata: null, stats: { subscriptionCount: 1 } }],
+      expect.stringMatching(/Failing since .*\n\nSUBSCRIPTION .*\ngone-hook .* paused .*HTTP 410\. +- +gone .*\n$/),
+      expect.stringMatching(/Customer +gone.*Pauses +on HTTP 410, or after failing for 5 d.*Paused .*HTTP 410/s),
+      expect.stringMatching(/^SUBSCRIPTION .*\nown .*\n$/),
+      expect.stringMatching(/CUSTOMER\n.* fine\n$/),
+      [{ customerCode: 'fine' }, { customerCode: 'fine' }],
+      expect.stringMatching(/own: A rule has paused it.*\nwarning +customers +2 subscriptions: 1 paused\. See/),
+    ]);
+    expect(shown.at(-1)).not.toContain('gone-hook');
   });
 });
 

@@ -4,7 +4,7 @@ import { type ListOptions, periodOf, printList } from './lists.js';
 import type { Session } from './session.js';
 import { note, print, printJson } from './terminal/output.js';
 import { type Columns, printFields, printJsonArray, printTable } from './terminal/table.js';
-import { localTime } from './terminal/words.js';
+import { localTime, moment } from './terminal/words.js';
 
 /** With neither, the level is the session's namespace. */
 export interface LevelOptions {
@@ -12,9 +12,12 @@ export interface LevelOptions {
   readonly broker?: boolean;
 }
 
-export interface NewKeyOptions extends LevelOptions {
+export interface RightOptions extends LevelOptions {
   readonly role: AccessRole;
   readonly codes?: string[];
+}
+
+export interface NewKeyOptions extends RightOptions {
   readonly expiresIn?: number;
 }
 
@@ -41,7 +44,14 @@ const RIGHT_COLUMNS: Columns<Right> = {
 export async function whoami({ client, url, namespace, json }: Session): Promise<void> {
   const caller = await client.me();
   if (json) return printJson(caller);
-  await printFields({ Principal: caller.principal, Broker: url, Namespace: namespace ?? namespacePath(caller.home) });
+  await printFields({
+    Principal: caller.principal,
+    Broker: url,
+    Namespace: namespace ?? namespacePath(caller.home),
+    Customer: caller.customers?.map(({ code, name }) => (name === code ? code : `${code} (${name})`)).join(', '),
+    'Read only': caller.readOnly ? 'yes' : null,
+    Expires: caller.expirationDate && moment(caller.expirationDate),
+  });
   print();
   if ((await printTable(caller.rights, RIGHT_COLUMNS)) === 0) print('It has no role. Ask an admin for a grant.');
 }
@@ -74,6 +84,27 @@ export async function revokeKey({ client, json }: Session, options: LevelOptions
   await client.access(levelOf(options)).apiKeys.revoke(id);
   if (json) printJson({ revoked: id });
   else print(`Revoked the key ${id}.`);
+}
+
+export async function listGrants({ client, json }: Session, options: LevelOptions): Promise<void> {
+  const grants = await client.access(levelOf(options)).grants.list();
+  if (json) return printJsonArray(grants);
+  const count = await printTable(grants, { PRINCIPAL: (grant) => grant.principal, ...RIGHT_COLUMNS });
+  if (count === 0) note('This level has no grants. Make one with "postrider grants put".');
+}
+
+export async function putGrant({ client, json }: Session, options: RightOptions, principal: string): Promise<void> {
+  const grant = await client
+    .access(levelOf(options))
+    .grants.put(principal, { role: options.role, codes: options.codes });
+  if (json) printJson(grant);
+  else print(`${principal} has the role ${grant.role} in ${placeOf(grant)}.`);
+}
+
+export async function revokeGrant({ client, json }: Session, options: LevelOptions, principal: string): Promise<void> {
+  await client.access(levelOf(options)).grants.revoke(principal);
+  if (json) printJson({ revoked: principal });
+  else print(`Revoked the grant of ${principal}.`);
 }
 
 function changeText({ field, secret, ...values }: Change): string {

@@ -13,6 +13,7 @@ export interface DeliveryOptions extends ListOptions, EndPeriodOptions {
   readonly event?: string[];
   readonly batch?: string[];
   readonly businessId?: string[];
+  readonly customer?: string[];
   readonly state?: DeliveryState[];
   readonly reason?: DeadReason[];
 }
@@ -34,13 +35,14 @@ export const ATTEMPT_COLUMNS: Columns<Attempt> = {
 
 export function listDeliveries(session: Session, options: DeliveryOptions): Promise<void> {
   const { subscription: subscriptionCode, eventType: eventTypeCode, event: eventId } = options;
-  const { batch: batchId, businessId, state, reason } = options;
+  const { batch: batchId, businessId, customer: customerCode, state, reason } = options;
   const filter = {
     subscriptionCode,
     eventTypeCode,
     eventId,
     batchId,
     businessId,
+    customerCode,
     state,
     reason,
     ...periodOf(options),
@@ -55,6 +57,7 @@ export function listDeliveries(session: Session, options: DeliveryOptions): Prom
       'BUSINESS ID': (delivery) => delivery.businessId,
       ...DELIVERY_COLUMNS,
       BATCH: (delivery) => delivery.batchId,
+      CUSTOMER: (delivery) => delivery.customerCode,
     },
   });
 }
@@ -68,6 +71,7 @@ export async function showDelivery({ client, json }: Session, subscriptionCode: 
     Event: delivery.eventId,
     'Event type': delivery.eventTypeCode,
     'Business id': delivery.businessId,
+    Customer: delivery.customerCode,
     Published: moment(delivery.creationDate),
     State: delivery.state,
     Ended: delivery.endDate && moment(delivery.endDate),

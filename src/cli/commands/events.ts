@@ -11,12 +11,21 @@ export interface EventOptions extends ListOptions {
   readonly publication?: string[];
   readonly businessId?: string[];
   readonly channel?: string[];
+  readonly customer?: string[];
   readonly scheduled?: boolean;
 }
 
 export function listEvents(session: Session, options: EventOptions): Promise<void> {
   const { eventType: eventTypeCode, publication: publicationCode, businessId, channel, scheduled = false } = options;
-  const filter = { eventTypeCode, publicationCode, businessId, channel, scheduled, ...periodOf(options) };
+  const filter = {
+    eventTypeCode,
+    publicationCode,
+    businessId,
+    channel,
+    customerCode: options.customer,
+    scheduled,
+    ...periodOf(options),
+  };
   return printList<EventHeader>(session, options, {
     noun: 'events',
     items: (paging) => session.client.events.iterate({ ...filter, ...paging }),
@@ -27,6 +36,7 @@ export function listEvents(session: Session, options: EventOptions): Promise<voi
       'EVENT TYPE': (event) => event.eventTypeCode,
       PUBLICATION: (event) => event.publicationCode,
       CHANNEL: (event) => event.channel,
+      CUSTOMER: (event) => event.customerCode,
     },
   });
 }
@@ -40,6 +50,7 @@ export async function showEvent({ client, json }: Session, id: string): Promise<
     Publication: event.publicationCode,
     'Business id': event.businessId,
     Channel: event.channel,
+    Customer: event.customerCode,
     'Ordering key': event.orderingKey,
     'Schema version': event.schemaVersion,
     CloudEvent: event.cloudEvent && JSON.stringify(event.cloudEvent),

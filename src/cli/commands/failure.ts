@@ -72,3 +72,6 @@ export const isTransient = (error: unknown): error is PostriderError =>
   error instanceof PostriderError && error.isTransient;
 
 export const isNotFound = (error: unknown): boolean => error instanceof PostriderError && error.status === 404;
+
+export const unlessNotFound = <Found>(request: Promise<Found>): Promise<Found | undefined> =>
+  request.catch((error: unknown) => (isNotFound(error) ? undefined : Promise.reject(error)));

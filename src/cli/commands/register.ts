@@ -1,14 +1,12 @@
 import { type Command, Option } from 'commander';
 import { ACCESS_ROLES } from '../../domain/access.js';
 import { HIGHEST_BATCH_SIZE, LONGEST_BATCH_WAIT_MILLIS } from '../../domain/batch.js';
-import { DEAD_REASONS, DELIVERY_STATES } from '../../domain/delivery.js';
+import { DEAD_REASONS } from '../../domain/delivery.js';
 import { REPLAYED_STATES } from '../../domain/replay.js';
-import { HEALTHS } from '../../domain/stats.js';
 import { command, exitOnUsage, withOperands, withOptions } from './command.js';
+import { registerCustomers } from './customers/register.js';
 import {
   parseDate,
-  parseEach,
-  parseEachOf,
   parseList,
   parseMoment,
   parseSeconds,
@@ -17,42 +15,24 @@ import {
   parseText,
   wholeNumber,
 } from './input/arguments.js';
+import {
+  businessId,
+  channel,
+  choice,
+  customer,
+  endPeriod,
+  eventType,
+  filter,
+  health,
+  levelled,
+  paged,
+  period,
+  search,
+  state,
+  subscription,
+} from './options.js';
 
 // The commands' names and options.
-
-/** Given several times, a filter matches any of its values. */
-const filter = (flags: string, what: string): Option => new Option(flags, `only ${what}`).argParser(parseEach);
-const choice = (flags: string, what: string, choices: readonly string[]): Option =>
-  filter(flags, what).choices(choices).argParser(parseEachOf(choices));
-const subscription = (): Option => filter('-s, --subscription <code>', 'to this subscription');
-const eventType = (): Option => filter('-t, --event-type <code>', 'of this event type');
-const businessId = (): Option => filter('-b, --business-id <id>', 'with this business id');
-const channel = (): Option => filter('--channel <channel>', 'on this channel');
-const state = (): Option => choice('--state <state>', 'deliveries in this state', DELIVERY_STATES);
-
-function period(command: Command, done = 'published'): Command {
-  return command
-    .option('--since <time>', `${done} then or later: 12h, 7d, "2026-01-31 08:00"`, parseMoment)
-    .option('--until <time>', `${done} before then`, parseMoment);
-}
-
-function endPeriod(command: Command): Command {
-  return command
-    .option('--ended-since <time>', 'the delivery ended then or later: 12h, 7d, "2026-01-31 08:00"', parseMoment)
-    .option('--ended-until <time>', 'it ended before then', parseMoment);
-}
-
-function paged(command: Command): Command {
-  return command
-    .option('-n, --limit <count>', 'how many, newest first', wholeNumber(1), 50)
-    .addOption(new Option('--all', 'every match').conflicts('limit'));
-}
-
-function levelled(command: Command): Command {
-  return command
-    .addOption(new Option('--tenant <tenant>', 'of this whole tenant').argParser(parseText).conflicts('namespace'))
-    .addOption(new Option('--broker', 'of the whole broker').conflicts(['namespace', 'tenant']));
-}
 
 function publishing(program: Command): void {
   program.commandsGroup('Publish and watch:');
@@ -62,6 +42,7 @@ function publishing(program: Command): void {
     .option('-f, --file <file>', 'one JSON value, or one on each line')
     .option('-b, --business-id <id>', 'your own id, to search by')
     .option('--channel <channel>', "the events' channel")
+    .option('-c, --customer <code>', 'the customer that they are for', parseText)
     .option('--ordering-key <key>', 'for subscriptions that keep the order within each key')
     .option('--ttl <span>', 'the time to live, such as 90s or 12h', parseSeconds)
     .option('--schema-version <number>', 'check against this version (default: the latest)', wholeNumber(1))
@@ -75,6 +56,7 @@ function publishing(program: Command): void {
     .addOption(subscription())
     .addOption(eventType())
     .addOption(businessId())
+    .addOption(customer())
     .addOption(state())
     .option('--since <time>', 'begin in the past: 10m, 12h, "2026-01-31 08:00"', parseMoment)
     .option('--payloads', 'print the payloads too')
@@ -96,10 +78,13 @@ function finding(program: Command): void {
   program.commandsGroup('Find:');
   command(program, 'subscriptions', 'show health, backlog and what each is stuck on')
     .argument('[code]', 'this one, in full')
-    .addOption(filter('--search <text>', 'with this in the code or the name').argParser(parseText))
+    .addOption(search())
     .addOption(eventType())
     .addOption(channel())
-    .addOption(choice('--health <health>', 'those with this health', HEALTHS))
+    .addOption(customer())
+    .option('--customers', "only the customers' subscriptions")
+    .option('--no-customers', 'only the others')
+    .addOption(health())
     .option('-n, --limit <count>', 'how many, by code (default: all)', wholeNumber(1))
     .action(withOptions(async () => (await import('./subscriptions.js')).subscriptions));
   period(paged(command(program, 'events', 'search the events')))
@@ -107,6 +92,7 @@ function finding(program: Command): void {
     .addOption(filter('-p, --publication <code>', 'of this publication'))
     .addOption(businessId())
     .addOption(channel())
+    .addOption(customer())
     .option('--scheduled', 'those that wait for their time, which are else left out')
     .action(withOptions(async () => (await import('./events.js')).listEvents));
   command(program, 'event', 'show an event, its payload and its deliveries')
@@ -118,6 +104,7 @@ function finding(program: Command): void {
     .addOption(filter('-e, --event <id>', 'of this event'))
     .addOption(filter('--batch <id>', 'in this batch'))
     .addOption(businessId())
+    .addOption(customer())
     .addOption(state())
     .addOption(choice('--reason <reason>', 'those that are dead for this reason', DEAD_REASONS))
     .action(withOptions(async () => (await import('./deliveries.js')).listDeliveries));
@@ -164,15 +151,40 @@ function cataloguing(program: Command): void {
   command(program, 'export', 'print the catalog as YAML or JSON, without its secrets')
     .option('-o, --output <file>', 'write it here; a name that ends in .json means JSON', parseText)
     .option('--secrets <file>', 'write the signing secrets to this new file, for apply', parseText)
+    .option('--customers', 'with the customers and their subscriptions')
     .action(withOptions(async () => (await import('./catalog/export.js')).exportCatalog));
   command(program, 'apply', 'create and change catalog entries to match a file')
     .argument('<file>', 'YAML or JSON; - is standard input')
     .option('--dry-run', 'show the difference, and change nothing')
     .option('--secrets <file>', 'more variables, as in a .env file; the environment wins', parseText)
+    .option('--customers', 'let the file create and change customers and their subscriptions')
     .action(withOptions(async () => (await import('./catalog/apply.js')).apply));
   command(program, 'types', "print the payloads' schemas as TypeScript types, for the client")
     .option('-o, --output <file>', 'write them here', parseText)
     .action(withOptions(async () => (await import('./types.js')).writeTypes));
+  registerCustomers(program);
+}
+
+function withRight(command: Command): Command {
+  return command
+    .addOption(new Option('--role <role>', 'what it may do').choices(ACCESS_ROLES).makeOptionMandatory())
+    .option('--codes <codes>', 'narrow a publisher or consumer to these, or name the customers: shop,till', parseList);
+}
+
+function granting(program: Command): void {
+  const grants = program
+    .command('grants')
+    .description('give roles to JWTs, certificates and other principals')
+    .exitOverride(exitOnUsage);
+  levelled(
+    command(grants, 'list', 'list the grants of a namespace, a tenant or the broker', { isDefault: true }),
+  ).action(withOptions(async () => (await import('./access.js')).listGrants));
+  withRight(levelled(command(grants, 'put', 'give a principal a role, in place of the one that it has at this level')))
+    .argument('<principal>', 'such as jwt:ada or cert:billing', parseText)
+    .action(withOptions(async () => (await import('./access.js')).putGrant));
+  levelled(command(grants, 'revoke', "take a principal's role at this level away"))
+    .argument('<principal>')
+    .action(withOptions(async () => (await import('./access.js')).revokeGrant));
 }
 
 function accessing(program: Command): void {
@@ -184,15 +196,14 @@ function accessing(program: Command): void {
   levelled(
     command(keys, 'list', 'list the API keys of a namespace, a tenant or the broker', { isDefault: true }),
   ).action(withOptions(async () => (await import('./access.js')).listKeys));
-  levelled(command(keys, 'create', 'make an API key, and print its token this once'))
+  withRight(levelled(command(keys, 'create', 'make an API key, and print its token this once')))
     .argument('<name>', 'who or what will use it', parseText)
-    .addOption(new Option('--role <role>', 'what it may do').choices(ACCESS_ROLES).makeOptionMandatory())
-    .option('--codes <codes>', 'narrow a publisher or consumer to these: shop,till', parseList)
     .option('--expires-in <span>', 'such as 12h or 90d (default: never)', parseSeconds)
     .action(withOptions(async () => (await import('./access.js')).createKey));
   levelled(command(keys, 'revoke', 'end an API key'))
     .argument('<id>')
     .action(withOptions(async () => (await import('./access.js')).revokeKey));
+  granting(program);
   period(paged(levelled(command(program, 'audit', 'show who changed what'))), 'done')
     .addOption(filter('--principal <principal>', 'by this principal, or by the API key of this name'))
     .addOption(filter('--action <action>', 'this action, such as patchSubscription'))

@@ -8,7 +8,7 @@ import { printable } from '../../../src/domain/text.js';
 const fieldsIn = (text, environment = {}) => readEntries('c.yaml', text, environment).map(({ fields }) => fields);
 const subscription = (more) => `subscriptions:\n  - code: s\n    eventTypeCode: t\n    webhookUrl: u\n    ${more}\n`;
 const catalogOf = (entries) => ({
-  ...{ eventType: new Map(), publication: new Map() },
+  ...{ eventType: new Map(), publication: new Map(), customer: new Map() },
   subscription: new Map(entries.map((entry) => [entry.code, { eventTypeCode: 't', webhookUrl: 'u', ...entry }])),
 });
 

@@ -22,6 +22,7 @@ const CATALOG = {
     { code: 'paid', stream: 'orders' },
   ]),
   publication: new Map(),
+  customer: new Map(),
   subscription: byCode([
     { ...PLAIN, code: 'b_one', eventTypeCode: 'a' },
     { ...PLAIN, ...LIST, warnings: ['No order holds.'] },

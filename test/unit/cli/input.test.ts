@@ -53,6 +53,12 @@ test("a line that is a whole event keeps its numbers' digits, and no misspelt fi
   expect(() => eventOf('[1]', {})).toThrow('name the publication in the command');
 });
 
+test("a line's own customerCode counts before that of the command", () => {
+  const customerIn = (more) => eventOf(`{"publicationCode":"a"${more}}`, { customerCode: 'given' }).customerCode;
+  const lines = ['', ',"customerCode":"own"', ',"customerCode":9123456789012345678'];
+  expect(lines.map(customerIn)).toEqual(['given', 'own', '9123456789012345678']);
+});
+
 afterEach(() => {
   vi.useRealTimers();
   vi.unstubAllEnvs();

@@ -27,6 +27,10 @@ test.each([
   [['cancel', 'billing'], /Give one of/],
   [['publish', 'orders', '{oops'], /not one JSON value/],
   [['apply', 'missing.yaml'], /Cannot read missing.yaml: there is no such file/],
+  [['publish', 'orders', '1', '--customer', ''], /It is empty/],
+  [['customers', 'create', 'acme', '--metadata', '{plan: gold}'], /--metadata is not JSON/],
+  [['customers', 'put', 'acme', '--metadata', '{"id": 9123456789012345678}'], /beyond 2\^53.*quotes/],
+  [['customers', 'change', 'acme'], /Give what is to change/],
   [['listen', 'orders', '--host', '0.0.0.0'], /The broker cannot call 0.0.0.0/],
 ])('%j ends with 2, and the cause', async (args, message) => {
   expect(await cli.run(args)).toMatchObject({ code: 2, stdout: '', output: expect.stringMatching(message) });

@@ -6,7 +6,7 @@ import { WORKFLOW_MODES } from '../../../src/domain/catalog.js';
 
 const ENTRY = { code: 's', eventTypeCode: 't', webhookUrl: 'u' };
 const catalogOf = (...entries) => ({
-  ...{ eventType: new Map(), publication: new Map() },
+  ...{ eventType: new Map(), publication: new Map(), customer: new Map() },
   subscription: new Map(entries.map((entry) => [entry.code, entry])),
 });
 

@@ -10,12 +10,13 @@ import { note, print, printJson } from '../terminal/output.js';
 import { noteWarnings } from '../terminal/warnings.js';
 import { counted } from '../terminal/words.js';
 import { conflictsOf } from './conflicts.js';
+import { refuseCustomers } from './customer-rules.js';
 import { refusalOf } from './document.js';
 import { type FileEntry, readEntries } from './entries.js';
 import { MASK, type Value } from './fields.js';
 import { isWritten, planSteps, type Step } from './plan.js';
 import { rehearse } from './rehearsal.js';
-import { fetchCatalog } from './stored.js';
+import { fetchCatalogFor } from './stored.js';
 import { titleOf, writeAll } from './writes.js';
 
 /** Room for tens of thousands of subscriptions. */
@@ -24,6 +25,7 @@ const LARGEST_FILE_BYTES = 20_000_000;
 export interface ApplyOptions {
   readonly dryRun?: boolean;
   readonly secrets?: string;
+  readonly customers?: boolean;
 }
 
 async function environmentWith(file: string | undefined): Promise<Environment> {
@@ -33,7 +35,7 @@ async function environmentWith(file: string | undefined): Promise<Environment> {
 
 /** Steps that the API will take, as far as can be known without taking them. */
 async function checkedSteps(client: Postrider, name: string, entries: readonly FileEntry[]): Promise<Step[]> {
-  const catalog = await fetchCatalog(client, entries);
+  const catalog = await fetchCatalogFor(client, entries);
   const steps = await planSteps(client, entries, catalog);
   const problems = conflictsOf(steps, catalog);
   for (const step of problems.length === 0 ? steps.filter(isWritten) : []) {
@@ -85,11 +87,13 @@ function report(steps: readonly Step[], json: boolean, dryRun: boolean): void {
   }
 }
 
-export async function apply({ client, json }: Session, { dryRun = false, secrets }: ApplyOptions, file: string) {
+export async function apply({ client, json }: Session, options: ApplyOptions, file: string) {
+  const { dryRun = false, secrets, customers } = options;
   const source = openSource(file);
   let steps: Step[];
   try {
     const entries = readEntries(source.name, await textOf(source, LARGEST_FILE_BYTES), await environmentWith(secrets));
+    if (!customers) refuseCustomers(source.name, entries);
     steps = await checkedSteps(client, source.name, entries);
   } catch (error) {
     throw failureOf(error).followedBy('Nothing was changed.');

@@ -8,11 +8,13 @@ import {
   isSeq,
   LineCounter,
   parseDocument,
+  type Scalar,
   visit,
 } from 'yaml';
 import { messageOf } from '../../../domain/errors.js';
 import { badInput, type Failure } from '../failure.js';
 import { placeOf } from '../input/lines.js';
+import { JSON_FIELDS } from './json-fields.js';
 import { SCHEMAS } from './schemas.js';
 
 const MOST_PROBLEMS = 10;
@@ -27,6 +29,10 @@ const STRAYS = [
   { pattern: /[\s[,]\*\s*([,\]#]|$)/, fix: 'Put the * in quotes.' },
 ];
 
+const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
+/** The fields whose keys users choose. A header may be named "metadata". */
+const OPEN_FIELDS: readonly unknown[] = [SCHEMAS, ...JSON_FIELDS, 'webhookHeaders', 'authTokenParameters'];
+
 export type Path = readonly (string | number)[];
 
 export interface Problem {
@@ -35,7 +41,7 @@ export interface Problem {
 }
 
 export interface CatalogDocument {
-  /** Outside the schemas, every scalar but null is the text that was written: a code such as 007, 1.10 or 1e3 is no number. */
+  /** Outside the fields that hold JSON, every scalar but null is the text that was written: the code 1.10 is no number. */
   readonly content: unknown;
   /** Of what the path names, or of the nearest thing around it. */
   lineOf(path: Path): number;
@@ -57,6 +63,19 @@ function offsetOf(document: Document, path: Path): number {
     if (isNode(start)) offset = start.range?.[0] ?? offset;
   }
   return offset;
+}
+
+/** The field that holds JSON, if a node with these ancestors is in one. */
+function jsonFieldAround(above: readonly unknown[]): string | undefined {
+  const keys = above.map((each) => isPair(each) && isScalar(each.key) && each.key.value);
+  const outermost = keys.find((key) => OPEN_FIELDS.includes(key));
+  return [SCHEMAS, ...JSON_FIELDS].find((field) => field === outermost);
+}
+
+/** In an example or metadata, what JSON would not take for a number is text, such as 01234 or +4930123456. */
+function isReadAsText({ value, source = '' }: Scalar, jsonField: string | undefined): boolean {
+  if (value === null || ['string', 'symbol'].includes(typeof value) || jsonField === SCHEMAS) return false;
+  return jsonField === undefined || (typeof value !== 'boolean' && !JSON_NUMBER.test(source));
 }
 
 /** Reads YAML, and so JSON too. */
@@ -86,16 +105,15 @@ export function readDocument(name: string, text: string): CatalogDocument {
 
   const anchors = new Set<string>();
   visit(document, (_, node, above) => {
-    const isInSchema = above.some((each) => isPair(each) && isScalar(each.key) && each.key.value === SCHEMAS);
-    if (isAlias(node) && isInSchema)
+    const jsonField = jsonFieldAround(above);
+    if (isAlias(node) && jsonField === SCHEMAS)
       refuse(node.range?.[0], 'A schema takes no YAML alias. Use $ref, or write it out.');
+    if (isAlias(node) && jsonField) refuse(node.range?.[0], `${jsonField} takes no YAML alias. Write it out.`);
     if (isAlias(node) && !anchors.has(node.source)) {
       refuse(node.range?.[0], 'A value that begins with * is an alias, and this one has no anchor. Put it in quotes.');
     }
     if (isNode(node) && node.anchor) anchors.add(node.anchor);
-    if (isScalar(node) && !isInSchema && node.value !== null && !['string', 'symbol'].includes(typeof node.value)) {
-      node.value = node.source;
-    }
+    if (isScalar(node) && isReadAsText(node, jsonField)) node.value = node.source;
   });
   try {
     const content: unknown = document.toJS({ maxAliasCount: MOST_ALIASES });

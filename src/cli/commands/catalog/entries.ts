@@ -1,10 +1,11 @@
 import type { Environment } from '../../../app/settings/variable.js';
 import type { JsonSchema } from '../../../client/index.js';
-import { ENTRY_KINDS, type EntryKind, KIND_NAMES } from '../../../domain/catalog.js';
+import { type EntryKind, KIND_NAMES } from '../../../domain/catalog.js';
 import { codeProblem } from '../../../domain/code.js';
 import { quoted } from '../../../domain/text.js';
 import { type CatalogDocument, type Path, type Problem, readDocument, refusalOf } from './document.js';
-import { FIELDS, SECTIONS, type Value } from './fields.js';
+import { FIELDS, FILE_KINDS, SECTIONS, type Value } from './fields.js';
+import { jsonIn } from './json-fields.js';
 import { SCHEMAS, schemasIn } from './schemas.js';
 import { typeChoiceProblems } from './type-choice.js';
 import { fieldValue, isMapping, type UnsetSecret, WrongValue } from './values.js';
@@ -12,6 +13,7 @@ import { fieldValue, isMapping, type UnsetSecret, WrongValue } from './values.js
 const REQUIRED: Record<EntryKind, readonly string[]> = {
   eventType: ['code'],
   publication: ['code', 'eventTypeCode'],
+  customer: ['code'],
   subscription: ['code'],
 };
 
@@ -55,9 +57,14 @@ function entryOf(kind: EntryKind, item: unknown, path: Path, { document, environ
     const type = FIELDS[kind].get(field);
     // The catalog of simple-event-broker2 has numeric ids, which the API ignores too.
     if (field === 'id' && /^\d+$/.test(String(written))) continue;
+    // An empty value means the default, and a subscription without a customer gets everybody's events.
+    if (field === 'customerCode' && type && !written) {
+      report([...path, field], 'customerCode is empty. Name the customer, or leave the field out.');
+    }
     try {
       if (!known.includes(field)) throw new WrongValue(unknownKey('field', field, known));
-      if (type) fields[field] = fieldValue({ field, type, environment, hidden, unsetSecrets }, written);
+      if (type === 'json') fields[field] = jsonIn(field, written);
+      else if (type) fields[field] = fieldValue({ field, type, environment, hidden, unsetSecrets }, written);
       else schemas = schemasIn(written);
     } catch (error) {
       if (!(error instanceof WrongValue)) throw error;
@@ -116,7 +123,7 @@ export function readEntries(name: string, text: string, environment: Environment
     if (!sections.includes(key) && !key.startsWith('x-')) report([key], unknownKey('key', key, sections));
   }
   const reading = { document, environment, report };
-  const entries = ENTRY_KINDS.flatMap((kind) => sectionOf(kind, content[SECTIONS[kind]], reading));
+  const entries = FILE_KINDS.flatMap((kind) => sectionOf(kind, content[SECTIONS[kind]], reading));
   if (problems.length > 0) throw refusalOf(name, problems);
   return entries;
 }

@@ -1,33 +1,52 @@
-import type { EventType, Postrider, Publication, Subscription } from '../../../client/index.js';
+import type { Customer, EventType, Postrider, Publication, Subscription } from '../../../client/index.js';
 import type { EntryKind } from '../../../domain/catalog.js';
 
 // What a catalog file may hold. A field that is added to the client's types must be added here, or nothing compiles.
 
 /** A `secret` reads back masked, as do the values of `headers` and the secret of a `source`. */
 export type FieldType =
-  'text' | 'list' | 'flag' | 'seconds' | 'number' | 'start' | 'secret' | 'mapping' | 'headers' | 'source';
-export type Value = string | number | boolean | null | readonly string[] | Readonly<Record<string, string>>;
+  | 'text'
+  | 'list'
+  | 'statuses'
+  | 'flag'
+  | 'seconds'
+  | 'number'
+  | 'start'
+  | 'secret'
+  | 'mapping'
+  | 'headers'
+  | 'source'
+  | 'json';
+export type Value = string | number | boolean | null | readonly Value[] | { readonly [name: string]: Value };
 export type Fields = Readonly<Record<string, Value | undefined>>;
 export type StoredEntry = Fields & { readonly code: string };
 
 export const MASK = '*****';
 
 const common = { code: 'text', name: 'text', active: 'flag' } as const;
-const eventType = { ...common, stream: 'text', schemaCompatibility: 'text' } satisfies Record<
-  Exclude<keyof EventType, 'schemaVersion'>,
-  FieldType
->;
+const eventType = {
+  ...common,
+  stream: 'text',
+  schemaCompatibility: 'text',
+  forCustomers: 'flag',
+  description: 'text',
+  example: 'json',
+} satisfies Record<Exclude<keyof EventType, 'schemaVersion'>, FieldType>;
 const publication = { ...common, eventTypeCode: 'text', source: 'source' } satisfies Record<
   keyof Publication,
   FieldType
 >;
+const customer = { ...common, metadata: 'json' } satisfies Record<keyof Customer, FieldType>;
 const subscription = {
   ...common,
+  customerCode: 'text',
   eventTypeCode: 'text',
   eventTypeCodes: 'list',
   startAt: 'start',
   type: 'text',
   paused: 'flag',
+  pauseOnStatus: 'statuses',
+  pauseAfterFailingInSeconds: 'seconds',
   channel: 'text',
   filter: 'text',
   format: 'text',
@@ -60,11 +79,12 @@ const subscription = {
   maxBatchWaitInMillis: 'number',
   replicated: 'flag',
   signingSecret: 'secret',
-} satisfies Record<Exclude<keyof Subscription, 'warnings'>, FieldType>;
+} satisfies Record<Exclude<keyof Subscription, 'warnings' | 'pausedReason' | 'pausedDate'>, FieldType>;
 
 export const FIELDS: Record<EntryKind, ReadonlyMap<string, FieldType>> = {
   eventType: new Map(Object.entries(eventType)),
   publication: new Map(Object.entries(publication)),
+  customer: new Map(Object.entries(customer)),
   subscription: new Map(Object.entries(subscription)),
 };
 
@@ -72,8 +92,12 @@ export const FIELDS: Record<EntryKind, ReadonlyMap<string, FieldType>> = {
 export const SECTIONS = {
   eventType: 'eventTypes',
   publication: 'publications',
+  customer: 'customers',
   subscription: 'subscriptions',
 } as const satisfies Record<EntryKind, keyof Postrider>;
+
+/** Each kind comes after those that it refers to. */
+export const FILE_KINDS: readonly EntryKind[] = ['eventType', 'publication', 'customer', 'subscription'];
 
 /** Each broker has its own default for `workflowMode`. It is not among these, so an export always names the mode. */
 const DEFAULTS: Fields = {
@@ -86,26 +110,37 @@ const DEFAULTS: Fields = {
   type: 'webhook',
   format: 'envelope',
   schemaCompatibility: 'BACKWARD',
+  forCustomers: false,
+};
+
+const CUSTOMER_DEFAULTS: Fields = {
+  workflowMode: 'auto',
+  retryForInSeconds: 3 * 86_400,
+  pauseOnStatus: [410],
+  pauseAfterFailingInSeconds: 5 * 86_400,
 };
 
 /** What the API shows for a field that an entry does not set. */
 export function defaultOf(field: string, entry: Fields): Value {
   if (field === 'name' || field === 'stream') return entry.code ?? null;
   if (field === 'authMethod') return entry.authClientId || entry.authClientSecret ? 'basicauth' : 'none';
-  return DEFAULTS[field] ?? null;
+  return (entry.customerCode ? CUSTOMER_DEFAULTS[field] : undefined) ?? DEFAULTS[field] ?? null;
 }
 
-export const isList = (value: Value | undefined): value is readonly string[] => Array.isArray(value);
+export const isList = (value: Value | undefined): value is readonly Value[] => Array.isArray(value);
 
 /** The codes and patterns that an entry names, in either field. */
 export function typePatternsIn({ eventTypeCode, eventTypeCodes }: Fields): readonly string[] {
-  if (isList(eventTypeCodes)) return eventTypeCodes;
+  if (isList(eventTypeCodes)) return eventTypeCodes.map(String);
   return typeof eventTypeCode === 'string' ? [eventTypeCode] : [];
 }
 
+export const textsOf = (mapping: Value | undefined): [name: string, text: string][] =>
+  Object.entries(mapping ?? {}).map(([name, value]) => [name, String(value)]);
+
 /** Of either form: an object, or "name:value; name:value". */
 export function headersOf(value: Value | undefined): [name: string, value: string][] {
-  if (typeof value !== 'string') return Object.entries(value ?? {});
+  if (typeof value !== 'string') return textsOf(value);
   const parts = value.split(';').filter((part) => part.trim() !== '');
   return parts.map((part) => {
     const [name = '', ...rest] = part.split(':');
@@ -121,7 +156,7 @@ export function mapHeaders(value: Value, change: (name: string, value: string) =
 }
 
 export const sourceOf = (entry: Fields | undefined): Readonly<Record<string, string>> =>
-  typeof entry?.source === 'object' && !isList(entry.source) ? { ...entry.source } : {};
+  Object.fromEntries(textsOf(entry?.source));
 
 /** The entry's source, with another text in place of its secret. Its fields come in one order. */
 export function sourceWith(entry: Fields, secret: () => string): Value {

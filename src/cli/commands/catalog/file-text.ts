@@ -1,15 +1,18 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Document, visit } from 'yaml';
-import { ENTRY_KINDS, type EntryKind } from '../../../domain/catalog.js';
+import type { EntryKind } from '../../../domain/catalog.js';
 import { printable } from '../../../domain/text.js';
 import {
   defaultOf,
   FIELDS,
+  FILE_KINDS,
   type Fields,
   isList,
   mapHeaders,
   SECTIONS,
   type StoredCatalog,
   sourceWith,
+  textsOf,
 } from './fields.js';
 import { escaped, referenceTo, type SecretPlace, variableNamer } from './references.js';
 import { SCHEMAS, type StoredSchemas } from './schemas.js';
@@ -28,14 +31,17 @@ function writtenEntry(kind: EntryKind, entry: Fields, variableOf: VariableOf): F
   const written = [...FIELDS[kind]].flatMap(([field, type]) => {
     const value = entry[field] ?? null;
     const reference = (part: string): string => referenceTo(variableOf(field, [String(entry.code), part]));
-    if (value === null || value === defaultOf(field, entry)) return [];
+    if (value === null || (field !== 'workflowMode' && isDeepStrictEqual(value, defaultOf(field, entry)))) return [];
+    // Nobody has chosen a pause by rule. In the file, it would pause the subscription again after its repair.
+    if (field === 'paused' && entry.pausedReason) return [];
+    if (type === 'json' || type === 'statuses') return [[field, value]];
     if (field === 'signingSecret' && entry.type !== undefined && entry.type !== 'webhook') return [];
     if (type === 'source') return [[field, sourceWith(entry, () => reference('source_secret'))]];
     if (type === 'secret') return [[field, reference(field.replace(/[A-Z]/g, '_$&'))]];
     if (type === 'headers') return [[field, mapHeaders(value, (name) => reference(`header_${name}`))]];
-    if (isList(value)) return [[field, value.map(escaped)]];
+    if (isList(value)) return [[field, value.map(String).map(escaped)]];
     if (type === 'mapping')
-      return [[field, Object.fromEntries(Object.entries(value).map(([name, text]) => [name, escaped(text)]))]];
+      return [[field, Object.fromEntries(textsOf(value).map(([name, text]) => [name, escaped(text)]))]];
     return [[field, typeof value === 'string' ? escaped(value) : value]];
   });
   return Object.fromEntries(written);
@@ -47,7 +53,8 @@ function contentOf(catalog: StoredCatalog, schemas: StoredSchemas, variableOf: V
       ...writtenEntry(kind, entry, variableOf),
       ...(kind === 'eventType' && schemas.has(entry.code) && { [SCHEMAS]: schemas.get(entry.code) }),
     }));
-  return Object.fromEntries(ENTRY_KINDS.map((kind) => [SECTIONS[kind], section(kind)]));
+  const kinds = FILE_KINDS.filter((kind) => kind !== 'customer' || catalog.customer.size > 0);
+  return Object.fromEntries(kinds.map((kind) => [SECTIONS[kind], section(kind)]));
 }
 
 function yamlOf(content: object): string {

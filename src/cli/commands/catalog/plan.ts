@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { JsonSchema, Postrider } from '../../../client/index.js';
 import { EARLIEST } from '../../../domain/start.js';
 import type { FileEntry } from './entries.js';
@@ -37,10 +38,12 @@ export interface Step {
 
 /** As the API would show the field. The order of a list has no meaning, so it is sorted. */
 function viewOf(field: string, type: FieldType, entry: Fields): Value {
-  const value = entry[field] ?? defaultOf(field, entry);
-  if (value === null) return null;
+  // 0 seconds mean the default, except that they turn the rule for a pause off.
+  const isUnset = type === 'seconds' && entry[field] === 0 && field !== 'pauseAfterFailingInSeconds';
+  const value = (isUnset ? null : entry[field]) ?? defaultOf(field, entry);
+  if (value === null || type === 'json') return value;
   if (type === 'secret') return MASK;
-  if (isList(value)) return [...new Set(value)].sort();
+  if (isList(value)) return value.length === 0 ? null : [...new Set(value)].sort();
   if (type === 'start' && value !== EARLIEST) return new Date(String(value)).toISOString();
   if (type === 'headers') return Object.fromEntries(headersOf(value).map(([name]) => [name.trim(), MASK]));
   if (type === 'mapping') return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
@@ -65,15 +68,19 @@ function isKept(field: string, { fields }: FileEntry): boolean {
 function differencesOf(
   entry: FileEntry,
   defaults: Fields,
-  stored: Fields = { code: entry.code },
+  stored: Fields | undefined,
   signingSecret?: string,
 ): Difference[] {
+  // A new subscription of a customer is compared with a customer's defaults.
+  const before = stored ?? { code: entry.code, customerCode: entry.fields.customerCode };
   return [...FIELDS[entry.kind]].flatMap(([field, type]) => {
     const byDefault = defaults[field] ?? null;
-    const [from, to] = [viewOf(field, type, stored) ?? byDefault, viewOf(field, type, entry.fields) ?? byDefault];
+    const from = !stored && field === 'customerCode' ? null : (viewOf(field, type, before) ?? byDefault);
+    const to = viewOf(field, type, entry.fields) ?? byDefault;
     const isNewSecret = field === 'signingSecret' && signingSecret && signingSecret !== entry.fields.signingSecret;
-    if (isKept(field, entry) || (JSON.stringify(from) === JSON.stringify(to) && !isNewSecret)) return [];
-    const isHidden = entry.hidden.has(field) && ['text', 'list', 'start', 'mapping'].includes(type);
+    const isSame = type === 'json' ? isDeepStrictEqual(from, to) : JSON.stringify(from) === JSON.stringify(to);
+    if (isKept(field, entry) || (isSame && !isNewSecret)) return [];
+    const isHidden = entry.hidden.has(field) && ['text', 'list', 'statuses', 'start', 'mapping'].includes(type);
     return [isHidden ? { field, from: from && MASK, to: MASK } : { field, from, to }];
   });
 }

@@ -85,7 +85,7 @@ export async function rehearse(client: Postrider, step: Step): Promise<Problem |
     const message = `"${entry.code}" uses the broker's own OAuth2 client, so only an admin of the whole broker may change it.`;
     throw new PostriderError(403, message);
   }
-  // An event type is checked as a publication, without what only it has. A list of event types is left out, since a
+  // An event type or a customer is checked as a publication, without what only it has. A list of event types is left out, since a
   // pattern needs no event type, and the entry would be stored.
   const entries = entry.kind === 'subscription' ? client.subscriptions : client.publications;
   const body: object = {
@@ -93,6 +93,7 @@ export async function rehearse(client: Postrider, step: Step): Promise<Problem |
     code: undefined,
     stream: undefined,
     schemaCompatibility: undefined,
+    ...{ forCustomers: undefined, description: undefined, example: undefined, metadata: undefined },
     eventTypeCodes: undefined,
     eventTypeCode: NO_EVENT_TYPE,
   };

@@ -4,7 +4,7 @@ import { type Fields, isList } from './fields.js';
 
 // A rehearsal replaces a subscription's event types with one that cannot exist. So the API's rules for them are here.
 
-type FieldProblem = readonly [field: string, message: string];
+export type FieldProblem = readonly [field: string, message: string];
 
 function listProblems(patterns: readonly string[]): string[] {
   if (patterns.length > MOST_TYPE_PATTERNS) {
@@ -25,7 +25,7 @@ export function typeChoiceProblems({ eventTypeCode, eventTypeCodes, replicated }
   if (!isList(eventTypeCodes)) {
     return eventTypeCode ? [] : [['eventTypeCode', 'The subscription has no eventTypeCode, and no eventTypeCodes.']];
   }
-  const problems = listProblems(eventTypeCodes).map((message): FieldProblem => ['eventTypeCodes', message]);
+  const problems = listProblems(eventTypeCodes.map(String)).map((message): FieldProblem => ['eventTypeCodes', message]);
   if (eventTypeCode) problems.push(['eventTypeCodes', 'eventTypeCodes takes the place of eventTypeCode. Remove one.']);
   if (replicated) problems.push(['replicated', 'replicated takes one eventTypeCode, and not eventTypeCodes.']);
   return problems;

@@ -78,6 +78,13 @@ function listIn(reading: FieldReading, written: unknown): Value {
   return written.map((item) => textOf(reading, String(item)));
 }
 
+/** An empty list is not the same as none: it turns a customer's default off. */
+function statusesIn(reading: FieldReading, written: unknown): Value {
+  const texts = Array.isArray(written) ? written.map((item) => textOf(reading, String(item)).trim()) : undefined;
+  if (texts?.every((text) => /^[3-5]\d\d$/.test(text))) return texts.map(Number);
+  throw new WrongValue(`${reading.field} must be a list of HTTP statuses from 300 to 599, such as [410], or [].`);
+}
+
 function sourceIn(reading: FieldReading, written: unknown): Value {
   const fields = isMapping(written) ? Object.entries(written) : [];
   if (fields.length === 0 || fields.some(([, value]) => typeof value !== 'string')) {
@@ -94,6 +101,7 @@ export function fieldValue(reading: FieldReading, written: unknown): Value {
   if (type === 'headers') return headersIn(reading, written);
   if (type === 'mapping') return mappingIn(reading, written);
   if (type === 'list') return listIn(reading, written);
+  if (type === 'statuses') return statusesIn(reading, written);
   if (type === 'source') return sourceIn(reading, written);
   if (typeof written !== 'string') throw new WrongValue(`${field} must be one value, not a list or a mapping.`);
   const text = textOf(reading, written);

@@ -58,15 +58,29 @@ async function undoAll(client: Postrider, done: readonly Step[]): Promise<string
     }
   }
   if (left.length === 0) return ['Nothing was changed.'];
-  return [`These may be as the file has them, and could not be put back: ${left.join(', ')}.`, 'Run apply again.'];
+  return [
+    `These may be as the file has them, and could not be put back: ${[...new Set(left)].join(', ')}.`,
+    'Run apply again.',
+  ];
+}
+
+const offersToCustomers = ({ stored, differences }: Step): boolean =>
+  stored !== undefined && differences.some(({ field, to }) => field === 'forCustomers' && to);
+
+/** Such a change cannot wait for the type's new schemas, so it is made once without them. */
+function partsOf(step: Step): Step[] {
+  if (!offersToCustomers(step) || newSchemasOf(step).length === 0) return [step];
+  return [{ ...step, entry: { ...step.entry, schemas: [] } }, step];
 }
 
 /**
  * What a rehearsal cannot foresee is a full quota, or Pulsar's refusal of a new topic, so the new entries go first: they
  * can be taken back whole. The last of them are those with a `startAt`, which call their subscribers at once. A stored
  * event type's new schemas cannot be taken back, and go last of all.
+ * Only a change that offers an event type to customers comes before them, since their new subscriptions may need it.
  */
 function rankOf(step: Step): number {
+  if (offersToCustomers(step) && newSchemasOf(step).length === 0) return -1;
   if (!step.stored) return step.entry.fields.startAt ? 1 : 0;
   return newSchemasOf(step).length === 0 ? 2 : 3;
 }
@@ -81,10 +95,11 @@ export async function writeAll(
   const progress = startProgress();
   const done: Step[] = [];
   const answers: Warned[] = [];
-  for (const step of steps.toSorted((one, other) => rankOf(one) - rankOf(other))) {
+  const parts = steps.flatMap(partsOf);
+  for (const step of parts.toSorted((one, other) => rankOf(one) - rankOf(other))) {
     try {
       signal.throwIfAborted();
-      progress.show(`Applied ${done.length} of ${steps.length}`, done.length / steps.length);
+      progress.show(`Applied ${done.length} of ${parts.length}`, done.length / parts.length);
       answers.push(await write(client, step));
       done.push(step);
       await writeSchemas(client, step);

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import type { Postrider, Webhook } from '../../../client/index.js';
+import { isNoticeType } from '../../../domain/notice.js';
 import { isPattern } from '../../../domain/type-patterns.js';
 import { isLoopbackHost } from '../../../platform/loopback.js';
 import { badInput, failureOf, isNotFound } from '../failure.js';
@@ -61,13 +62,15 @@ async function remove(client: Postrider, code: string): Promise<void> {
 
 export async function listen({ client, url, json }: Session, options: ListenOptions, ...types: string[]) {
   const { channel, startAt, maxBatchSize, maxBatchWait, forward, host, port = 0, publicUrl } = options;
-  const hasManyTypes = types.length > 1 || types.some(isPattern);
+  // Patterns and notices are in no list of the catalog, and only eventTypeCodes takes them.
+  const codes = types.filter((each) => !isPattern(each) && !isNoticeType(each));
+  const hasManyTypes = types.length > 1 || codes.length === 0;
   const isUnreachable = isLoopbackHost(host) ? !isLoopbackHost(new URL(url).hostname) : /^(0\.0\.0\.0|::)$/.test(host);
   if (isUnreachable && !publicUrl) {
     throw badInput(`The broker cannot call ${host}. Give a --host of this machine that it can reach, or --public-url.`);
   }
   const stopped = once(interruption(), 'abort');
-  for (const code of types) if (!isPattern(code)) await client.eventTypes.get(code);
+  for (const code of codes) await client.eventTypes.get(code);
   for await (const each of throwawaysIn(client)) if (isAbandoned(each)) await remove(client, each.code);
 
   // Ours to choose, since the first call may come before the answer that creates the subscription.

@@ -18,7 +18,8 @@ export function isThrowaway({ code, name }: Identity): boolean {
 }
 
 export async function* throwawaysIn({ subscriptions }: Postrider): AsyncGenerator<Identity> {
-  for await (const each of subscriptions.iterate({ search: 'postrider listen' })) if (isThrowaway(each)) yield each;
+  for await (const each of subscriptions.iterate({ search: 'postrider listen', hasCustomer: false }))
+    if (isThrowaway(each)) yield each;
 }
 
 /** Whether it was made on this machine, by a process that is gone. */

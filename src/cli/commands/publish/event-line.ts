@@ -3,7 +3,15 @@ import { quoted } from '../../../domain/text.js';
 import { parseJsonObject } from '../../../platform/json-object.js';
 import { badInput } from '../failure.js';
 
-const TEXT_FIELDS = ['publicationCode', 'businessId', 'channel', 'orderingKey', 'idempotencyKey', 'deliverAt'] as const;
+const TEXT_FIELDS = [
+  'publicationCode',
+  'businessId',
+  'channel',
+  'customerCode',
+  'orderingKey',
+  'idempotencyKey',
+  'deliverAt',
+] as const;
 const NUMBER_FIELDS = ['timeToLiveInSeconds', 'deliverAfterSeconds', 'schemaVersion'] as const;
 const FIELDS: readonly string[] = [...TEXT_FIELDS, 'payload', ...NUMBER_FIELDS];
 /** Those of an event that was read from the API. They are let through, so that it can be published again. */
@@ -39,6 +47,7 @@ export function eventOf(text: string, defaults: EventFields): BatchEvent {
     publicationCode = '',
     businessId = defaults.businessId,
     channel = defaults.channel,
+    customerCode = defaults.customerCode,
     orderingKey = defaults.orderingKey,
     idempotencyKey,
     deliverAt,
@@ -59,7 +68,8 @@ export function eventOf(text: string, defaults: EventFields): BatchEvent {
   });
   const due = (deliverAt ?? deliverAfterSeconds) === undefined ? defaults : { deliverAt, deliverAfterSeconds };
   return {
-    ...{ publicationCode, businessId, channel, orderingKey, timeToLiveInSeconds, schemaVersion, idempotencyKey },
+    ...{ publicationCode, businessId, channel, customerCode, orderingKey },
+    ...{ timeToLiveInSeconds, schemaVersion, idempotencyKey },
     ...{ deliverAt: due.deliverAt, deliverAfterSeconds: due.deliverAfterSeconds },
     payloadText: sources.get('payload') ?? 'null',
   };

@@ -23,6 +23,7 @@ export interface PublishOptions {
   readonly file?: string;
   readonly businessId?: string;
   readonly channel?: string;
+  readonly customer?: string;
   readonly orderingKey?: string;
   readonly ttl?: number;
   readonly schemaVersion?: number;
@@ -36,6 +37,7 @@ export interface PublishOptions {
 function defaultsOf({
   businessId,
   channel,
+  customer,
   orderingKey,
   ttl,
   schemaVersion,
@@ -45,6 +47,7 @@ function defaultsOf({
   return {
     businessId,
     channel,
+    customerCode: customer,
     orderingKey,
     schemaVersion,
     deliverAt,

@@ -9,7 +9,7 @@ import { isNotFound } from '../failure.js';
 const OVERLAP_MILLIS = 5_000;
 const PAGE = 1_000;
 
-export type Filter = Pick<DeliveryFilter, 'subscriptionCode' | 'eventTypeCode' | 'businessId'>;
+export type Filter = Pick<DeliveryFilter, 'subscriptionCode' | 'eventTypeCode' | 'businessId' | 'customerCode'>;
 
 /** Each call gives what has happened since the one before, oldest first. One that fails loses nothing. */
 export type Changes<Item> = () => Promise<Item[]>;

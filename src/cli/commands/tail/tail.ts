@@ -1,4 +1,6 @@
 import type { Attempt, Delivery, DeliveryState, EventBody, EventHeader, Postrider } from '../../../client/index.js';
+import { isNoticeType } from '../../../domain/notice.js';
+import { unlessNotFound } from '../failure.js';
 import { interruption, poll } from '../interruption.js';
 import type { Session } from '../session.js';
 import { flushed, note, print, printJson, shownPayload } from '../terminal/output.js';
@@ -12,10 +14,13 @@ export interface TailOptions {
   readonly subscription?: string[];
   readonly eventType?: string[];
   readonly businessId?: string[];
+  readonly customer?: string[];
   readonly state?: DeliveryState[];
   readonly since?: Date;
   readonly payloads?: boolean;
 }
+
+const forCustomer = ({ customerCode }: EventHeader): string | undefined => customerCode && `for ${customerCode}`;
 
 // What is fetched for a line only adds to it. If that fails, the line is still printed.
 
@@ -34,7 +39,15 @@ async function printEvent({ client, json }: Session, event: EventHeader, { paylo
   const payload = payloads ? await payloadOf(client, event.id) : undefined;
   if (json) return printJson({ type: 'event', ...event, ...payload });
   const { creationDate, id, eventTypeCode, businessId } = event;
-  print(localTime(creationDate), 'published', id, eventTypeCode, businessId, payload && shownPayload(payload));
+  print(
+    localTime(creationDate),
+    'published',
+    id,
+    eventTypeCode,
+    businessId,
+    forCustomer(event),
+    payload && shownPayload(payload),
+  );
 }
 
 /** Finds the last attempt of a delivery that has failed. The deliveries of a batch share it, so it is fetched once. */
@@ -82,14 +95,19 @@ async function printDelivery(
 
 export async function tail(session: Session, options: TailOptions): Promise<void> {
   const { subscription: subscriptionCode, eventType: eventTypeCode, businessId, state, since } = options;
+  const filter = { eventTypeCode, businessId, customerCode: options.customer };
   const signal = interruption();
   const client = session.client.with({ signal });
   // A misspelt code would look like silence.
   for (const code of subscriptionCode ?? []) await client.subscriptions.get(code);
-  for (const code of eventTypeCode ?? []) await client.eventTypes.get(code);
+  for (const code of eventTypeCode ?? []) if (!isNoticeType(code)) await client.eventTypes.get(code);
+  // An event may have a code that is no customer's, so this one can still match.
+  for (const code of options.customer ?? []) {
+    if (!(await unlessNotFound(client.customers.get(code)))) note(`Warning: the catalog shows no customer ${code}.`);
+  }
 
-  const events = subscriptionCode || state ? null : await watchEvents(client, { eventTypeCode, businessId }, since);
-  const deliveries = await watchDeliveries(client, { subscriptionCode, eventTypeCode, businessId }, since);
+  const events = subscriptionCode || state ? null : await watchEvents(client, filter, since);
+  const deliveries = await watchDeliveries(client, { ...filter, subscriptionCode }, since);
   const isShown = (delivery: Delivery): boolean => state?.includes(delivery.state) ?? delivery.state !== 'pending';
   note(`Following ${session.url}. Ctrl-C stops.`);
 
