@@ -1,3 +1,4 @@
+import { SAMPLE_CUSTOMER } from '../app/samples/customer.js';
 import { sampleSubscriberUrl } from '../app/samples/index.js';
 import { apiUrlOf } from '../app/settings/addresses.js';
 import type { Settings } from '../app/settings/variables.js';
@@ -33,10 +34,15 @@ export function banner(settings: Settings, { samples, local }: Started): string 
         `${api}/events -d '{"publicationCode": "NominalTest-PUB", "payload": {"message": "Hello"}}'`,
       ]
     : ['Create an event type:', `${api}/catalog/event-types -d '{"code": "OrderPlaced"}'`];
+  const portal = [
+    "Get a link to the sample customer's portal, or open it from the dashboard's Customers page:\n",
+    `  ${curl} ${api}/catalog/customers/${SAMPLE_CUSTOMER}/portal-link -d '{}'\n`,
+  ];
   return [
     '\nPostrider is ready. Ctrl-C stops it.\n',
     ...Object.entries(rows).flatMap(([name, value]) => (value === undefined ? [] : `  ${name.padEnd(19)}${value}`)),
     `\n${invitation}\n`,
     `  ${curl} ${command}\n`,
+    ...(samples ? portal : []),
   ].join('\n');
 }

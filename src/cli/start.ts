@@ -13,6 +13,9 @@ import { listen } from '../platform/http-server.js';
 import { banner } from './banner.js';
 import { runProcess } from './process.js';
 
+/** Customers are strangers, so the private networks around this machine stay closed to them. */
+const LOOPBACK = ['127.0.0.0/8', '::1/128'];
+
 const say = (line: string): void => void process.stdout.write(`${line}\n`);
 
 /** Finds a taken port before the downloads, not minutes later. If a Postrider on this folder has it, says that. */
@@ -41,6 +44,7 @@ function withLocalEngines(settings: Settings, stack: LocalStack): Settings {
     PULSAR_URL: settings.PULSAR_URL ?? localPulsarUrl,
     PULSAR_ADMIN_URL: settings.PULSAR_ADMIN_URL ?? stack.pulsarAdminUrl,
     ALLOWED_NETWORKS: settings.ALLOWED_NETWORKS ?? [...LOCAL_NETWORKS],
+    CUSTOMER_ALLOWED_NETWORKS: settings.CUSTOMER_ALLOWED_NETWORKS ?? LOOPBACK,
   };
 }
 

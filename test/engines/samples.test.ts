@@ -4,6 +4,7 @@ import { packageFile } from '../../src/platform/package-files.js';
 import { apiAt } from '../support/api.js';
 import { freePortOffset } from '../support/engine-stack.js';
 import { newInstallation } from '../support/installation.js';
+import { until } from '../support/until.js';
 
 // Two samples wait out the broker's default for their class, which is cut from 60 s here.
 const site = await newInstallation({ POSTRIDER_TTL_SERVER_5XX_SECONDS: '4', POSTRIDER_TTL_AUTH_SECONDS: '4' });
@@ -59,4 +60,23 @@ test.each([
   ['oauth2', `Basic ${btoa('some-client-id-for-webhook:some-client-secret-for-webhook')}`],
 ])('the sample webhook %s refuses wrong credentials', async (webhook, authorization) => {
   expect((await subscriber.post(`/tests/subscriber1/${webhook}`, {}, { authorization })).status).toBe(401);
+});
+
+test("the link that the start tells of opens the sample customer's portal, whose endpoints take no credentials", async () => {
+  const [, path, body] = /curl \S+(\/catalog\/customers\/\S+) -d '(.*)'/.exec(broker.output);
+  const { token } = await broker.created(path, body);
+  const customer = apiAt(broker.url, { authorization: `Bearer ${token}` });
+  const types = (await customer.get('/catalog/event-types')).body;
+  const described = { description: expect.any(String), example: { parcelId: expect.any(String) } };
+  expect(types).toMatchObject([described, described]);
+
+  const [working] = (await customer.get('/catalog/subscriptions')).body;
+  const gone = await customer.created('/catalog/subscriptions', {
+    eventTypeCodes: ['*'],
+    webhookUrl: `${working.webhookUrl}-gone`,
+  });
+  for (const { code, example } of types) {
+    await customer.reaches('delivered', working, await broker.publish(code, example, { customerCode: 'sample-shop' }));
+  }
+  await until(async () => (await customer.get(`/catalog/subscriptions/${gone.code}`)).body.pausedReason);
 });

@@ -6,6 +6,7 @@ import { DEFAULT_NAMESPACE } from '../../domain/namespace.js';
 import { listen } from '../../platform/http-server.js';
 import type { Task } from '../../platform/tasks.js';
 import { sampleCatalog } from './catalog.js';
+import { customerSample } from './customer.js';
 import { createSampleSubscriber } from './subscriber.js';
 
 export const SAMPLE_PORT = 8099;
@@ -22,7 +23,8 @@ export function startSampleSubscriber(portOffset: number, print: (line: string) 
 /** Creates the samples that are missing. One that has been edited stays as it is. */
 export async function loadSamples(catalog: Catalog, editor: CatalogEditor, portOffset: number): Promise<void> {
   const closedUrl = `http://127.0.0.1:${CLOSED_PORT + portOffset}/nobody-listens`;
-  for (const { kind, input } of sampleCatalog(sampleSubscriberUrl(portOffset), closedUrl)) {
+  const subscriberUrl = sampleSubscriberUrl(portOffset);
+  for (const { kind, input } of [...sampleCatalog(subscriberUrl, closedUrl), ...customerSample(subscriberUrl)]) {
     if (catalog.byCode(DEFAULT_NAMESPACE, kind, input.code)) continue;
     await editor.create(SAMPLES, DEFAULT_NAMESPACE, kind, input).catch((error: unknown) => {
       if (!(error instanceof Refusal)) throw error;

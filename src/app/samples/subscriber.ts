@@ -7,14 +7,14 @@ import { printable } from '../../domain/text.js';
 import { parseJsonObject } from '../../platform/json-object.js';
 import { isLoopbackHost } from '../../platform/loopback.js';
 import { sleep } from '../../platform/tasks.js';
-import { BASIC_CLIENT, TOKEN_PATH, WEBHOOKS_PATH } from './credentials.js';
+import { BASIC_CLIENT, CUSTOMER_WEBHOOKS, TOKEN_PATH, WEBHOOKS_PATH } from './credentials.js';
 import { createIssuer } from './issuer.js';
 
 const KEPT = { calls: 1_000, characters: 20_000_000 };
 const LONGEST_SLEEP_MILLIS = 600_000;
 const PRINTED_CHARACTERS = 200;
 
-const STATUSES = new Map<string, 200 | 401 | 500>([
+const STATUSES = new Map<string, 200 | 401 | 410 | 500>([
   ['nominal', 200],
   ['failure401', 401],
   ['failure500', 500],
@@ -22,6 +22,8 @@ const STATUSES = new Map<string, 200 | 401 | 500>([
   ['complex-payload', 200],
   ['complex-payload2', 200],
   ['oauth2', 200],
+  [CUSTOMER_WEBHOOKS.working, 200],
+  [CUSTOMER_WEBHOOKS.gone, 410],
 ]);
 
 const sleepy = z.object({ timeToSleepInMillis: z.coerce.number() });
@@ -59,10 +61,11 @@ export function createSampleSubscriber(print: (line: string) => void): Hono {
 
     const { authorization, ...headers } = context.req.header();
     const basic = auth(context.req.raw);
-    const isKnown =
+    const hasCredentials =
       webhook === 'oauth2'
         ? issuer.accepts(authorization)
         : basic?.username === BASIC_CLIENT.id && basic.password === BASIC_CLIENT.secret;
+    const isKnown = hasCredentials || Object.values(CUSTOMER_WEBHOOKS).includes(webhook);
     const status = isKnown ? usualStatus : 401;
     keep({ date: new Date().toISOString(), path: context.req.path, status, headers }, body);
     const payload = sources.get('payload')?.slice(0, PRINTED_CHARACTERS);
