@@ -125,3 +125,31 @@ test("a stream's events come as one batch that verifies, and a pull consumer kee
   }
   expect(seen).toEqual([...texts.slice(0, 2), ...texts.slice(1)]);
 });
+
+test("a customer's code arrives by each way of publishing, and its link's token makes the client that customer", async () => {
+  const [type, subscriber] = await Promise.all([broker.eventType(), installation.subscriber()]);
+  const customerCode = freshCode('customer');
+  await client.eventTypes.patch(type, { forCustomers: true });
+  await client.customers.put(customerCode, { metadata: { plan: 'gold' } });
+  const link = await client.customers.portalLink(customerCode);
+  const customer = client.with({ token: link.token });
+  const { signingSecret: secret } = await customer.subscriptions.create({
+    eventTypeCodes: [type],
+    webhookUrl: subscriber.url,
+  });
+
+  const event = { publicationCode: type, customerCode };
+  await client.publish({ publicationCode: type, payload: 'for nobody' });
+  await client.publish({ ...event, payload: 1 });
+  await client.publishBatch([{ ...event, payload: 2 }]);
+  await subscriber.called(await client.publishBody({ ...event, body: '3', contentType: 'application/json' }));
+  const webhooks = subscriber.calls.map(({ raw, headers }) => verifyWebhook({ body: raw, headers, secret }));
+  expect(await Promise.all(webhooks)).toMatchObject([1, 2, 3].map((payload) => ({ customerCode, payload })));
+  expect(await client.customers.statsPage({ search: customerCode })).toMatchObject({
+    total: 1,
+    items: [{ customerCode, subscriptionCount: 1 }],
+  });
+
+  await client.customers.revokePortalLinks(customerCode);
+  await expect(customer.me()).rejects.toMatchObject({ status: 401, isTransient: false });
+});
