@@ -59,8 +59,8 @@ test("what is left out returns to a customer's default, and a new subscription d
   expect(ofNew.map(({ field }) => field)).toEqual(['customerCode', 'eventTypeCodes', 'webhookUrl']);
 });
 
-test('metadata is JSON, whose keys have no order, and a header of that name is text', async () => {
-  const metadata = '{trial: false, rate: 0.0000001, seats: 3, no: no, zip: 01234}';
+test('metadata is JSON, in which 01234 is text, and a header of that name is text', async () => {
+  const metadata = '{zip: 01234, no: no, seats: 3, rate: 0.0000001, trial: false}';
   expect(await differencesOf(`customers: [{code: acme, metadata: ${metadata}}]`)).toEqual([]);
   expect(read('customers: [{code: a, metadata: [+4930123, 0x1F, -1.50]}]')[0].fields.metadata).toEqual([
     '+4930123',

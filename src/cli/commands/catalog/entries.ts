@@ -1,10 +1,10 @@
 import type { Environment } from '../../../app/settings/variable.js';
 import type { JsonSchema } from '../../../client/index.js';
-import { type EntryKind, KIND_NAMES } from '../../../domain/catalog.js';
+import { ENTRY_KINDS, type EntryKind, KIND_NAMES } from '../../../domain/catalog.js';
 import { codeProblem } from '../../../domain/code.js';
 import { quoted } from '../../../domain/text.js';
 import { type CatalogDocument, type Path, type Problem, readDocument, refusalOf } from './document.js';
-import { FIELDS, FILE_KINDS, SECTIONS, type Value } from './fields.js';
+import { FIELDS, SECTIONS, type Value } from './fields.js';
 import { jsonIn } from './json-fields.js';
 import { SCHEMAS, schemasIn } from './schemas.js';
 import { typeChoiceProblems } from './type-choice.js';
@@ -123,7 +123,7 @@ export function readEntries(name: string, text: string, environment: Environment
     if (!sections.includes(key) && !key.startsWith('x-')) report([key], unknownKey('key', key, sections));
   }
   const reading = { document, environment, report };
-  const entries = FILE_KINDS.flatMap((kind) => sectionOf(kind, content[SECTIONS[kind]], reading));
+  const entries = ENTRY_KINDS.flatMap((kind) => sectionOf(kind, content[SECTIONS[kind]], reading));
   if (problems.length > 0) throw refusalOf(name, problems);
   return entries;
 }

@@ -1,5 +1,6 @@
 import type { Customer, EventType, Postrider, Publication, Subscription } from '../../../client/index.js';
 import type { EntryKind } from '../../../domain/catalog.js';
+import { CUSTOMER_DEFAULTS } from '../../../domain/customer.js';
 
 // What a catalog file may hold. A field that is added to the client's types must be added here, or nothing compiles.
 
@@ -96,9 +97,6 @@ export const SECTIONS = {
   subscription: 'subscriptions',
 } as const satisfies Record<EntryKind, keyof Postrider>;
 
-/** Each kind comes after those that it refers to. */
-export const FILE_KINDS: readonly EntryKind[] = ['eventType', 'publication', 'customer', 'subscription'];
-
 /** Each broker has its own default for `workflowMode`. It is not among these, so an export always names the mode. */
 const DEFAULTS: Fields = {
   active: true,
@@ -113,18 +111,12 @@ const DEFAULTS: Fields = {
   forCustomers: false,
 };
 
-const CUSTOMER_DEFAULTS: Fields = {
-  workflowMode: 'auto',
-  retryForInSeconds: 3 * 86_400,
-  pauseOnStatus: [410],
-  pauseAfterFailingInSeconds: 5 * 86_400,
-};
-
 /** What the API shows for a field that an entry does not set. */
 export function defaultOf(field: string, entry: Fields): Value {
   if (field === 'name' || field === 'stream') return entry.code ?? null;
   if (field === 'authMethod') return entry.authClientId || entry.authClientSecret ? 'basicauth' : 'none';
-  return (entry.customerCode ? CUSTOMER_DEFAULTS[field] : undefined) ?? DEFAULTS[field] ?? null;
+  const ofCustomer: Fields = entry.customerCode ? CUSTOMER_DEFAULTS : {};
+  return ofCustomer[field] ?? DEFAULTS[field] ?? null;
 }
 
 export const isList = (value: Value | undefined): value is readonly Value[] => Array.isArray(value);

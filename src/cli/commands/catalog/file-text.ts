@@ -1,11 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Document, visit } from 'yaml';
-import type { EntryKind } from '../../../domain/catalog.js';
+import { ENTRY_KINDS, type EntryKind } from '../../../domain/catalog.js';
 import { printable } from '../../../domain/text.js';
 import {
   defaultOf,
   FIELDS,
-  FILE_KINDS,
   type Fields,
   isList,
   mapHeaders,
@@ -53,7 +52,7 @@ function contentOf(catalog: StoredCatalog, schemas: StoredSchemas, variableOf: V
       ...writtenEntry(kind, entry, variableOf),
       ...(kind === 'eventType' && schemas.has(entry.code) && { [SCHEMAS]: schemas.get(entry.code) }),
     }));
-  const kinds = FILE_KINDS.filter((kind) => kind !== 'customer' || catalog.customer.size > 0);
+  const kinds = ENTRY_KINDS.filter((kind) => kind !== 'customer' || catalog.customer.size > 0);
   return Object.fromEntries(kinds.map((kind) => [SECTIONS[kind], section(kind)]));
 }
 

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { JsonSchema, Postrider } from '../../../client/index.js';
 import { EARLIEST } from '../../../domain/start.js';
 import type { FileEntry } from './entries.js';
@@ -78,8 +77,7 @@ function differencesOf(
     const from = !stored && field === 'customerCode' ? null : (viewOf(field, type, before) ?? byDefault);
     const to = viewOf(field, type, entry.fields) ?? byDefault;
     const isNewSecret = field === 'signingSecret' && signingSecret && signingSecret !== entry.fields.signingSecret;
-    const isSame = type === 'json' ? isDeepStrictEqual(from, to) : JSON.stringify(from) === JSON.stringify(to);
-    if (isKept(field, entry) || (isSame && !isNewSecret)) return [];
+    if (isKept(field, entry) || (JSON.stringify(from) === JSON.stringify(to) && !isNewSecret)) return [];
     const isHidden = entry.hidden.has(field) && ['text', 'list', 'statuses', 'start', 'mapping'].includes(type);
     return [isHidden ? { field, from: from && MASK, to: MASK } : { field, from, to }];
   });

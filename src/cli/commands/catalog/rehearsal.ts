@@ -1,15 +1,16 @@
 import { type Postrider, PostriderError } from '../../../client/index.js';
 import type { Problem } from './document.js';
-import { FIELDS, type Fields, MASK, mapHeaders, sourceOf, type Value } from './fields.js';
+import { FIELDS, type Fields, MASK, mapHeaders, SECTIONS, sourceOf, type Value } from './fields.js';
 import { headerIn, newSchemasOf, type Step } from './plan.js';
 import { addSchemas, SCHEMAS } from './schemas.js';
 
 // Only the broker knows all that it refuses: its allowed networks, its ways to authenticate. And a secret that has been
 // overwritten cannot be put back. So each entry is first sent as a new one of an event type that cannot exist. The API
 // looks for the event type last, so it either names what is wrong with the entry, or that; and it stores nothing.
+// An event type or a customer is sent with a code that cannot exist, which the API looks at after the other fields.
 
 /** No code begins with "_". */
-const NO_EVENT_TYPE = '_rehearsal';
+const NO_CODE = '_rehearsal';
 
 /** The API's messages begin with the field that is wrong. */
 export function problemOf({ entry }: Step, message: string): Problem {
@@ -53,6 +54,13 @@ function withStandIns({ entry: { fields }, stored }: Step): Fields {
   };
 }
 
+function doomedBody(step: Step): object {
+  const { kind, fields } = step.entry;
+  if (kind === 'eventType' || kind === 'customer') return { ...fields, code: NO_CODE };
+  // A list of event types is left out, since a pattern needs no event type, and the entry would be stored.
+  return { ...withStandIns(step), code: undefined, eventTypeCodes: undefined, eventTypeCode: NO_CODE };
+}
+
 /** A rehearsal shows the API the new fields alone, but the stored ones can demand a broker-wide admin too. */
 async function lacksRightFor(client: Postrider, { stored }: Step): Promise<boolean> {
   if (stored?.authMethod !== 'oauth2' || stored.authTokenEndpoint) return false;
@@ -85,25 +93,13 @@ export async function rehearse(client: Postrider, step: Step): Promise<Problem |
     const message = `"${entry.code}" uses the broker's own OAuth2 client, so only an admin of the whole broker may change it.`;
     throw new PostriderError(403, message);
   }
-  // An event type or a customer is checked as a publication, without what only it has. A list of event types is left out, since a
-  // pattern needs no event type, and the entry would be stored.
-  const entries = entry.kind === 'subscription' ? client.subscriptions : client.publications;
-  const body: object = {
-    ...withStandIns(step),
-    code: undefined,
-    stream: undefined,
-    schemaCompatibility: undefined,
-    ...{ forCustomers: undefined, description: undefined, example: undefined, metadata: undefined },
-    eventTypeCodes: undefined,
-    eventTypeCode: NO_EVENT_TYPE,
-  };
   try {
-    await entries.create(body);
+    await client[SECTIONS[entry.kind]].create(doomedBody(step));
   } catch (error) {
     if (!(error instanceof PostriderError) || ![400, 413].includes(error.status)) throw error;
     // The API does not check a URL again that stays as it is.
     const url = /^(webhookUrl|authTokenEndpoint): /.exec(error.message)?.[1];
-    const passes = error.message.includes(`"${NO_EVENT_TYPE}"`) || (url && stored?.[url] === entry.fields[url]);
+    const passes = error.message.includes(`"${NO_CODE}"`) || (url && stored?.[url] === entry.fields[url]);
     if (!passes) return problemOf(step, error.message);
   }
   return rehearseSchema(client, step);
