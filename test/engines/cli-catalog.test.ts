@@ -260,6 +260,16 @@ test('customers go through apply and export only with --customers, also when a r
   expect(taken).toMatchObject({ code: 2, output: expect.stringContaining(`customerCode is "${code}" and cannot`) });
   for (const { stdout } of again) expect(stdout).toMatch(/^No changes/);
   expect(await storedRows()).toEqual(rows);
+
+  await broker.patch('/tenants/public/namespaces/default', { maxSubscriptionsPerCustomer: 2 });
+  const whenFull = await Promise.all([
+    apply({ subscriptions: [{ code, ...endpoint }] }, {}, '--customers', '--dry-run'),
+    apply({ subscriptions: [{ ...catalog.subscriptions[0], name: 'Renamed' }] }, {}, '--customers'),
+  ]);
+  expect(whenFull).toMatchObject([
+    { code: 2, output: expect.stringContaining('line 2: maxSubscriptionsPerCustomer is 2') },
+    { code: 0, output: expect.stringContaining('changed 1') },
+  ]);
 });
 
 test('a subscription to notices goes through apply and export, without their event types', async () => {

@@ -83,7 +83,7 @@ test('the guide leads from nothing to an embedded portal, a notice in the chat a
   const owner = apiAt(broker.url, { authorization: `Bearer ${shell.TOKEN}` });
   expect((await broker.get('/catalog/customers')).status).toBe(401);
   for (const path of [`/tenants/${tenant}`, `/tenants/${tenant}/namespaces/live`]) {
-    expect((await owner.put(path, {})).status).toBe(201);
+    expect((await owner.put(path, {})).status).toBe(200);
   }
 
   await followUpTo('node site.mjs');

@@ -61,6 +61,17 @@ function doomedBody(step: Step): object {
   return { ...withStandIns(step), code: undefined, eventTypeCodes: undefined, eventTypeCode: NO_CODE };
 }
 
+/** Whether the refusal is one that the real write will not meet. */
+function isDueToRehearsal({ entry: { fields }, stored }: Step, message: string): boolean {
+  // The customer is looked for just before the event type. It may be in the file, and be written first.
+  if (message.includes(`"${NO_CODE}"`) || /^customerCode "\S+" names no customer/.test(message)) return true;
+  // A stored subscription takes no more of its customer's room.
+  if (message.startsWith('maxSubscriptionsPerCustomer ')) return stored !== undefined;
+  // The API does not check a URL again that stays as it is.
+  const url = /^(webhookUrl|authTokenEndpoint): /.exec(message)?.[1];
+  return url !== undefined && stored?.[url] === fields[url];
+}
+
 /** A rehearsal shows the API the new fields alone, but the stored ones can demand a broker-wide admin too. */
 async function lacksRightFor(client: Postrider, { stored }: Step): Promise<boolean> {
   if (stored?.authMethod !== 'oauth2' || stored.authTokenEndpoint) return false;
@@ -88,7 +99,7 @@ async function rehearseSchema(client: Postrider, step: Step): Promise<Problem | 
 
 /** Why the API would refuse the step. */
 export async function rehearse(client: Postrider, step: Step): Promise<Problem | undefined> {
-  const { entry, stored } = step;
+  const { entry } = step;
   if (await lacksRightFor(client, step)) {
     const message = `"${entry.code}" uses the broker's own OAuth2 client, so only an admin of the whole broker may change it.`;
     throw new PostriderError(403, message);
@@ -96,11 +107,8 @@ export async function rehearse(client: Postrider, step: Step): Promise<Problem |
   try {
     await client[SECTIONS[entry.kind]].create(doomedBody(step));
   } catch (error) {
-    if (!(error instanceof PostriderError) || ![400, 413].includes(error.status)) throw error;
-    // The API does not check a URL again that stays as it is.
-    const url = /^(webhookUrl|authTokenEndpoint): /.exec(error.message)?.[1];
-    const passes = error.message.includes(`"${NO_CODE}"`) || (url && stored?.[url] === entry.fields[url]);
-    if (!passes) return problemOf(step, error.message);
+    if (!(error instanceof PostriderError) || ![400, 409, 413].includes(error.status)) throw error;
+    if (!isDueToRehearsal(step, error.message)) return problemOf(step, error.message);
   }
   return rehearseSchema(client, step);
 }
