@@ -21,6 +21,7 @@ import { titleOf, writeAll } from './writes.js';
 
 /** Room for tens of thousands of subscriptions. */
 const LARGEST_FILE_BYTES = 20_000_000;
+const MOST_NAMED = 20;
 
 export interface ApplyOptions {
   readonly dryRun?: boolean;
@@ -61,6 +62,12 @@ function printStep(step: Step): void {
   }
 }
 
+/** A file with customers may have thousands of secrets. */
+function firstOf(names: readonly string[]): string {
+  const more = names.length - MOST_NAMED;
+  return names.slice(0, MOST_NAMED).join(', ') + (more > 0 ? ` and ${more.toLocaleString('en')} more` : '');
+}
+
 function report(steps: readonly Step[], json: boolean, dryRun: boolean): void {
   const changes = steps.filter(({ stored, differences }) => !stored || differences.length > 0);
   const created = changes.filter(({ stored }) => !stored).length;
@@ -80,10 +87,10 @@ function report(steps: readonly Step[], json: boolean, dryRun: boolean): void {
   }
 
   const unset = steps.flatMap(({ entry }) => entry.unsetSecrets.map(({ variable }) => variable));
-  if (unset.length > 0) note(`Not set, so the stored secrets stay: ${[...new Set(unset)].join(', ')}.`);
+  if (unset.length > 0) note(`Not set, so the stored secrets stay: ${firstOf([...new Set(unset)])}.`);
   if (uncompared.length > 0) {
     const done = dryRun ? 'would be' : 'were';
-    note(`Stored credentials cannot be read to compare them, so they ${done} sent again: ${uncompared.join(', ')}.`);
+    note(`Stored credentials cannot be read to compare them, so they ${done} sent again: ${firstOf(uncompared)}.`);
   }
 }
 
