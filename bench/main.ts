@@ -6,7 +6,7 @@ import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { messageOf } from '../src/domain/errors.js';
 import type { TransportName } from '../src/engines/pulsar/transport.js';
 import { type OutpostPids, parseOutpostPids, reachOutpost } from './baselines/outpost.js';
-import { startEngines } from './engines.js';
+import { reachEngines, startEngines } from './engines.js';
 import { progress } from './measure.js';
 import { report } from './report.js';
 import { Results, type WorkloadEnd } from './results.js';
@@ -20,6 +20,7 @@ import { bursts } from './workloads/bursts.js';
 import { calm } from './workloads/calm.js';
 import { catchUp } from './workloads/catch-up.js';
 import { channels } from './workloads/channels.js';
+import { customers } from './workloads/customers.js';
 import { drain } from './workloads/drain.js';
 import { fanOut } from './workloads/fan-out.js';
 import { flood } from './workloads/flood.js';
@@ -33,13 +34,14 @@ import { warmEngines } from './workloads/warm-engines.js';
 /** In the order of running. Those that leave many messages or open workflows in the engines come late. */
 const WORKLOADS = {
   ...{ flood, auto, always, channels, batches, drain, calm, rules, 'fan-out': fanOut },
-  ...{ overload, bursts, idle, neighbours, backlog, 'catch-up': catchUp, log },
+  ...{ overload, bursts, idle, neighbours, customers, backlog, 'catch-up': catchUp, log },
 };
 const DEFAULT_WORKLOADS = ['flood', 'auto', 'always', 'channels', 'batches', 'idle', 'backlog', 'neighbours'];
 
 interface Options extends Sizes {
   readonly mode?: Mode;
   readonly transport?: TransportName;
+  readonly engines?: string;
   readonly outpost?: string;
   readonly outpostKey?: string;
   readonly outpostPids?: OutpostPids;
@@ -77,18 +79,21 @@ async function bench(names: string[], options: Options, signal: AbortSignal): Pr
   const logsDir = options.logs && (await folderAt(options.logs));
   if (options.json) await folderAt(dirname(options.json));
   const chosen = Object.entries(WORKLOADS).filter(([name]) => names.includes('all') || names.includes(name));
-  if (chosen.some(([name]) => name !== 'log')) chosen.unshift(['warming the engines', warmEngines]);
+  if (!options.engines && chosen.some(([name]) => name !== 'log')) chosen.unshift(['warming the engines', warmEngines]);
 
   const outpost = options.outpost
     ? await reachOutpost(options.outpost, options.outpostKey, options.outpostPids)
     : undefined;
 
   const interrupted = once(signal, 'abort').then(() => undefined);
-  await using engines = await startEngines(options.transport, signal);
+  await using engines = await (options.engines
+    ? reachEngines(options.engines, options.transport)
+    : startEngines(options.transport, signal));
   const isQuick = options.quick ?? false;
   const results = new Results({
     transport: engines.transport,
     isQuick,
+    hasRunningEngines: options.engines !== undefined,
     isProfiled: profileDir !== undefined,
     hasOutpost: outpost !== undefined,
   });
@@ -118,6 +123,7 @@ const program = new Command('npm run bench --')
   )
   .option('--quick', 'smaller sizes, for a round of tuning')
   .option('--channels <count>', 'the subscriptions of `channels` (default: 10000)', parseSize)
+  .option('--customers <count>', 'the customers of `customers` (default: 20000)', parseSize)
   .option('--idle <count>', 'the subscriptions of `idle` (default: 30000)', parseSize)
   .option('--backlog <count>', 'the events of `backlog` (default: 1000000)', parseSize)
   .addOption(
@@ -126,6 +132,7 @@ const program = new Command('npm run bench --')
   .addOption(
     new Option('--transport <name>', 'default: pulsar-client if it loads').choices(['websocket', 'pulsar-client']),
   )
+  .option('--engines <file>', "use running engines, whose addresses the file has as for the tests' TEST_ENGINES")
   .addOption(new Option('--outpost <url>', 'a running Outpost on this machine, as a baseline').env('OUTPOST_URL'))
   .addOption(new Option('--outpost-key <key>', 'its API key').env('OUTPOST_API_KEY'))
   .addOption(

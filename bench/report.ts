@@ -39,6 +39,7 @@ export function report({ setting, machine, node, measurements, reads, figures, w
   return [
     `${machine}; Node ${node}; Pulsar transport: ${setting.transport}.`,
     ...(setting.isQuick ? ['A quick run: its sizes are smaller, and its warm-ups shorter.'] : []),
+    ...(setting.hasRunningEngines ? ['The engines were running already, and the run has not warmed them.'] : []),
     ...(setting.isProfiled ? ['Postrider was profiled, which slows it and takes memory.'] : []),
     ...(setting.hasOutpost ? [] : ['No Outpost was given, so nothing is compared with it.']),
     ...table(
@@ -52,7 +53,7 @@ export function report({ setting, machine, node, measurements, reads, figures, w
       measurements.filter(({ events }) => events > 0).map(costRow),
     ),
     ...table(
-      'Reads of the log',
+      'Reads',
       ['Read', 'Median, ms', 'Slowest, ms'],
       reads.map(({ name, medianMillis, slowestMillis }) => [name, Math.round(medianMillis), Math.round(slowestMillis)]),
     ),

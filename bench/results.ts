@@ -1,5 +1,5 @@
 import { cpus, release, totalmem, type } from 'node:os';
-import type { Measurement } from './measure.js';
+import { type Measurement, percentile } from './measure.js';
 import type { Tally } from './subscriber.js';
 
 export interface Figure {
@@ -19,6 +19,7 @@ export interface WorkloadEnd {
 export interface Setting {
   readonly transport: string;
   readonly isQuick: boolean;
+  readonly hasRunningEngines: boolean;
   readonly isProfiled: boolean;
   readonly hasOutpost: boolean;
 }
@@ -41,6 +42,13 @@ export class Results {
 
   figure(name: string, value: number, unit: string): void {
     this.figures.push({ name, value, unit });
+  }
+
+  /** `times` are the milliseconds of each time that it was made. Gives the slowest. */
+  read(name: string, times: readonly number[]): number {
+    const slowestMillis = Math.max(...times);
+    this.reads.push({ name, medianMillis: percentile(times, 50), slowestMillis });
+    return slowestMillis;
   }
 
   /** Speed does not count here: it depends on the machine, and the guarantees do not. */

@@ -11,6 +11,7 @@ export type Mode = (typeof MODES)[number];
 /** The sizes that the command line has set. */
 export interface Sizes {
   readonly channels?: number;
+  readonly customers?: number;
   readonly idle?: number;
   readonly backlog?: number;
 }

@@ -4,6 +4,10 @@ export interface Address {
   readonly prefix: string;
   /** The index of the subscriber that gets these events. With a fan-out, the following ones get them too. */
   readonly firstSubscriber: number;
+  /** Which of the route's subscribers are owed these events, counted from the first. Default: all. */
+  readonly owed?: readonly number[];
+  /** Addresses with the same group share one order, as the event types of a stream do. */
+  readonly orderGroup?: number;
 }
 
 /** What one publisher sends: its events go to the addresses by turns. */

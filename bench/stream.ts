@@ -37,6 +37,7 @@ export class Stream {
   missing = 0;
   /** The calls whose first event is of this stream. */
   calls = 0;
+  private expected = 0;
   private repeated = 0;
   private readonly sentAt: number[] = [];
   private readonly accepted = new Set<number>();
@@ -61,13 +62,15 @@ export class Stream {
   /** The event has been accepted. It may have arrived before that. */
   accept(number: number): void {
     this.accepted.add(number);
-    for (const arrived of this.arrivals) if (!arrived.has(number)) this.missing++;
+    for (const index of this.addressOf(number).owed ?? this.arrivals.keys()) {
+      this.expected++;
+      if (!this.arrivals[index]?.has(number)) this.missing++;
+    }
   }
 
   arrive(subscriber: number, number: number): void {
     const sentAt = this.sentAt[number];
-    const arrived =
-      sentAt === undefined ? undefined : this.arrivals[subscriber - this.addressOf(number).firstSubscriber];
+    const arrived = sentAt === undefined ? undefined : this.arrivalsAt(subscriber, this.addressOf(number));
     if (sentAt === undefined || !arrived || arrived.has(number)) {
       this.repeated++;
       return;
@@ -79,19 +82,26 @@ export class Stream {
   }
 
   addTo(tally: Counter): void {
-    tally.expected += this.accepted.size * this.arrivals.length;
+    tally.expected += this.expected;
     tally.lost += this.missing;
     tally.repeated += this.repeated;
     for (const arrived of this.arrivals) {
-      const highest = new Map<Address, number>();
+      const highest = new Map<Address | number, number>();
       for (const number of arrived) {
         // An event that got a 503 may be stored all the same, and at any place.
         if (!this.accepted.has(number)) continue;
         const address = this.addressOf(number);
-        if (number < (highest.get(address) ?? -1)) tally.reordered++;
-        else highest.set(address, number);
+        const group = address.orderGroup ?? address;
+        if (number < (highest.get(group) ?? -1)) tally.reordered++;
+        else highest.set(group, number);
       }
     }
+  }
+
+  /** Undefined if the subscriber is not owed the events of this address. */
+  private arrivalsAt(subscriber: number, { firstSubscriber, owed }: Address): Set<number> | undefined {
+    const index = subscriber - firstSubscriber;
+    return owed && !owed.includes(index) ? undefined : this.arrivals[index];
   }
 
   private addressOf(number: number): Address {

@@ -39,8 +39,12 @@ export function machineCpuMillis(): number {
 }
 
 /** In millions of bytes. */
-export const rssMegabytesOf = (pid: number): number =>
-  (Number(/VmRSS:\s*(\d+)/.exec(read(pid, 'status'))?.[1]) * 1024) / 1e6;
+const megabytesOf = (pid: number, line: RegExp): number => (Number(line.exec(read(pid, 'status'))?.[1]) * 1024) / 1e6;
+
+export const rssMegabytesOf = (pid: number): number => megabytesOf(pid, /VmRSS:\s*(\d+)/);
+
+/** The most that it has had since its start. */
+export const peakRssMegabytesOf = (pid: number): number => megabytesOf(pid, /VmHWM:\s*(\d+)/);
 
 /** Waits until what trails a run, such as writing the log, is done: until the CPU time has all but stopped growing. */
 export async function quiet(cpuMillis: () => number, atMostMillis: number): Promise<void> {

@@ -1,6 +1,5 @@
 import postgres from 'postgres';
 import { type Broker, startBroker } from '../broker.js';
-import { percentile } from '../measure.js';
 import { timeReads } from '../reads.js';
 import { shown } from '../report.js';
 import type { Rig } from '../rig.js';
@@ -26,12 +25,12 @@ export async function log(rig: Rig): Promise<void> {
   await using broker = await startBroker(rig);
   const deliveries = await fillLog(broker, rig.size(500_000, 50_000));
   const saveProfile = await broker.profile?.('log');
+  let slowest = 0;
   for (const [name, paths] of Object.entries(await readsOf(broker.client))) {
     const times: number[] = [];
     while (times.length < RUNS) times.push(await timeReads(broker, paths));
-    rig.results.reads.push({ name, medianMillis: percentile(times, 50), slowestMillis: Math.max(...times) });
+    slowest = Math.max(slowest, rig.results.read(name, times));
   }
   await saveProfile?.();
-  const slowest = Math.max(...rig.results.reads.map((read) => read.slowestMillis));
   rig.results.figure(`log of ${shown(deliveries)} deliveries: slowest read`, slowest, 'ms');
 }

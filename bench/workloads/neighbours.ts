@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { type Broker, startBroker } from '../broker.js';
+import { sparePortOf } from '../engines.js';
 import { measure } from '../measure.js';
 import type { Mode, Rig } from '../rig.js';
 import { addressOf } from '../route.js';
@@ -9,8 +10,6 @@ import { CALM_PER_SECOND, send, warmUp } from '../traffic.js';
 import { percentWithWorkflow } from '../workflow-share.js';
 
 const EVENTS_FOR_EACH = 3;
-/** The sample subscriber's. At this offset it was found free, and no outgoing connection is ever given it. */
-const PORT = 8099;
 
 interface Neighbourhood extends Disposable {
   /** How many of them Postrider has called. */
@@ -60,7 +59,7 @@ async function beside(rig: Rig, workflowMode: Mode, kind: string, open: typeof d
   const alone = await measureHealthy(`${workflowMode} alone, before the ${kind}`, rig.size(6, 3));
 
   const count = rig.size(500, 100);
-  const port = PORT + rig.engines.portOffset;
+  const port = sparePortOf(rig.engines);
   using neighbourhood = await open(port, broker);
   const failing = { workflowMode, channel: 'failing', webhookUrl: `http://127.0.0.1:${port}/` };
   await broker.subscribe(publicationCode, Array(count).fill(failing));
