@@ -26,11 +26,13 @@ async function createTypes({ client }: Broker): Promise<string[]> {
 async function insertCopies(sql: TransactionSql, copies: readonly Copy[]): Promise<void> {
   // The triggers tell a running router of each row, which takes long for so many. The broker is restarted instead.
   await sql`alter table catalog_entries disable trigger user`;
+  // The originals are read once, or a plan might scan the growing table for each copy.
   await sql`
+    with original as materialized (select entry, code, fields from catalog_entries as entry)
     insert into catalog_entries
     select copy.* from jsonb_array_elements(${JSON.stringify(copies)}::text::jsonb) with ordinality as given(own, number)
-    join catalog_entries as original on original.code = own->>'original',
-      jsonb_populate_record(original, own || jsonb_build_object(
+    join original on original.code = own->>'original',
+      jsonb_populate_record(original.entry, own || jsonb_build_object(
         'event_type_id', own->'id',
         'revision', (select max(revision) from catalog_entries) + number,
         'fields', original.fields || (own->'fields')
