@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { BROKER, type Caller, type Right } from '../domain/access.js';
-import { Refusal } from '../domain/errors.js';
+import { EngineDownError, Refusal, unavailableToCustomer } from '../domain/errors.js';
 import { DEFAULT_NAMESPACE } from '../domain/namespace.js';
 import type { AccessCache } from './access-cache.js';
 import { type KeyCheck, looksLikeKey } from './api-keys.js';
@@ -69,7 +69,10 @@ export function createAuthentication({
       const token = bearerTokenOf(request);
       if (token && adminDigest && timingSafeEqual(digestOf(token), adminDigest)) return brokerAdmin('admin-token');
       if (token && looksLikeLink(token)) {
-        const caller = await portalLinks.callerWith(token);
+        const caller = await portalLinks.callerWith(token).catch((error: unknown) => {
+          // The failure of an engine names its address, which is none of a customer's business.
+          throw error instanceof EngineDownError ? unavailableToCustomer() : error;
+        });
         if (caller) return caller;
         throw new Refusal('unauthenticated', 'This link has expired, or is not valid. Ask for a new one.');
       }

@@ -3,17 +3,17 @@ import { authorize, customerCodesOf, isOnlyCustomer, may, type Scope, scopeAbove
 import { Refusal } from '../domain/errors.js';
 import { isStorable } from '../domain/text.js';
 import type { Env, RouteSpec } from './route-spec.js';
-import type { View } from './views/view.js';
+import type { CustomerRequest } from './views/index.js';
 
 export interface Admitted {
   readonly at: Scope;
   /** Set if the caller has come in as a customer. */
-  readonly customerView?: View;
+  readonly asCustomer?: CustomerRequest;
 }
 
 /** The one place that decides whether a caller may use a route. The role comes first, so that a stranger learns nothing. */
 export async function admitCaller(spec: RouteSpec, prefix: string, context: Context<Env>): Promise<Admitted> {
-  const { caller, requireLevel, views } = context.get('gate');
+  const { caller, requireLevel } = context.get('gate');
   const isHome = prefix === '' && spec.stands !== 'ownPath';
   const { tenant = '', namespace = '' } = isHome ? caller.home : context.req.param();
   const at = { tenant, namespace };
@@ -24,7 +24,8 @@ export async function admitCaller(spec: RouteSpec, prefix: string, context: Cont
     const codes = spec.forCustomers ? customerCodesOf(caller, own) : [];
     if (codes.length > 0) {
       if (role === 'admin' && caller.link?.readOnly) throw new Refusal('forbidden', 'This link is only for reading.');
-      return { at, customerView: await views.ofCustomers(own, codes, spec.method === 'get' ? 'read' : 'other') };
+      const kind = role === 'admin' ? 'action' : spec.method === 'get' ? 'read' : 'trial';
+      return { at, asCustomer: { at: own, codes, kind } };
     }
     if (isOnlyCustomer(caller) && !(role === 'anyone' && spec.forCustomers))
       throw new Refusal('notFound', 'There is no such route for a customer. See /docs.');

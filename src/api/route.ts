@@ -1,15 +1,16 @@
 import type { Context } from 'hono';
 import { z } from 'zod';
+import type { Scope } from '../domain/access.js';
 import { Refusal } from '../domain/errors.js';
 import { printable, quoted } from '../domain/text.js';
 import { parseJsonObject } from '../platform/json-object.js';
-import { type Admitted, admitCaller } from './admit-caller.js';
+import { admitCaller } from './admit-caller.js';
 import { audited } from './audited.js';
 import { type BodyLimit, readText } from './body.js';
 import { jsonAnswer } from './json-answer.js';
 import { described } from './route-description.js';
 import { type App, type Env, PREFIXES, type RouteRequest, type RouteSpec } from './route-spec.js';
-import { errorForCustomer } from './views/customer-words.js';
+import type { View } from './views/view.js';
 
 export type { App };
 
@@ -63,14 +64,13 @@ export function route<
   spec: RouteSpec<Params, Query, Body>,
   handle: (request: RouteRequest<z.output<Params>, z.output<Query>, z.output<Body>>) => Promise<Answer>,
 ): void {
-  async function checkAndHandle({ at, customerView }: Admitted, context: Context<Env>): Promise<Answer> {
-    const { caller, views } = context.get('gate');
+  async function checkAndHandle(at: Scope, view: View, context: Context<Env>): Promise<Answer> {
     const text = spec.body && (await readText(context.env.incoming, spec.bodyLimit ?? BODY_LIMIT));
     const json = text === undefined ? undefined : parseJsonObject(spec.isBodyOptional ? text.trim() || '{}' : text);
     const request = {
       at,
-      caller,
-      view: customerView ?? views.ofOwner(at),
+      caller: context.get('gate').caller,
+      view,
       params: checked(spec.params, spec.params && context.req.param(), 'part'),
       query: checked(spec.query, spec.query && parametersOf(spec.query, context), 'parameter'),
       body: checked(spec.body, json && (spec.bodyFrom?.(json) ?? json.value), 'field'),
@@ -85,11 +85,11 @@ export function route<
   for (const [prefix, idSuffix] of Object.entries(PREFIXES[spec.stands ?? 'namespace'])) {
     app.openAPIRegistry.registerPath(described(spec, prefix, idSuffix));
     app.on(spec.method, (prefix + spec.path).replace(/\{(\w+)\}/g, ':$1'), async (context) => {
-      const admitted = await admitCaller(spec, prefix, context);
-      const handled = checkAndHandle(admitted, context);
-      const answer = await (admitted.customerView
-        ? handled.catch((error: unknown) => Promise.reject(errorForCustomer(error)))
-        : handled);
+      const { at, asCustomer } = await admitCaller(spec, prefix, context);
+      const { views } = context.get('gate');
+      const answer = await (asCustomer
+        ? views.asCustomers(asCustomer, (view) => checkAndHandle(at, view, context))
+        : checkAndHandle(at, views.ofOwner(at), context));
       const { status } = spec.answer;
       if (answer instanceof Response) return answer;
       if (answer === undefined || status === 204) return context.body(null, status);

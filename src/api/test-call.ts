@@ -1,6 +1,6 @@
 import { v7 as uuidv7 } from 'uuid';
 import { z } from 'zod';
-import { text } from '../catalog/input.js';
+import { LARGEST_EXAMPLE_BYTES, text } from '../catalog/input.js';
 import type { CallSubscriber } from '../delivery/destinations/index.js';
 import type { Subscription } from '../domain/catalog.js';
 import { CODE_PATTERN } from '../domain/code.js';
@@ -83,6 +83,11 @@ export function testCallRoute(app: App, { callSubscriber, maxEventBytes }: TestC
     },
     async ({ view, params, body }) => {
       const subscription = await readableSubscription(view, params.code);
+      if (view.customers && Buffer.byteLength(String(body.payload)) > LARGEST_EXAMPLE_BYTES)
+        throw new Refusal(
+          'tooLarge',
+          `payload must be at most ${LARGEST_EXAMPLE_BYTES} bytes long. Test with a smaller one.`,
+        );
       const code = typeToPoseAs(view, subscription, body.eventTypeCode);
       const payload = String(body.payload ?? view.catalog.byCode('eventType', code)?.fields.example ?? DEFAULT_PAYLOAD);
       const { notBefore: _, ...attempt } = await callSubscriber(

@@ -80,8 +80,8 @@ export function openDelivery(dependencies: DeliveryDependencies, settings: Setti
     cooldowns,
     admit: createAdmit(cooldowns),
     takePermit: createTakePermit(database, leaseSeconds),
-    retryCalendar: createRetryCalendar(),
-    workflowBudget: createWorkflowBudget(),
+    retryCalendar: createRetryCalendar(Date.now, settings.CUSTOMER_RETRIES_PER_SECOND),
+    workflowBudget: createWorkflowBudget(Date.now, settings.CUSTOMER_RETRIES_PER_SECOND),
   };
   const all = { ...dependencies, ...parts };
   const classTimeToLiveInSeconds = {

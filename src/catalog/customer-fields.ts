@@ -1,9 +1,13 @@
 import { type SubscriptionFields, usesBrokerClient } from '../domain/catalog.js';
 import { Refusal } from '../domain/errors.js';
 import { quoted } from '../domain/text.js';
+import { isPattern, typePatternsOf } from '../domain/type-patterns.js';
 import type { EntryInput } from './input.js';
 
 // The rules for a customer's subscription, whoever writes it.
+
+/** The router tries them on each of the customer's events. */
+const MOST_PATTERNS = 10;
 
 /** A request that leaves it out keeps it, so that no slip gives a customer everybody's events. */
 export function customerCodeOf({ customerCode: given }: EntryInput, stored?: SubscriptionFields): string | undefined {
@@ -19,6 +23,11 @@ export function checkForCustomer(fields: SubscriptionFields): void {
     throw new Refusal('invalid', `type is ${fields.type}, and a customer's subscription is a webhook. Leave it out.`);
   if (fields.replicated)
     throw new Refusal('invalid', 'replicated does not go with customerCode. Leave one of them out.');
+  if (typePatternsOf(fields).filter(isPattern).length > MOST_PATTERNS)
+    throw new Refusal(
+      'invalid',
+      `eventTypeCodes has more than ${MOST_PATTERNS} patterns. Name the event types by their codes.`,
+    );
   if (usesBrokerClient(fields)) {
     throw new Refusal(
       'invalid',

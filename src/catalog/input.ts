@@ -21,6 +21,7 @@ import { jsonField } from './json-field.js';
 // What a request may say of an entry. Each message completes a sentence that begins with the field's name.
 
 export const LONGEST_READ_TIMEOUT_SECONDS = 600;
+export const LARGEST_EXAMPLE_BYTES = 16_384;
 /** Room for about 15 certificates with RSA keys of 4096 bits. */
 const LONGEST_PEM_BYTES = 32_000;
 const LONGEST_SECONDS = 2 ** 31 - 1;
@@ -97,7 +98,7 @@ const eventType = common.extend({
     .nullish()
     .describe('True: customers see it, and their subscriptions may take it. Default: false'),
   description: text(4_000).nullish(),
-  example: jsonField(16_384).describe('A payload, of up to 16 KiB. A test call sends it by default'),
+  example: jsonField(LARGEST_EXAMPLE_BYTES).describe('A payload, of up to 16 KiB. A test call sends it by default'),
 });
 
 const customer = common.extend({

@@ -60,6 +60,9 @@ export class Refusal extends Error {
   }
 }
 
+export const unavailableToCustomer = (): Refusal =>
+  new Refusal('unavailable', 'The service is unavailable. Try again shortly.');
+
 /** One line about anything thrown. A failed connection to several addresses has a code but no message. */
 export function messageOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);

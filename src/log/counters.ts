@@ -37,6 +37,8 @@ export type LoggedBacklog = {
   readonly oldestWaiting: number | null;
   /** A delivery is being retried, or the latest one to end is dead. */
   readonly isFailing: boolean;
+  /** It has open deliveries, and its last attempt has failed. */
+  readonly hasFailed: boolean;
 };
 
 /** Times are in epoch milliseconds. */
@@ -138,7 +140,10 @@ export function createCounters({ run, transaction }: Database, vault: Vault): Co
       // The counters say which lookups in the log can find anything, and Postgres makes only those.
       const query = sql`select id as "subscriptionId", open::float8,
           case when open > 0 then ${epochMillis(oldest)} end as "oldestWaiting",
-          coalesce((retrying > 0 and ${isStuck}) or (dead > 0 and ${isLatestDead}), false) as "isFailing"
+          coalesce((retrying > 0 and ${isStuck}) or (dead > 0 and ${isLatestDead}), false) as "isFailing",
+          open > 0 and exists (
+            select from outcomes where subscription_id = wanted.id and failing_since_date is not null offset 0
+          ) as "hasFailed"
         from (
           select subscription_id as id, coalesce(sum(count) filter (where state <> 'dead'), 0) as open,
             coalesce(sum(count) filter (where state = 'retrying'), 0) as retrying,

@@ -5,7 +5,7 @@ import type { Health, LastFailure, StatsTotals, SubscriptionStats } from '../dom
 import type { Backlog } from '../domain/telemetry.js';
 import type { PulsarAdmin } from '../engines/pulsar/admin.js';
 import type { WorkflowCalls } from '../engines/temporal/workflow-calls.js';
-import type { Counter, Counters, Failed, RecentOutcome } from './counters.js';
+import type { Counter, Counters, Failed, LoggedBacklog, RecentOutcome } from './counters.js';
 import { heldBackBy, mayBeHeldBack, type Waiting } from './held-back.js';
 import { countingAt } from './hourly-counts.js';
 import { type Unlogged, watchUnlogged } from './unlogged.js';
@@ -13,7 +13,9 @@ import { type Unlogged, watchUnlogged } from './unlogged.js';
 const BEHIND_SECONDS = 60;
 /** What Pulsar has yet to hand over is nearly all other customers', so it is no part of a customer's backlog. */
 const NO_STREAMS: readonly Stream[] = [];
-const NOTHING_WAITS: Waiting = { open: 0, oldestWaiting: null, isFailing: false };
+const NOTHING_WAITS: Logged = { open: 0, oldestWaiting: null, isFailing: false, hasFailed: false };
+
+type Logged = Omit<LoggedBacklog, 'subscriptionId'>;
 
 export interface StatsDependencies {
   readonly catalog: Catalog;
@@ -42,11 +44,17 @@ export interface ReadStats {
 
 const idsOf = (subscriptions: readonly Subscription[]): string[] => subscriptions.map(({ id }) => id);
 
-function healthOf(catalog: Catalog, subscription: Subscription, { isFailing }: Waiting, age: number | null): Health {
+function healthOf(
+  catalog: Catalog,
+  subscription: Subscription,
+  { isFailing, hasFailed }: Logged,
+  age: number | null,
+): Health {
   const { fields } = subscription;
   if (fields.paused) return 'paused';
   if (!fields.active || catalog.customerOf(subscription)?.fields.active === false) return 'inactive';
-  if (isFailing) return 'failing';
+  // When many customers fail together, a delivery waits minutes for the workflow that marks it as retrying.
+  if (isFailing || (hasFailed && subscription.customerId)) return 'failing';
   return (age ?? 0) > BEHIND_SECONDS ? 'behind' : 'healthy';
 }
 

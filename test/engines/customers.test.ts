@@ -113,6 +113,7 @@ describe.concurrent('a customer’s subscription', () => {
 
     await acme.portal.post(`${path}/test`, { eventTypeCode: shipped });
     expect(subscriber.calls[0].raw).toContain('"payload":{"b":1,"a":2}');
+    expect((await acme.portal.post(`${path}/test`, { payload: 'x'.repeat(20_000) })).status).toBe(413);
   });
 
   test('takes from the customer no field that costs the owner', async () => {
@@ -142,6 +143,7 @@ describe.concurrent('a customer’s subscription', () => {
       [{ eventTypeCodes: [internal] }, 'names no event type that is for customers'],
       [{ eventTypeCodes: ['_delivery.dead'] }, 'names no event type that is for customers'],
       [{ type: 'pull', webhookUrl: null }, 'is a webhook'],
+      [{ eventTypeCodes: Array.from({ length: 11 }, (_, n) => `${n}*`) }, 'more than 10 patterns'],
       [{ authMethod: 'oauth2' }, 'authTokenEndpoint is missing'],
       [{ webhookUrl: 'http://127.0.0.2:9/' }, 'POSTRIDER_CUSTOMER_ALLOWED_NETWORKS'],
       [{ ...own, authTokenEndpoint: 'http://127.0.0.2:9/' }, 'authTokenEndpoint: 127.0.0.2 is not a public address'],
@@ -226,6 +228,7 @@ describe.concurrent('a customer', () => {
     const endpoint = await acme.addEndpoint(subscriber, { paused: true });
     const event = await publish(paid, 1, acme);
     await owner.reaches('pending', endpoint, event);
+    const scheduled = await owner.publish(paid, 2, { customerCode: acme.code, deliverAfterSeconds: 3_600 });
     const keyOf = async (codes) => asBearer(broker, (await newKey(owner, '', 'customer', { codes })).token);
     const [own, shared] = [await keyOf([acme.code]), await keyOf([acme.code, other.code])];
     expect((await shared.get('/catalog/subscriptions')).body).toHaveLength(1);
@@ -233,6 +236,8 @@ describe.concurrent('a customer', () => {
     expect((await owner.delete(`/catalog/customers/${acme.code}`)).status).toBe(204);
     expect((await owner.get(`/catalog/subscriptions/${endpoint.code}`)).status).toBe(404);
     expect((await owner.delivery(endpoint, event)).state).toBe('cancelled');
+    const { body: stillScheduled } = await owner.get(`/events/${scheduled.id}`);
+    expect([stillScheduled.scheduled, stillScheduled.customerCode]).toEqual([true, undefined]);
     const successor = await customer({ code: acme.code });
     expect([(await own.get('/me')).status, (await acme.portal.get('/me')).status]).toEqual([401, 401]);
     expect((await shared.get('/me')).body.customers.map(({ code }) => code)).toEqual([other.code]);
@@ -278,14 +283,15 @@ describe.concurrent('a customer', () => {
     await owner.delete(`/catalog/customers/${sick.code}`);
   });
 
-  test('that asks too often gets 429, and its neighbour does not', async () => {
+  test('that acts too often gets 429 and can still read, and its neighbour gets none', async () => {
     const [acme, other] = await Promise.all([customer(), customer()]);
     const refused = await until(async () => {
       const answers = await Promise.all(Array.from({ length: 20 }, () => acme.portal.post('/deliveries/cancel', {})));
       return answers.find(({ status }) => status === 429);
     });
-    expect(refused.headers.get('retry-after')).toBe('1');
-    expect((await other.portal.get('/me')).status).toBe(200);
+    expect(refused.headers.get('retry-after')).toMatch(/^[12]$/);
+    expect((await acme.portal.get('/me')).status).toBe(200);
+    expect((await other.portal.post('/deliveries/cancel', {})).status).toBe(400);
   });
 });
 

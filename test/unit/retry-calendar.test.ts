@@ -37,6 +37,18 @@ test("one customer's retries come one a second, and leave another's in its time"
   expect(book(calendar, 'other', { customerId: 'other' })).toBeNull();
 });
 
+test("a crowd of customers gets two late retries a second within an hour, and delays neither an early one nor the owner's", () => {
+  const calendar = createRetryCalendar(() => NOW);
+  const times = Array.from({ length: 1_000 }, (_, n) =>
+    book(calendar, `dead-${n}`, { customerId: `c-${n}`, number: 6 }),
+  );
+  expect(times[999]).toBe(NOW + 527_500);
+  expect([
+    book(calendar, 'stumbles', { customerId: 'new', number: 5, notBefore: NOW + 30_000 }),
+    book(calendar, 'own', { number: 6 }),
+  ]).toEqual([NOW + 30_000, null]);
+});
+
 test('a retry slips by a tenth of its time to live at most, and never comes before a Retry-After', () => {
   const { calendar } = crowded();
   expect(book(calendar, 'brief', { classTimeToLiveInSeconds: 60 })).toBe(NOW + 900 + 6_000);

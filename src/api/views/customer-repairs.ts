@@ -1,6 +1,7 @@
 import type { Customer } from '../../domain/catalog.js';
 import { Refusal } from '../../domain/errors.js';
 import type { Namespace } from '../../domain/namespace.js';
+import type { KeyedLimit } from '../../platform/keyed-limit.js';
 import type { ViewDependencies } from './owner.js';
 import type { View } from './view.js';
 
@@ -18,21 +19,14 @@ interface Own {
 const tooMany = (what: string): Refusal =>
   new Refusal('overQuota', `${what} under way already. Wait until one has ended, or stop one.`, RETRY_AFTER_SECONDS);
 
-/** The requests of one customer that count and then add take turns, or many at once would all find room. */
-export type InTurn = <T>(customerId: string, work: () => Promise<T>) => Promise<T>;
-
-export function createInTurn(): InTurn {
-  const lasts = new Map<string, Promise<unknown>>();
-  return (customerId, work) => {
-    const done = (lasts.get(customerId) ?? Promise.resolve()).then(work, work);
-    lasts.set(customerId, done);
-    return done.finally(() => lasts.get(customerId) === done && lasts.delete(customerId));
-  };
+export interface CustomerViewDependencies extends ViewDependencies {
+  /** The requests of one customer that count and then add take turns, or many at once would all find room. */
+  readonly inTurn: KeyedLimit;
 }
 
 /** Cancel, retry and replay, for a customer's own subscriptions and within its share of Temporal. */
 export function customerRepairs(
-  { cancellations, retries, replays, inTurn }: ViewDependencies & { readonly inTurn: InTurn },
+  { cancellations, retries, replays, inTurn }: CustomerViewDependencies,
   { at, customers, subscriptionIds }: Own,
 ): Pick<View, 'cancellations' | 'retries' | 'replays'> {
   const ownerId = customers[0]?.id ?? '';

@@ -1,10 +1,8 @@
 import type { Attempt, Delivery } from '../../domain/delivery.js';
-import { EngineDownError, Refusal, UnfinishedError } from '../../domain/errors.js';
+import { EngineDownError, Refusal, UnfinishedError, unavailableToCustomer } from '../../domain/errors.js';
 import type { SubscriptionStats } from '../../domain/stats.js';
 
 // What a customer may see can still speak of the owner's people, hosts and settings. These functions take that out.
-
-const UNAVAILABLE = 'The service is unavailable.';
 
 /** Advice that names a setting is the last part of a message. */
 const withoutAdvice = (message: string): string => message.replace(/; [^;]*\bPOSTRIDER_[^;]*$/, '');
@@ -37,9 +35,11 @@ export function statsForCustomer(stats: SubscriptionStats): SubscriptionStats {
 /** Of anything thrown. An engine's failure names its address, and may count the events of others. */
 export function errorForCustomer(error: unknown): unknown {
   if (error instanceof UnfinishedError)
-    return new UnfinishedError(`${UNAVAILABLE} The change has been stored all the same, so do not send it again.`);
+    return new UnfinishedError(
+      'The service is unavailable. The change has been stored all the same, so do not send it again.',
+    );
   if (error instanceof EngineDownError || (error instanceof Refusal && error.kind === 'unavailable'))
-    return new Refusal('unavailable', `${UNAVAILABLE} Try again shortly.`);
+    return unavailableToCustomer();
   return error instanceof Refusal
     ? new Refusal(error.kind, withoutAdvice(error.message), error.retryAfterSeconds)
     : error;

@@ -5,14 +5,16 @@ import type { Namespace } from '../../domain/namespace.js';
 import type { OneOf } from '../../engines/postgres/conditions.js';
 import type { FoundEvent } from '../../log/event-search.js';
 import { customerEditor } from './customer-editor.js';
-import { customerRepairs, type InTurn } from './customer-repairs.js';
+import { type CustomerViewDependencies, customerRepairs } from './customer-repairs.js';
 import { attemptForCustomer, deliveryForCustomer, statsForCustomer } from './customer-words.js';
-import type { ViewDependencies } from './owner.js';
 import type { View } from './view.js';
+
+/** A trial reads each event with its payload. */
+const MOST_TRIED = 20;
 
 /** The one place that says what exists for a customer: its subscriptions, what they got, and the types for customers. */
 export function customerView(
-  dependencies: ViewDependencies & { readonly inTurn: InTurn },
+  dependencies: CustomerViewDependencies,
   at: Namespace,
   customers: readonly Customer[],
 ): View {
@@ -58,7 +60,8 @@ export function customerView(
     deliverySearch.list(at, await narrowed(filter), limit, after);
 
   const trialEvents: View['trialEvents'] = {
-    async list(_, filter, limit) {
+    async list(_, filter, wanted) {
+      const limit = Math.min(wanted, MOST_TRIED);
       const found: FoundEvent[] = [];
       for (const { id, code } of customers) {
         if (filter.customerCode !== undefined && ![filter.customerCode].flat().includes(code)) continue;

@@ -2,27 +2,41 @@ import { unauthenticated } from '../../access/authenticate.js';
 import type { Customer } from '../../domain/catalog.js';
 import { Refusal } from '../../domain/errors.js';
 import type { Namespace } from '../../domain/namespace.js';
-import { createPacer } from '../../platform/pacer.js';
+import { createKeyedLimit } from '../../platform/keyed-limit.js';
 import { customerView } from './customer.js';
-import { createInTurn } from './customer-repairs.js';
+import { createLimitRequest, type RequestKind } from './customer-requests.js';
+import { errorForCustomer } from './customer-words.js';
 import { ownerView, type ViewDependencies } from './owner.js';
 import type { View } from './view.js';
 
-/** A change takes the catalog's lock, a test makes a call, and a trial reads many events. */
-const WEIGHTS = { read: 1, other: 10 };
-const BURST_SECONDS = 10;
+/** A request that comes from customers. */
+export interface CustomerRequest {
+  readonly at: Namespace;
+  readonly codes: readonly string[];
+  readonly kind: RequestKind;
+}
 
 export interface Views {
   ofOwner(at: Namespace): View;
-  /** Refuses a customer that is deleted, inactive or over its rate. */
-  ofCustomers(at: Namespace, codes: readonly string[], request: keyof typeof WEIGHTS): Promise<View>;
+  /** Handles the request with their view, within their limits. It refuses customers that are deleted or inactive. */
+  asCustomers<T>(request: CustomerRequest, handle: (view: View) => Promise<T>): Promise<T>;
 }
 
 export function createViews(dependencies: ViewDependencies, requestsPerSecond: number): Views {
   const { catalog } = dependencies;
-  const pacer = createPacer({ perSecond: requestsPerSecond, burst: requestsPerSecond * BURST_SECONDS });
-  const forCustomers = { ...dependencies, inTurn: createInTurn() };
+  const limitRequest = createLimitRequest(requestsPerSecond);
+  const forCustomers = { ...dependencies, inTurn: createKeyedLimit(1) };
   let last: { readonly at: Namespace; readonly view: View } | undefined;
+
+  async function activeCustomers({ at, codes }: CustomerRequest): Promise<[Customer, ...Customer[]]> {
+    const find = (): Customer[] => codes.flatMap((code) => catalog.byCode(at, 'customer', code) ?? []);
+    // It may have been created a moment ago, on another instance.
+    if (find().length < codes.length) await catalog.refresh();
+    if (find().length === 0) throw unauthenticated();
+    const [first, ...others] = find().filter(({ fields }) => fields.active);
+    if (!first) throw new Refusal('forbidden', 'This customer is inactive. Ask the sender.');
+    return [first, ...others];
+  }
 
   return {
     ofOwner(at) {
@@ -32,18 +46,15 @@ export function createViews(dependencies: ViewDependencies, requestsPerSecond: n
       return last.view;
     },
 
-    async ofCustomers(at, codes, request) {
-      const find = (): Customer[] => codes.flatMap((code) => catalog.byCode(at, 'customer', code) ?? []);
-      // It may have been created a moment ago, on another instance.
-      if (find().length < codes.length) await catalog.refresh();
-      const known = find();
-      if (!known[0]) throw unauthenticated();
-      const waitMillis = pacer.tryToTake(known[0].id, WEIGHTS[request]);
-      if (waitMillis > 0)
-        throw new Refusal('overQuota', 'There have been too many requests. Slow down.', Math.ceil(waitMillis / 1000));
-      const active = known.filter(({ fields }) => fields.active);
-      if (active.length === 0) throw new Refusal('forbidden', 'This customer is inactive. Ask the sender.');
-      return customerView(forCustomers, at, active);
+    async asCustomers(request, handle) {
+      try {
+        const customers = await activeCustomers(request);
+        return await limitRequest(customers[0].id, request.kind, () =>
+          handle(customerView(forCustomers, request.at, customers)),
+        );
+      } catch (error) {
+        throw errorForCustomer(error);
+      }
     },
   };
 }

@@ -1,3 +1,4 @@
+import { DEFAULT_CUSTOMER_RETRIES_PER_SECOND } from '../../delivery/limits/customer-share.js';
 import { networks } from './outbound.js';
 import * as values from './values.js';
 import type { Variable } from './variable.js';
@@ -34,7 +35,14 @@ export const CUSTOMER_VARIABLES = {
   CUSTOMER_REQUESTS_PER_SECOND: {
     type: values.wholeNumber(1, 1_000_000),
     default: 50,
-    about: "How many of one customer's requests a process takes. A change, a test or a trial counts as 10",
+    about:
+      "How many of one customer's reads a process takes. Its [other requests](customer-access.md#its-share) get a hundredth of that",
+  },
+  CUSTOMER_RETRIES_PER_SECOND: {
+    type: values.wholeNumber(3, 10_000),
+    default: DEFAULT_CUSTOMER_RETRIES_PER_SECOND,
+    about:
+      "How many steps of Temporal a process spends on [the retries of a namespace's customers](customer-access.md#when-many-fail)",
   },
   FAILING_AFTER_SECONDS: {
     type: values.wholeNumber(1, 2 ** 31 - 1),

@@ -1,6 +1,7 @@
 import { type Namespace, namespacePath } from '../../domain/namespace.js';
 import { createPacer } from '../../platform/pacer.js';
 import { sleep } from '../../platform/tasks.js';
+import { DEFAULT_CUSTOMER_RETRIES_PER_SECOND, perLine } from './customer-share.js';
 
 // A workflow costs some 30 ms of CPU, in Temporal and here together. That is 30 times what a delivery without one does.
 
@@ -32,8 +33,12 @@ export interface WorkflowBudget {
   ): Promise<void>;
 }
 
-export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudget {
+export function createWorkflowBudget(
+  now: () => number = Date.now,
+  customerRetriesPerSecond = DEFAULT_CUSTOMER_RETRIES_PER_SECOND,
+): WorkflowBudget {
   const failing = createPacer(FAILING, now);
+  const ofAllCustomers = createPacer({ ...FAILING, perSecond: perLine(customerRetriesPerSecond) }, now);
   const [autoOfCustomers, retryingOfCustomers] = [createPacer(CUSTOMER, now), createPacer(CUSTOMER, now)];
   let left = AUTO.burst;
   let filledAt = now();
@@ -73,7 +78,8 @@ export function createWorkflowBudget(now: () => number = Date.now): WorkflowBudg
     async paceRetrying(at, { customerId, hasAnswered }, signal) {
       const ownWait = customerId === null ? 0 : retryingOfCustomers.book(customerId);
       if (ownWait > 0) await sleep(ownWait, signal);
-      const wait = hasAnswered ? 0 : failing.book(namespacePath(at));
+      const line = customerId === null ? (hasAnswered ? undefined : failing) : ofAllCustomers;
+      const wait = line?.book(namespacePath(at)) ?? 0;
       if (wait === 0) return;
       // While workflows that are needed stand in line, there is no room for those that are not.
       restingUntil = Math.max(restingUntil, now() + wait + REST_MILLIS.slow);

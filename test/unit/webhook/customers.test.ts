@@ -39,13 +39,17 @@ test("a customer's name is resolved while many others hang, and also if only one
   await expect(resolve('unknown.test')).rejects.toMatchObject({ code: 'ENOTFOUND' });
 });
 
-test('a customer reaches no private address, and learns neither the address nor that it is an engine', async () => {
+test('a customer reaches no private address, and cannot tell an internal name or an engine from an unknown one', async () => {
   const [{ port, sockets }, resolve] = await Promise.all([startSubscriber(), resolverOfOwnServer()]);
   for (const options of [{ allowedNetworks: [] }, { engines: [{ host: '127.0.0.1', port }] }]) {
     const guard = guardOf({ ...options, customers: { resolve } });
-    const outcome = await startClient({ guard }).call(`http://shop.test:${port}/`);
-    expect(outcome.error).toContain('POSTRIDER_CUSTOMER_ALLOWED_NETWORKS');
-    expect(attemptForCustomer(outcome).error).toBe('blocked: shop.test is not a public address');
+    for (const host of ['shop.test', 'unknown.test', 'localhost']) {
+      const url = `http://${host}:${port}/`;
+      expect((await guard.problemWith(url)) === undefined).toBe(host !== 'localhost');
+      const outcome = await startClient({ guard }).call(url);
+      expect(outcome.error).toContain('POSTRIDER_CUSTOMER_ALLOWED_NETWORKS');
+      expect(attemptForCustomer(outcome).error).toBe(`blocked: ${host} does not resolve to a public address`);
+    }
   }
   expect(sockets).toHaveLength(0);
 });

@@ -6,7 +6,10 @@ import { messageOf } from '../../../../src/domain/errors.js';
 
 /** Advice that only the operator or a caller of the API could follow. */
 const PHRASES: [RegExp, string][] = [
-  [/\bis not a public address.*/, 'is not a public address. Use one that can be reached from the internet.'],
+  [
+    /\b(?:is not|does not resolve to) a public address.*/,
+    'is not a public address. Use one that can be reached from the internet.',
+  ],
   [/\bis the address of one of .*/, 'cannot be used. Use another host or port.'],
   [/; use authClientId and authClientSecret\b/, '. Give them under Advanced settings, as Basic authentication.'],
   [/; the broker's own client.*/, '.'],

@@ -9,6 +9,7 @@ export { isNetwork, LOCAL_NETWORKS } from './networks.js';
 
 /** Saving a subscription waits no longer for DNS. Every connection is checked anyway. */
 const SAVE_LOOKUP_MILLIS = 1000;
+const NO_SUCH_NAME = ['ENOTFOUND', 'ENODATA'];
 
 export interface Target {
   readonly host: string;
@@ -36,7 +37,16 @@ export interface AddressGuard {
   assertNotBlocked(target: Target, chooser: Chooser, millis: number): Promise<void>;
 }
 
+/** A name that does not exist gets the same words as an internal one, or a customer could find out which are internal. */
+function customersProblemWith(host: string): string {
+  const problem = isIP(host) ? 'is not a public address' : 'does not resolve to a public address';
+  return `${host} ${problem}; to allow it, add it to POSTRIDER_CUSTOMER_ALLOWED_NETWORKS`;
+}
+
+const isLocalName = (host: string): boolean => /(^|\.)localhost\.?$/.test(host);
+
 export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
+  const { customers } = options;
   const allowed = options.allowedNetworks.map(parseNetwork);
   const resolveName = shareLookups(options.resolve ?? resolveBySystem);
   const engines = options.engines.map(({ host, port }) => ({ host: plain(host), port, addresses: [] as string[] }));
@@ -44,7 +54,7 @@ export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
   async function resolve(host: string, byName = resolveName): Promise<string[]> {
     if (isIP(host)) return [host];
     // RFC 6761 fixes these names to loopback, whatever a name server says.
-    return /(^|\.)localhost\.?$/.test(host) ? ['127.0.0.1', '::1'] : byName(host);
+    return isLocalName(host) ? ['127.0.0.1', '::1'] : byName(host);
   }
 
   async function isEngine(addresses: string[], port: number): Promise<boolean> {
@@ -60,15 +70,16 @@ export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
   /** The usable addresses, or why there are none. Rejects when the name does not resolve. */
   async function check(target: Target, chooser: Chooser): Promise<string[] | string> {
     const host = plain(target.host);
-    const { customers } = options;
-    const ofCustomer =
-      customers && `${host} is not a public address; to allow it, add it to POSTRIDER_CUSTOMER_ALLOWED_NETWORKS`;
+    const ofCustomer = customers && chooser === 'subscription' ? customersProblemWith(host) : undefined;
     const ofEngine =
       ofCustomer ??
       `${target.host}:${target.port} is the address of one of Postrider's engines; use another host or port`;
     if (engines.some((engine) => engine.host === host && engine.port === target.port)) return ofEngine;
-    const addresses = await resolve(host, chooser === 'subscription' ? customers?.resolve : undefined);
-    if (await isEngine(addresses, target.port)) return ofEngine;
+    const addresses = await resolve(host, ofCustomer ? customers?.resolve : undefined).catch((error: unknown) => {
+      if (ofCustomer && NO_SUCH_NAME.includes(codeOf(error))) return undefined;
+      throw error;
+    });
+    if (!addresses || (await isEngine(addresses, target.port))) return ofEngine;
     const usable = addresses.filter((address) => chooser === 'operator' || isPermitted(address, allowed));
     if (usable.length > 0 || addresses.length === 0) return usable;
     const subject = isIP(host) ? host : `${host} resolves to ${addresses[0]}, which`;
@@ -87,6 +98,8 @@ export function createAddressGuard(options: AddressGuardOptions): AddressGuard {
       const problem = urlProblem(url);
       if (problem) return problem;
       const { hostname, port, protocol } = new URL(url);
+      // A name that does not exist yet may be saved, so the refusal of another would tell a customer that it is internal.
+      if (customers && !isIP(plain(hostname)) && !isLocalName(hostname)) return undefined;
       return knownProblem({ host: hostname, port: portOf(port, protocol) }, 'subscription', SAVE_LOOKUP_MILLIS);
     },
 
