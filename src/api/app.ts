@@ -25,7 +25,7 @@ import { type PublishBodyDependencies, publishBodyRoute } from './publish-body.j
 import { type PullRouteDependencies, pullRoutes } from './pull.js';
 import { referenceRoutes } from './reference.js';
 import { type ReplayRouteDependencies, replayRoutes } from './replays.js';
-import { type RetryRouteDependencies, retryRoute } from './retry.js';
+import { retryRoute } from './retry.js';
 import type { App, Env } from './route-spec.js';
 import { schemaRoutes } from './schemas.js';
 import { signingSecretRoutes } from './signing-secret.js';
@@ -50,7 +50,6 @@ export interface ApiDependencies
     PullRouteDependencies,
     SchemaDependencies,
     CancelRouteDependencies,
-    RetryRouteDependencies,
     ReplayRouteDependencies,
     CustomerRouteDependencies,
     FilterTrialDependencies,
@@ -108,7 +107,7 @@ export function createApiApp(dependencies: ApiDependencies): App {
   filterTrialRoute(app, dependencies);
   deliveryRoutes(app);
   cancelRoutes(app, dependencies);
-  retryRoute(app, dependencies);
+  retryRoute(app);
   replayRoutes(app, dependencies);
   statsRoutes(app);
   customerRoutes(app, dependencies);

@@ -2,14 +2,9 @@ import { z } from 'zod';
 import { batchKey } from '../domain/batch.js';
 import { DELIVERY_STATES, type DeliveryState, hasEnded } from '../domain/delivery.js';
 import { Refusal } from '../domain/errors.js';
-import type { DeliveryWorkflows } from '../engines/temporal/delivery-workflows.js';
 import type { FoundDelivery } from '../log/delivery-search.js';
 import { assertActive, DELIVERY_PATH, deliveryParams, findDelivery, findEvent, NO_DELIVERY } from './lookups.js';
 import { type App, route } from './route.js';
-
-export interface RetryRouteDependencies {
-  readonly workflows: DeliveryWorkflows;
-}
 
 const COUNT_RULE = 'must be a whole number from 0';
 
@@ -36,7 +31,7 @@ function checkConditions({ delivery }: FoundDelivery, { ifState, ifAttemptCount 
   throw new Refusal('conditionFailed', `The delivery is ${state} by now, after ${attempts}, so it was not retried.`);
 }
 
-export function retryRoute(app: App, { workflows }: RetryRouteDependencies): void {
+export function retryRoute(app: App): void {
   route(
     app,
     {
@@ -78,7 +73,7 @@ export function retryRoute(app: App, { workflows }: RetryRouteDependencies): voi
             'The delivery waits its turn. Retry or cancel the one before it, or resume the subscription.',
           );
         }
-        await workflows.retryNow(delivery.batchId ? batchKey(key, delivery.batchId) : key);
+        await view.retries.retryNow(delivery.batchId ? batchKey(key, delivery.batchId) : key);
         return { reopened: false, paused };
       }
 

@@ -59,6 +59,10 @@ export function openDelivery(dependencies: DeliveryDependencies, settings: Setti
   const destinations = createDestinations({ ...openWebhooks(settings, localPorts), transport });
   const cooldowns = createCooldowns(database);
   const [workflows, watcher] = [createDeliveryWorkflows(workflowCalls), createStatusWatcher()];
+  // A customer's delivery may be waiting in line for its workflow, and the change may be what repairs it.
+  catalog.onChange((changes) => {
+    for (const { id, before } of changes) if (before?.customerId) watcher.wake(id);
+  });
   const notices = createNotices(dependencies);
   const parts = {
     notices,

@@ -10,6 +10,8 @@ import type { StatusWatcher } from './status.js';
 const WORKFLOW_GRACE_MILLIS = 1_000;
 /** An answer to an offer is announced. This is for an announcement that was lost, and for a pause or the expiry. */
 const OFFER_POLL_MILLIS = 1_024;
+/** For a watch that waits only for announcements. */
+const NO_POLL_MILLIS = 2 ** 30;
 
 /** Under `auto`, a delivery gets no workflow if this many wait behind it. The same goes for batches. */
 export const BACKLOG_SIZE = 8;
@@ -99,15 +101,29 @@ export function createFollowMode(dependencies: ModeDependencies): (work: Work) =
     });
   }
 
-  async function withoutWorkflow(work: Work): Promise<TurnResult> {
+  /** A customer's line may take minutes. A change of its subscription, a retry or a cancel ends the wait. */
+  function untilPaced(work: Work): Promise<unknown> {
     const { key, context } = work;
-    const result = await (fieldsOf(work)?.type === 'pull' ? untilAnswered(work) : work.attempt({ isAlone: true }));
+    const subscriber = { customerId: customerIdOf(work), hasAnswered: retryCalendar.hasAnswered(key.subscriptionId) };
+    if (subscriber.customerId === null) return workflowBudget.paceRetrying(key, subscriber, context.signal);
+    return scoped(context.signal, async (signal) => {
+      const watch = watcher.watch(key, signal);
+      try {
+        return await Promise.race([workflowBudget.paceRetrying(key, subscriber, signal), watch.next(NO_POLL_MILLIS)]);
+      } finally {
+        watch.close();
+      }
+    });
+  }
+
+  async function withoutWorkflow(work: Work): Promise<TurnResult> {
+    const fields = fieldsOf(work);
+    const result = await (fields?.type === 'pull' ? untilAnswered(work) : work.attempt({ isAlone: true }));
     const concluded = await work.conclude(result);
     if (concluded) return concluded;
     work.onRetrying?.();
-    const hasAnswered = retryCalendar.hasAnswered(key.subscriptionId);
-    if (!fieldsOf(work)?.pausedReason)
-      await workflowBudget.paceRetrying(key, { customerId: customerIdOf(work), hasAnswered }, context.signal);
+    // A subscription that was changed during the call may have been repaired.
+    if (!fieldsOf(work)?.pausedReason && fieldsOf(work) === fields) await untilPaced(work);
     // A rule has paused it, perhaps for good. Its queue starts the workflow after the resume, and until then it costs nothing.
     if (work.isQueued && fieldsOf(work)?.pausedReason) return 'postponed';
     return withWorkflow(work);

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { apiAt, freshCode } from '../support/api.js';
 import { newCustomer, typeForCustomers } from '../support/customer-flows.js';
 import { newInstallation } from '../support/installation.js';
-import { allPayloads, change, statsOf, untilCounts } from '../support/streams.js';
+import { allPayloads, change, publishInTurn, statsOf, untilCounts } from '../support/streams.js';
 import { ADMIN_TOKEN, asBearer, newKey, newNamespace } from '../support/tenants.js';
 import { until } from '../support/until.js';
 
@@ -293,6 +293,37 @@ describe.concurrent('a customer', () => {
     expect((await acme.portal.get('/me')).status).toBe(200);
     expect((await other.portal.post('/deliveries/cancel', {})).status).toBe(400);
   });
+});
+
+test('a delivery that stands in line behind many failures goes on at once after a repair, a retry or a cancel', async () => {
+  const [crowd, failing, repaired] = await Promise.all([customer(), site.subscriber(() => 500), site.subscriber()]);
+  // The customer gets one workflow a second, so these make its line longer than the test may take.
+  const wide = { customerCode: crowd.code, ordering: 'none', maxConcurrency: 256, workflowMode: 'onFailure' };
+  await owner.subscribe(shipped, failing, wide);
+  await publishInTurn(owner, [shipped], Array(200).fill(0), () => ({ customerCode: crowd.code }));
+  await until(() => failing.firstArrivals().length === 200);
+
+  const subscribers = await Promise.all([1, 2, 3].map(() => site.subscriber(() => 500)));
+  const fields = { customerCode: crowd.code, workflowMode: 'onFailure' };
+  const [corrected, retried, cancelled] = await Promise.all(
+    subscribers.map((each) => owner.subscribe(paid, each, fields)),
+  );
+  const [first, second] = [await publish(paid, 1, crowd), await publish(paid, 2, crowd)];
+  for (const endpoint of [corrected, retried, cancelled]) {
+    await until(async () => (await statsOf(crowd.portal, endpoint)).health === 'failing');
+    expect(await owner.delivery(endpoint, first)).toMatchObject({ state: 'pending', attemptCount: 1 });
+  }
+  for (const subscriber of subscribers) subscriber.answer = () => 200;
+  await change(crowd.portal, corrected, { webhookUrl: repaired.url });
+  await crowd.portal.post(`/deliveries/${retried.code}/${first.id}/retry`);
+  await crowd.portal.post(`/deliveries/${cancelled.code}/${first.id}/cancel`);
+  await Promise.all([corrected, retried, cancelled].map((endpoint) => owner.reaches('delivered', endpoint, second)));
+  expect([repaired, subscribers[1], subscribers[2]].map(allPayloads)).toEqual([
+    [1, 2],
+    [1, 1, 2],
+    [1, 2],
+  ]);
+  await owner.delete(`/catalog/customers/${crowd.code}`);
 });
 
 describe.concurrent('a portal link', () => {

@@ -44,6 +44,7 @@ export function customerRepairs(
     },
 
     retries: {
+      retryNow: retries.retryNow,
       reopen: (key) =>
         inTurn(ownerId, async () => {
           if ((await retries.openCount(subscriptionIds())) >= MOST_REOPENED)

@@ -28,7 +28,7 @@ export interface View {
   /** Its other methods take what `list` has found. */
   readonly deliverySearch: DeliverySearch;
   readonly cancellations: Pick<Cancellations, 'cancel'>;
-  readonly retries: Pick<Retries, 'reopen'>;
+  readonly retries: Pick<Retries, 'reopen' | 'retryNow'>;
   readonly replays: Pick<Replays, 'count' | 'create' | 'list' | 'stop'>;
   readonly readStats: ReadStats;
   /** Looks for what an event has left in the log. */

@@ -70,6 +70,8 @@ export function createRetryCalendar(
       const { endTime, number, notBefore, classTimeToLiveInSeconds } = failure;
       for (const second of bookings.keys()) if (second < now() / 1000 - 1) bookings.delete(second);
       const lines = linesOf(key, answering.delete(key.subscriptionId), number, customerId);
+      // It has stood in line for its workflow, which was its wait for this retry.
+      if (customerId && number === 1 && now() > endTime + backoffMillis(number, 0)) return failure;
       // In a crowd a failure comes here seconds late. Booked into seconds that are over, all would be retried at once.
       const due = Math.max(endTime + backoffMillis(number, 0.5), notBefore ?? 0, now());
       const timeLeft = Math.min(expiry - endTime, (classTimeToLiveInSeconds ?? Infinity) * 1000);

@@ -11,6 +11,13 @@ type News = 'offered' | 'settled';
 /** For the `returning` of a statement on `deliveries` or `batches`. */
 export const announce = (news: News): SQL => sql`pg_notify(${CHANNEL}, ${news}::text || subscription_id)`;
 
+/** Has whoever waits for one of the subscription's deliveries look again, on any instance. A loss costs only time. */
+export async function wakeEverywhere({ run }: Database, subscriptionId: string): Promise<void> {
+  await run((db) =>
+    db.execute(sql`select ${announce('settled')} from (select ${subscriptionId}::text) as given(subscription_id)`),
+  ).catch(() => {});
+}
+
 /** The requests that wait for an offer. Those of one subscription stand in line, and only the first asks Postgres. */
 export interface LongPolls {
   /** `onAnswered` is called with a subscription's id when one of its leases has ended, on whichever instance. */

@@ -13,6 +13,7 @@ import { isCalling, isOpen, isUnderWay, KEY_SELECTION, type KeyRow } from '../..
 import { sleep } from '../../platform/tasks.js';
 import type { BatchLog } from '../batch/batch-log.js';
 import type { DeliveryLog } from '../delivery-log.js';
+import { wakeEverywhere } from '../pull/long-polls.js';
 import { TRANSITIONS } from '../states.js';
 import { STATUS_TRUSTED_MILLIS } from '../status.js';
 
@@ -42,13 +43,15 @@ export interface CancelDependencies {
   readonly telemetry: Telemetry;
 }
 
+const subscriptionIdsOf = (rows: readonly KeyRow[]): Set<string> => new Set(rows.map((row) => row.subscriptionId));
+
 export function createCancellations(dependencies: CancelDependencies): Cancellations {
   const { database, catalog, deliveryLog, batchLog, workflows, telemetry } = dependencies;
   const end = (key: DeliveryKey, cancelledBy: CancelledBy): Promise<unknown> =>
     deliveryLog.end(key, { state: 'cancelled', reason: null, cancelledBy });
 
-  /** The deliveries end at once, and their batches go on without them. Tells how many they were. */
-  async function cancelInBatches(scope: CancelScope, isInScope: SQL | undefined, by: CancelledBy): Promise<number> {
+  /** The deliveries end at once, and their batches go on without them. */
+  async function cancelInBatches(scope: CancelScope, isInScope: SQL | undefined, by: CancelledBy) {
     // A backlog is read from its queue and one event by its key. `coalesce` keeps the planner from any other index.
     const isQueued = scope.eventId === undefined ? sql`position is not null and ${isOpen}` : sql`end_date is null`;
     const isMember = sql`${isInScope} and ${isQueued} and coalesce(batch_id is not null, false)`;
@@ -62,7 +65,7 @@ export function createCancellations(dependencies: CancelDependencies): Cancellat
     const batches = new Map(cancelled.map((row) => [row.batchId, batchKey(row, row.batchId)]));
     for (const key of cancelled) telemetry.deliveriesAborted(key, 'cancelled');
     await Promise.allSettled([...batches.values()].map(stopIfEmpty));
-    return cancelled.length;
+    return { count: cancelled.length, subscriptionIds: subscriptionIdsOf(cancelled) };
   }
 
   /** Its queue does not wait for this, and without the signal its workflow ends at its next attempt. */
@@ -117,11 +120,16 @@ export function createCancellations(dependencies: CancelDependencies): Cancellat
       const { waiting, underWay, inBatches } = await request(scope, by);
       // The log alone keeps any further call from being made, and `signalMissed` makes up for a failure here.
       await Promise.allSettled(underWay.map((key) => stop(key, by)));
+      // A customer's delivery may be waiting in line for its workflow, with the next event behind it.
+      const ofCustomers = [...subscriptionIdsOf(underWay), ...inBatches.subscriptionIds].filter(
+        (id) => catalog.byId('subscription', id)?.customerId,
+      );
+      await Promise.all(ofCustomers.map((id) => wakeEverywhere(database, id)));
       // So that no call begins after the answer.
       const mayCallDirectly = (id: string): boolean =>
         catalog.byId('subscription', id)?.fields.workflowMode !== 'always';
       if ([...waiting.subscriptionIds].some(mayCallDirectly)) await sleep(STATUS_TRUSTED_MILLIS);
-      return waiting.count + underWay.length + inBatches;
+      return waiting.count + underWay.length + inBatches.count;
     },
 
     async cancelAll(subscription) {

@@ -8,7 +8,7 @@ import {
   type SubscriptionFields,
   tlsOf,
 } from '../../domain/catalog.js';
-import type { DeliveryKey } from '../../domain/delivery.js';
+import type { DeliveryKey, WorkflowKey } from '../../domain/delivery.js';
 import type { Telemetry } from '../../domain/telemetry.js';
 import { uuids } from '../../engines/postgres/conditions.js';
 import type { Database, Queries } from '../../engines/postgres/database.js';
@@ -18,6 +18,7 @@ import { FRESH_EXPIRATION, hasKey, isOpen, isUnderWay, KEY_SELECTION, type KeyRo
 import { isEventOfDelivery } from '../../log/event-rows.js';
 import type { EventSearch } from '../../log/event-search.js';
 import { withExpiry } from '../facts.js';
+import { wakeEverywhere } from '../pull/long-polls.js';
 import { TRANSITIONS } from '../states.js';
 import { type DeliveryStatus, STATUS_COLUMNS } from '../status.js';
 
@@ -30,6 +31,8 @@ export interface Reopened {
 export interface Retries {
   /** Opens an ended delivery again, with a workflow. False if it is in a later round by now, or its event is gone. */
   reopen(key: DeliveryKey): Promise<boolean>;
+  /** Cuts the wait of an open delivery or batch short, be it its workflow's or the wait for one. */
+  retryNow(key: WorkflowKey): Promise<void>;
   /** How many deliveries of these subscriptions have been opened again, and are still open. */
   openCount(subscriptionIds: readonly string[]): Promise<number>;
   /** Those that are open outside the queues, and that no running replay is looking after. */
@@ -74,7 +77,8 @@ export function mayRepair(before: Entry, after: Entry): boolean {
   return before.fields.paused || callOf(before.fields) !== callOf(after.fields);
 }
 
-export function createRetries({ database: { run }, eventSearch, workflows, telemetry }: RetryDependencies): Retries {
+export function createRetries({ database, eventSearch, workflows, telemetry }: RetryDependencies): Retries {
+  const { run } = database;
   return {
     async reopen(ended) {
       const [event] = await eventSearch.findAll(ended, [ended.eventId]);
@@ -85,6 +89,10 @@ export function createRetries({ database: { run }, eventSearch, workflows, telem
       // It is open in the log, so a consumer starts the workflow if this cannot.
       await workflows.start(key, withExpiry(event, status), status.attemptCount).catch(() => {});
       return true;
+    },
+
+    async retryNow(key) {
+      await Promise.all([workflows.retryNow(key), wakeEverywhere(database, key.subscriptionId)]);
     },
 
     openCount: (subscriptionIds) =>
