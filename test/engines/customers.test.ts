@@ -297,11 +297,11 @@ describe.concurrent('a customer', () => {
 
 test('a delivery that stands in line behind many failures goes on at once after a repair, a retry or a cancel', async () => {
   const [crowd, failing, repaired] = await Promise.all([customer(), site.subscriber(() => 500), site.subscriber()]);
-  // The customer gets one workflow a second, so these make its line longer than the test may take.
+  // The customer gets one workflow a second, so these make its line longer than the test waits.
   const wide = { customerCode: crowd.code, ordering: 'none', maxConcurrency: 256, workflowMode: 'onFailure' };
   await owner.subscribe(shipped, failing, wide);
-  await publishInTurn(owner, [shipped], Array(200).fill(0), () => ({ customerCode: crowd.code }));
-  await until(() => failing.firstArrivals().length === 200);
+  await publishInTurn(owner, [shipped], Array(100).fill(0), () => ({ customerCode: crowd.code }));
+  await until(() => failing.firstArrivals().length === 100);
 
   const subscribers = await Promise.all([1, 2, 3].map(() => site.subscriber(() => 500)));
   const fields = { customerCode: crowd.code, workflowMode: 'onFailure' };

@@ -76,10 +76,10 @@ export function EndpointForm({ types, endpoint, save }: Props) {
 
   return (
     <Form className="card entry-form" error={error} onSubmit={() => submit(action, leave)}>
-      <Section section={DESTINATION}>
+      <Section section={DESTINATION} form={form}>
         <Fields fields={DESTINATION.fields} {...editing} />
       </Section>
-      <Section section={EVENTS}>
+      <Section section={EVENTS} form={form}>
         {fixedType ? (
           <p className="whole-row">
             This endpoint was made for <code>{fixedType}</code> alone. For other events, add another endpoint.
@@ -99,7 +99,7 @@ export function EndpointForm({ types, endpoint, save }: Props) {
           <span className="muted">Filter, headers, batches, credentials</span>
         </summary>
         {shownSections(ADVANCED, form).map((section) => (
-          <Section key={section.title} section={section}>
+          <Section key={section.title} section={section} form={form}>
             <Fields fields={section.fields} {...editing} />
             {section.fields[0]?.name === 'filter' && (
               <FilterTrial codes={taken} filter={String(form.values.filter).trim()} />

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { FormField, FormSection, FormState } from '../../catalog/form-field.js';
+import { type FormField, type FormSection, type FormState, wordsOf } from '../../catalog/form-field.js';
 import { hasLines, hasStoredSecret } from '../../catalog/form-values.js';
 import { SecretControl } from '../../catalog/secret-control.js';
 import { type Control, Field, Options } from '../../parts/field.js';
@@ -47,18 +47,23 @@ function Input({ field, control, form, onChange }: Editing & { field: FormField;
 
 export function Fields({ fields, ...editing }: Editing & Pick<FormSection, 'fields'>) {
   return fields.map((field) => (
-    <Field key={field.name} name={field.name} label={labelOf(field, editing.form)} hint={field.hint}>
+    <Field
+      key={field.name}
+      name={field.name}
+      label={labelOf(field, editing.form)}
+      hint={wordsOf(field.hint, editing.form)}
+    >
       {(control) => <Input field={field} control={control} {...editing} />}
     </Field>
   ));
 }
 
-export function Section({ section, children }: { section: FormSection; children: ReactNode }) {
+export function Section({ section, form, children }: { section: FormSection; form: FormState; children: ReactNode }) {
   return (
     <section>
       <div>
         <h2>{section.title}</h2>
-        <p className="muted">{section.about}</p>
+        <p className="muted">{wordsOf(section.about, form)}</p>
       </div>
       <div className="field-pair">{children}</div>
     </section>
