@@ -10,13 +10,15 @@ import { startSubscriber } from './subscriber.js';
 import { pulsarUrlFor } from './transport.js';
 import { until } from './until.js';
 
-/**
- * Below every port of a stack, above 2049 and the others that `fetch` refuses, and at random, so that files which run
- * at the same time keep apart.
- */
+/** Below every port of a stack, and above 2049 and the others that `fetch` refuses. Each worker has a share of its own. */
+const PORTS = { first: 2_050, shares: 3, perShare: 350 };
+let portCount = randomInt(PORTS.perShare);
+
+/** A process takes a second to listen, so a port that is free may be promised already. Hence they are given in turn. */
 export async function freePort() {
   for (;;) {
-    const port = randomInt(2_050, 3_100);
+    const share = Number(process.env.VITEST_POOL_ID ?? 0) % PORTS.shares;
+    const port = PORTS.first + share * PORTS.perShare + (portCount++ % PORTS.perShare);
     if (
       await assertPortFree(port, 'a test').then(
         () => true,
