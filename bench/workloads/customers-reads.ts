@@ -61,6 +61,7 @@ export async function readDuring(
   load: Promise<unknown>,
   broker: Broker,
   visitors: readonly Visitor[],
+  condition: string,
 ): Promise<(results: Results, name: string) => void> {
   let isOver = false;
   const end = (): void => {
@@ -84,7 +85,7 @@ export async function readDuring(
   return (results, name) => {
     const slowest = new Map<string, number>();
     for (const [read, { who, times }] of reads) {
-      slowest.set(who, Math.max(slowest.get(who) ?? 0, results.read(read, times)));
+      slowest.set(who, Math.max(slowest.get(who) ?? 0, results.read(`${read}, ${condition}`, times)));
     }
     for (const [who, millis] of slowest) results.figure(`${name}: slowest read of the ${who}`, millis, 'ms');
   };

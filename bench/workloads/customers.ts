@@ -22,6 +22,7 @@ import { seedCustomers } from './customers-seed.js';
 
 /** A hanging endpoint has failed only after its timeout, and waits its turn for that. The run does not wait for all. */
 const FIRST_FAILURES_MILLIS = 45_000;
+const QUIET_READS_MILLIS = 12_000;
 const POLL_MILLIS = 1_000;
 const [SHORTEST_STEADY_SECONDS, LONGEST_STEADY_SECONDS] = [3, 40];
 
@@ -77,7 +78,7 @@ async function strike(scene: Scene): Promise<void> {
   rig.results.figure(`${name}: shown as failing after ${shown(seconds)} s`, failing, `of ${shown(count)}`);
 }
 
-/** Publishes at a steady rate while the portal and the owner's list are read. */
+/** Publishes at a steady rate while the portal and the owner's list are read, and then reads them without that load. */
 async function measureSteady(scene: Scene, round: readonly PlannedEvent[], perSecond: number): Promise<void> {
   const { rig, broker, customers } = scene;
   const name = `${scene.name}, 5 % failing, at half the rate`;
@@ -88,13 +89,16 @@ async function measureSteady(scene: Scene, round: readonly PlannedEvent[], perSe
 
   const { p50Millis, p99Millis } = await measure(rig, name, broker, async () => {
     const load = send(scene, events.slice(0, length), perSecond);
-    const [sent, reportReads] = await Promise.all([load, readDuring(load, broker, visitors)]);
+    const [sent, reportReads] = await Promise.all([load, readDuring(load, broker, visitors, 'half the rate')]);
     rig.results.figure(`${name}: published`, length / sent.publishSeconds, `a second, of ${shown(perSecond)} planned`);
     reportReads(rig.results, name);
     return sent;
   });
   rig.results.figure(`${name}: p50 of the healthy`, p50Millis, 'ms');
   rig.results.figure(`${name}: p99 of the healthy`, p99Millis, 'ms');
+
+  const reportQuietReads = await readDuring(sleep(QUIET_READS_MILLIS), broker, visitors, 'no publishes');
+  reportQuietReads(rig.results, `${scene.name}, 5 % failing, no publishes`);
 }
 
 /** Many customers in one stream: first all healthy, and then with one endpoint in twenty dead or hanging. */

@@ -48,16 +48,27 @@ export function customerView(
     },
   };
 
-  /** The ids decide. The codes lead Postgres to the index by customer. */
-  async function narrowed<Filter extends { readonly customerCode?: OneOf }>(filter: Filter) {
-    await catalog.refresh();
-    const asked = filter.customerCode === undefined ? undefined : [filter.customerCode].flat();
-    const customerCode = customers.map(({ code }) => code).filter((code) => asked?.includes(code) ?? true);
-    return { ...filter, customerCode, subscriptionIds: subscriptionIds() };
+  /**
+   * The ids decide, and the customers' codes lead Postgres to its index. The catalog in memory is fresh enough for both,
+   * since a subscription that was made a moment ago on another instance has nothing in the log yet.
+   */
+  function narrowed<Filter extends { readonly customerCode?: OneOf; readonly subscriptionCode?: OneOf }>(
+    filter: Filter,
+  ) {
+    const isAsked = (asked: OneOf | undefined) => (each: Entry) =>
+      asked === undefined || [asked].flat().includes(each.code);
+    return {
+      ...filter,
+      customerCode: customers.filter(isAsked(filter.customerCode)).map(({ code }) => code),
+      subscriptionCode: undefined,
+      subscriptionIds: subscriptions()
+        .filter(isAsked(filter.subscriptionCode))
+        .map(({ id }) => id),
+    };
   }
 
-  const listDeliveries: View['deliverySearch']['list'] = async (_, filter, limit, after) =>
-    deliverySearch.list(at, await narrowed(filter), limit, after);
+  const listDeliveries: View['deliverySearch']['list'] = (_, filter, limit, after) =>
+    deliverySearch.list(at, narrowed(filter), limit, after);
 
   const trialEvents: View['trialEvents'] = {
     async list(_, filter, wanted) {
@@ -83,9 +94,11 @@ export function customerView(
     trialEvents,
     deliverySearch: { ...deliverySearch, list: listDeliveries },
     eventSearch: {
-      list: async (_, filter, limit, after) => eventSearch.list(at, await narrowed(filter), limit, after),
-      find: async (_, eventId) =>
-        (await listDeliveries(at, { eventId }, 1)).length > 0 ? eventSearch.find(at, eventId) : undefined,
+      list: (_, filter, limit, after) => eventSearch.list(at, narrowed(filter), limit, after),
+      async find(_, eventId) {
+        const [own, event] = await Promise.all([listDeliveries(at, { eventId }, 1), eventSearch.find(at, eventId)]);
+        return own.length > 0 ? event : undefined;
+      },
     },
     readStats: { ...readStats, inFull: async (own) => (await readStats.inFull(own)).map(statsForCustomer) },
     // A customer publishes nothing, so it has no event to wait for. Made-up ids would else each cost many queries.
