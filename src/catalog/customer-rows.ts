@@ -1,4 +1,4 @@
-import { and, eq, isNotNull } from 'drizzle-orm';
+import { and, eq } from 'drizzle-orm';
 import { endCredentialsOf } from '../access/customer-credentials.js';
 import { spaceRow } from '../access/tenant-rows.js';
 import { DEFAULT_SUBSCRIPTIONS_PER_CUSTOMER } from '../domain/customer.js';
@@ -39,7 +39,7 @@ export async function markDeletingWithCustomer(tx: Queries, customer: CatalogRow
     isIn(events, customer),
     eq(events.customerCode, customer.code),
     isListed(events),
-    isNotNull(events.schedule),
+    eq(events.schedule, 'waiting'),
   );
   await tx.update(events).set({ customerCode: null }).where(isScheduled);
   for (const { id } of await rowsOfCustomer(tx, customer.id)) await updateRow(tx, id, { state: 'deleting' });

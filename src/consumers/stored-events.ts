@@ -105,11 +105,16 @@ export async function nextStoredEvents(database: Database, range: Range): Promis
   const conditions = subscription.stream
     ? [sql`event_type_id = ${subscription.eventTypeId}`]
     : [sql`event_type_id = ${streamId}`, sql`stream_id = ${streamId}`];
+  const { tenant, namespace, fields } = subscription;
+  // A customer has a small part of a stream, and can ask for a rematch at any time.
+  const isOwn = fields.customerCode
+    ? sql`(tenant, namespace, customer_code) = (${tenant}, ${namespace}, ${fields.customerCode}) and creation_date > '-infinity'`
+    : sql`true`;
   return firstStepOf(
     database,
     conditions.map(
       (condition) => sql`select ${columns(sql`position`)} from events
-        where ${condition} and position > ${after} and position <= ${until} order by position`,
+        where ${condition} and ${isOwn} and position > ${after} and position <= ${until} order by position`,
     ),
   );
 }

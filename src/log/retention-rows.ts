@@ -31,7 +31,8 @@ export interface RetentionRows {
 export interface Spared {
   /**
    * As JSON: where each queue stands that has events waiting, and the earliest of those for each event type.
-   * What lies after that may be matched again.
+   * What lies after that may be matched again. A customer's queues count only for its own events in their stream, since
+   * one of thousands is always paused.
    */
   readonly stands: string;
   /** Events that their publishers may send once more, with the same id. */
@@ -45,6 +46,7 @@ export interface Limits extends Spared {
 const waits = (stands: string, id: SQL, position: PgColumn): SQL =>
   sql`coalesce(${position} >= (${stands}::text::jsonb ->> (${id})), false)`;
 
+const CUSTOMER_IN_STREAM = sql`coalesce(events.stream_id, events.event_type_id) || '/' || events.customer_code`;
 const QUEUE_ID = sql`deliveries.subscription_id::text || ${prefixIn(sql`deliveries.position`)}`;
 
 /**
@@ -72,15 +74,22 @@ export function createRetentionRows({ run, transaction }: Database): RetentionRo
               select id, ${prefixIn(sql`position`)} as prefix, position from (${QUEUE_HEADS}) as heads
               union all select subscription_id, prefix, prefix || least(paused_position, rematch_position) from bookmarks
             ) as given where position is not null group by 1, 2
+          ), owned as (
+            select stands.*, event_type_id, stream_id, fields->>'customerCode' as customer_code
+            from stands left join catalog_entries using (id)
           )
           select (
             select coalesce(json_object_agg(id, position), '{}')::text from (
               select id::text || prefix as id, prefix || position as position from stands
               union all select type_id::text, min(position) from (
-                select event_type_id as type_id, position from stands join catalog_entries using (id) where prefix = ''
-                union all select type.id, position from stands join catalog_entries as type
-                  on kind = 'eventType' and state = 'ready' and prefix = coalesce(stream_id, type.id)::text || '/'
+                select event_type_id as type_id, position from owned
+                  where prefix = '' and customer_code is null and event_type_id is not null
+                union all select type.id, position from owned join catalog_entries as type
+                  on kind = 'eventType' and state = 'ready' and prefix = coalesce(type.stream_id, type.id)::text || '/'
+                  where customer_code is null
               ) as of_types group by 1
+              union all select coalesce(nullif(prefix, ''), coalesce(stream_id, event_type_id) || '/') || customer_code,
+                min(position) from owned where customer_code is not null group by 1
             ) as earliest
           ) as stands, array(select event->>'id' from idempotency_keys where not confirmed) as "unconfirmedIds"`);
         return spared ?? { stands: '{}', unconfirmedIds: [] };
@@ -133,6 +142,7 @@ export function createRetentionRows({ run, transaction }: Database): RetentionRo
           isIn(events, at),
           isNull(events.schedule),
           not(waits(stands, sql`events.event_type_id::text`, events.position)),
+          not(waits(stands, CUSTOMER_IN_STREAM, events.position)),
           sql`${events.id} <> all(${uuids(unconfirmedIds)})`,
           notExists(tx.select({ one: sql`1` }).from(deliveries).where(isEventOfDelivery)),
         );

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { startAdminProxy } from '../support/admin-proxy.js';
+import { newCustomer, typeForCustomers } from '../support/customer-flows.js';
 import { newInstallation } from '../support/installation.js';
 import { allPayloads, newStream, publishInTurn, subscribeTo } from '../support/streams.js';
 import { until } from '../support/until.js';
@@ -81,6 +82,28 @@ test.concurrent('with eventTypeCodes, what waits in a stream stays for a change,
   expect(allPayloads(subscriber).slice(0, 6)).toEqual([0, 1, 2, 0, 1, 2]);
   await until(async () => (await site.sql`select from batches`).length === 0);
   await until(async () => (await site.pulsar.backlog(`${types[0]}_${subscription.code}_AppDLQ`, '_keep')) === 0);
+});
+
+test.concurrent("a customer's paused subscriptions keep its own events for a change, and no other customer's", async () => {
+  const type = await typeForCustomers(broker);
+  const [listing, single, ofListing, ofSingle] = await Promise.all([
+    newCustomer(broker),
+    newCustomer(broker),
+    site.subscriber(),
+    site.subscriber(),
+  ]);
+  const skipping = { paused: true, filter: 'false' };
+  const endpoints = [
+    await listing.addEndpoint(ofListing, { ...skipping, eventTypeCodes: [type] }),
+    await single.addEndpoint(ofSingle, { ...skipping, eventTypeCodes: null, eventTypeCode: type }),
+  ];
+  const codes = [listing.code, single.code, 'other'];
+  const events = await publishInTurn(broker, [type], [0, 1, 2], (n) => ({ customerCode: codes[n] }));
+  await gone(events[2]);
+
+  for (const endpoint of endpoints) await change(endpoint, { filter: null, paused: false });
+  for (const event of events) await gone(event);
+  expect([ofListing, ofSingle].map(allPayloads)).toEqual([[0], [1]]);
 });
 
 test.concurrent('the deliveries of a deleted subscription go too, however many', async () => {
