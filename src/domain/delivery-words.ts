@@ -1,4 +1,5 @@
 import type { CancelledBy } from './delivery.js';
+import { formatDuration } from './duration.js';
 import type { Bottleneck } from './stats.js';
 
 // What the command line and the dashboard both say about deliveries.
@@ -23,3 +24,17 @@ export const BOTTLENECK_WORDS: Record<Bottleneck, { readonly name: string; reado
       'Set workflowMode to auto or onFailure, or give Temporal more capacity and workers.',
   },
 };
+
+interface PauseRules {
+  readonly pauseOnStatus: readonly number[] | null;
+  readonly pauseAfterFailingInSeconds: number | null;
+}
+
+/** It completes "A subscription pauses". Null if it has no rule. */
+export function pauseRulesOf({ pauseOnStatus, pauseAfterFailingInSeconds: seconds }: PauseRules): string | null {
+  const rules = [
+    pauseOnStatus?.length && `on HTTP ${pauseOnStatus.join(', ')}`,
+    seconds && `after failing for ${formatDuration(seconds * 1000)}`,
+  ];
+  return rules.filter(Boolean).join(', or ') || null;
+}

@@ -83,12 +83,11 @@ export function useVersioned<Value>(
   });
 }
 
-export function useEntry<Key extends KindKey>(kind: Key, code: string, enabled = true) {
+export function useEntry<Key extends KindKey>(kind: Key, code: string) {
   const postrider = usePostrider();
   return useVersioned(
     ['entry', kind, code],
     () => postrider[kind].getWithETag(code) as Promise<Versioned<EntryOf[Key]>>,
-    enabled,
   );
 }
 

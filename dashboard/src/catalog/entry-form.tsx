@@ -7,10 +7,10 @@ import { doneWith, notAsAsked, type Report } from '../api/report.js';
 import { useScope } from '../api/scope.js';
 import { type Submission, useSubmit } from '../api/submit.js';
 import { createOnce, saveUnlessChanged } from '../api/writes.js';
-import { Button } from '../parts/button.js';
-import { ChangedMeanwhile, useDraft } from '../parts/draft.js';
+import { useDraft } from '../parts/draft.js';
 import { Field } from '../parts/field.js';
-import { Form, FormProblem } from '../parts/form.js';
+import { Form } from '../parts/form.js';
+import { FormFoot } from '../parts/form-foot.js';
 import { useNotify } from '../parts/notices.js';
 import { goTo, links, useFilters } from '../shell/location.js';
 import { EntryControl } from './entry-control.js';
@@ -148,19 +148,12 @@ export function EntryForm({ kind, entry, children }: Props) {
         />
       ))}
       {isAdmin && (
-        <div className="form-foot">
-          {!isBusy && <ChangedMeanwhile draft={draft} labels={labels} />}
-          <FormProblem />
-          <div className="actions">
-            <Button type="submit" look="primary" isBusy={isBusy}>
-              {entry ? 'Save' : 'Create'}
-            </Button>
-            <a className="button" href={pageAfter(entry !== undefined)}>
-              Discard
-            </a>
-            {children}
-          </div>
-        </div>
+        <FormFoot draft={draft} labels={labels} submitLabel={entry ? 'Save' : 'Create'} isBusy={isBusy}>
+          <a className="button" href={pageAfter(entry !== undefined)}>
+            Discard
+          </a>
+          {children}
+        </FormFoot>
       )}
     </Form>
   );

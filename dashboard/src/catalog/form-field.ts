@@ -23,6 +23,11 @@ export const wordsOf = (wording: Wording | undefined, form: FormState): string |
 /** Whether it is the form of a customer's subscription. */
 export const hasCustomer = ({ values }: FormState): boolean => Boolean(values.customerCode);
 
+/** A method that somebody has added to the broker may need any of the fields. */
+export const takesCredentials = ({ values }: FormState): boolean => values.authMethod !== 'none';
+export const takesToken = (form: FormState): boolean =>
+  takesCredentials(form) && form.values.authMethod !== 'basicauth';
+
 export interface FormField {
   /** `takes` is the form's own: it chooses between `eventTypeCode` and `eventTypeCodes`, and is never sent. */
   readonly name: keyof Entry | 'takes' | `source.${'type' | 'topic' | 'verify' | 'secret'}`;

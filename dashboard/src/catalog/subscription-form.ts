@@ -11,13 +11,16 @@ import {
   SUBSCRIPTION_TYPES,
   WORKFLOW_MODES,
 } from '../text/wording.js';
-import { type FormSection, type FormState, hasCustomer, type Wording } from './form-field.js';
+import {
+  type FormSection,
+  type FormState,
+  hasCustomer,
+  takesCredentials,
+  takesToken,
+  type Wording,
+} from './form-field.js';
 import { NO_STATUS } from './form-values.js';
 import { active, always, CODE, EVENT_TYPE, is, NAME, TOPIC_HINT } from './forms.js';
-
-// A method that somebody has added to the broker may need any of the fields.
-const takesCredentials = ({ values }: FormState): boolean => values.authMethod !== 'none';
-const takesToken = (form: FormState): boolean => takesCredentials(form) && form.values.authMethod !== 'basicauth';
 
 const byOwner =
   ({ own, customers }: { own: string; customers: string }): Wording =>

@@ -4,7 +4,7 @@ import { useCustomerStats, useEntry, useEntryPage, useStatsPage, useTotals } fro
 import { ForAdmins, useScope } from '../api/scope.js';
 import { LatestDeliveries } from '../deliveries/latest-deliveries.js';
 import { Badge } from '../parts/badge.js';
-import { Button, CopyButton } from '../parts/button.js';
+import { Button, CopyableId } from '../parts/button.js';
 import { CodeBlock } from '../parts/code-block.js';
 import { useShowDialog } from '../parts/dialog.js';
 import { Card, Empty, Facts, Loaded, lastKnown, Note, Page } from '../parts/page.js';
@@ -72,12 +72,7 @@ function Details({ customer: { code, metadata } }: { customer: Customer }) {
     <Card title="Details" actions={isAdmin && edit}>
       <Facts
         facts={{
-          Code: (
-            <span className="copyable">
-              <code>{code}</code>
-              <CopyButton text={code} what="the code" />
-            </span>
-          ),
+          Code: <CopyableId text={code} what="the code" />,
           Log: (
             <>
               <a href={links.events({ customerCode: code })}>Its events</a>

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { DeliveryDetails } from '../../../src/client/index.js';
 import { hasEnded } from '../../../src/domain/delivery.js';
-import { CopyButton } from '../parts/button.js';
+import { CopyableId } from '../parts/button.js';
 import { Card, Facts } from '../parts/page.js';
 import { links } from '../shell/location.js';
 import { counted } from '../text/wording.js';
@@ -15,12 +15,7 @@ export function BatchCard({ delivery, workflow }: { delivery: DeliveryDetails; w
       <Facts
         facts={{
           Size: batchSize !== undefined && counted(batchSize, 'event'),
-          Id: (
-            <span className="copyable">
-              <code>{batchId}</code>
-              <CopyButton text={batchId} what="the batch id" />
-            </span>
-          ),
+          Id: <CopyableId text={batchId} what="the batch id" />,
           Workflow: workflow,
           'To cancel': !hasEnded(state) && (
             <>

@@ -9,7 +9,7 @@ import type { Submission } from '../api/submit.js';
 import { CustomerOfEvent } from '../customers/customer-of-event.js';
 import { CancelButton, RetryButton } from '../deliveries/delivery-actions.js';
 import { DeliveryTable } from '../deliveries/delivery-table.js';
-import { Button, CopyButton } from '../parts/button.js';
+import { Button, CopyableId } from '../parts/button.js';
 import { CodeBlock } from '../parts/code-block.js';
 import { ActionDialog, useShowDialog } from '../parts/dialog.js';
 import { Card, Empty, Facts, Loaded, Page } from '../parts/page.js';
@@ -83,12 +83,7 @@ function Details({ event }: { event: EventDetails }) {
     <Card title="Details">
       <Facts
         facts={{
-          Id: (
-            <span className="copyable">
-              <code>{id}</code>
-              <CopyButton text={id} what="the event id" />
-            </span>
-          ),
+          Id: <CopyableId text={id} what="the event id" />,
           'Business id': businessId && <a href={links.events({ businessId })}>{withVisibleEnds(businessId)}</a>,
           'Event type': <a href={links.events({ eventTypeCode })}>{eventTypeCode}</a>,
           Publication: <a href={links.events({ publicationCode })}>{publicationCode}</a>,

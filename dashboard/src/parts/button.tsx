@@ -75,3 +75,12 @@ export function WorkflowLink({ url }: { url: string | null }) {
     </a>
   );
 }
+
+export function CopyableId({ text, what }: { text: string; what: string }) {
+  return (
+    <span className="copyable">
+      <code>{text}</code>
+      <CopyButton text={text} what={what} />
+    </span>
+  );
+}

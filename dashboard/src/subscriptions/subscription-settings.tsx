@@ -1,5 +1,6 @@
 import { Pencil } from 'lucide-react';
 import type { Subscription } from '../../../src/client/index.js';
+import { pauseRulesOf } from '../../../src/domain/delivery-words.js';
 import { formatDuration } from '../../../src/domain/duration.js';
 import type { CatchUp } from '../../../src/domain/stats.js';
 import { useEntry } from '../api/queries.js';
@@ -30,14 +31,6 @@ function Batches({ subscription: { maxBatchSize, maxBatchWaitInMillis, type } }:
   );
 }
 
-function pauseRulesOf({ pauseOnStatus, pauseAfterFailingInSeconds: seconds }: Subscription): string | false {
-  const rules = [
-    pauseOnStatus?.length && `on HTTP ${pauseOnStatus.join(', ')}`,
-    seconds && `after failing for ${formatDuration(seconds * 1000)}`,
-  ].filter(Boolean);
-  return rules.length > 0 && capitalized(rules.join(', or '));
-}
-
 export function SubscriptionSettings({ code, catchUp }: { code: string; catchUp: CatchUp | null }) {
   const { isAdmin } = useScope();
   const entry = useEntry('subscriptions', code).data;
@@ -45,6 +38,7 @@ export function SubscriptionSettings({ code, catchUp }: { code: string; catchUp:
   const subscription = entry.value;
   const { name, channel, webhookUrl, authMethod, maxConcurrency, maxDeliveriesPerSecond } = subscription;
   const { startAt, retryForInSeconds, customerCode } = subscription;
+  const pauseRules = pauseRulesOf(subscription);
   const edit = (
     <a className="button" href={links.entry('subscriptions', code)}>
       {isAdmin && <Pencil />}
@@ -79,7 +73,7 @@ export function SubscriptionSettings({ code, catchUp }: { code: string; catchUp:
           'Calls a second': maxDeliveriesPerSecond && `At most ${maxDeliveriesPerSecond}`,
           Batches: subscription.maxBatchSize > 1 && <Batches subscription={subscription} />,
           'Retries for': retryForInSeconds && formatDuration(retryForInSeconds * 1000),
-          Pauses: pauseRulesOf(subscription),
+          Pauses: pauseRules && capitalized(pauseRules),
           Replicated: subscription.replicated && 'Yes',
           'Signing secret': isAdmin && webhookUrl && <SigningSecret code={code} etag={entry.etag} />,
         }}

@@ -1,4 +1,5 @@
 import type { Health, Subscription, SubscriptionStats } from '../../client/index.js';
+import { pauseRulesOf } from '../../domain/delivery-words.js';
 import { formatDuration } from '../../domain/duration.js';
 import { EARLIEST } from '../../domain/start.js';
 import { ATTEMPT_COLUMNS } from './deliveries.js';
@@ -28,14 +29,6 @@ function lastFailureOf({ lastFailure }: SubscriptionStats): string | null {
 function batchesOf({ maxBatchSize, maxBatchWaitInMillis: wait }: Subscription): string | null {
   const waiting = wait > 0 ? `, waiting up to ${wait.toLocaleString('en')} ms to fill` : '';
   return maxBatchSize > 1 ? `up to ${counted(maxBatchSize, 'event')}${waiting}` : null;
-}
-
-function pauseRulesOf({ pauseOnStatus, pauseAfterFailingInSeconds: seconds }: Subscription): string | null {
-  const rules = [
-    pauseOnStatus?.length && `on HTTP ${pauseOnStatus.join(', ')}`,
-    seconds && `after failing for ${formatDuration(seconds * 1000)}`,
-  ];
-  return rules.filter(Boolean).join(', or ') || null;
 }
 
 async function showSubscription({ client, json }: Session, code: string): Promise<void> {

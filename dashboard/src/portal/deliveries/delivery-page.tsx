@@ -2,7 +2,7 @@ import type { DeliveryDetails, Subscription } from '../../../../src/client/index
 import { hasEnded } from '../../../../src/domain/delivery.js';
 import { EventPayload } from '../../events/payload.js';
 import { Badge } from '../../parts/badge.js';
-import { CopyButton } from '../../parts/button.js';
+import { CopyableId } from '../../parts/button.js';
 import { Card, Empty, Facts, Loaded, Page } from '../../parts/page.js';
 import { FullTime, Time } from '../../parts/time.js';
 import { NextStep, Timeline } from '../../parts/timeline.js';
@@ -41,12 +41,7 @@ function Details({ delivery, endpoint }: Props) {
       facts={{
         Endpoint: <a href={links.endpoint(code)}>{endpoint ? nameOf(endpoint) : code}</a>,
         'Event type': <a href={links.eventType(eventTypeCode)}>{eventTypeCode}</a>,
-        'Event ID': (
-          <span className="copyable">
-            <code>{eventId}</code>
-            <CopyButton text={eventId} what="the event ID" />
-          </span>
-        ),
+        'Event ID': <CopyableId text={eventId} what="the event ID" />,
         Reference: delivery.businessId,
         Created: <FullTime date={delivery.creationDate} />,
         [STATES[state]]: endDate && <FullTime date={endDate} />,

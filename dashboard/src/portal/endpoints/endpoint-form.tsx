@@ -7,9 +7,9 @@ import type { Report } from '../../api/report.js';
 import { type Submission, useSubmit } from '../../api/submit.js';
 import { codesIn, consistent, hasLines, requestOf, shownSections, valuesOf } from '../../catalog/form-values.js';
 import { mergeLines } from '../../catalog/named-lines.js';
-import { Button } from '../../parts/button.js';
-import { ChangedMeanwhile, useDraft } from '../../parts/draft.js';
-import { Form, FormProblem } from '../../parts/form.js';
+import { useDraft } from '../../parts/draft.js';
+import { Form } from '../../parts/form.js';
+import { FormFoot } from '../../parts/form-foot.js';
 import { useNotify } from '../../parts/notices.js';
 import { goTo } from '../../shell/location.js';
 import { TypePicker } from '../event-types/type-picker.js';
@@ -107,18 +107,11 @@ export function EndpointForm({ types, endpoint, save }: Props) {
           </Section>
         ))}
       </details>
-      <div className="form-foot">
-        {!isBusy && <ChangedMeanwhile draft={draft} labels={LABELS} />}
-        <FormProblem />
-        <div className="actions">
-          <Button type="submit" look="primary" isBusy={isBusy}>
-            {endpoint ? 'Save' : 'Add endpoint'}
-          </Button>
-          <a className="button" href={endpoint ? links.endpoint(endpoint.value.code) : links.endpoints}>
-            Cancel
-          </a>
-        </div>
-      </div>
+      <FormFoot draft={draft} labels={LABELS} submitLabel={endpoint ? 'Save' : 'Add endpoint'} isBusy={isBusy}>
+        <a className="button" href={endpoint ? links.endpoint(endpoint.value.code) : links.endpoints}>
+          Cancel
+        </a>
+      </FormFoot>
     </Form>
   );
 }

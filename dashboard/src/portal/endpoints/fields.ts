@@ -1,12 +1,15 @@
 import { HIGHEST_BATCH_SIZE } from '../../../../src/domain/batch.js';
-import type { FormField, FormSection, FormState } from '../../catalog/form-field.js';
+import {
+  type FormField,
+  type FormSection,
+  type FormState,
+  takesCredentials,
+  takesToken,
+} from '../../catalog/form-field.js';
 import { AUTH_METHODS, formatCount, MASK } from '../../text/wording.js';
 import { BODY_FORMATS } from '../words.js';
 
 // The fields of an endpoint's form, by the API's names.
-
-const takesCredentials = ({ values }: FormState): boolean => values.authMethod !== 'none';
-const takesToken = (form: FormState): boolean => takesCredentials(form) && form.values.authMethod !== 'basicauth';
 
 export const DESTINATION: FormSection = {
   title: 'Destination',

@@ -7,7 +7,7 @@ import { useProblemAt } from '../../parts/form.js';
 import { Option } from '../../parts/option.js';
 import { formatCount } from '../../text/wording.js';
 import { ALL_TYPES } from '../words.js';
-import { exampleOf, mentions } from './about.js';
+import { exampleOf, mentions, titleOf } from './about.js';
 
 /** A shorter list needs no search. */
 const LEAST_TO_SEARCH = 7;
@@ -24,7 +24,7 @@ function Row({ code, type, isChosen, onToggle }: RowProps) {
   const [isUnfolded, setIsUnfolded] = useState(false);
   const example = exampleOf(type);
   const ifUnlisted = isPattern(code) ? 'Every event type that fits this pattern.' : 'It is no longer in the catalog.';
-  const about = type ? (type.description ?? (type.name === code ? undefined : type.name)) : ifUnlisted;
+  const about = type ? (type.description ?? titleOf(type)) : ifUnlisted;
   return (
     <li>
       <Option type="checkbox" label={code} about={about} checked={isChosen} onChange={onToggle} />
